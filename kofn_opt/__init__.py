@@ -1,0 +1,1 @@
+"""The cheapest maintenance plan for a fleet of k-out-of-N systems."""

@@ -1,0 +1,34 @@
+"""Frozen values in one time unit. No input or output, and nothing heavy to import."""
+
+from kofn_opt.model.costs import CostBreakdown, Costs
+from kofn_opt.model.fleet import HOURS_PER_UNIT, Fleet, Part
+from kofn_opt.model.frozen import FrozenMap
+from kofn_opt.model.lifetimes import Exponential, Life, WearOut, Weibull
+from kofn_opt.model.performance import Performance
+from kofn_opt.model.plan import Plan
+from kofn_opt.model.search import CountRange, IntervalRange, SearchRanges, Target
+from kofn_opt.model.uncertainty import Gamma, Lognormal, Triangular, UncertainInput, Uniform
+
+__all__ = [
+    "HOURS_PER_UNIT",
+    "CostBreakdown",
+    "Costs",
+    "CountRange",
+    "Exponential",
+    "Fleet",
+    "FrozenMap",
+    "Gamma",
+    "IntervalRange",
+    "Life",
+    "Lognormal",
+    "Part",
+    "Performance",
+    "Plan",
+    "SearchRanges",
+    "Target",
+    "Triangular",
+    "UncertainInput",
+    "Uniform",
+    "WearOut",
+    "Weibull",
+]

@@ -1,0 +1,41 @@
+"""What a search must reach, and where it may look."""
+
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Target:
+    """The availability to meet; None when the cost of downtime alone decides."""
+
+    availability: float | None = None
+    confidence: float = 0.95
+    """Against sampling error: the level of intervals, and of the confirmation of a winner."""
+    probability: float | None = None
+    """Against uncertain inputs: the chance with which a plan must meet the availability."""
+
+
+@dataclass(frozen=True)
+class CountRange:
+    """Whole numbers from `min` to `max`. An end that is None follows from the model."""
+
+    min: int | None = None
+    max: int | None = None
+
+
+@dataclass(frozen=True)
+class IntervalRange:
+    """Either sorted, distinct `values`, or a range whose missing fields follow from the model."""
+
+    values: tuple[float, ...] | None = None
+    min: float | None = None
+    max: float | None = None
+    step: float | None = None
+
+
+@dataclass(frozen=True)
+class SearchRanges:
+    """The [search] table. `spares` has one range for each part type."""
+
+    spares: tuple[CountRange, ...]
+    interval: IntervalRange = field(default_factory=IntervalRange)
+    channels: CountRange = field(default_factory=CountRange)

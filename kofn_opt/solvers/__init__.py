@@ -1,0 +1,1 @@
+"""Solvers: (fleet, plan) -> Performance. They know nothing of money."""
