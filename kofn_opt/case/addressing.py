@@ -1,0 +1,93 @@
+"""A dotted key, as `--set` and `--vary` take it, to the place in a document that it means."""
+
+import re
+from collections.abc import Sequence
+
+from kofn_opt.case import keys
+from kofn_opt.case.document import Document, part_names, parts_of, same_name
+from kofn_opt.case.messages import KeyPath, dotted, folded, listed, unknown_part
+from kofn_opt.case.schema import KEYS
+
+_EVERY_KEY = [(*table, key) for table, names in KEYS.items() for key in names]
+
+
+def resolve(key: str, document: Document) -> KeyPath:
+    """The path that a key means. A ValueError says why there is none."""
+    names = part_names(document)
+    text = re.sub(r"\[([^\]]*)\]", r".\1", key.strip()) if not _names_a_bracket(key, names) else key.strip()
+    first = folded(text.partition(".")[0])
+    if first not in KEYS[()]:
+        text = ".".join((*_home(first, document), text))
+    head, _, rest = text.partition(".")
+    head = folded(head)
+    if head == "part" and rest:
+        return _in_part(rest, names, indexed=bool(re.match(r"\s*part\[\d+\]", key, re.IGNORECASE)))
+    second, _, inner = rest.partition(".")
+    if head in ("plan", "search") and folded(second) == "spares" and inner:
+        if named := _named(inner, names):
+            path, rest = (head, "spares", names[named[0]]), named[1]
+            return _checked(path, rest)
+        if head == "plan" or folded(inner) not in KEYS["search", "spares"]:
+            raise ValueError(unknown_part(re.sub(r"\.(min|max)$", "", inner), names))
+    return _checked((head,), rest)
+
+
+def _names_a_bracket(key: str, names: Sequence[str]) -> bool:
+    return any("[" in name and same_name(name) in same_name(key) for name in names)
+
+
+def _home(key: str, document: Document) -> keys.Table:
+    """The one table that has this key."""
+    homes = [path[:-1] for path in _EVERY_KEY if path[-1] == key]
+    if len(homes) > 1 and not any("wear_out" in part for part in parts_of(document)):
+        homes = [home for home in homes if "wear_out" not in home]
+    if not homes:
+        raise ValueError(keys.unknown_setting(key))
+    if len(homes) > 1:
+        raise ValueError(f"could mean {listed('.'.join((*home, key)) for home in homes)}; say which")
+    return homes[0]
+
+
+def _named(text: str, names: Sequence[str]) -> tuple[int, str] | None:
+    """The part type whose name the text starts with, and the rest. Of two that fit, the longer name wins."""
+    index_of = {same_name(name): index for index, name in enumerate(names) if name}
+    steps = text.split(".")
+    for length in range(min(len(steps), 200), 0, -1):
+        name = ".".join(steps[:length])
+        for spelling in (name, name.strip("\"' ")):
+            if (index := index_of.get(same_name(spelling))) is not None:
+                return index, ".".join(steps[length:])
+    return None
+
+
+def _in_part(text: str, names: Sequence[str], *, indexed: bool) -> KeyPath:
+    first, _, rest = text.partition(".")
+    is_key = folded(first) in KEYS["part",]
+    named = None if indexed else _named(text, names)
+    # A part type may be called "price" or "weibull".
+    if named and (not is_key or folded(named[1].partition(".")[0]) in KEYS["part",]):
+        return _checked(("part", named[0]), named[1])
+    if re.fullmatch("[0-9]{1,9}", first):
+        if int(first) >= len(names):
+            raise ValueError(f"part types count from 0, and the case has {len(names)}")
+        return _checked(("part", int(first)), rest)
+    if not is_key and rest and folded(text.rpartition(".")[2]) in KEYS["part",]:
+        raise ValueError(unknown_part(text.rpartition(".")[0], names))
+    path = _checked(("part", 0), text)
+    if len(names) > 1:
+        choices = [dotted(("part", index, *path[2:]), names) for index in range(min(len(names), 4))]
+        raise ValueError(f"the case has several part types; say which, as in {listed(choices)}")
+    if not names:
+        raise ValueError("the case has no [[part]] to change")
+    return path
+
+
+def _checked(path: KeyPath, rest: str) -> KeyPath:
+    for step in map(folded, rest.split(".") if rest else ()):
+        table = keys.table_of(path)
+        if not keys.keys_of(table):
+            raise ValueError(f"{path[-1]} is a single value, with no keys inside it")
+        if step not in keys.keys_of(table):
+            raise ValueError(keys.unknown_key(step, table)[0])
+        path = (*path, step)
+    return path

@@ -1,0 +1,168 @@
+"""A validated case, and the ways to get one."""
+
+import copy
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from kofn_opt.case import building, rules, syntax
+from kofn_opt.case.changes import apply
+from kofn_opt.case.decoding import decode
+from kofn_opt.case.document import Document, normalised, part_names, respell_stocks
+from kofn_opt.case.messages import Mistake, Origin, listed
+from kofn_opt.case.plausibility import implausible
+from kofn_opt.case.validation import validated
+from kofn_opt.errors import InputError
+from kofn_opt.model import Costs, Fleet, Plan, SearchRanges, Target, UncertainInput, limits
+
+
+@dataclass(frozen=True, repr=False)
+class Case:
+    """A fleet with its costs, its target and today's plan, all in one time unit.
+
+    Get one from `load_case` or `Case.from_dict`. Two cases are equal when they mean the same, however
+    they were written.
+    """
+
+    name: str
+    currency: str
+    fleet: Fleet
+    """With the nominal value of every uncertain input."""
+    costs: Costs | None
+    """None unless the case gives every price that has no default."""
+    target: Target
+    search: SearchRanges
+    plan: Plan | None
+    uncertain: tuple[UncertainInput, ...]
+    warnings: tuple[str, ...] = field(compare=False)
+    source: str = field(compare=False)
+    _document: Document = field(compare=False)
+    _notes: tuple[str, ...] = field(compare=False)
+    """The warnings about reading and changing the document, which it no longer shows itself."""
+
+    @property
+    def time_unit(self) -> str:
+        """The unit of every time and rate in this case and in its results."""
+        return self.fleet.time_unit
+
+    @classmethod
+    def from_dict(cls, mapping: Mapping[str, Any]) -> "Case":
+        """A case from the keys of a case file. `plan` may be a `Plan`, and numbers may be NumPy's."""
+        if not isinstance(mapping, Mapping):
+            raise InputError(
+                f"a case is a mapping with the keys of a case file, not a {type(mapping).__name__}"
+            )
+        return _case(mapping, Origin("case"))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The keys of the case file with their values as written, for JSON, TOML or `from_dict`."""
+        return copy.deepcopy(self._document)
+
+    def with_changes(self, changes: Mapping[str, Any]) -> "Case":
+        """A copy with other values, such as `{"part.mtbf": "8000 h"}`. None removes a key."""
+        return _case(self._document, Origin(self.source), changes, self._notes)
+
+    def __repr__(self) -> str:
+        parts = [f"{part.required}-out-of-{part.installed} {part.name}" for part in self.fleet.parts]
+        described = ", ".join(parts) if len(parts) <= 3 else f"{len(parts)} part types"
+        systems = f"{self.fleet.systems} system{'s' * (self.fleet.systems > 1)}"
+        target = f", target {100 * self.target.availability:.12g}%" if self.target.availability else ""
+        return f"<Case {self.name!r}: {systems} of {described}{target}>"
+
+
+def load_case(path: str | os.PathLike[str], changes: Mapping[str, Any] | None = None) -> Case:
+    """Read a case file. `changes` are as for `Case.with_changes`, and are made before validation."""
+    name = os.fspath(path)
+    text, notes = decode(_read(name), name)
+    document = syntax.parse(text, name)
+    stem = "".join(letter for letter in Path(name).stem[:200] if letter.isprintable())
+    return _case(document, Origin(name, text), changes, notes, default_name=stem)
+
+
+def require_costs(case: Case) -> Costs:
+    """The case's costs, or an error that names the keys to add."""
+    if case.costs is None:
+        missing = rules.missing_costs(case._document, case.fleet._names) or ["[costs]"]
+        raise InputError(
+            f"{case.source}: comparing plans by cost needs {listed(missing, 'and')}; "
+            "write 0 for what costs nothing"
+        )
+    return case.costs
+
+
+def to_toml(case: Case) -> str:
+    """A case file that reads back as this case, with any changes made to it."""
+    import tomli_w
+
+    return tomli_w.dumps({"schema": rules.SCHEMA} | case._document)
+
+
+def starter_text() -> str:
+    """A commented case file to start from."""
+    from importlib.resources import files
+
+    return files("kofn_opt.case").joinpath("starter.toml").read_text(encoding="utf-8")
+
+
+def _read(name: str) -> bytes:
+    try:
+        with open(os.path.expanduser(name), "rb") as file:
+            data = file.read(limits.MAX_CASE_BYTES + 1)
+    except FileNotFoundError:
+        if os.path.isfile(f"{name}.toml"):
+            raise InputError(f"{name}: no such file; did you mean {name}.toml?") from None
+        raise InputError(f"{name}: no such file; `kofn-opt init` writes a case to start from") from None
+    except (OSError, ValueError) as error:
+        reason = "it is a folder" if os.path.isdir(name) else getattr(error, "strerror", None) or error
+        raise InputError(f"{name}: cannot be read as a case file: {reason}") from None
+    if len(data) > limits.MAX_CASE_BYTES:
+        raise InputError(f"{name}: is larger than the limit for a case file, {limits.MAX_CASE_BYTES:,} bytes")
+    return data
+
+
+def _case(
+    given: Mapping[str, Any],
+    origin: Origin,
+    changes: Mapping[str, Any] | None = None,
+    notes: tuple[str, ...] = (),
+    default_name: str = "",
+) -> Case:
+    mistakes: list[Mistake] = []
+    document = normalised(given, (), mistakes)
+    respell_stocks(document, part_names(document))
+    if changes is not None and not isinstance(changes, Mapping):
+        raise InputError('changes must be a mapping from keys to values, such as {"part.mtbf": "8000 h"}')
+    if changes:
+        changed, more = apply(document, changes, origin.name)
+        origin, notes = replace(origin, changed=changed), (*notes, *more)
+        respell_stocks(document, part_names(document))
+    if document and default_name and "name" not in document:
+        document = {"name": default_name} | document
+    table, doubts = validated(document, origin, mistakes)
+    fleet, uncertain = building.fleet_of(table)
+    costs = building.costs_of(table)
+    target = Target(**dict(table.target))
+    search = building.search_of(table)
+    plan = Plan(**dict(table.plan)) if table.plan else None
+    warnings = [*notes, *doubts, *implausible(fleet, target, search, plan)]
+    if costs is None and rules.has_any_cost(document):
+        missing = listed(rules.missing_costs(document, fleet._names), "and")
+        warnings.append(
+            f"no costs are worked out, as the case lacks {missing}; write 0 for what costs nothing"
+        )
+    return Case(
+        name=table.name,
+        currency=table.currency,
+        fleet=fleet,
+        costs=costs,
+        target=target,
+        search=search,
+        plan=plan,
+        uncertain=uncertain,
+        warnings=tuple(dict.fromkeys(warnings)),
+        source=origin.name,
+        _document=document,
+        _notes=notes,
+    )

@@ -1,0 +1,109 @@
+"""The normalised document: plain data with keys in one spelling, and values as the user wrote them."""
+
+import datetime
+import unicodedata
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from decimal import Decimal
+from numbers import Integral, Real
+from typing import Any
+
+from kofn_opt.case.messages import KeyPath, Mistake, folded
+from kofn_opt.case.numerals import shown
+from kofn_opt.case.schema import label
+from kofn_opt.model import Plan, limits
+
+Document = dict[str, Any]
+_BY_PART = (("plan", "spares"), ("search", "spares"))
+
+
+class _TooDeepError(Exception):
+    """Ends the whole walk, which in a mapping that contains itself would branch without end."""
+
+
+def normalised(value: object, path: KeyPath, mistakes: list[Mistake]) -> Any:
+    """A plain copy of the value that stands at `path`. A key whose value is None is left out."""
+    try:
+        return _plain(value, path, mistakes)
+    except _TooDeepError:
+        mistakes.append(Mistake(path, f"is nested more than {limits.MAX_CASE_NESTING} levels deep"))
+        return {}
+
+
+def _plain(value: Any, path: KeyPath, mistakes: list[Mistake]) -> Any:
+    if value is None or type(value) in (str, bool, int, float):
+        return value
+    if len(path) > limits.MAX_CASE_NESTING:
+        raise _TooDeepError
+    if isinstance(value, Plan):
+        value = {"interval": value.interval, "spares": value._spares_as_given, "channels": value.channels}
+    if isinstance(value, Mapping):
+        return [_table(value, ("part", 0), mistakes)] if path == ("part",) else _table(value, path, mistakes)
+    if isinstance(value, list | tuple | range):
+        if len(value[: limits.MAX_CASE_BYTES + 1]) > limits.MAX_CASE_BYTES:
+            mistakes.append(Mistake(path, f"holds more than {limits.MAX_CASE_BYTES:,} values"))
+            return []
+        return [_plain(item, (*path, index), mistakes) for index, item in enumerate(value)]
+    if isinstance(value, str):
+        return str.__str__(value)[:]
+    if isinstance(value, datetime.timedelta):
+        return f"{value.total_seconds():.6f} s"
+    if isinstance(value, datetime.date | datetime.time):
+        return value.isoformat()
+    # NumPy's numbers and arrays, without importing NumPy. Its durations must not pass for integers.
+    if hasattr(value, "tolist") and getattr(getattr(value, "dtype", None), "kind", "m") in "biufUO":
+        if type(plain := value.tolist()) is not type(value):
+            return _plain(plain, path, mistakes)
+    elif isinstance(value, Real | Decimal) and not hasattr(value, "dtype"):
+        with suppress(OverflowError, ValueError):
+            return int(value) if isinstance(value, Integral) else float(value)
+    mistakes.append(Mistake(path, f"must be a number, text, a list or a table, not a {type(value).__name__}"))
+    return None
+
+
+def _table(value: Mapping[Any, Any], path: KeyPath, mistakes: list[Mistake]) -> Document:
+    table: Document = {}
+    spellings: dict[str, str] = {}
+    for given, item in value.items():
+        key = str(given) if path in _BY_PART else folded(str(given))
+        same = same_name(key)
+        if same in spellings:
+            twice = f"is given twice, as {shown(spellings[same])} and {shown(given)}; keep one"
+            mistakes.append(Mistake((*path, key), twice))
+        elif (plain := _plain(item, (*path, key), mistakes)) is not None:
+            table[key], spellings[same] = plain, given
+    return table
+
+
+def same_name(name: str) -> str:
+    """What two spellings of one part's name have in common."""
+    return " ".join(unicodedata.normalize("NFC", name).casefold().split())
+
+
+def parts_of(document: Document) -> list[Document]:
+    """The part tables of a document that may not be valid yet."""
+    parts = document.get("part")
+    return [part if isinstance(part, dict) else {} for part in parts] if isinstance(parts, list) else []
+
+
+def table_in(document: Document, key: str) -> Document:
+    table = document.get(key)
+    return table if isinstance(table, dict) else {}
+
+
+def part_names(document: Document) -> list[str]:
+    """The name of each part type; empty where it has no valid one."""
+    parts = parts_of(document)
+    names = [""] * len(parts)
+    for index, part in enumerate(parts):
+        with suppress(ValueError):
+            names[index] = label(part.get("name", "part" if len(parts) == 1 else ""))
+    return names
+
+
+def respell_stocks(document: Document, names: Sequence[str]) -> None:
+    """Spell the keys of both `spares` tables as the part types do."""
+    spelling = {"min": "min", "max": "max"} | {same_name(name): name for name in names}
+    for outer, key in _BY_PART:
+        if stocks := table_in(table_in(document, outer), key):
+            document[outer][key] = {spelling.get(same_name(name), name): n for name, n in stocks.items()}

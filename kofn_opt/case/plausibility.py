@@ -1,0 +1,54 @@
+"""Warnings about values that are allowed but look like a slip, most often in a unit."""
+
+from collections.abc import Iterator
+
+from kofn_opt.case.messages import dotted
+from kofn_opt.model import HOURS_PER_UNIT, Fleet, Plan, SearchRanges, Target, Weibull
+
+# In hours. A life of 1e10 hours is 0.1 FIT, below the rate of the simplest passive components.
+_USUAL_LIFE = (1.0, 1e10)
+_USUAL_REPAIR = (1 / 60, 5 * HOURS_PER_UNIT["years"])
+
+
+def implausible(fleet: Fleet, target: Target, search: SearchRanges, plan: Plan | None) -> Iterator[str]:
+    unit = fleet.time_unit
+    hours = HOURS_PER_UNIT[unit]
+    check = f"check the units (a bare time is in {unit}, a bare rate per {unit[:-1]})"
+
+    def time(value: float) -> str:
+        digits = f"{value:,.0f}" if 1e4 <= value < 1e15 else f"{value:.4g}"
+        return f"{digits} {unit[:-1] if digits == '1' else unit}"
+
+    for index, part in enumerate(fleet.parts):
+        key = dotted(("part", index), fleet._names)
+        life, repair = part.life.mean, max(part._repair_times)
+        # A small Weibull shape gives a vast mean, whatever the unit.
+        typical = min(life, part.life.scale) if isinstance(part.life, Weibull) else life
+        if repair > life:
+            yield f"{key}: the mean repair time, {time(repair)}, is above the mean life, {time(life)}; {check}"
+        elif not _USUAL_LIFE[0] <= typical * hours <= _USUAL_LIFE[1]:
+            yield f"{key}: a mean life of {time(life)} is unusual; {check}"
+        elif not _USUAL_REPAIR[0] <= repair * hours <= _USUAL_REPAIR[1]:
+            yield f"{key}: a mean repair time of {time(repair)} is unusual; {check}"
+        elif plan and plan.interval * fleet.duty_cycle > 3 * life:
+            yield (
+                f"plan.interval: at {time(plan.interval)}, nearly every {part.name} fails between two visits, "
+                f"as its mean life is {time(life)}; {check}"
+            )
+    longest = search.interval.values[-1] if search.interval.values else search.interval.max
+    for key, interval in (("plan.interval", plan.interval if plan else None), ("search.interval", longest)):
+        if interval and fleet.visit_duration >= interval:
+            yield f"{key}: {time(interval)} is no longer than a visit, {time(fleet.visit_duration)}; {check}"
+        elif interval and interval * hours < 1:
+            yield f"{key}: {time(interval)} between visits is unusual; {check}"
+    grid = search.interval
+    if grid.min and grid.max and grid.step and 0 < (grid.max - grid.min) * (1 + 1e-9) < grid.step:
+        yield (
+            f"search.interval: the step, {time(grid.step)}, is wider than the range from {time(grid.min)} "
+            f"to {time(grid.max)}; {check}"
+        )
+    if target.availability is not None and target.availability < 0.5:
+        yield (
+            f"target.availability: {100 * target.availability:.6g}% is unusually low; "
+            'ninety-five per cent is written 0.95 or "95%"'
+        )

@@ -1,0 +1,92 @@
+"""A document through the schema and the rules, with every mistake gathered into one error."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+from pydantic import ValidationError
+
+from kofn_opt.case import keys, rules, units
+from kofn_opt.case.document import Document, part_names
+from kofn_opt.case.messages import KeyPath, Mistake, Origin, listed
+from kofn_opt.case.numerals import shown
+from kofn_opt.case.schema import CaseTable, Context, PartValueError, label
+
+# Advice costs a fuzzy search for each key, and only the first few mistakes are shown.
+_MOST_ADVISED = 100
+_MEANINGS = {
+    "systems": "the number of systems in the fleet",
+    "installed": "the number of these components in one system",
+    "required": "the number of these components that a system needs",
+    "shape": "the Weibull shape, such as 2",
+    "scale": 'the Weibull scale, such as "3000 h"',
+}
+
+
+def time_unit_of(document: Document) -> str:
+    """The unit of a document that may not be valid yet."""
+    with suppress(ValueError):
+        return units.time_unit(document.get("time_unit"))
+    return "hours"
+
+
+def validated(document: Document, origin: Origin, earlier: list[Mistake]) -> tuple[CaseTable, list[str]]:
+    """The document's values, and doubts about how some were read."""
+    names = part_names(document)
+    if fatal := list(rules.fatal_mistakes(document)):
+        raise origin.error(earlier or fatal, names)
+    context = Context(units.Reader(time_unit_of(document)), names)
+    with suppress(ValueError):
+        context.reader.currency = label(document.get("currency", ""))
+    filled: Document = {"fleet": {}, "part": [], "costs": {}, "target": {}, "search": {}} | document
+    if filled.get("plan") == {}:
+        del filled["plan"]
+    mistakes = list(earlier)
+    meant: set[str] = set()
+    try:
+        table = CaseTable.model_validate(filled, context=context)
+    except ValidationError as error:
+        mistakes.extend(_translated(error, (), meant))
+        mistakes.extend(rules.mistakes_between_keys(document, names, meant))
+        raise origin.error(mistakes, names) from None
+    mistakes.extend(rules.mistakes_between_keys(document, names, meant))
+    if mistakes:
+        raise origin.error(mistakes, names)
+    return table, context.doubts
+
+
+def _translated(error: ValidationError, outer: KeyPath, meant: set[str]) -> Iterator[Mistake]:
+    missing = []
+    for number, item in enumerate(error.errors(include_url=False)):
+        path = (*outer, *item["loc"])
+        cause = item.get("ctx", {}).get("error")
+        if isinstance(cause, PartValueError):
+            if isinstance(cause.error, ValidationError):
+                yield from _translated(cause.error, (*path, cause.name), meant)
+            else:
+                yield Mistake((*path, cause.name), str(cause.error))
+        elif cause is not None:
+            yield Mistake(path, str(cause))
+        elif item["type"] == "missing":
+            missing.append(path)
+        elif item["type"] == "extra_forbidden":
+            advice, guess = "unknown key", None
+            if number < _MOST_ADVISED:
+                advice, guess = keys.unknown_key(str(path[-1]), keys.table_of(path[:-1]))
+            meant.add(guess or "")
+            yield Mistake(path, advice)
+        elif item["type"] in ("model_type", "list_type"):
+            yield Mistake(path, _not_a_table(path, item["input"]))
+        else:
+            yield Mistake(path, "holds a key that is not valid text")
+    for path in missing:
+        if not meant.intersection(path[-2:]):
+            meaning = _MEANINGS.get(str(path[-1]), "it too, as a plan has an interval, spares and channels")
+            yield Mistake(path, f"is missing; give {meaning}")
+
+
+def _not_a_table(path: KeyPath, value: object) -> str:
+    table = keys.table_of(path)
+    if isinstance(value, list) and value and isinstance(value[0], dict):
+        return f"there is only one such table; write {keys.heading(table)}, in single brackets"
+    inside = listed(keys.keys_of(table)[:3], "and")
+    return f"must be a table, {keys.heading(table)}, with keys such as {inside}, not {shown(value)}"
