@@ -97,8 +97,13 @@ class Plan:
         )
 
 
-def _is_number(value: object) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and abs(value) < math.inf
+def _is_number(value: Any) -> bool:
+    return (
+        isinstance(value, Real)
+        and not isinstance(value, bool)
+        and value < math.inf
+        and not value <= -math.inf
+    )
 
 
 def _count(name: str, value: Any, least: int, most: int) -> int:

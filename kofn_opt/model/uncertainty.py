@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from statistics import NormalDist
-from typing import Literal
+from typing import Any, Literal
 
 from kofn_opt.model import limits
 from kofn_opt.model.fleet import Fleet
@@ -102,10 +102,10 @@ def scenario(fleet: Fleet, inputs: Sequence[UncertainInput], levels: Sequence[fl
             SHAPE_RANGE if item.field == "shape" else (limits.SMALLEST_QUANTITY, limits.LARGEST_QUANTITY)
         )
         value = min(max(value, least), most)
-        change = {item.field: 1 / value if item.reciprocal else value}
+        change: dict[str, Any] = {item.field: 1 / value if item.reciprocal else value}
         part = parts[item.part]
         if item.field.endswith("repair_time"):
-            parts[item.part] = replace(part, **change)  # type: ignore[arg-type]
+            parts[item.part] = replace(part, **change)
         else:
             parts[item.part] = replace(part, life=replace(part.life, **change))
     return replace(fleet, parts=tuple(parts))

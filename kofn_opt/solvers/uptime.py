@@ -29,7 +29,7 @@ def failed_chance(life: Life, time: ArrayLike) -> Floats:
     """The chance that a new component has failed by `time`."""
     time = np.asarray(time, dtype=np.float64)
     if isinstance(life, Exponential):
-        return -np.expm1(-life.failure_rate * time)
+        return np.asarray(-np.expm1(-life.failure_rate * time))
     if isinstance(life, WearOut):
         slow, fast = sorted((life.degradation_rate, life.failure_rate))
         a, b = slow * time, fast * time

@@ -1,0 +1,41 @@
+"""Numba, set up once: no GIL, a cache on disk wherever one can be written, and a word before compiling."""
+
+import logging
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_log = logging.getLogger("kofn_opt")
+_OPTIONS = {"nogil": True, "error_model": "numpy"}
+
+
+def step(function: F) -> F:
+    """Compile a function that only kernels call. It is cached as a part of them."""
+    return cast(F, numba.njit(**_OPTIONS, no_cpython_wrapper=True, no_cfunc_wrapper=True)(function))
+
+
+def kernel(function: F) -> F:
+    """Compile a function on its first call. Numba caches beside the source, else in the user's cache."""
+    try:
+        compiled, kept = numba.njit(**_OPTIONS, cache=True)(function), True
+    except RuntimeError:  # no folder can be written
+        compiled, kept = numba.njit(**_OPTIONS)(function), False
+    event.register("numba:compile", _Announcer(compiled, kept))
+    return cast(F, compiled)
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    def __init__(self, compiled: object, kept: bool) -> None:
+        self._compiled, self._kept = compiled, kept
+
+    def on_start(self, happened: Any) -> None:
+        if happened.data["dispatcher"] is self._compiled:
+            after = "once" if self._kept else "on every run until NUMBA_CACHE_DIR names a writable folder"
+            _log.info("Compiling the simulator. This takes a few seconds, %s.", after)
+
+    def on_end(self, happened: Any) -> None:
+        pass

@@ -1,0 +1,154 @@
+"""The kernel for one part type and one exponential repair rate. Its cost per visit does not grow with N.
+
+A visit's removals are one binomial draw, and its run is scored with the mean downtime L(run) instead of
+a sampled failure time. The shop is a count that falls at the rate min(count, c)·μ. While all channels
+are busy, m repairs take one gamma draw s; if s overshoots the time left, Binomial(m-1, left/s) of them
+were done. With idle channels the m-th repair is an order statistic, one beta draw, with the same rule.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kofn_opt.model import Exponential, Fleet, Plan, WearOut
+from kofn_opt.solvers.simulation import scoring
+from kofn_opt.solvers.simulation.compiling import kernel, step
+from kofn_opt.solvers.simulation.scoring import BY_PART, FAILURE, REMOVED, SKIPPED, WAITS, WORK
+from kofn_opt.solvers.uptime import Floats, downtime_table
+
+_SHOP = np.dtype(
+    [
+        ("interval", "f8"),
+        ("visit_duration", "f8"),
+        ("swap_time", "f8"),  # divided by the channels
+        ("removal_rate", "f8"),
+        ("repair_time", "f8"),
+        ("installed", "i8"),
+        ("most_removed", "i8"),
+        ("replace_all", "i8"),
+        ("spares", "i8"),
+        ("channels", "i8"),
+        ("visit", "i8"),
+        ("jobs", "i8"),  # queued or in service
+        ("first_waiting", "i8"),  # a place in the ring of waiting systems
+        ("waiting", "i8"),
+    ],
+    align=True,
+)
+
+
+def serves(fleet: Fleet) -> bool:
+    part = fleet.parts[0]
+    stops_ageing = fleet.shutdown_on_failure and isinstance(part.life, WearOut) and part.replace != "all"
+    one_rate = part.repair_distribution == "exponential" and not part._has_two_repair_times
+    return len(fleet.parts) == 1 and one_rate and not part._keeps_age and not stops_ageing
+
+
+class FastLane:
+    """One continuing replication."""
+
+    def __init__(self, fleet: Fleet, plan: Plan, rng: np.random.Generator, overloaded: bool) -> None:
+        part, life = fleet.parts[0], fleet.parts[0].life
+        rate = life.failure_rate if isinstance(life, Exponential) else getattr(life, "degradation_rate", 0.0)
+        most = part.installed - part.required + 1 if fleet.shutdown_on_failure else part.installed
+        timing = (
+            plan.interval,
+            fleet.visit_duration,
+            fleet.swap_time / plan.channels,
+            rate,
+            part.repair_time,
+        )
+        sizes = (part.installed, most, part.replace == "all", plan.spares, plan.channels)
+        self._shop = np.array([(*timing, *sizes, 0, plan.spares if overloaded else 0, 0, 0)], _SHOP)
+        self._systems = np.zeros(fleet.systems, scoring.SYSTEM)
+        self._systems["service"] = fleet.visit_duration
+        self._ring = np.zeros(fleet.systems, np.int64)
+        self._knots = downtime_table(fleet.parts).knots
+        self._rng = rng
+
+    def advance(self, visits: NDArray[np.int64], tallies: Floats) -> None:
+        _simulate(self._rng, self._shop, self._systems, self._ring, self._knots, visits, tallies)
+
+
+@kernel
+def _simulate(
+    rng: np.random.Generator,
+    shops: Any,
+    systems: Any,
+    ring: NDArray[np.int64],
+    knots: Floats,
+    visits: NDArray[np.int64],
+    tallies: Floats,
+) -> None:
+    shop, fleet_size = shops[0], len(systems)
+    gap = shop.interval / fleet_size
+    turn = shop.visit % fleet_size
+    usual_run = shop.interval - shop.visit_duration
+    usual_downtime = scoring.mean_downtime(knots, usual_run)
+    usual_chance = -math.expm1(-shop.removal_rate * usual_run)
+    for batch in range(len(visits)):
+        tally = tallies[batch]
+        for _ in range(visits[batch]):
+            system = systems[turn]
+            run = scoring.close_cycle(system, shop.interval, tally)
+            if run != SKIPPED:
+                if run == usual_run:
+                    downtime, chance = usual_downtime, usual_chance
+                else:
+                    downtime, chance = (
+                        scoring.mean_downtime(knots, run),
+                        -math.expm1(-shop.removal_rate * run),
+                    )
+                if shop.replace_all:
+                    removed, expected = shop.installed, float(shop.installed)
+                else:
+                    removed = min(rng.binomial(shop.installed, chance), shop.most_removed)
+                    # The mean is a less noisy score than the draw, wherever it is known.
+                    expected = shop.installed * chance if shop.most_removed == shop.installed else removed
+                tally[FAILURE] += downtime
+                tally[BY_PART + REMOVED] += expected
+                tally[WORK] += expected * shop.repair_time
+                shop.jobs += removed
+                system.arrived, system.wait = shop.visit, 0.0
+                system.service = shop.visit_duration + shop.swap_time * removed
+                system.lacks = min(removed, shop.jobs - shop.spares)
+                if system.lacks > 0:
+                    tally[WAITS] += 1
+                    system.wait = math.inf
+                    ring[(shop.first_waiting + shop.waiting) % fleet_size] = turn
+                    shop.waiting += 1
+            left = gap
+            while left > 0 and shop.waiting:
+                first = systems[ring[shop.first_waiting]]
+                done, left = _repair(rng, shop, first.lacks, left)
+                first.lacks -= done
+                if first.lacks == 0:
+                    first.wait = (shop.visit - first.arrived) * gap + (gap - left)
+                    shop.first_waiting = (shop.first_waiting + 1) % fleet_size
+                    shop.waiting -= 1
+            if left > 0 and shop.jobs > shop.channels:
+                _, left = _repair(rng, shop, shop.jobs, left)
+            if left > 0 and shop.jobs:
+                shop.jobs = rng.binomial(shop.jobs, math.exp(-left / shop.repair_time))
+            shop.visit += 1
+            turn = turn + 1 if turn + 1 < fleet_size else 0
+
+
+@step
+def _repair(rng: np.random.Generator, shop: Any, wanted: int, left: float) -> tuple[int, float]:
+    """Repair until `wanted` are done, the queue is empty or time is up. Return (done, time left)."""
+    if shop.jobs >= shop.channels:
+        count = min(wanted, shop.jobs - shop.channels + 1)
+        time = rng.standard_gamma(float(count)) * shop.repair_time / shop.channels
+        share = left / time
+    else:
+        count = wanted
+        below, above = rng.standard_gamma(float(count)), rng.standard_gamma(float(shop.jobs - count + 1))
+        time = math.log1p(below / above) * shop.repair_time
+        share = math.expm1(-left / shop.repair_time) / math.expm1(-time / shop.repair_time)
+    if time > left:
+        count, time = (rng.binomial(count - 1, share) if count > 1 else 0), left
+    shop.jobs -= count
+    return count, left - time
