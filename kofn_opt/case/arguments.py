@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from fractions import Fraction
+from itertools import pairwise
 from typing import Any
 
 from kofn_opt.case import syntax, units
@@ -110,7 +111,7 @@ def _pieces(text: str) -> list[str]:
 def _refuse_commas_in_numbers(pieces: list[str]) -> None:
     spaced = any(piece.startswith(" ") for piece in pieces)
     repeats = len(set(pieces)) < len(pieces)
-    for before, after in zip(pieces, pieces[1:], strict=False):
+    for before, after in pairwise(pieces):
         left = re.fullmatch(r" *[-+]?([0-9]+)", before)
         right = re.fullmatch(r"([0-9]+)(\.[0-9]+)?([eE][-+]?[0-9]+)? *(.*)", after)
         if not left or not right:

@@ -52,7 +52,7 @@ class Case:
         """A case from the keys of a case file. `plan` may be a `Plan`, and numbers may be NumPy's."""
         if not isinstance(mapping, Mapping):
             raise InputError(
-                f"a case is a mapping with the keys of a case file, not a {type(mapping).__name__}"
+                f"a case is a mapping with the keys of a case file, not {type(mapping).__name__}"
             )
         return _case(mapping, Origin("case"))
 
@@ -76,9 +76,12 @@ def load_case(path: str | os.PathLike[str], changes: Mapping[str, Any] | None = 
     """Read a case file. `changes` are as for `Case.with_changes`, and are made before validation."""
     name = os.fspath(path)
     text, notes = decode(_read(name), name)
-    document = syntax.parse(text, name)
     stem = "".join(letter for letter in Path(name).stem[:200] if letter.isprintable())
-    return _case(document, Origin(name, text), changes, notes, default_name=stem)
+    try:
+        return _case(syntax.parse(text, name), Origin(name, text), changes, notes, default_name=stem)
+    except InputError as error:
+        # A wrong guess at the encoding may be the real cause.
+        raise InputError("\n".join((str(error), *notes))) from None
 
 
 def require_costs(case: Case) -> Costs:

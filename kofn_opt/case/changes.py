@@ -17,6 +17,7 @@ def apply(
 ) -> tuple[tuple[KeyPath, ...], list[str]]:
     """Change the document in place. Returns the paths that were set, and notes on what followed from them."""
     names = part_names(document)
+    had_price = _has_price(document)
     mistakes: list[Mistake] = []
     values: dict[KeyPath, Any] = {}
     for key, value in changes.items():
@@ -35,16 +36,19 @@ def apply(
         except ValueError as error:
             mistakes.append(Mistake((), f"cannot change {shown(dotted(path, names))}: {error}"))
     if mistakes:
-        raise Origin(source).error(mistakes, names)
+        raise Origin(source, changed=tuple(values)).error(mistakes, names)
     kept = {path[:n] for path, value in values.items() if value is not None for n in range(len(path) + 1)}
     notes += _drop_replaced(document, kept, names)
     if ("part",) not in values:
-        _follow_names(document, names)
-    # Removals wait until here, as they shift the part types that the other paths count.
-    for path in sorted((path for path in values if len(path) == 2 and path[0] == "part"), reverse=True):
-        if values[path] is None and ("part",) not in values:
-            del document["part"][path[1]]
+        removed = [index for index in range(len(names)) if values.get(("part", index), {}) is None]
+        _follow_parts(document, names, removed)
+    if had_price and not _has_price(document) and ("costs", "holding_rate") not in kept:
+        table_in(document, "costs").pop("holding_rate", None)
     return tuple(values), notes
+
+
+def _has_price(document: Document) -> bool:
+    return any("price" in part for part in parts_of(document))
 
 
 def _set(document: Document, path: KeyPath, value: Any, names: list[str]) -> None:
@@ -98,7 +102,6 @@ def _drop_replaced(document: Document, kept: set[KeyPath], names: list[str]) -> 
     """Remove the keys that the changes have taken over from."""
     notes = []
     parts = parts_of(document)
-    had_price = any("price" in part for part in parts)
     for index, part in enumerate(parts):
         path: KeyPath = ("part", index)
         for where, table in ((path, part), ((*path, "wear_out"), table_in(part, "wear_out"))):
@@ -111,17 +114,19 @@ def _drop_replaced(document: Document, kept: set[KeyPath], names: list[str]) -> 
         takes_no_cv = rules.repair_distribution(part) in ("exponential", "fixed")
         if takes_no_cv and (*path, "repair_distribution") in kept and (*path, "repair_cv") not in kept:
             part.pop("repair_cv", None)
-    if had_price and not any("price" in part for part in parts) and ("costs", "holding_rate") not in kept:
-        table_in(document, "costs").pop("holding_rate", None)
     return notes
 
 
-def _follow_names(document: Document, before: list[str]) -> None:
-    """A renamed part type keeps its stock and its range."""
-    renamed = dict(zip(before, part_names(document), strict=False))
+def _follow_parts(document: Document, before: list[str], removed: list[int]) -> None:
+    """A renamed part type keeps its stock and its range, and a removed one takes them along."""
+    renamed = dict(zip(before, part_names(document), strict=True))
+    gone = {before[index] for index in removed}
     for outer in ("plan", "search"):
         if stocks := table_in(table_in(document, outer), "spares"):
-            document[outer]["spares"] = {renamed.get(name) or name: n for name, n in stocks.items()}
+            document[outer]["spares"] = {renamed.get(k) or k: n for k, n in stocks.items() if k not in gone}
+    # Last of all, as it shifts the part types that other changes count.
+    for index in reversed(removed):
+        del document["part"][index]
 
 
 def _keep_meaning(document: Document, new_unit: object) -> list[str]:

@@ -57,7 +57,7 @@ def _plain(value: Any, path: KeyPath, mistakes: list[Mistake]) -> Any:
     elif isinstance(value, Real | Decimal) and not hasattr(value, "dtype"):
         with suppress(OverflowError, ValueError):
             return int(value) if isinstance(value, Integral) else float(value)
-    mistakes.append(Mistake(path, f"must be a number, text, a list or a table, not a {type(value).__name__}"))
+    mistakes.append(Mistake(path, f"must be a number, text, a list or a table, not {type(value).__name__}"))
     return None
 
 

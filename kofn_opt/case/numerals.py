@@ -6,7 +6,9 @@ from collections.abc import Callable
 from fractions import Fraction
 
 _LONGEST = 100
-_PLAIN_SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'", "\u200b": None})
+_PLAIN_SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'", "\u200b": None}) | {
+    full_width: full_width - 0xFEE0 for full_width in range(0xFF01, 0xFF5F)
+}
 _NUMBER = re.compile(
     r"(?P<sign>[-+]?)(?P<digits>[.,]?[0-9](?:[0-9]|[.,_'][0-9]| (?=[0-9]{3}(?![0-9])))*\.?)"
     r"(?:[eE](?P<exponent>[-+]?[0-9]{1,3})(?![0-9]))? ?(?P<rest>.*)"
@@ -18,6 +20,10 @@ _GROUPED = re.compile(
 )
 # One mark before exactly three digits: a thousands separator in one country, a decimal mark in the next.
 TWO_READINGS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+
+
+class TwoReadingsError(ValueError):
+    """A number that means one thing in some countries and a thousand times as much in others."""
 
 
 def shown(value: object) -> str:
@@ -57,14 +63,15 @@ def split(
     if isinstance(value, float) and math.isfinite(value):
         return Fraction(repr(value)), ""
     match = _NUMBER.fullmatch(tidy(value)) if isinstance(value, str) and len(value) <= _LONGEST else None
-    if not match:
+    # What goes on with a digit or a colon is a date, a clock time or a second number, and not a unit.
+    if not match or (re.match("[-+:,.0-9]", match["rest"]) and not match["rest"].startswith("1/")):
         raise ValueError(f"must be {expected}, not {shown(value)}")
     digits, rest = match["digits"], match["rest"]
     if TWO_READINGS.fullmatch(digits) and not small and not match["exponent"]:
         doubt = _two_readings(match["sign"] + digits, rest)
         # Whoever means a decimal point seldom pads with zeros, while round thousands end in them.
         if "," in digits or digits.endswith("0"):
-            raise ValueError(f"{shown(value)} can be read in two ways; {doubt}")
+            raise TwoReadingsError(f"{shown(value)} can be read in two ways; {doubt}")
         if warn:
             warn(f"{shown(value)} was read with a decimal point; to leave no doubt, {doubt}")
     if _DECIMAL.fullmatch(digits):

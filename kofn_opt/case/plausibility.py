@@ -25,14 +25,16 @@ def implausible(fleet: Fleet, target: Target, search: SearchRanges, plan: Plan |
         # A small Weibull shape gives a vast mean, whatever the unit.
         typical = min(life, part.life.scale) if isinstance(part.life, Weibull) else life
         if repair > life:
-            yield f"{key}: the mean repair time, {time(repair)}, is above the mean life, {time(life)}; {check}"
+            yield (
+                f"{key}: the mean repair time, {time(repair)}, is above the mean life, {time(life)}; {check}"
+            )
         elif not _USUAL_LIFE[0] <= typical * hours <= _USUAL_LIFE[1]:
             yield f"{key}: a mean life of {time(life)} is unusual; {check}"
         elif not _USUAL_REPAIR[0] <= repair * hours <= _USUAL_REPAIR[1]:
             yield f"{key}: a mean repair time of {time(repair)} is unusual; {check}"
         elif plan and plan.interval * fleet.duty_cycle > 3 * life:
             yield (
-                f"plan.interval: at {time(plan.interval)}, nearly every {part.name} fails between two visits, "
+                f"plan.interval: at {time(plan.interval)}, nearly every {part.name} fails between visits, "
                 f"as its mean life is {time(life)}; {check}"
             )
     longest = search.interval.values[-1] if search.interval.values else search.interval.max

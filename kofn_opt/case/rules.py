@@ -87,7 +87,8 @@ def _part(part: Document, path: KeyPath, meant: set[str]) -> Iterator[Mistake]:
     if kind in ("exponential", "fixed") and "repair_cv" in part and "repair_distribution" not in meant:
         yield Mistake(
             (*path, "repair_cv"),
-            f'has no effect on {kind} repair times; remove it, or set repair_distribution to "lognormal" or "gamma"',
+            f"has no effect on {kind} repair times; remove it, "
+            'or set repair_distribution to "lognormal" or "gamma"',
         )
     if kind in ("lognormal", "gamma") and "repair_cv" not in {*part, *meant}:
         yield Mistake(

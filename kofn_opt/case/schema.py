@@ -195,9 +195,10 @@ def _counts(value: Any, context: Context, least: int, most: int) -> CountRange:
 
 def is_by_part(value: object, names: Sequence[str]) -> bool:
     """Whether `search.spares` is a table of part types, and not one range for all."""
-    return isinstance(value, dict) and any(
-        key in names or not nearest(key, ("min", "max", "step"), cutoff=0.59) for key in value
-    )
+    if not isinstance(value, dict) or not value:
+        return False
+    # A misspelt end of a range is answered as such, and any other unknown key as a misspelt name.
+    return any(key in names for key in value) or not any(nearest(key, ("min", "max"), 0.59) for key in value)
 
 
 def _by_part(value: dict[str, Any], context: Context, read: Callable[[Any], Any]) -> dict[str, Any]:

@@ -61,7 +61,7 @@ def _per_hour(unit: str) -> Fraction | None:
 
 
 def time_unit(value: object) -> str:
-    unit = _UNITS.get(tidy(value).lower()) if isinstance(value, str) else None
+    unit = _UNITS.get(tidy(value).lower().removesuffix(".")) if isinstance(value, str) else None
     if unit is None or unit not in HOURS_PER_UNIT:
         raise ValueError(f'must be "hours", "days", "weeks", "months" or "years", not {shown(value)}')
     return unit
@@ -110,7 +110,9 @@ class Reader:
             if match := re.fullmatch(rf"({signs}) ?([-+]?[0-9].*)", tidy(value)):
                 before, amount = match.groups()
         number, after = split(amount, _A_PRICE, warn=self.doubts.append)
-        if match := re.fullmatch(r"(k|thousand|million)\b ?(.*)", after, re.IGNORECASE):
+        match = re.fullmatch(r"(k|thousand|million)\b ?(.*)", after, re.IGNORECASE)
+        # The currency itself may be "k€".
+        if match and after.upper() != self.currency.upper():
             number, after = number * _MULTIPLES.get(match[1].lower(), 1000), match[2]
         for sign in filter(None, (before, after)):
             self._check_currency(sign, value)
@@ -158,7 +160,7 @@ def availability(value: object) -> float:
 
 
 def count(value: object, least: int, most: int) -> int:
-    expected = f"a whole number from {least} to {most:,}"
+    expected = f"a whole number from {least} to {most:,}" if least < most else str(least)
     number, unit = split(value, expected)
     if unit or number.denominator != 1 or not least <= number <= most:
         raise ValueError(f"must be {expected}, not {shown(value)}")
