@@ -1,0 +1,98 @@
+"""What a column's name says about its role and its unit."""
+
+import re
+import unicodedata
+
+from kofn_opt.fitting.cells import tidy
+from kofn_opt.fitting.units import unit_named
+
+ROLES = ("time", "start", "end", "status", "count", "entry")
+
+_ONE_IS_FAILED = {"status", "event", "failed", "failure", "fail"}
+_ONE_IS_FINISHED = {"finished", "completed", "complete", "done"}
+_ONE_IS_CENSORED = {"censored", "suspended", "suspension", "right censored", "running", "survived"}
+_STATUS = _ONE_IS_FAILED | _ONE_IS_FINISHED | _ONE_IS_CENSORED | {"cens", "censor", "censoring"}
+_COUNT = {"count", "counts", "quantity", "qty", "n", "freq", "frequency"}
+_COUNT |= {"number of units", "number of items", "number in state", "unit count"}
+_ENTRY = {"entry", "tl", "truncation", "truncated"}
+_START = {"start", "started", "begin", "began", "install", "installed", "installation", "fitted"}
+_START |= {"commissioned", "commissioning", "opened", "received", "reported"}
+_END = {"end", "ended", "stop", "stopped", "removed", "removal", "replaced", "finish", "closed", "returned"}
+# These name a date only in a column that holds dates: "failed" is otherwise a status.
+_START_IF_DATES = {"from", "in"}
+_END_IF_DATES = {"to", "out", "failed", "failure", "fail", "event", "repaired"} | _ONE_IS_FINISHED
+_REPAIR = {"repair", "repairs", "repairtime", "repairtimes", "ttr", "turnaround"}
+_TIME = {"time", "times", "duration", "durations", "age", "life", "lives", "lifetime", "lifetimes", "runtime"}
+_TIME |= {"ttf", "tbf", "ttr", "turnaround", "repairtime", "repairtimes", "uptime", "mileage"}
+# Calendar fields and prices, such as "year" or "cost per hour", are not durations.
+_CALENDAR = {"second", "minute", "hour", "day", "week", "month", "year"}
+_NOT_TIME = {"per", "cost", "price", "rate", "zone", "stamp", "date"}
+
+
+def words(name: str) -> list[str]:
+    """The words of a name in lower case, whether it is written with spaces, underscores or capitals."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", tidy(name))
+    return re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", spaced).casefold())
+
+
+def role_of(name: str, holds_dates: bool | None = None) -> str | None:
+    """The role that a name suggests. `holds_dates` is None while the column's cells are unknown."""
+    found = set(words(name))
+    if holds_dates is not False:
+        for role, vocabulary in (("start", _START), ("end", _END)):
+            if found & vocabulary:
+                return role
+    if found & _ENTRY:
+        return "entry"
+    if holds_dates:
+        return "start" if found & _START_IF_DATES else "end" if found & _END_IF_DATES else None
+    if _plain(name) in _STATUS:
+        return "status"
+    if _plain(name) in _COUNT:
+        return "count"
+    if found & _START:
+        return "start"
+    if found & _NOT_TIME:
+        return None
+    unit = unit_of(name)
+    if found & _TIME or _plain(name) in ("t", "x") or (unit and not found & _CALENDAR):
+        return "time"
+    return "end" if found & _END else None
+
+
+def unit_of(name: str) -> str | None:
+    """The unit in a name such as "hours", "Time (h)" or "age_days". One in brackets comes first."""
+    if (bracket := re.search(r"[(\[]([^()\[\]]*)[)\]]", name)) and (unit := unit_named(bracket[1])):
+        return unit
+    found = words(name)
+    # Short forms have other meanings ("min life", "time A"), so only the plainest count, and only at the end.
+    spelt = [word for word in found if len(word) > 3 or word in ("hr", "hrs", "day", "km")]
+    if len(found) > 1 and found[-1] in ("s", "sec", "min", "h", "d", "wk", "wks", "yr", "yrs"):
+        spelt.append(found[-1])
+    units = set(map(unit_named, spelt)) - {None}
+    return units.pop() if len(units) == 1 else None
+
+
+def is_scaled(name: str) -> bool:
+    """Whether a name gives a multiple of a unit, such as "1000 h"."""
+    return bool(
+        re.search(r"\b(x?10*00|000s?|thousands?|millions?|kh|khrs?|khours)\b|\d000h\b", " ".join(words(name)))
+    )
+
+
+def is_about_repairs(name: str) -> bool:
+    """True of "repair time" and "time to repair", but not of "hours since repair"."""
+    found = set(words(name))
+    return bool(found & _REPAIR) and not found & {"since", "between", "at", "before", "after"}
+
+
+def one_means_failed(name: str) -> bool | None:
+    """What 1 or "yes" means by convention in a status column of this name; None where there is none."""
+    plain = _plain(name)
+    if plain in _ONE_IS_CENSORED:
+        return False
+    return True if plain in _ONE_IS_FAILED | _ONE_IS_FINISHED else None
+
+
+def _plain(name: str) -> str:
+    return " ".join(word for word in words(name) if word not in ("is", "has", "flag"))

@@ -1,0 +1,103 @@
+"""The columns in use, read in one pass. Each distinct cell is kept, and later parsed, only once."""
+
+import re
+from array import array
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kofn_opt.errors import InputError
+from kofn_opt.fitting import limits
+from kofn_opt.fitting.cells import BadCell, Cell, is_empty, quoted, rows_named, tidy
+from kofn_opt.fitting.layout import Layout
+from kofn_opt.fitting.records import Flags
+
+T = TypeVar("T")
+
+_SUMMARY = re.compile(r"\W*((grand |sub-?)?totals?|sum|summe|gesamt|mean|average)\W*", re.IGNORECASE)
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    source: str
+    name: str
+    label: str
+    distinct: list[Cell]
+    codes: NDArray[np.intc]
+    """For each row, the place of its cell in `distinct`."""
+    rows: NDArray[np.intc]
+
+    def parse(self, read: Callable[[Cell], T]) -> list[T]:
+        """`read` applied to each distinct cell. If it refuses any, the error names their rows."""
+        values, problem = [], ""
+        bad = np.zeros(len(self.distinct), dtype=bool)
+        for index, cell in enumerate(self.distinct):
+            try:
+                values.append(read(cell))
+            except BadCell as error:
+                bad[index], problem = True, problem or str(error)
+        self.refuse(bad[self.codes], problem)
+        return values
+
+    def refuse(self, bad: Flags, problem: str) -> None:
+        """Raise if any row is `bad`, with `problem` said of the first such cell."""
+        if not bad.any():
+            return
+        first, *others = self.rows[bad].tolist()
+        cell = self.distinct[self.codes[bad.argmax()]]
+        subject = "the empty cell" if is_empty(cell) else quoted(cell)
+        more = f". See also {rows_named(others)}" if others else ""
+        raise InputError(f"{self.source}, row {first}, {self.label}: {subject} {problem}{more}")
+
+    def question(self, cell: Cell, problem: str) -> InputError:
+        """The error for a doubt about the whole column, of which `cell` is an example."""
+        row = self.rows[(self.codes == self.distinct.index(cell)).argmax()]
+        return InputError(f"{self.source}, row {row}, {self.label}: {quoted(cell)} {problem}")
+
+
+def read_columns(layout: Layout, places: Mapping[str, int]) -> tuple[dict[str, Column], list[str]]:
+    """The column at each role's place, and warnings of rows left out."""
+    first, width = layout.sample[0][0], len(layout.names)
+    numbers = array("i")
+    stores: list[tuple[int, dict[Cell, int], array[int]]] = [(at, {}, array("i")) for at in places.values()]
+    summaries: list[int] = []
+    for number, row in layout.grid.rows():
+        lead = next((cell for cell in row if not is_empty(cell)), None)
+        if number < first or lead is None:
+            continue
+        if len(row) > width and layout.grid.separator and not all(map(is_empty, row[width:])):
+            raise InputError(
+                f"{layout.source}, row {number}: the row has {len(row)} cells and the header has {width}; "
+                "name every column, and put quotation marks around a cell that contains the separator"
+            )
+        if len(numbers) == limits.MAX_ROWS:
+            raise InputError(
+                f"{layout.source}: the log has more than {limits.MAX_ROWS:,} rows; "
+                "merge equal rows and give their number in a count column"
+            )
+        if isinstance(lead, str) and _SUMMARY.fullmatch(lead):
+            summaries.append(number)
+        numbers.append(number)
+        for at, seen, codes in stores:
+            codes.append(seen.setdefault(row[at] if at < len(row) else "", len(seen)))
+
+    # "Total" may also be an honest value, such as a kind of failure, so only rows at the foot are left out.
+    kept = len(numbers)
+    warnings = []
+    if 0 < len(summaries) < kept and summaries == numbers[-len(summaries) :].tolist():
+        kept -= len(summaries)
+        warnings.append(f"Left out {rows_named(summaries)}, which sums up the rows above.")
+    elif summaries:
+        warnings.append(
+            f"Read {rows_named(summaries)} as records, but a total or an average is none; check them."
+        )
+    rows = np.frombuffer(numbers, dtype=np.intc)[:kept]
+    columns = {}
+    for role, (at, seen, codes) in zip(places, stores, strict=True):
+        used = np.frombuffer(codes, dtype=np.intc)[:kept]
+        distinct = [tidy(cell) if isinstance(cell, str) else cell for cell in seen][: used.max() + 1]
+        columns[role] = Column(layout.source, layout.names[at], layout.label(at), distinct, used, rows)
+    return columns, warnings
