@@ -39,7 +39,8 @@ def mistakes_between_keys(document: Document, names: Sequence[str], meant: set[s
         path = ("part", index)
         if not isinstance(document["part"][index], dict):
             continue
-        if not str(part.get("name", name)).strip() and "name" not in meant:
+        given = part.get("name", name)
+        if isinstance(given, str) and not given.strip() and "name" not in meant:
             yield Mistake(path, 'needs a name, such as name = "pump"')
         elif name and same_name(name) in seen:
             yield Mistake((*path, "name"), f"two part types are called {shown(name)}; give each its own name")

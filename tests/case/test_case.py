@@ -126,6 +126,7 @@ def test_python_values_are_accepted(tmp_path):
 )
 def test_other_python_values_are_refused(tmp_path, value):
     assert "mtbf (as changed): must be" in refusal(tmp_path, changes={"mtbf": value})
+    assert "name (as changed): must be" in refusal(tmp_path, changes={"part.name": value})
 
 
 def test_a_mapping_that_contains_itself_is_refused():
