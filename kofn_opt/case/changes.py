@@ -9,7 +9,7 @@ from kofn_opt.case.addressing import resolve
 from kofn_opt.case.document import Document, normalised, part_names, parts_of, respell_stocks, table_in
 from kofn_opt.case.messages import KeyPath, Mistake, Origin, dotted
 from kofn_opt.case.numerals import shown, split, written
-from kofn_opt.case.schema import is_by_part
+from kofn_opt.case.values import is_by_part
 
 
 def apply(

@@ -10,7 +10,7 @@ from typing import Any
 
 from kofn_opt.case.messages import KeyPath, Mistake, folded
 from kofn_opt.case.numerals import shown
-from kofn_opt.case.schema import label
+from kofn_opt.case.values import label
 from kofn_opt.model import Plan, limits
 
 Document = dict[str, Any]

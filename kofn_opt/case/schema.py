@@ -1,268 +1,57 @@
 """The tables of a case file and the value that each key takes. Rules between keys are in `rules`."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, fields, replace
 from typing import Annotated, Any, Literal, get_args
 
-from pydantic import BaseModel, ConfigDict, Field, PlainValidator, ValidationInfo
+from pydantic import Field, PlainValidator
 
 from kofn_opt.case import units
-from kofn_opt.case.messages import folded, listed, nearest, unknown_part
-from kofn_opt.case.numerals import shown
-from kofn_opt.model import CountRange, Gamma, IntervalRange, Lognormal, Triangular, Uniform, limits
+from kofn_opt.case.values import (
+    CountsTable,
+    IntervalsTable,
+    SpreadTable,
+    Table,
+    count_range,
+    in_context,
+    intervals,
+    label,
+    one_of,
+    plan_stocks,
+    ratio,
+    share_between,
+    spare_ranges,
+    switch,
+    uncertain,
+    whole_number,
+)
+from kofn_opt.model import limits
 from kofn_opt.model.uncertainty import SHAPE_RANGE
 
-Distribution = Uniform | Triangular | Lognormal | Gamma
-_DISTRIBUTIONS: dict[str, type[Distribution]] = {
-    kind.__name__.lower(): kind for kind in get_args(Distribution)
-}
-_LONGEST_NAME = 200
-
-
-@dataclass(frozen=True)
-class Context:
-    """What a value's meaning depends on, beyond the value itself."""
-
-    reader: units.Reader
-    names: Sequence[str]
-    read_end: Callable[[Any], float] = float
-    """Reads the fields of the range or distribution at hand, which take their kind from its key."""
-    doubts: list[str] = field(default_factory=list)
-
-
-class PartValueError(ValueError):
-    """A mistake under one part's name in a `spares` table."""
-
-    def __init__(self, name: str, error: ValueError) -> None:
-        self.name, self.error = name, error
-
-
-_Read = Callable[[Any, Context], Any]
-
-
-def _with(read: _Read) -> PlainValidator:
-    def validate(value: Any, info: ValidationInfo) -> Any:
-        context = info.context
-        assert isinstance(context, Context)
-        result = read(value, context)
-        context.doubts.extend(f"{info.field_name}: {doubt}" for doubt in context.reader.doubts)
-        context.reader.doubts.clear()
-        return result
-
-    return PlainValidator(validate)
-
-
-def label(value: object) -> str:
-    # A part number is a name too.
-    text = str(value) if type(value) is int and abs(value) < 10**30 else value
-    if not isinstance(text, str):
-        raise ValueError(f"must be text in quotes, not {shown(value)}")
-    text = " ".join(text.split())
-    if len(text) > _LONGEST_NAME:
-        raise ValueError(f"must be at most {_LONGEST_NAME} characters long")
-    if any(c < " " or "\x7f" <= c <= "\x9f" or "\ud800" <= c <= "\udfff" for c in text):
-        raise ValueError(f"must not hold control characters, as {shown(value)} does")
-    return text
-
-
-def _switch(value: object) -> bool:
-    word = str(value).strip().lower() if isinstance(value, bool | str) else None
-    if word not in ("true", "false", "yes", "no"):
-        raise ValueError(f"must be true or false, not {shown(value)}")
-    return word in ("true", "yes")
-
-
-def _one_of(*words: str) -> PlainValidator:
-    def read(value: object) -> str:
-        if isinstance(value, str) and (word := folded(value).replace("_", "")) in words:
-            return word
-        guess = nearest(value, words) if isinstance(value, str) else None
-        hint = f'; did you mean "{guess}"?' if guess else ""
-        raise ValueError(f"must be {listed(map(shown, words))}, not {shown(value)}{hint}")
-
-    return PlainValidator(read)
-
-
-def _count(least: int, most: int) -> PlainValidator:
-    return PlainValidator(lambda value: units.count(value, least, most))
-
-
-def _ratio(least: float, most: float) -> PlainValidator:
-    return PlainValidator(lambda value: units.ratio(value, least, most))
-
-
-def _share(least: float, most: float) -> PlainValidator:
-    def read(value: object) -> float:
-        share = units.share(value, most=max(int(most), 1))
-        if not least <= share <= most:
-            raise ValueError(f"must lie between {100 * least:g}% and {100 * most:g}%, not {shown(value)}")
-        return share
-
-    return PlainValidator(read)
-
-
-class _Table(BaseModel):
-    # Deferred, so that start-up builds one validator rather than one for each table.
-    model_config = ConfigDict(extra="forbid", defer_build=True)
-
-
-_End = Annotated[Any, _with(lambda value, context: context.read_end(value))]
-
-
-class _Counts(_Table):
-    min: _End = None
-    max: _End = None
-
-
-class _Intervals(_Counts):
-    step: _End = None
-
-
-class _Spread(_Counts):
-    distribution: Annotated[str | None, _one_of(*_DISTRIBUTIONS)] = None
-    mode: _End = None
-    median: _End = None
-    sigma: Annotated[float | None, _ratio(1e-9, 10)] = None
-    mean: _End = None
-    cv: Annotated[float | None, _ratio(1e-9, 10)] = None
-
-
-def _ends(table: type[_Counts], value: Any, context: Context, read: Callable[[Any], float]) -> dict[str, Any]:
-    # pydantic files the errors of this inner validation under the outer key.
-    ends = table.model_validate(value, context=replace(context, read_end=read))
-    if ends.min is not None and ends.max is not None and ends.min > ends.max:
-        raise ValueError(
-            f"the range is empty: min, {shown(value['min'])}, is above max, {shown(value['max'])}"
-        )
-    return {key: getattr(ends, key) for key in value}
-
-
-def _uncertain(read: Callable[[units.Reader, Any], float]) -> PlainValidator:
-    def validate(value: Any, context: Context) -> float | Distribution:
-        if isinstance(value, list):
-            raise ValueError("must be one value, or a range such as { min = ..., max = ... }, not a list")
-        if not isinstance(value, dict):
-            return read(context.reader, value)
-        return _distribution(_ends(_Spread, value, context, lambda end: read(context.reader, end)))
-
-    return _with(validate)
-
-
-def _distribution(given: dict[str, Any]) -> Distribution:
-    name = given.pop("distribution", None)
-    if name is None and (not given or given.keys() - {"min", "mode", "max"}):
-        raise ValueError(
-            'an uncertain value is { min, max }, { min, mode, max }, { distribution = "lognormal", median, '
-            'sigma } or { distribution = "gamma", mean, cv }'
-        )
-    name = name or ("triangular" if "mode" in given else "uniform")
-    needed = [item.name for item in fields(_DISTRIBUTIONS[name])]
-    if set(given) != set(needed):
-        found = listed(given, "and") if given else "none of them"
-        raise ValueError(f"a {name} distribution takes {listed(needed, 'and')}, but this has {found}")
-    if "min" in given and given["min"] == given["max"]:
-        raise ValueError("min equals max; give a known value on its own, without a table")
-    if "mode" in given and not given["min"] <= given["mode"] <= given["max"]:
-        raise ValueError("mode must lie between min and max")
-    return _DISTRIBUTIONS[name](**given)
-
-
-def _intervals(value: Any, context: Context) -> IntervalRange:
-    if isinstance(value, dict):
-        grid = IntervalRange(**_ends(_Intervals, value, context, context.reader.time))
-        size = (grid.max - grid.min) / grid.step + 1 if grid.min and grid.max and grid.step else 0
-    else:
-        items = value if isinstance(value, list) else [value]
-        if not items:
-            raise ValueError('the list is empty; give intervals such as ["4 weeks", "6 weeks"]')
-        grid = IntervalRange(values=tuple(sorted({context.reader.time(item) for item in items})))
-        size = len(grid.values or ())
-    if int(size + 1e-6) > limits.MAX_INTERVALS:
-        raise ValueError(
-            f"holds {size:,.0f} intervals, and the limit is {limits.MAX_INTERVALS:,}; space them wider"
-        )
-    return grid
-
-
-def _counts(value: Any, context: Context, least: int, most: int) -> CountRange:
-    if isinstance(value, list):
-        raise ValueError("must be one number, or a range such as { min = 1, max = 6 }, not a list")
-    ends = (
-        value if isinstance(value, dict) else dict.fromkeys(("min", "max"), units.count(value, least, most))
-    )
-    return CountRange(**_ends(_Counts, ends, context, lambda end: units.count(end, least, most)))
-
-
-def is_by_part(value: object, names: Sequence[str]) -> bool:
-    """Whether `search.spares` is a table of part types, and not one range for all."""
-    if not isinstance(value, dict) or not value:
-        return False
-    # A misspelt end of a range is answered as such, and any other unknown key as a misspelt name.
-    return any(key in names for key in value) or not any(nearest(key, ("min", "max"), 0.59) for key in value)
-
-
-def _by_part(value: dict[str, Any], context: Context, read: Callable[[Any], Any]) -> dict[str, Any]:
-    result = {}
-    for name, item in value.items():
-        if name not in context.names:
-            raise ValueError(unknown_part(name, context.names))
-        try:
-            result[name] = read(item)
-        except ValueError as error:
-            raise PartValueError(name, error) from None
-    return result
-
-
-def _spare_ranges(value: Any, context: Context) -> tuple[CountRange, ...]:
-    def read(item: Any) -> CountRange:
-        return _counts(item, context, 0, limits.MAX_SPARES)
-
-    if not is_by_part(value, context.names):
-        return (read(value),) * len(context.names)
-    ranges = _by_part(value, context, read)
-    return tuple(ranges.get(name, CountRange()) for name in context.names)
-
-
-def _stocks(value: Any, context: Context) -> dict[str, int]:
-    if not isinstance(value, dict) and len(context.names) <= 1:
-        return dict.fromkeys(context.names, units.count(value, 0, limits.MAX_SPARES))
-    given = value if isinstance(value, dict) else {}
-    stocks = _by_part(given, context, lambda item: units.count(item, 0, limits.MAX_SPARES))
-    if missing := [name for name in context.names if name not in stocks]:
-        example = ", ".join(f"{shown(name)} = {stocks.get(name, '...')}" for name in context.names[:3])
-        raise ValueError(
-            f"needs a stock for each part type, as in {{ {example} }}; "
-            f"there is none for {listed(map(shown, missing[:5]), 'and')}"
-        )
-    return {name: stocks[name] for name in context.names}
-
-
 _Label = Annotated[str, PlainValidator(label)]
-_Duration = Annotated[float, _with(lambda value, context: context.reader.duration(value))]
-_Money = Annotated[float | None, _with(lambda value, context: context.reader.money(value))]
-_Time = Annotated[Any, _uncertain(units.Reader.time)]
-_Rate = Annotated[Any, _uncertain(units.Reader.rate)]
+_Duration = Annotated[float, in_context(lambda value, context: context.reader.duration(value))]
+_Money = Annotated[float | None, in_context(lambda value, context: context.reader.money(value))]
+_Time = Annotated[Any, uncertain(units.Reader.time)]
+_Rate = Annotated[Any, uncertain(units.Reader.rate)]
 _RepairOrder = Literal["priority", "fifo"]
 _RepairDistribution = Literal["exponential", "fixed", "lognormal", "gamma"]
 _Replace = Literal["failed", "all"]
 
 
-class FleetTable(_Table):
-    systems: Annotated[int, _count(1, limits.MAX_SYSTEMS)]
+class FleetTable(Table):
+    systems: Annotated[int, whole_number(1, limits.MAX_SYSTEMS)]
     visit_duration: _Duration = 0.0
     swap_time: _Duration = 0.0
-    shutdown_on_failure: Annotated[bool, PlainValidator(_switch)] = False
-    repair_order: Annotated[_RepairOrder, _one_of(*get_args(_RepairOrder))] = "priority"
-    duty_cycle: Annotated[float, _share(1e-6, 1)] = 1.0
+    shutdown_on_failure: Annotated[bool, PlainValidator(switch)] = False
+    repair_order: Annotated[_RepairOrder, one_of(*get_args(_RepairOrder))] = "priority"
+    duty_cycle: Annotated[float, share_between(1e-6, 1)] = 1.0
 
 
-class WeibullTable(_Table):
-    shape: Annotated[Any, _uncertain(lambda _, value: units.ratio(value, *SHAPE_RANGE))]
+class WeibullTable(Table):
+    shape: Annotated[Any, uncertain(lambda _, value: units.ratio(value, *SHAPE_RANGE))]
     scale: _Time
-    correlation: Annotated[float, _ratio(-1, 1)] = 0.0
+    correlation: Annotated[float, ratio(-1, 1)] = 0.0
 
 
-class WearOutTable(_Table):
+class WearOutTable(Table):
     time_to_degrade: _Time = None
     degradation_rate: _Rate = None
     time_to_fail: _Time = None
@@ -271,56 +60,56 @@ class WearOutTable(_Table):
     repair_rate: _Rate = None
 
 
-class PartTable(_Table):
+class PartTable(Table):
     name: _Label = "part"
-    installed: Annotated[int, _count(1, limits.MAX_COMPONENTS)]
-    required: Annotated[int, _count(1, limits.MAX_COMPONENTS)]
+    installed: Annotated[int, whole_number(1, limits.MAX_COMPONENTS)]
+    required: Annotated[int, whole_number(1, limits.MAX_COMPONENTS)]
     mtbf: _Time = None
     failure_rate: _Rate = None
     weibull: WeibullTable | None = None
     wear_out: WearOutTable | None = None
     repair_time: _Time = None
     repair_rate: _Rate = None
-    repair_distribution: Annotated[_RepairDistribution, _one_of(*get_args(_RepairDistribution))] = (
+    repair_distribution: Annotated[_RepairDistribution, one_of(*get_args(_RepairDistribution))] = (
         "exponential"
     )
-    repair_cv: Annotated[float | None, _ratio(1e-6, 10)] = None
-    replace: Annotated[_Replace, _one_of(*get_args(_Replace))] = "failed"
+    repair_cv: Annotated[float | None, ratio(1e-6, 10)] = None
+    replace: Annotated[_Replace, one_of(*get_args(_Replace))] = "failed"
     holding_cost_per_year: _Money = None
     price: _Money = None
     cost_per_repair: _Money = None
 
 
-class CostsTable(_Table):
+class CostsTable(Table):
     per_visit: _Money = None
     channel_per_year: _Money = None
     downtime_per_hour: _Money = None
-    holding_rate: Annotated[float | None, _share(0, 10)] = None
+    holding_rate: Annotated[float | None, share_between(0, 10)] = None
 
 
-class TargetTable(_Table):
+class TargetTable(Table):
     availability: Annotated[float | None, PlainValidator(units.availability)] = None
-    confidence: Annotated[float, _share(0.5, 0.999999)] = 0.95
-    probability: Annotated[float | None, _share(0.5, 0.999)] = None
+    confidence: Annotated[float, share_between(0.5, 0.999999)] = 0.95
+    probability: Annotated[float | None, share_between(0.5, 0.999)] = None
 
 
-class SearchTable(_Table):
-    interval: Annotated[Any, _with(_intervals)] = None
-    spares: Annotated[Any, _with(_spare_ranges)] = None
+class SearchTable(Table):
+    interval: Annotated[Any, in_context(intervals)] = None
+    spares: Annotated[Any, in_context(spare_ranges)] = None
     channels: Annotated[
-        Any, _with(lambda value, context: _counts(value, context, 1, limits.MAX_CHANNELS))
+        Any, in_context(lambda value, context: count_range(value, context, 1, limits.MAX_CHANNELS))
     ] = None
 
 
-class PlanTable(_Table):
-    interval: Annotated[float, _with(lambda value, context: context.reader.time(value))]
-    spares: Annotated[dict[str, int], _with(_stocks)]
-    channels: Annotated[int, _count(1, limits.MAX_CHANNELS)]
+class PlanTable(Table):
+    interval: Annotated[float, in_context(lambda value, context: context.reader.time(value))]
+    spares: Annotated[dict[str, int], in_context(plan_stocks)]
+    channels: Annotated[int, whole_number(1, limits.MAX_CHANNELS)]
 
 
-class CaseTable(_Table):
+class CaseTable(Table):
     # `schema` is the name of a pydantic method.
-    version: Annotated[int, _count(1, 1), Field(alias="schema")] = 1
+    version: Annotated[int, whole_number(1, 1), Field(alias="schema")] = 1
     name: _Label = "case"
     time_unit: Annotated[str, PlainValidator(units.time_unit)] = "hours"
     currency: _Label = ""
@@ -332,7 +121,7 @@ class CaseTable(_Table):
     plan: PlanTable | None = None
 
 
-_TABLES: dict[tuple[str, ...], type[_Table]] = {
+_TABLES: dict[tuple[str, ...], type[Table]] = {
     (): CaseTable,
     ("fleet",): FleetTable,
     ("part",): PartTable,
@@ -342,12 +131,12 @@ _TABLES: dict[tuple[str, ...], type[_Table]] = {
     ("target",): TargetTable,
     ("search",): SearchTable,
     ("plan",): PlanTable,
-    ("search", "interval"): _Intervals,
-    ("search", "spares"): _Counts,
-    ("search", "channels"): _Counts,
+    ("search", "interval"): IntervalsTable,
+    ("search", "spares"): CountsTable,
+    ("search", "channels"): CountsTable,
 }
 KEYS = {
     path: tuple(item.alias or name for name, item in table.model_fields.items())
     for path, table in _TABLES.items()
 }
-SPREAD_KEYS = tuple(_Spread.model_fields)
+SPREAD_KEYS = tuple(SpreadTable.model_fields)

@@ -9,7 +9,8 @@ from kofn_opt.case import keys, rules, units
 from kofn_opt.case.document import Document, part_names
 from kofn_opt.case.messages import KeyPath, Mistake, Origin, listed
 from kofn_opt.case.numerals import shown
-from kofn_opt.case.schema import CaseTable, Context, PartValueError, label
+from kofn_opt.case.schema import CaseTable
+from kofn_opt.case.values import Context, PartValueError, label
 
 # Advice costs a fuzzy search for each key, and only the first few mistakes are shown.
 _MOST_ADVISED = 100

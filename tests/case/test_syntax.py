@@ -75,3 +75,7 @@ def test_several_wrong_lines_are_reported_together(tmp_path):
 )
 def test_harmless_differences_change_nothing(tmp_path, old, new):
     assert load(tmp_path, edited(old, new)) == load(tmp_path, SONAR)
+
+
+def test_accents_composed_either_way_are_one_name(tmp_path):
+    assert load(tmp_path, edited("Sonar", "Ame\u0301lie")).name == "Am\u00e9lie"
