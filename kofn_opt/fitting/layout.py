@@ -86,7 +86,10 @@ def _best_split(layouts: list[Layout]) -> Layout:
 
 
 def _best_sheet(source: Source, layouts: list[Layout]) -> Layout:
-    tables = [layout for layout in layouts if layout.merit[0]] or layouts
+    tables = [
+        each for each in layouts if each.merit[0] and any(any(map(is_value, row)) for _, row in each.sample)
+    ]
+    tables = tables or layouts
     if len(tables) > 1:
         sheets = listed((quoted(layout.grid.sheet or "") for layout in tables), 20)
         raise InputError(

@@ -6,9 +6,9 @@ import numpy as np
 
 from kofn_opt.errors import InputError
 from kofn_opt.fitting import limits
-from kofn_opt.fitting.cells import BadCell, Cell, listed, rows_named
+from kofn_opt.fitting.cells import BadCell, Cell, as_text, listed, rows_named
 from kofn_opt.fitting.durations import Durations, from_dates, from_numbers
-from kofn_opt.fitting.headers import is_about_repairs
+from kofn_opt.fitting.headers import is_about_repairs, words
 from kofn_opt.fitting.layout import Layout, find_layout
 from kofn_opt.fitting.options import DecimalMark, Options
 from kofn_opt.fitting.quantities import decimal_mark, read_quantity
@@ -17,7 +17,7 @@ from kofn_opt.fitting.roles import assign_roles
 from kofn_opt.fitting.sources import Source
 from kofn_opt.fitting.status import read_status
 from kofn_opt.fitting.table import Column, read_columns
-from kofn_opt.fitting.units import require_unit
+from kofn_opt.fitting.units import require_unit, unit_named
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,8 @@ def read_log(source: Source, options: Options) -> Reading:
     if mark == "comma":
         notes.append("Read numbers with a decimal comma.")
     if "time" in columns:
+        if not asked_unit:
+            _refuse_column_of_units(layout)
         durations = from_numbers(columns, asked_unit, mark)
     else:
         durations = from_dates(columns, options, asked_unit or "hours", mark)
@@ -59,7 +61,9 @@ def read_log(source: Source, options: Options) -> Reading:
             columns["end"].refuse(
                 failed & durations.unended, "needs a date, as the status says that it ended"
             )
-    elif kind == "life" and failed.all() and "status" not in options.columns:
+    elif kind == "life" and not failed.all():
+        notes.append("The log has no status column, so every end date counts as a failure.")
+    elif kind == "life" and "status" not in options.columns:
         warnings.append(
             "The log has no status column, so every row counts as a failure. If units are still running, "
             "add them: without them lives come out too short."
@@ -90,6 +94,20 @@ def _refuse_idle_options(source: str, places: dict[str, int], options: Options) 
             f"{source}: {flag} is for dates, but the durations are read from a column of numbers; "
             "leave it out, or name the dates with --start and --end"
         )
+
+
+def _refuse_column_of_units(layout: Layout) -> None:
+    for at, name in enumerate(layout.names):
+        cells = layout.cells(at)
+        if (
+            {"unit", "units", "uom"} & set(words(name))
+            and cells
+            and all(unit_named(as_text(c)) for c in cells)
+        ):
+            raise InputError(
+                f"{layout.source}: {layout.label(at)} seems to hold units; give --unit if they "
+                'are all the same, or else write each in its duration\'s cell, like "36 h"'
+            )
 
 
 def _count(cell: Cell, mark: DecimalMark) -> float:

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import os
 import re
 import warnings
 import zipfile
@@ -58,7 +59,7 @@ def frame_source(frame: pd.DataFrame) -> Source:
 def file_source(path: Path, sheet: str | None) -> Source:
     name = str(path)
     try:
-        with path.open("rb") as file:
+        with open(os.path.expanduser(path), "rb") as file:
             data = file.read(limits.MAX_LOG_BYTES + 1)
     except OSError as error:
         raise InputError(f"{name}: cannot read the log ({error.strerror})") from error

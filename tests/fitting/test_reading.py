@@ -97,6 +97,7 @@ QUESTIONS = [
     ("10,F\n20,C\n", "no header", {"time": 1}, 30),
     ("n,hours\n1,10\n2,10\n3,10\n4,50\n", "row number", {"count": "none"}, 20),
     ("time\n2 days\n24\n", "row 3.*--unit", {"unit": "h"}, 36),
+    ("time,unit\n2,days\n4,days\n", 'column "unit".*--unit', {"unit": "days"}, 3),
     ("time (1000 h)\n2\n4\n", "multiples", {"unit": "h"}, 3),
     ("start hours,end hours\n5,20\n10,45\n", "--entry", {"entry": "start hours", "time": "end hours"}, 25),
     ("start,end\n01/02/2024,01/03/2024\n", "row 2.*dmy for 1 February", {"date_order": "mdy"}, 24),
