@@ -27,9 +27,11 @@ class Tail(NamedTuple):
 
 
 NO_TAIL = Tail(0.0, 0.0, 0.0)
+# The square of a smaller mean, which every fit needs, would underflow.
+_NOTHING = 1e-120
 
 Family = Callable[[Moments, Moments, bool], Tail]
-"""(X, Y, ties) -> the tail of X - Y, for 0 < E[X] ≤ E[Y]. With `ties` its chance includes X = Y."""
+"""(X, Y, ties) -> the tail of X - Y, for E[X] ≤ E[Y] and 0 < E[Y]. With `ties` its chance includes X = Y."""
 
 
 class Comparison(NamedTuple):
@@ -53,10 +55,9 @@ def compare(family: Family, demand: Moments, supply: Moments) -> Comparison:
     """Fit both by `family` and compare them as independent quantities."""
     enough = demand.mean <= supply.mean
     small, large = (demand, supply) if enough else (supply, demand)
-    if small.mean > 0:
-        chance, first, second = family(small, large, not enough)
-    else:
-        chance, first, second = (0.0 if enough else family(Moments(0.0), large, True).chance), 0.0, 0.0
+    if small.mean < _NOTHING:
+        small = Moments(0.0)
+    chance, first, second = NO_TAIL if enough and not small.mean else family(small, large, not enough)
     chance, first = min(max(chance, 0.0), 1.0), min(max(first, 0.0), small.mean)
     rare = Moments(first, max(second - first * first, 0.0))
     mean = large.mean - small.mean + first

@@ -18,22 +18,31 @@ Drift = Callable[[Floats], Floats]
 _TOLERANCE = 1e-12
 # Where rounding keeps the drift from falling any further, this much is accepted.
 _ROUNDING_TOLERANCE = 1e-8
-_MOST_STEPS = 600
+_MOST_STEPS = 300
 _LONGEST_MOVE = 3.0
 _LONGEST_TIME = 1e14
 _DIFFERENCE = 1e-7
 
 
-def resting_point(drift: Drift, start: Floats) -> Floats | None:
-    """A point where every drift vanishes, or None. The unknowns and the drifts should be of order 1."""
+def resting_point(
+    drift: Drift,
+    start: Floats,
+    inertia: Floats | float = 1.0,
+    escaped: Callable[[Floats], bool] = lambda _: False,
+) -> Floats | None:
+    """A point where every drift vanishes, or the first on the way there that has `escaped`, or None.
+
+    Changes of order 1 in the unknowns, and drifts of order 1, should both count as large. An unknown with
+    more `inertia` follows its drift more slowly, which changes the path but not the resting points.
+    """
     point, value = start, drift(start)
     best, least, stalled = point, _size(value), 0
-    identity, time = np.eye(len(start)), 1e3
+    identity, time = np.eye(len(start)), 1e4
     jacobian, fresh = -identity, False
     for _ in range(_MOST_STEPS):
         if least < _TOLERANCE or (least < _ROUNDING_TOLERANCE and stalled > 8):
             break
-        matrix = identity / time - jacobian
+        matrix = identity * (inertia / time) - jacobian
         # A determinant that is not positive marks a step against the drift, towards an unstable point.
         inverse = np.linalg.inv(matrix) if np.linalg.det(matrix) > 1e-200 else None
         contraction = np.inf
@@ -44,6 +53,8 @@ def resting_point(drift: Drift, start: Floats) -> Floats | None:
             stalled += 1
         if contraction < 0.7:
             point, value = point + step, reached
+            if escaped(point):
+                return point
             if _size(value) < least:
                 best, least, stalled = point, _size(value), 0 if _size(value) < least / 2 else stalled
             time = min(time * (10 if contraction < 0.25 else 2), _LONGEST_TIME)

@@ -31,7 +31,7 @@ _FROM_START = 1 / (1 + np.exp(-np.pi * np.sinh(_GRID)))
 _FROM_END = _FROM_START[::-1].copy()
 _WEIGHTS = _STEP * np.pi * np.cosh(_GRID) * _FROM_START * _FROM_END
 # The equations are solved in logarithms, so no mean or variance may be 0.
-_LEAST_COUNT = 1e-100
+_LEAST_COUNT = 1e-80
 _LEAST_SHARE = 1e-14
 
 
@@ -59,9 +59,9 @@ class Runs(NamedTuple):
 
 def run_rule(wait: Wait, span: float, corner: float = 0.0) -> Runs:
     """The rule for one span. It is split at the run `corner`, where an integrand may bend sharply."""
-    if not wait.chance or not span:
-        return Runs(np.array([1.0, 0.0]), np.array([0.0, span]), np.array([span, 0.0]))
     mean, variance = wait.length
+    if not wait.chance or not span or mean == math.inf:
+        return Runs(np.array([wait.no_chance, wait.chance]), np.array([0.0, span]), np.array([span, 0.0]))
     scale = variance / mean
     shape = mean / scale
     low = max(min(span, mean) * (1 - 9 / math.sqrt(shape)), 0.0)
@@ -99,16 +99,17 @@ def removals(part: Part, rule: Runs) -> Moments:
     return _mixed_binomial(part.installed, rule.weights, -np.expm1(exponent), np.exp(exponent))
 
 
-def removals_by_state(installed: int, life: WearOut, rule: Runs) -> tuple[Moments, Moments]:
+def removals_by_state(part: Part, life: WearOut, rule: Runs) -> tuple[Moments, Moments]:
     """A1 and A2: the degraded and the failed components at a visit."""
     slow, fast = sorted((life.degradation_rate, life.failure_rate))
     exponent = life.degradation_rate * rule.runs
     degraded = exponent * np.exp(-slow * rule.runs) * special.exprel((slow - fast) * rule.runs)
     sound, failed = np.exp(-exponent), failed_chance(life, rule.runs)
-    least = _LEAST_SHARE * float(rule.weights @ (degraded + failed))
+    failed_time, degraded_time = part._repair_times
+    least = _LEAST_SHARE * float(rule.weights @ failed) * min(failed_time / degraded_time, 1.0)
     return (
-        _mixed_binomial(installed, rule.weights, degraded + least, sound + failed),
-        _mixed_binomial(installed, rule.weights, failed + least, sound + degraded),
+        _mixed_binomial(part.installed, rule.weights, degraded + least, sound + failed),
+        _mixed_binomial(part.installed, rule.weights, failed, sound + degraded),
     )
 
 

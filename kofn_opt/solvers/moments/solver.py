@@ -11,6 +11,7 @@ time visit_duration + swap_time E[A] / c shortens it (end of section 4.2.2).
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -36,7 +37,9 @@ from kofn_opt.solvers.moments.shop import Shop
 from kofn_opt.solvers.uptime import Floats
 
 FAMILIES: dict[str, Family] = {"moments": gamma_tail, "moments-discrete": discrete_tail}
-_LOG_RANGE = 300.0
+_LOG_RANGE = 200.0
+# A backlog this many times the spares and components in existence counts as growing without bound.
+_RUNAWAY = 1e9
 _NOTABLE_OVERRUN = 0.01
 
 
@@ -68,48 +71,66 @@ class Equations:
     """The interval less `visit_duration`."""
     swap_time: float
     """For each component removed, shared among the channels."""
+    components: int
+    """In the fleet and in stock."""
 
     @classmethod
     def of(cls, fleet: Fleet, plan: Plan, family: Family, two_queues: bool) -> "Equations":
         (part,), (spares,) = fleet.parts, plan._stocks(fleet._names)
         times = sorted(part._repair_times) if two_queues else [part.repair_time]
         shop = Shop(family, spares, plan.interval / fleet.systems, tuple(plan.channels / t for t in times))
-        return cls(
-            part, shop, max(plan.interval - fleet.visit_duration, 0.0), fleet.swap_time / plan.channels
-        )
+        free_time, components = max(plan.interval - fleet.visit_duration, 0.0), fleet.systems * part.installed
+        return cls(part, shop, free_time, fleet.swap_time / plan.channels, components + spares)
 
     def state(self, wait: Wait, span: float) -> State:
         part, rule = self.part, run_rule(wait, span)
         batch = removals(part, rule)
         if len(self.shop.rates) == 1 or not isinstance(part.life, WearOut):
             return State(wait, span, (batch,), batch)
-        batches = removals_by_state(part.installed, part.life, rule)
+        batches = removals_by_state(part, part.life, rule)
         failed_time, degraded_time = part._repair_times
         return State(wait, span, batches if degraded_time <= failed_time else batches[::-1], batch)
 
-    def start(self) -> Floats:
-        """No waiting, and a backlog of the size that heavy-traffic theory gives, or of the stock."""
+    def load(self, state: State) -> float:
+        """The share of the shop's capacity that the batches ask for."""
+        queues = zip(state.batches, self.shop.rates, strict=True)
+        return sum(batch.mean / (rate * self.shop.gap) for batch, rate in queues)
+
+    def unhindered(self) -> State:
+        """No waiting, and a span that allows for at least the swaps that it causes."""
         most_swaps = self.swap_time * self.part.installed
         span = max(self.free_time / (1 + most_swaps * removal_rate(self.part)), self.free_time - most_swaps)
-        state = self.state(NO_WAIT, span)
-        supplies = [rate * self.shop.gap for rate in self.shop.rates]
-        load = sum(batch.mean / supply for batch, supply in zip(state.batches, supplies, strict=True))
-        noise = math.sqrt(state.batch.variance + state.batch.mean / load)
-        margin = state.batch.mean * (1 / load - 1) / noise
-        backlog = self.shop.spares + state.batch.mean
+        return self.state(NO_WAIT, span)
+
+    def starts(self, state: State) -> Iterator[Floats]:
+        """First guesses, the likeliest first: the batches of `state` on top of a backlog."""
+        load, batch = self.load(state), state.batch
+        noise = math.sqrt(batch.variance + batch.mean / load)
+        margin = batch.mean * (1 / load - 1) / noise
+        backlog = self.shop.spares + batch.mean
         if margin > 0:
-            backlog = min(backlog, noise / (2 * margin) * math.exp(-margin * min(load * noise, 1.2)))
-            backlog *= load
-        values = [moment for batch in state.batches for moment in batch]
-        values[-2] += backlog
-        values[-1] += backlog * (backlog + min(noise, 1))
-        if len(supplies) == 2:
-            values.append(state.batch.variance + backlog * (backlog + min(noise, 1)))
-        return np.log([*values, span] if self.swap_time else values)
+            # The heavy-traffic mean of a random walk's maximum, with a correction for lighter loads.
+            backlog = load * min(backlog, noise / (2 * margin) * math.exp(-margin * min(load * noise, 1.2)))
+        # In an overloaded shop the backlog grows until it costs systems a good part of their runs.
+        crowded = self.shop.spares + self.shop.rates[0] * state.span / 3
+        if len(state.batches) == 1:
+            guesses: list[tuple[float, ...]] = [(backlog,), (crowded,)]
+        else:
+            guesses = [(0, backlog), (crowded, backlog), (backlog, 0), (crowded, 0), (0, crowded)]
+            if state.batches[0].mean / self.shop.rates[0] > 10 * state.batches[1].mean / self.shop.rates[1]:
+                guesses.insert(0, guesses.pop(2))
+        for backlogs in guesses:
+            spreads = [size * (size + min(noise, 1)) for size in backlogs]
+            values = []
+            for part, size, spread in zip(state.batches, backlogs, spreads, strict=True):
+                values += [part.mean + size, part.variance + spread]
+            if len(backlogs) == 2:
+                values.append(batch.variance + sum(spreads))
+            yield np.log([*values, state.span] if self.swap_time else values)
 
     def evaluate(self, unknowns: Floats) -> tuple[State, Floats]:
         """The state that the unknowns imply, and the drift of each: positive where it is too small."""
-        values = [math.exp(min(max(x, -_LOG_RANGE), _LOG_RANGE)) for x in unknowns.tolist()]
+        values = [_value(x) for x in unknowns.tolist()]
         works = [Moments(*values[2 * i : 2 * i + 2]) for i in range(len(self.shop.rates))]
         total = works[0] if len(works) == 1 else Moments(works[0].mean + works[1].mean, values[4])
         cycle = self.shop.cycle(works, total)
@@ -126,15 +147,58 @@ class Equations:
             backlogs = sum(queue.excess.variance for queue in cycle.queues)
             drifts.append(math.log((state.batch.variance + backlogs) / total.variance))
         if self.swap_time:
-            drifts.append(math.log(self.free_time / (state.span + self.swap_time * state.batch.mean)))
+            drifts.append(self._span_drift(state))
         return state, np.array(drifts)
 
     def steady_state(self) -> State | None:
         if not self.free_time:
             nothing = Moments(0.0)
             return State(NO_WAIT, 0.0, (nothing,) * len(self.shop.rates), nothing)
-        unknowns = resting_point(lambda x: self.evaluate(x)[1], self.start())
-        return None if unknowns is None else self.evaluate(unknowns)[0]
+        unhindered, ceiling = self.unhindered(), math.log(_RUNAWAY * self.components)
+        if self.load(unhindered) > _RUNAWAY:
+            return self.saturated_state()
+
+        def runs_away(unknowns: Floats) -> bool:
+            return bool(max(unknowns[0], unknowns[2 * len(self.shop.rates) - 2]) > ceiling)
+
+        for start in self.starts(unhindered):
+            # A mean that outruns its variance makes the fit ever sharper, and two queues then swing.
+            inertia = np.ones_like(start)
+            inertia[: 2 * len(self.shop.rates) : 2] = 10
+            unknowns = resting_point(lambda x: self.evaluate(x)[1], start, inertia, runs_away)
+            if unknowns is not None:
+                state = self.saturated_state() if runs_away(unknowns) else self.evaluate(unknowns)[0]
+                if state is not None:
+                    return state
+        return None
+
+    def saturated_state(self) -> State | None:
+        """The limit of an ever larger backlog, which a shop overloaded many times over can drift to.
+
+        The fitted wait is then either 0 or longer than the span, and the share of the systems that run
+        is the one that keeps the shop exactly busy.
+        """
+
+        def state_at(span: float) -> State:
+            running = 1 / max(self.load(self.state(NO_WAIT, span)), 1.0)
+            return self.state(Wait(1 - running, running, Moments(math.inf)), span)
+
+        span = self.free_time
+        if self.swap_time:
+            log_span = np.log([self.unhindered().span])
+            found = resting_point(lambda x: np.array([self._span_drift(state_at(_value(x[0])))]), log_span)
+            if found is None:
+                return None
+            span = _value(found[0])
+        state = state_at(span)
+        return state if state.wait.chance else None
+
+    def _span_drift(self, state: State) -> float:
+        return math.log(self.free_time / (state.span + self.swap_time * state.batch.mean))
+
+
+def _value(unknown: float) -> float:
+    return math.exp(min(max(unknown, -_LOG_RANGE), _LOG_RANGE))
 
 
 def _imbalance(inflow: float, outflow: float) -> float:
@@ -152,7 +216,6 @@ def solve(fleet: Fleet, plan: Plan, solver: str, *, two_queues: bool = False) ->
         raise SolverError(f"the {solver} solver did not converge for {plan!r}; use --solver simulation")
     span = min(state.span, equations.free_time)
     waiting, failure = downtimes(part, state.wait, span)
-    work = sum(batch.mean / rate for batch, rate in zip(state.batches, equations.shop.rates, strict=True))
     warnings = []
     if not span or run_rule(state.wait, span).weights[-1] > _NOTABLE_OVERRUN:
         warnings.append(
@@ -169,6 +232,6 @@ def solve(fleet: Fleet, plan: Plan, solver: str, *, two_queues: bool = False) ->
         failure=failure,
         wait_probability=state.wait.chance,
         removals=state.batch.mean,
-        work=work * plan.channels,
+        work=equations.load(state) * equations.shop.gap * plan.channels,
         warnings=tuple(warnings),
     )
