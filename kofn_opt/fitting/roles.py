@@ -66,11 +66,16 @@ def assign_roles(layout: Layout, options: Options) -> dict[str, int]:
                 f"{layout.source}: cannot tell which column holds the durations; name it with --time, or "
                 f"name two columns of dates with --start and --end. {_columns(layout)}"
             )
+    else:
+        # A date cannot be set against a duration: it may as well be the day on which the row was typed in.
+        guesses |= {at: None for at in dated if guesses[at] == "entry"}
     for role in ("status", "count", "entry"):
         choose(role)
     # A status column under an unknown name must not go unseen: every survivor would count as a failure.
     unused = [at for at in free if at not in places.values()]
     choose("status", [at for at in unused if looks_like_status(layout.cells(at))])
+    ends = [at for at in unused if at in dated and guesses[at] == "end" and "time" in places]
+    choose("status", [at for at in ends if len(layout.cells(at)) < len(layout.sample)])
 
     if "count" in places and "count" not in options.columns and _numbers_the_rows(layout, places["count"]):
         raise InputError(

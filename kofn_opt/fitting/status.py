@@ -5,7 +5,8 @@ import re
 import numpy as np
 
 from kofn_opt.errors import InputError
-from kofn_opt.fitting.cells import Cell, as_text, listed, quoted
+from kofn_opt.fitting.cells import BadCell, Cell, as_text, listed, quoted
+from kofn_opt.fitting.dates import looks_like_date
 from kofn_opt.fitting.headers import one_means_failed
 from kofn_opt.fitting.records import Flags, Kind
 from kofn_opt.fitting.table import Column
@@ -28,11 +29,13 @@ def looks_like_status(cells: list[Cell]) -> bool:
 
 def read_status(column: Column, failed: tuple[str, ...], kind: Kind) -> tuple[Flags, str]:
     """For each row whether it failed, and a description of the codes."""
+    ended, going = ("failed", "still running") if kind == "life" else ("finished", "under way")
+    if not failed and any(map(looks_like_date, column.distinct)):
+        return np.array(column.parse(_has_date))[column.codes], f"a date = {ended}; empty = {going}"
     codes = [_code(cell) for cell in column.distinct]
     spelling = {
         code: quoted(cell) if code else "empty" for code, cell in zip(codes, column.distinct, strict=True)
     }
-    ended, going = ("failed", "still running") if kind == "life" else ("finished", "under way")
     if failed:
         failing = {_code(value) for value in failed}
         if not failing & set(codes) and len(spelling) > 1:
@@ -79,6 +82,12 @@ def _convention(column: Column, codes: set[str], kind: Kind) -> tuple[set[str], 
         _RUNNING if "f" in codes else _RUNNING - {"c", "in service", "working", "operating"}
     )
     return _FAILED | _FINISHED, _FAILED | _FINISHED | under_way
+
+
+def _has_date(cell: Cell) -> bool:
+    if cell != "" and not looks_like_date(cell):
+        raise BadCell("is not a date; give one, or leave the cell empty if the row has not ended")
+    return cell != ""
 
 
 def _code(cell: Cell) -> str:

@@ -58,6 +58,10 @@ MESSY = {
     "censored flags": "hours,censored,qty\n120.5,0,2\n800,1,3\n1500.25,0,1\n2400,1,4\n",
     "true and false": "hours,failed,qty\n120.5,T,2\n800,F,3\n1500.25,T,1\n2400,F,4\n",
     "words under any name": "hours,remark,qty\n120.5,F,2\n800,Susp.,3\n1500.25,FAILED,1\n2400,rc,4\n",
+    "removal dates for a status": (
+        "hours,removed,qty,entry date\n120.5,2024-01-05,2,2024-06-01\n800,,3,\n"
+        "1500.25,2024-02-07,1,\n2400,,4,\n"
+    ),
     "units in cells": "age,status,count\n120:30,1,2\n800 h,0,3\n90015 min,1,1\n100 days,0,4\n",
 }
 
