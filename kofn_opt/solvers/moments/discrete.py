@@ -95,10 +95,16 @@ def fit(moments: Moments) -> tuple[Component, ...]:
 
 def discrete_tail(x: Moments, y: Moments, ties: bool = False) -> Tail:
     """The tail of X - Y for discrete fits. A constant must be a whole number."""
-    if not y.variance:
-        return _beyond(fit(x), round(y.mean), above=True) if x.mean else NO_TAIL
-    if not x.variance:
-        return _beyond(fit(y), round(x.mean), above=False)
+    if not x.variance and not y.variance:
+        return NO_TAIL
+    if not x.variance or not y.variance:
+        above = not y.variance
+        mixture, level = (fit(x), round(y.mean)) if above else (fit(y), round(x.mean))
+        tail = _beyond(mixture, level, above=above)
+        # A tie belongs to the side at or below the level.
+        return (
+            tail._replace(chance=_beyond(mixture, level - 1, above=above).chance) if ties == above else tail
+        )
     low = max(y.mean - 9 * math.sqrt(y.variance) - 25, 0.0)
     high = min(_reach(x), _reach(y))
     if high <= low:
