@@ -17,17 +17,22 @@ class Chart:
     points: Line
     curves: dict[str, Line]
     fitted_below: float
-    """The Kaplan-Meier estimate starts at this age, from the value that the best fit has there."""
+    """The estimate and the curves start at this age, from the value that the best fit has there."""
 
 
 def chart(records: Records, fits: Fits) -> Chart:
     start, ages, chances = kaplan_meier(records)
     if not len(ages):
         start = 0.0
+    # The cumulative hazard by `start`, which the records do not show. All lines share the best fit's, so that
+    # they are compared only on what was watched.
+    unseen = dict.fromkeys(dict(fits._made()), 0.0)
+    common = 0.0
     if start > 0:
+        unseen = {name: float(fit._cumulative_hazard(np.array([start]))[0]) for name, fit in fits._made()}
         aics = fits._aics()
-        best = getattr(fits, min(aics, key=aics.__getitem__))
-        chances = 1 - (1 - chances) * np.exp(-best._cumulative_hazard(np.array([start])))
+        common = unseen[min(aics, key=aics.__getitem__)]
+        chances = 1 - (1 - chances) * np.exp(-common)
     if len(ages) > _MOST_POINTS:
         # Evenly spaced as the plot shows them, which keeps both tails.
         height = np.log(-np.log1p(-_drawable(chances)))
@@ -35,8 +40,11 @@ def chart(records: Records, fits: Fits) -> Chart:
         shown = np.unique(np.minimum(np.searchsorted(height, levels), len(ages) - 1))
         ages, chances = ages[shown], chances[shown]
     first = records.failure_ages[0] if records.failures else records.time.min()
-    grid = np.geomspace(first / 1.5, records.time.max() * 1.5, 120)
-    curves = {name: _line(grid, -np.expm1(-fit._cumulative_hazard(grid))) for name, fit in fits._made()}
+    grid = np.geomspace(max(first / 1.5, start), records.time.max() * 1.5, 120)
+    curves = {
+        name: _line(grid, -np.expm1(unseen[name] - common - fit._cumulative_hazard(grid)))
+        for name, fit in fits._made()
+    }
     return Chart(_line(ages, chances), curves, start)
 
 

@@ -7,14 +7,16 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, NullFormatter, NullLocator
 from numpy.typing import ArrayLike, NDArray
 
+from kofn_opt.report import axes
+
 if TYPE_CHECKING:
     from kofn_opt.fitting import FitResult
 
-# Okabe and Ito's blue, vermilion and bluish green; the dashes tell the lines apart in grey too.
+# The dashes tell the lines apart in grey too.
 _CURVES = {
-    "exponential": ("Exponential", "#009E73", ":"),
-    "weibull": ("Weibull", "#0072B2", "-"),
-    "lognormal": ("Lognormal", "#D55E00", "--"),
+    "exponential": ("Exponential", axes.GREEN, ":"),
+    "weibull": ("Weibull", axes.BLUE, "-"),
+    "lognormal": ("Lognormal", axes.VERMILION, "--"),
 }
 _ROUND_CHANCES = [0.5, 0.1, *(10.0**-power for power in range(2, 20)), 0.9, 0.99, 0.999, 0.9999, 0.999999]
 _FINER_CHANCES = [0.3, 0.2, 0.7, *(digit * 10.0**-power for power in range(2, 20) for digit in (5, 2))]
@@ -22,10 +24,7 @@ _FINER_CHANCES = [0.3, 0.2, 0.7, *(digit * 10.0**-power for power in range(2, 20
 
 def probability_plot(result: "FitResult", ax: Axes | None = None) -> Axes:
     """Draw the Kaplan-Meier estimate and the fitted distributions, and return the axes."""
-    if ax is None:
-        import matplotlib.pyplot as plt
-
-        _, ax = plt.subplots(figsize=(7.5, 5), layout="constrained")
+    ax = axes.prepared(ax, (7.5, 5))
     chart = result._chart
     ax.set_xscale("log")
     ax.set_yscale("function", functions=(_height, _chance))
@@ -33,7 +32,7 @@ def probability_plot(result: "FitResult", ax: Axes | None = None) -> Axes:
     if ages:
         label = "Records (Kaplan-Meier)"
         if chart.fitted_below:
-            label = f"Records (Kaplan-Meier from {chart.fitted_below:,.6g} {result.time_unit}, fitted below)"
+            label = f"Records (Kaplan-Meier from {chart.fitted_below:,.5g} {result.time_unit}, fitted below)"
         ax.plot(
             ages, chances, "o", color="black", markersize=4, markerfacecolor="white", label=label, zorder=3
         )
@@ -45,21 +44,20 @@ def probability_plot(result: "FitResult", ax: Axes | None = None) -> Axes:
     ax.set_xlim(grid[0], grid[-1])
     # The records set the range, with room for where the Weibull has got to at the oldest unit.
     reach = (
-        (chances[0], chances[-1], min(chart.curves.get("weibull", chart.points)[1][-1], 0.99))
+        (chances[0], chances[-1], min(chart.curves.get("weibull", (grid, curve))[1][-1], 0.99))
         if ages
         else curve
     )
     heights = _height(reach)
-    low, high = heights.min() - 0.6, heights.max() + 0.3
+    high = heights.max() + 0.3
+    low = min(heights.min() - 0.6, high - 2.5)
     ax.set_ylim(float(_chance(low)), float(_chance(high)))
     _label_ticks(ax, low, high)
 
     life = result.kind == "life"
     ax.set_xlabel(f"{'Age' if life else 'Repair time'} ({result.time_unit})")
     ax.set_ylabel(f"Share {'failed' if life else 'finished'} (Weibull scale)")
-    # Wrapping measures text as mathtext whatever `parse_math` says, so a long path is cut short instead.
-    title = result._headline if len(result._headline) <= 80 else f"…{result._headline[-79:]}"
-    ax.set_title(title, loc="left", fontsize="medium", parse_math=False)
+    axes.title(ax, result._headline)
     ax.grid(color="0.88", linewidth=0.6)
     ax.legend(loc="lower right", fontsize="small", framealpha=0.9)
     return ax
@@ -83,10 +81,10 @@ def _label_ticks(ax: Axes, low: float, high: float) -> None:
             ticks.append(chance)
     ax.yaxis.set_major_locator(FixedLocator(sorted(ticks)))
     ax.yaxis.set_minor_locator(NullLocator())
-    ax.yaxis.set_major_formatter(FuncFormatter(lambda chance, _: f"{100 * chance:.6g}%"))
+    ax.yaxis.set_major_formatter(FuncFormatter(axes.percent_label))
     left, right = ax.get_xlim()
     if right < 2000 * left:
-        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if right > 10 * left else "all"))
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if right > 10 * left else (1, 1.5, 2, 3, 5, 7)))
     ax.xaxis.set_major_formatter(FuncFormatter(lambda age, _: f"{age:,.8g}"))
     ax.xaxis.set_minor_formatter(NullFormatter())
 

@@ -80,7 +80,7 @@ def test_the_weibull_is_straight_on_the_plot(result):
     )
     x, y = ax.transData.transform(line.get_xydata()[:100]).T
     assert np.corrcoef(x, y)[0, 1] == pytest.approx(1, abs=1e-9)
-    assert AWKWARD in ax.get_title("left")
+    assert AWKWARD.replace("$", r"\$") in ax.get_title("left")
     assert ax.get_xlabel() == "Age (hours)"
 
 
