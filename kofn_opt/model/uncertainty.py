@@ -98,14 +98,13 @@ def scenario(fleet: Fleet, inputs: Sequence[UncertainInput], levels: Sequence[fl
     for item, level in zip(inputs, levels, strict=True):
         score = item.correlation * score + math.sqrt(1 - item.correlation**2) * _NORMAL.inv_cdf(level)
         value = item.distribution.quantile(min(max(_NORMAL.cdf(score), 1e-15), 1 - 1e-15))
+        ratio = min(max(value / item.distribution.nominal, 1e-30), 1e30) ** (-1 if item.reciprocal else 1)
+        part = parts[item.part]
+        owner: Any = part if item.field.endswith("repair_time") else part.life
         least, most = (
             SHAPE_RANGE if item.field == "shape" else (limits.SMALLEST_QUANTITY, limits.LARGEST_QUANTITY)
         )
-        value = min(max(value, least), most)
-        change: dict[str, Any] = {item.field: 1 / value if item.reciprocal else value}
-        part = parts[item.part]
-        if item.field.endswith("repair_time"):
-            parts[item.part] = replace(part, **change)
-        else:
-            parts[item.part] = replace(part, life=replace(part.life, **change))
+        # As a ratio, so that a study that scales the fleet scales the uncertain inputs with it.
+        changed = replace(owner, **{item.field: min(max(getattr(owner, item.field) * ratio, least), most)})
+        parts[item.part] = changed if owner is part else replace(part, life=changed)
     return replace(fleet, parts=tuple(parts))

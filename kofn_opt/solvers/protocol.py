@@ -1,6 +1,8 @@
 """All that the optimiser knows of a solver."""
 
+import math
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import Protocol
 
 from kofn_opt.model import Fleet, Performance, Plan
@@ -22,6 +24,9 @@ class Estimate(Protocol):
     def limit(self, z: float) -> float:
         """The availability `z` standard errors above the estimate, or below it if `z` is negative."""
 
+    def meets(self, target: float, z: float) -> bool:
+        """Whether the plan meets `target` with `z` standard errors to spare, or within -`z` of them."""
+
     def performance(self, z: float) -> Performance:
         """The full result, with an interval of `z` standard errors each way."""
 
@@ -36,3 +41,33 @@ class Sampler(Protocol):
 
         Different `stream`s use independent random numbers.
         """
+
+
+@dataclass(frozen=True)
+class Settled:
+    """The answer of a solver that does not sample."""
+
+    result: Performance
+    effort: float = math.inf
+    resolved: bool = True
+
+    def limit(self, z: float) -> float:
+        return self.result.availability
+
+    def meets(self, target: float, z: float) -> bool:
+        return self.result.availability >= target
+
+    def performance(self, z: float) -> Performance:
+        return self.result
+
+
+@dataclass(frozen=True)
+class Direct:
+    """A `Solver` as a `Sampler` with a single answer."""
+
+    solver: Solver
+
+    def __call__(
+        self, fleet: Fleet, plan: Plan, stream: tuple[int, ...], effort: float = 0
+    ) -> Iterator[Estimate]:
+        yield Settled(self.solver(fleet, plan))

@@ -13,12 +13,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
-from kofn_opt.model import Exponential, Life, Part, WearOut
+from kofn_opt.model import Exponential, Life, Part, WearOut, Weibull
 
 Floats = NDArray[np.float64]
 
 _NEGLIGIBLE_LOG_ODDS = -70.0
-_CERTAIN_LOG_ODDS = 37.0
+_CERTAIN_LOG_ODDS = 30.0
 _LOG_ODDS_STEP = 0.2
 _LOG_TIME_STEP = 0.25
 _GAUSS_POINTS = 0.5 + 0.5 * np.sqrt(0.6) * np.array([-1.0, 0.0, 1.0])
@@ -90,11 +90,26 @@ class DowntimeTable:
         return np.array([np.interp(np.log(max(run, 1e-300)), self.knots[:, 0], row) for row in self.shares])
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=512)
 def downtime_table(parts: tuple[Part, ...]) -> DowntimeTable:
     """The table for a system made of `parts`; L is 0 for none."""
     if not parts:
         return DowntimeTable(np.empty((0, 3)), np.empty((0, 0)))
+    # Systems that differ only in how fast they age share one table, in a time unit of their own.
+    life = parts[0].life
+    unit = life.scale if isinstance(life, Weibull) else 1 / life.failure_rate
+    scaled = _tabulate(
+        tuple(Part("", p.installed, p.required, _rounded(p.life._faster(unit)), 1) for p in parts)
+    )
+    return DowntimeTable(scaled.knots + np.log([unit, unit, 1]), scaled.shares)
+
+
+def _rounded(life: Life) -> Life:
+    return type(life)(*(float(f"{value:.14g}") for value in vars(life).values()))
+
+
+@lru_cache(maxsize=128)
+def _tabulate(parts: tuple[Part, ...]) -> DowntimeTable:
     log_time = _knots(parts)
     time, width = np.exp(log_time), np.diff(log_time)
     inner = np.exp(log_time[:-1, None] + width[:, None] * _GAUSS_POINTS)
@@ -116,18 +131,16 @@ def _knots(parts: tuple[Part, ...]) -> Floats:
     def log_odds(log_time: Floats) -> Floats:
         hazard = np.maximum(_hazards(parts, np.exp(log_time)).sum(axis=0), 1e-300)
         odds = hazard + np.log(-np.expm1(-hazard))
-        return np.asarray(np.clip(odds, _NEGLIGIBLE_LOG_ODDS, _CERTAIN_LOG_ODDS - 1))
+        # A little beyond both ends, so that a jump across an end counts as steep.
+        return np.asarray(np.clip(odds, _NEGLIGIBLE_LOG_ODDS - 1, _CERTAIN_LOG_ODDS + 1))
 
     knots = np.linspace(-128.0, 128.0, 33)
     odds = log_odds(knots)
     for _ in range(40):
-        start = max(int(np.count_nonzero(odds <= _NEGLIGIBLE_LOG_ODDS)) - 1, 0)
-        stop = max(int(np.count_nonzero(odds < _CERTAIN_LOG_ODDS - 1)), start + 1) + 1
-        start = min(start, len(knots) - 2)
+        start = min(max(int(np.count_nonzero(odds <= _NEGLIGIBLE_LOG_ODDS)) - 1, 0), len(knots) - 2)
+        stop = max(int(np.count_nonzero(odds < _CERTAIN_LOG_ODDS)), start + 1) + 1
         knots, odds = knots[start:stop], odds[start:stop]
-        # Close to certainty the odds are rounding noise, and F no longer changes.
-        steep = (np.diff(odds) > _LOG_ODDS_STEP) & (odds[:-1] < 30)
-        split = np.flatnonzero(steep | (np.diff(knots) > _LOG_TIME_STEP))
+        split = np.flatnonzero((np.diff(odds) > _LOG_ODDS_STEP) | (np.diff(knots) > _LOG_TIME_STEP))
         if not len(split):
             break
         middles = (knots[split] + knots[split + 1]) / 2

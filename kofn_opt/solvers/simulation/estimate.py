@@ -34,6 +34,7 @@ class SimulatedEstimate:
         self._time = self.visits * plan.interval
         lost = tallies[:, scoring.WAITING : scoring.FAILURE + 1].sum(axis=1)
         self.unavailability = min(float(lost.sum()) / self._time, 1.0)
+        self._limits = {0.0: 1 - self.unavailability}
         self._excess = max(self.unavailability - floor, 0.0)
         self._batches = len(tallies)
         residuals = lost / (tallies[:, scoring.VISITS] * plan.interval) - self.unavailability
@@ -50,9 +51,15 @@ class SimulatedEstimate:
     def _few(events: Floats) -> bool:
         return bool(events.sum() < _ENOUGH_EVENTS or 2 * np.count_nonzero(events) < len(events))
 
+    def meets(self, target: float, z: float) -> bool:
+        return self.limit(-z) >= target
+
     def limit(self, z: float) -> float:
-        if z == 0:
-            return 1 - self.unavailability
+        if z not in self._limits:
+            self._limits[z] = self._limit(z)
+        return self._limits[z]
+
+    def _limit(self, z: float) -> float:
         tail = float(special.ndtr(-abs(z)))
         mean, variance, change = self._excess, self._variance, 0.0
         if mean > 0 and variance > 1e-24 * mean**2:

@@ -1,0 +1,65 @@
+"""The `markov` solver: the exact chain for a tiny fleet, else a chain on the shop's backlog."""
+
+from kofn_opt.errors import SolverError
+from kofn_opt.model import Fleet, Performance, Plan
+from kofn_opt.model.performance import Kind
+from kofn_opt.solvers.analytic import one_part_performance, require_modelled
+from kofn_opt.solvers.markov import backlog, exact
+from kofn_opt.solvers.markov.setting import Cycle, Setting
+
+__all__ = ["proven_availability", "solve_exactly", "solve_markov"]
+
+
+def solve_markov(fleet: Fleet, plan: Plan) -> Performance:
+    if performance := solve_exactly(fleet, plan):
+        return performance
+    try:
+        return _performance(fleet, plan, backlog.solve(_setting(fleet, plan)), "approximate")
+    except SolverError as error:
+        raise SolverError(f"{error}; use --solver simulation") from None
+
+
+def solve_exactly(fleet: Fleet, plan: Plan) -> Performance | None:
+    """The exact result, if the fleet is tiny enough."""
+    cycle = exact.solve(_setting(fleet, plan))
+    return _performance(fleet, plan, cycle, "exact") if cycle else None
+
+
+def proven_availability(fleet: Fleet, plan: Plan) -> float:
+    """A figure that the true availability cannot fall below. It is close where waits are rare."""
+    setting = _setting(fleet, plan)
+    try:
+        cycle = backlog.solve(setting, feedback=False)
+    except SolverError:
+        return 0.0
+    # The swaps are bounded by their own time: a later start can cost no more uptime than that.
+    swaps = setting.swap_time * cycle.removals / setting.c
+    quadrature = 1e-3 * cycle.waiting
+    return max(
+        1 - (cycle.downtime + cycle.truncation_error + cycle.overrun + swaps + quadrature) / plan.interval,
+        0.0,
+    )
+
+
+def _setting(fleet: Fleet, plan: Plan) -> Setting:
+    return Setting.of(require_modelled(fleet, "markov", two_repair_times=False), plan)
+
+
+def _performance(fleet: Fleet, plan: Plan, cycle: Cycle, kind: Kind) -> Performance:
+    warnings = (
+        f"Systems skip {cycle.skip_probability:.0%} of their visits, which the markov solver models only "
+        "roughly; check with --solver simulation.",
+    )
+    return one_part_performance(
+        fleet,
+        plan,
+        solver="markov",
+        kind=kind,
+        waiting=cycle.waiting,
+        service=cycle.service,
+        failure=cycle.failure,
+        wait_probability=cycle.wait_probability,
+        removals=cycle.removals,
+        work=cycle.removals * fleet.parts[0].repair_time,
+        warnings=warnings if cycle.skip_probability > 0.02 else (),
+    )
