@@ -1,0 +1,1 @@
+"""Searches for the cheapest plan. They see a solver only through its protocol."""

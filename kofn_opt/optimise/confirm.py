@@ -1,0 +1,112 @@
+"""Confirmation: a winner must prove itself on random numbers that played no part in choosing it.
+
+The chance of confirming a plan that misses the target is at most 1 - confidence in all. Candidate j may
+spend 1/(j(j+1)) of it, in equal parts over its looks (Bonferroni). Giving up early spends nothing.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import Literal
+
+from kofn_opt.model import Fleet, Plan
+from kofn_opt.optimise.incumbent import Found
+from kofn_opt.optimise.judge import CLEAR, CONFIRMING, Bar, Judge
+from kofn_opt.optimise.space import Point
+from kofn_opt.solvers.protocol import Estimate, Sampler
+
+Search = Callable[[Bar], Found]
+
+FIRST_LOOK = 200_000
+_MOST_LOOKS = 6
+# The first candidates get the benefit of the doubt; each failure makes the search choose more safely.
+MARGINS = (-1.0, -1.0, 0.0, 0.0, 1.0, 1.0, 2.0, 3.0, 3.0, 4.0, 5.0, 6.0)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    estimate: Estimate
+    z: float
+    """Standard errors each way for an interval that allows for the looks and the candidates."""
+    outcome: Literal["meets", "misses", "too close"]
+
+
+@dataclass(frozen=True)
+class Confirmation:
+    found: Found
+    verdict: Verdict | None
+    """None if no plan was found."""
+    close_calls: tuple[tuple[Point, Verdict], ...]
+
+
+def confirm(
+    sampler: Sampler,
+    fleet: Fleet,
+    plan: Plan,
+    target: float,
+    confidence: float,
+    attempt: int = 1,
+    looks: int = _MOST_LOOKS,
+) -> Verdict:
+    z = -NormalDist().inv_cdf((1 - confidence) / (attempt * (attempt + 1)) / looks)
+    for left, estimate in zip(
+        range(looks - 1, -1, -1), sampler(fleet, plan, (CONFIRMING, attempt), FIRST_LOOK), strict=False
+    ):
+        if estimate.meets(target, z):
+            return Verdict(estimate, z, "meets")
+        if not estimate.meets(target, -z):
+            return Verdict(estimate, z, "misses")
+        # Hopeless if even a true value 1.5 standard errors higher would not clear at the last look.
+        if not estimate.meets(target, z / math.sqrt(2**left) - 1.5):
+            break
+    return Verdict(estimate, z, "too close")
+
+
+def confirmed_search(
+    search: Search, judge: Judge, sampler: Sampler, bar: Bar, confidence: float, margins: Sequence[float]
+) -> Confirmation:
+    """Search, confirm, and on failure search again without that plan."""
+    close: list[tuple[Point, Verdict]] = []
+    found = Found(None, covered=False)
+    for attempt, margin in enumerate(margins, 1):
+        found = search(Bar(bar.target, margin, bar.effort))
+        if found.point is None and margin > 0:  # no plan has a margin, so try the best without one
+            found = search(Bar(bar.target, 0, bar.effort))
+        if found.point is None:
+            break
+        point = found.point
+        verdict = confirm(
+            sampler,
+            judge.fleet,
+            point.plan(judge.names),
+            bar.target,
+            confidence,
+            attempt,
+            _looks(judge, point, bar),
+        )
+        if verdict.outcome == "meets":
+            return Confirmation(found, verdict, _cheaper(judge, close, point))
+        if verdict.outcome == "too close":
+            close.append((point, verdict))
+        judge.reject(point, bar.target)
+    # Nothing was confirmed. The most promising plan stands, marked as such, if its own run did not miss.
+    hopeful = [(point, verdict) for point, verdict in close if verdict.estimate.meets(bar.target, 0)]
+    if not hopeful:
+        return Confirmation(Found(None, found.covered and found.point is None), None, tuple(close))
+    point, verdict = max(hopeful, key=lambda pair: pair[1].estimate.limit(-CLEAR))
+    return Confirmation(Found(point, covered=False), verdict, _cheaper(judge, close, point))
+
+
+def _cheaper(
+    judge: Judge, calls: list[tuple[Point, Verdict]], winner: Point
+) -> tuple[tuple[Point, Verdict], ...]:
+    return tuple(call for call in calls if judge.rank(call[0]) < judge.rank(winner))
+
+
+def _looks(judge: Judge, point: Point, bar: Bar) -> int:
+    """Fewer looks where little is at stake, because a plan that clearly passed costs hardly more."""
+    safe = [judge.fixed_cost(p) for p, e in judge.seen() if p != point and e.meets(bar.target, CLEAR)]
+    safe.append(judge.fixed_cost(point) + max(judge.prices[:-1]))
+    stake = min(cost for cost in safe if cost >= judge.fixed_cost(point)) / max(judge.cost(point), 1e-300) - 1
+    return 3 if stake < 0.001 else _MOST_LOOKS

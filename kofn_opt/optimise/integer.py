@@ -1,0 +1,135 @@
+"""Integer search by branch and bound.
+
+Availability can rise and fall with the interval in any way, so every interval gets its turn. Within one,
+another spare (and, for the built-in model, another channel) is taken never to lower availability or the
+number of repairs. A box of stocks and channels is then settled by its corners: the best cost so far caps
+the upper corner, and if that corner fails, so does the whole box. Else the box is halved. With one part
+type and no cost of downtime this is bisection on the spares.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from kofn_opt.optimise.incumbent import Found, Incumbent
+from kofn_opt.optimise.judge import CLEAR, COST_TOLERANCE, Bar, Judge, rank
+from kofn_opt.optimise.space import Bounds, Counts, Point, Space, with_count
+
+_MOST_REFUSALS = 200
+
+
+def integer_search(
+    judge: Judge,
+    space: Space,
+    bounds: Bounds,
+    bar: Bar,
+    budget: float = math.inf,
+    evaluations: float = math.inf,
+) -> Found:
+    """The cheapest plan that clears `bar` within `budget`, from at most about `evaluations` new ones."""
+    best = Incumbent(judge, space, bar, budget)
+    ceilings = dict(zip(space.intervals, bounds.ceilings(space.intervals).tolist(), strict=True))
+    possible = [interval for interval in space.intervals if ceilings[interval] >= bar.target]
+    for interval in list(coarse_to_fine(possible))[: 0 if best.point else 3]:
+        best.offer(Point(interval, space.clip(bounds.guess(interval))))
+    stop = judge.evaluations + evaluations
+    for interval in coarse_to_fine(possible):
+        if judge.fixed_cost(Point(interval, space.low)) > best.cost * (1 + 1e-11):
+            continue
+        if not _Interval(best, bounds, interval).search(space.low, space.high, ceilings[interval], stop):
+            return Found(best.point, covered=False)
+    return Found(best.point, covered=True)
+
+
+def coarse_to_fine(values: Sequence[float]) -> Iterator[float]:
+    """Every value, widely spaced ones first, so that a good plan turns up early and prunes the rest."""
+    stride, done = 1 << len(values).bit_length(), set()
+    while stride := stride >> 1:
+        for index in range(len(values) - 1, -1, -stride):
+            if index not in done:
+                done.add(index)
+                yield values[index]
+
+
+def least_channels(judge: Judge, removals: Sequence[float], availability: float) -> int:
+    """The channels that the flow of repairs needs; `removals` are those of `Bounds.least_removals`."""
+    load = sum(rate * min(part._repair_times) for rate, part in zip(removals, judge.fleet.parts, strict=True))
+    return math.ceil(min(0.999 * load * availability, 1e18))
+
+
+class _Interval:
+    def __init__(self, best: Incumbent, bounds: Bounds, interval: float) -> None:
+        self.best, self.judge, self.interval = best, best.judge, interval
+        self.removals = bounds.least_removals(interval)
+        prices = zip(self.removals, self.judge.costs.cost_per_repair, strict=True)
+        self.repairs = 0.999 * self.judge.fleet.year * sum(rate * price for rate, price in prices)
+
+    def search(self, low: Counts, high: Counts, ceiling: float, stop: float) -> bool:
+        """Offer every plan that could be the best. Return False if the evaluations ran out first."""
+        judge, bar = self.judge, self.best.bar
+        boxes = [(low, high, ceiling, 0.0)]
+        while boxes:
+            if stop < math.inf and judge.evaluations >= stop:
+                return False
+            low, high, ceiling, repairs = boxes.pop()
+            box = self._shrunk(low, high, ceiling, repairs)
+            if box is None:
+                continue
+            low, high, worthwhile = box
+            if judge.channels_help or low[-1] == high[-1]:
+                top = Point(self.interval, high)
+                if judge.known_to_fail(top, bar):
+                    continue
+                if judge.passes(top, bar, worthwhile):
+                    if judge.availability(top, CLEAR) < worthwhile:
+                        continue
+                    self.best.offer(top)
+                    judge.sharpen_cost(top, self.best.cost + self._width(low, high), bar.effort)
+                    ceiling = min(ceiling, judge.availability(top, 1.0))
+                    repairs = max(repairs, judge.repair_cost(Point(self.interval, low)))
+                elif top not in judge.refusals or len(judge.refusals) > _MOST_REFUSALS:
+                    continue
+            if low != high:
+                axis = self._axis(low, high)
+                middle = (low[axis] + high[axis]) // 2
+                boxes.append((with_count(low, axis, middle + 1), high, ceiling, repairs))
+                boxes.append((low, with_count(high, axis, middle), ceiling, repairs))
+        return True
+
+    def _shrunk(
+        self, low: Counts, high: Counts, ceiling: float, repairs: float
+    ) -> tuple[Counts, Counts, float] | None:
+        """The part of a box that could beat the best plan, and the availability that this would take."""
+        judge, best = self.judge, self.best
+        noisy_cost = judge.sampled and (judge.always_down or judge.repairs_cost)
+        limit = best.cost * (1 - COST_TOLERANCE if noisy_cost else 1 + 1e-11)
+        worthwhile = 0.0
+        if judge.always_down:
+            worthwhile = (
+                1 - (limit - judge.fixed_cost(Point(self.interval, low)) - repairs) / judge.always_down
+            )
+        needed = max(best.bar.target, worthwhile)
+        low = with_count(low, -1, max(low[-1], least_channels(judge, self.removals, needed)))
+        corner = Point(self.interval, low)
+        least = (
+            judge.fixed_cost(corner) + max(repairs, self.repairs * needed) + judge.always_down * (1 - ceiling)
+        )
+        if (
+            low[-1] > high[-1]
+            or least > limit
+            or (best.point and rank(least, corner) > rank(best.cost, best.point))
+        ):
+            return None
+        affordable = [
+            a + int(min((limit - least) / price, b - a)) if price else b
+            for a, b, price in zip(low, high, judge.prices, strict=True)
+        ]
+        return low, tuple(affordable), worthwhile
+
+    def _width(self, low: Counts, high: Counts) -> float:
+        return sum((b - a) * price for a, b, price in zip(low, high, self.judge.prices, strict=True))
+
+    def _axis(self, low: Counts, high: Counts) -> int:
+        if not self.judge.channels_help and low[-1] < high[-1]:
+            return -1
+        widths = [((b - a) * price, b - a) for a, b, price in zip(low, high, self.judge.prices, strict=True)]
+        return widths.index(max(widths))
