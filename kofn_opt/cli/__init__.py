@@ -1,0 +1,78 @@
+"""The command line: it parses arguments, calls the library and picks the exit status.
+
+Commands import what they need when they run, so that `--help` loads nothing heavy.
+"""
+
+import gc
+import sys
+from typing import Annotated
+
+import typer
+
+from kofn_opt._version import __version__
+from kofn_opt.cli import fit, init, planning, studies
+from kofn_opt.cli.output import BAD_INPUT, INTERRUPTED, tell
+from kofn_opt.errors import InputError
+
+app = typer.Typer(
+    name="kofn-opt",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,  # help texts name TOML tables, such as [plan]
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+app.command("minimise-cost")(planning.minimise_cost)
+app.command("minimize-cost", hidden=True)(planning.minimise_cost)
+app.command("evaluate")(planning.evaluate)
+app.command("pareto")(planning.pareto)
+app.command("sweep")(studies.sweep)
+app.command("sensitivity")(studies.sensitivity)
+app.command("report")(studies.report)
+app.command("fit")(fit.fit_command)
+app.command("init")(init.init)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"kofn-opt {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Find the cheapest maintenance interval, spare stock and repair capacity for a fleet of k-out-of-N systems.
+
+    Start with `kofn-opt init case.toml`, then `kofn-opt minimise-cost case.toml`.
+
+    Exit status: 0 done, 2 bad input, 3 no plan meets the target, 130 interrupted.
+    """
+
+
+def run(arguments: list[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    try:
+        app(arguments, prog_name="kofn-opt")
+    except InputError as error:
+        tell("Error", str(error))
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except SystemExit as done:
+        return int(done.code or 0)
+    return 0
+
+
+def main() -> None:
+    # Loading NumPy and Numba makes a million lasting objects; looking among them for garbage is time lost.
+    gc.set_threshold(100_000, 50, 100)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # a name that the terminal cannot show must not stop the run
+    status = run()
+    gc.freeze()
+    sys.exit(status)

@@ -1,0 +1,102 @@
+"""Where things go: results to standard output; progress, notes, warnings and errors to standard error."""
+
+import logging
+import re
+import sys
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from kofn_opt import _progress
+from kofn_opt._files import check_writable
+from kofn_opt.errors import InputError
+from kofn_opt.report.export import EXTENSIONS, save, to_json
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+BAD_INPUT, NO_PLAN, INTERRUPTED = 2, 3, 130
+_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def tell(label: str, message: str) -> None:
+    print(_CONTROLS.sub("\ufffd", f"{label}: {message}"), file=sys.stderr)
+
+
+def check_output(
+    paths: Sequence[Path] | None, extensions: Collection[str] = EXTENSIONS, inputs: Sequence[str | Path] = ()
+) -> None:
+    """Refuse, before the work starts, a file that cannot be written or that is one of the `inputs`."""
+    for path in paths or ():
+        check_writable(path, extensions)
+        if any(path.resolve() == Path(source).resolve() for source in inputs):
+            raise InputError(
+                f"{path}: this is also an input, which writing it would destroy; name another file"
+            )
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        tell("Note", record.getMessage())
+
+
+@contextmanager
+def working(quiet: bool) -> Iterator[None]:
+    """Show the library's notes and, on a terminal, its progress."""
+    if quiet:
+        yield
+        return
+    log, notes = logging.getLogger("kofn_opt"), _Notes()
+    log.setLevel(logging.INFO)
+    log.addHandler(notes)
+    token = _progress.display.set(_bar if sys.stderr.isatty() else None)
+    try:
+        yield
+    finally:
+        _progress.display.reset(token)
+        log.removeHandler(notes)
+
+
+@contextmanager
+def _bar(description: str, total: int | None) -> Iterator[Callable[[], None]]:
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+    count = TextColumn("{task.completed}" if total is None else "{task.completed}/{task.total}")
+    columns = (TextColumn("{task.description}"), BarColumn(), count, TimeElapsedColumn())
+    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(description, total=total)
+        yield lambda: bar.advance(task)
+
+
+def deliver(
+    result: Any,
+    show: Callable[[Any, "Console"], None],
+    *,
+    json: bool,
+    output: Sequence[Path] | None,
+    quiet: bool,
+) -> None:
+    """Print the result and its warnings, and write its files. A reader that hangs up does not lose those."""
+    try:
+        if json:
+            sys.stdout.write(to_json(result))
+        else:
+            from rich.console import Console
+
+            show(
+                result,
+                Console(
+                    highlight=False, emoji=False, markup=False, width=None if sys.stdout.isatty() else 100
+                ),
+            )
+        sys.stdout.flush()
+    finally:
+        if not (json and quiet):  # the JSON object holds them too
+            for warning in result.warnings:
+                tell("Warning", warning)
+        for path in output or ():
+            save(result, path)
+            if not quiet:
+                tell("Note", f"Wrote {path}.")

@@ -1,0 +1,189 @@
+"""The commands that choose or judge plans: `minimise-cost`, `evaluate` and `pareto`."""
+
+from typing import Annotated, Any
+
+from typer import Argument, Exit, Option
+
+import kofn_opt as ko
+from kofn_opt.cli import options as flags
+from kofn_opt.cli.options import goal, read_case
+from kofn_opt.cli.output import NO_PLAN, check_output, deliver, working
+from kofn_opt.errors import InputError
+from kofn_opt.report.export import EXTENSIONS, TABLES
+
+
+def show(result: Any, console: Any) -> None:
+    from kofn_opt.report import terminal
+
+    terminal.show(result, console)
+
+
+def minimise_cost(
+    cases: Annotated[
+        list[str], Argument(metavar="CASE...", help="One or more case files (TOML).", show_default=False)
+    ],
+    target: flags.Target = None,
+    probability: flags.Probability = None,
+    settings: flags.Settings = None,
+    solver: flags.Solver = "auto",
+    search: flags.Search = "auto",
+    trials: flags.Trials = None,
+    timeout: flags.Timeout = None,
+    storage: flags.Storage = None,
+    seed: flags.Seed = 0,
+    jobs: flags.Jobs = None,
+    scheduler: flags.Scheduler = None,
+    json: flags.Json = False,
+    output: flags.Output = None,
+    quiet: flags.Quiet = False,
+) -> None:
+    """Find the cheapest plan that meets the target, and confirm it."""
+    check_output(output, EXTENSIONS if len(cases) == 1 else TABLES, cases)
+    if storage and len(cases) > 1:
+        raise InputError("--storage: a storage holds the study of one case; give one case file")
+    loaded = [read_case(path, settings, goal(target, probability)) for path in cases]
+    shared: dict[str, Any] = {"solver": solver, "search": search, "trials": trials, "timeout": timeout}
+    shared |= {"seed": seed, "jobs": jobs, "scheduler": scheduler}
+    with working(quiet):
+        results = (
+            [ko.minimise_cost(loaded[0], storage=storage, **shared)]
+            if len(cases) == 1
+            else ko.minimise_each(loaded, **shared)
+        )
+    if len(results) == 1:
+        deliver(results[0], show, json=json, output=output, quiet=quiet)
+    else:
+        from kofn_opt.report.batch import Batch
+
+        deliver(Batch(results), Batch.show, json=json, output=output, quiet=quiet)
+    if any(result.status == "infeasible" for result in results):
+        raise Exit(NO_PLAN)
+
+
+def evaluate(
+    case: flags.CasePath,
+    interval: Annotated[
+        str | None, Option("--interval", metavar="TIME", help='Such as 800 or "6 weeks".')
+    ] = None,
+    spares: Annotated[
+        list[str] | None,
+        Option(
+            "--spares", metavar="N|PART=N", help="The stock; with several part types, repeat it as PART=N."
+        ),
+    ] = None,
+    channels: Annotated[str | None, Option("--channels", metavar="N", help="Repair channels.")] = None,
+    visits: Annotated[
+        int | None, Option("--visits", metavar="N", help="Simulate exactly this many visits.")
+    ] = None,
+    precision: Annotated[
+        float | None,
+        Option(
+            "--precision", metavar="SHARE", help="Simulate until the interval's half-width is this small."
+        ),
+    ] = None,
+    target: flags.Target = None,
+    settings: flags.Settings = None,
+    solver: flags.Solver = "auto",
+    seed: flags.Seed = 0,
+    jobs: flags.Jobs = None,
+    scheduler: flags.Scheduler = None,
+    json: flags.Json = False,
+    output: flags.Output = None,
+    quiet: flags.Quiet = False,
+) -> None:
+    """Give the availability and cost of one plan. What the flags leave out comes from the case's [plan]."""
+    from kofn_opt.case import parse_value
+
+    check_output(output, inputs=[case])
+    given = {"plan.interval": interval, "plan.channels": channels, **_stocks(spares or [])}
+    plan = {key: parse_value(text) for key, text in given.items() if text is not None}
+    loaded = read_case(case, settings, goal(target) | plan)
+    with working(quiet):
+        result = ko.evaluate(
+            loaded,
+            solver=solver,
+            visits=visits,
+            precision=precision,
+            seed=seed,
+            jobs=jobs,
+            scheduler=scheduler,
+        )
+    deliver(result, show, json=json, output=output, quiet=quiet)
+
+
+def _stocks(texts: list[str]) -> dict[str, str]:
+    """Keys of the case from "8", "pump=8" or "pump=8,valve=2"."""
+    stocks: dict[str, str] = {}
+    for text in texts:
+        for item in (
+            text.split(",") if text.count("=") > 1 and text.count("=") == text.count(",") + 1 else [text]
+        ):
+            name, _, count = ("", "", item) if item.lstrip().startswith("{") else item.rpartition("=")
+            if stocks.setdefault(f"plan.spares.{name.strip()}" if name else "plan.spares", count) != count:
+                raise InputError(
+                    "--spares: given twice; with several part types write --spares PART=N for each"
+                )
+    return stocks
+
+
+def pareto(
+    case: flags.CasePath,
+    budget: Annotated[
+        str | None,
+        Option("--budget", metavar="AMOUNT", help="Also find the best plan within this yearly cost."),
+    ] = None,
+    between: Annotated[
+        tuple[str, str] | None,
+        Option("--between", metavar="LOW HIGH", help="The availabilities of interest, such as 90% 99.5%."),
+    ] = None,
+    points: Annotated[
+        int | None, Option("--points", metavar="N", help="The number of steps along the front.")
+    ] = None,
+    trade_offs: Annotated[
+        bool,
+        Option(
+            "--trade-offs",
+            help="Instead, list the undominated plans that meet the target, whatever the prices.",
+        ),
+    ] = False,
+    target: flags.Target = None,
+    settings: flags.Settings = None,
+    solver: flags.Solver = "auto",
+    search: flags.Search = "auto",
+    trials: flags.Trials = None,
+    timeout: flags.Timeout = None,
+    storage: flags.Storage = None,
+    seed: flags.Seed = 0,
+    jobs: flags.Jobs = None,
+    json: flags.Json = False,
+    output: flags.Output = None,
+    quiet: flags.Quiet = False,
+) -> None:
+    """Trace the front of cost against availability."""
+    from kofn_opt.case import parse_money, parse_share
+
+    check_output(output, inputs=[case])
+    loaded = read_case(case, settings, goal(target))
+    given: dict[str, Any] = {
+        "budget": None if budget is None else parse_money(budget, "--budget", loaded.currency),
+        "between": between and tuple(parse_share(end, "--between") for end in between),
+        "points": points,
+        "search": None if search == "auto" else search,
+        "trials": trials,
+        "timeout": timeout,
+        "storage": storage,
+    }
+    given = {name: value for name, value in given.items() if value is not None}
+    if trade_offs and given:
+        raise InputError(f"--{next(iter(given))} applies to the front, not to --trade-offs")
+    result: ko.TradeOffs | ko.Front
+    with working(quiet):
+        if trade_offs:
+            result = ko.trade_offs(loaded, solver=solver, seed=seed, jobs=jobs)
+            answered = bool(result.plans)
+        else:
+            result = ko.pareto_front(loaded, solver=solver, seed=seed, jobs=jobs, **given)
+            answered = bool(result.budget_plan if budget else result.front)
+    deliver(result, show, json=json, output=output, quiet=quiet)
+    if not answered:
+        raise Exit(NO_PLAN)

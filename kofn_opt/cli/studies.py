@@ -1,0 +1,141 @@
+"""The commands that run many searches: `sweep`, `sensitivity` and `report`."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+from typer import Exit, Option
+
+import kofn_opt as ko
+from kofn_opt.cli import options as flags
+from kofn_opt.cli.options import goal, read_case
+from kofn_opt.cli.output import NO_PLAN, check_output, deliver, tell, working
+from kofn_opt.cli.planning import show
+from kofn_opt.errors import InputError
+
+
+def sweep(
+    case: flags.CasePath,
+    vary: Annotated[
+        list[str],
+        Option(
+            "--vary",
+            metavar="KEY=VALUES",
+            help="A list such as fleet.systems=2,4,8, or a range START:STOP:STEP. Repeatable.",
+        ),
+    ],
+    fixed_plan: Annotated[
+        bool, Option("--fixed-plan", help="Evaluate the case's [plan] instead of optimising each row.")
+    ] = False,
+    one_at_a_time: Annotated[
+        bool, Option("--one-at-a-time", help="Vary the keys singly instead of as a grid.")
+    ] = False,
+    checkpoint: Annotated[
+        Path | None,
+        Option(
+            "--checkpoint", metavar="FILE", help="Keep finished rows here instead of in the user's cache."
+        ),
+    ] = None,
+    target: flags.Target = None,
+    probability: flags.Probability = None,
+    settings: flags.Settings = None,
+    solver: flags.Solver = "auto",
+    search: flags.Search = "auto",
+    seed: flags.Seed = 0,
+    jobs: flags.Jobs = None,
+    scheduler: flags.Scheduler = None,
+    json: flags.Json = False,
+    output: flags.Output = None,
+    quiet: flags.Quiet = False,
+) -> None:
+    """Make a what-if table over any keys of the case. Run it again to resume after an interruption."""
+    check_output(output, inputs=[case, *filter(None, [checkpoint])])
+    loaded = read_case(case, settings, goal(target, probability))
+    values = {key.strip(): listed for key, _, listed in (text.partition("=") for text in vary)}
+    if len(values) < len(vary) or not all(values) or not all(values.values()):
+        raise InputError("--vary: give each key once, as KEY=VALUES, such as fleet.systems=2,4,8")
+    from kofn_opt.planning.planner import Options
+    from kofn_opt.studies.checkpoint import automatic_path
+    from kofn_opt.studies.sweep import Design
+
+    with working(quiet):
+        design = Design.of(
+            loaded, values, fixed_plan or None, not one_at_a_time, Options(solver, search, seed, jobs)
+        )
+        saved = checkpoint or automatic_path(design.fingerprint)
+        if saved is None and not quiet:
+            tell(
+                "Note",
+                "The user's cache cannot be written, so this sweep cannot resume without --checkpoint.",
+            )
+        try:
+            table = design.run(scheduler, saved)
+        except KeyboardInterrupt:
+            if saved:
+                tell("Interrupted", "the finished rows are saved; run the same command to resume.")
+            raise
+    rows = (f"Row {number}: {row['warnings']}" for number, row in enumerate(table.rows, 1) if row["warnings"])
+    deliver(replace(table, warnings=(*table.warnings, *rows)), show, json=json, output=output, quiet=quiet)
+    if saved and not checkpoint:
+        saved.unlink(missing_ok=True)
+
+
+def sensitivity(
+    case: flags.CasePath,
+    change: Annotated[
+        str, Option("--change", metavar="SHARE", help="How far each input is lowered and raised.")
+    ] = "20%",
+    target: flags.Target = None,
+    probability: flags.Probability = None,
+    settings: flags.Settings = None,
+    solver: flags.Solver = "auto",
+    search: flags.Search = "auto",
+    seed: flags.Seed = 0,
+    jobs: flags.Jobs = None,
+    scheduler: flags.Scheduler = None,
+    json: flags.Json = False,
+    output: flags.Output = None,
+    quiet: flags.Quiet = False,
+) -> None:
+    """Show what moves the cost and the decision most."""
+    from kofn_opt.case import parse_share
+
+    check_output(output, inputs=[case])
+    loaded, share = read_case(case, settings, goal(target, probability)), parse_share(change, "--change")
+    with working(quiet):
+        result = ko.sensitivity(
+            loaded, change=share, solver=solver, search=search, seed=seed, jobs=jobs, scheduler=scheduler
+        )
+    deliver(result, show, json=json, output=output, quiet=quiet)
+    if result.base.status == "infeasible":
+        raise Exit(NO_PLAN)
+
+
+def report(
+    case: flags.CasePath,
+    output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="The HTML file to write.")] = Path(
+        "report.html"
+    ),
+    target: flags.Target = None,
+    probability: flags.Probability = None,
+    settings: flags.Settings = None,
+    solver: flags.Solver = "auto",
+    search: flags.Search = "auto",
+    seed: flags.Seed = 0,
+    jobs: flags.Jobs = None,
+    scheduler: flags.Scheduler = None,
+    json: flags.Json = False,
+    quiet: flags.Quiet = False,
+) -> None:
+    """Write the decision report, one HTML file that works offline."""
+    check_output([output], (".html", ".htm"), [case])
+    loaded = read_case(case, settings, goal(target, probability))
+    with working(quiet):
+        best = ko.write_report(
+            loaded, output, solver=solver, search=search, seed=seed, jobs=jobs, scheduler=scheduler
+        )
+    deliver(best, show, json=json, output=None, quiet=quiet)
+    if not quiet:
+        tell("Note", f"Wrote {output}.")
+    if best.status == "infeasible":
+        raise Exit(NO_PLAN)

@@ -1,0 +1,16 @@
+"""Matplotlib plots. Each takes a finished result and optional axes, and returns the axes."""
+
+from kofn_opt.report.plan_plots import cost_breakdown, downtime, front, tornado, trade_offs
+from kofn_opt.report.probability_plot import probability_plot
+from kofn_opt.report.sweep_plots import curves, decision_map
+
+__all__ = [
+    "cost_breakdown",
+    "curves",
+    "decision_map",
+    "downtime",
+    "front",
+    "probability_plot",
+    "tornado",
+    "trade_offs",
+]

@@ -1,0 +1,92 @@
+"""The figure that stands for each kind of result in a file. No window and no global state is involved."""
+
+import io
+import warnings
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from kofn_opt.errors import InputError
+from kofn_opt.planning.results import Evaluation, Front, TradeOffs
+from kofn_opt.report import axes, plan_plots
+from kofn_opt.studies.sensitivity import Sensitivity
+from kofn_opt.studies.sweep import SweepTable
+
+
+def panels(*heights: float) -> list[Axes]:
+    """Axes, one above the other, on a new figure."""
+    figure = Figure(figsize=(axes.SIZE[0], sum(heights)), layout="constrained")
+    return list(figure.subplots(len(heights), 1, squeeze=False, height_ratios=heights).ravel())
+
+
+def figure_of(result: Any) -> Axes:
+    """One of the axes of the result's figure."""
+    match result:
+        case Front():
+            return plan_plots.front(result, *panels(4.5))
+        case TradeOffs():
+            return plan_plots.trade_offs(result, *panels(4.5))
+        case Sensitivity():
+            return tornadoes(result)
+        case SweepTable():
+            return _sweep(result)
+        case Evaluation():
+            return _breakdowns(result)
+    from kofn_opt.report.probability_plot import probability_plot
+
+    return probability_plot(result, *panels(5))
+
+
+def tornadoes(result: Sensitivity) -> Axes:
+    moved = sum(effect.lower.availability != result.base.availability for effect in result.inputs)
+    if result.base.status == "infeasible":
+        return plan_plots.tornado(result, *panels(1.3 + 0.4 * moved), of="availability")
+    above, below = panels(0.9 + 0.4 * len(result.inputs), 0.9 + 0.4 * moved)
+    plan_plots.tornado(result, above)
+    return plan_plots.tornado(result, below, of="availability")
+
+
+def _breakdowns(result: Evaluation) -> Axes:
+    drawers = [plan_plots.cost_breakdown] * bool(result.cost_breakdown) + [plan_plots.downtime] * bool(
+        result.downtime_breakdown
+    )
+    if not drawers:
+        raise InputError("this result has neither costs nor a split of its downtime to plot")
+    for draw, ax in zip(drawers, panels(*[2.6] * len(drawers)), strict=True):
+        draw(result, ax)
+    return ax
+
+
+def _sweep(result: SweepTable) -> Axes:
+    from kofn_opt.report import sweep_plots
+
+    frame, varied = result.to_frame(), result.varied
+    if not result._grid:
+        for key, ax in zip(varied, panels(*[3.0] * len(varied)), strict=True):
+            sweep_plots.what_if(frame, key, (), ax)
+        return ax
+    decisions = [name for name in sweep_plots.DECISIONS if result.fixed_plan and f"plan.{name}" in varied]
+    if len(decisions) == len(varied) == 2 and min(frame[name].nunique() for name in decisions) > 4:
+        return sweep_plots.decision_map(frame, *panels(4.5), x=decisions[0], y=decisions[1])
+    if "interval" in decisions:
+        return sweep_plots.curves(frame, *panels(4.5))
+    ax = sweep_plots.what_if(frame, varied[0], varied[1:], *panels(4.5))
+    axes.title(ax, result._case.name)
+    return ax
+
+
+def rendered(ax: Axes, kind: str) -> bytes:
+    figure = ax.get_figure(root=True)
+    assert figure
+    buffer = io.BytesIO()
+    # An SVG keeps its text as text, so the viewer's fonts supply any letter that Matplotlib's lack.
+    with (
+        matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "kofn-opt"}),
+        warnings.catch_warnings(),
+    ):
+        if kind == "svg":
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(buffer, format=kind, dpi=150, metadata={"Date": None} if kind == "svg" else None)
+    return buffer.getvalue()

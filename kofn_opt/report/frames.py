@@ -1,0 +1,57 @@
+"""Results as flat tables."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from kofn_opt.planning.results import Evaluation, Front, Result, TradeOffs
+from kofn_opt.planning.rows import row_of
+from kofn_opt.report.study_blocks import marks
+from kofn_opt.studies.sensitivity import Sensitivity
+from kofn_opt.studies.sweep import SweepTable
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def to_frame(result: Result) -> "pd.DataFrame":
+    import pandas as pd
+
+    frame = pd.DataFrame(list(_rows(result)))
+    if isinstance(result, SweepTable):
+        frame.attrs["varied"] = list(result.varied)
+    return frame
+
+
+def _rows(result: Result) -> Sequence[Mapping[str, Any]]:
+    match result:
+        case Evaluation():
+            return [row_of(result)]
+        case SweepTable():
+            return result.rows
+        case TradeOffs():
+            return [_without_status(plan) for plan in result.plans]
+        case Front():
+            marked = marks(result).items()
+            return [
+                _without_status(point)
+                | {"marks": " ".join(label for label, other in marked if other.plan == point.plan)}
+                for point in result.front
+            ]
+        case Sensitivity():
+            return [
+                {
+                    "input": effect.input,
+                    "change": change,
+                    "status": side.status,
+                    "cost_per_year": side.cost_per_year,
+                    **{name: getattr(side.plan, name, None) for name in ("interval", "spares", "channels")},
+                    "availability_of_chosen_plan": side.availability,
+                }
+                for effect in result.inputs
+                for change, side in ((-result.change, effect.lower), (result.change, effect.higher))
+            ]
+    raise TypeError(type(result))
+
+
+def _without_status(result: Evaluation) -> dict[str, Any]:
+    return {name: value for name, value in row_of(result).items() if name != "status"}

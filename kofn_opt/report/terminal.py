@@ -1,0 +1,68 @@
+"""Results on a terminal. Everything goes through `Text`, so that no user's text is read as markup."""
+
+import re
+
+from rich import box
+from rich.console import Console
+from rich.table import Table as RichTable
+from rich.text import Text
+
+from kofn_opt.planning.results import Result
+from kofn_opt.report.layout import Facts, Line, Table
+from kofn_opt.report.study_blocks import blocks
+
+_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def text(content: str, style: str = "") -> Text:
+    return Text(_CONTROLS.sub("\ufffd", content), style=style)
+
+
+def show(result: Result, console: Console) -> None:
+    if result._case.name:
+        console.print(text(result._case.name, "bold underline"), end="\n\n")
+    for index, block in enumerate(blocks(result)):
+        if index:
+            console.print()
+        if isinstance(block, Line):
+            console.print(text(block.text, "bold" if block.strong else ""))
+        elif isinstance(block, Facts):
+            _print(console, _facts(block))
+        else:
+            _show_table(block, console)
+
+
+def _facts(block: Facts) -> RichTable:
+    grid = RichTable.grid(padding=(0, 2))
+    grid.add_column(style="cyan", no_wrap=True)
+    grid.add_column(overflow="fold")
+    for label, value in block.rows:
+        grid.add_row(text(label), text(value))
+    return grid
+
+
+def _show_table(block: Table, console: Console) -> None:
+    if block.title:
+        console.print(text(block.title, "bold"))
+    table = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for index, heading in enumerate(block.header):
+        # A heading may wrap, but a figure must stay in one piece.
+        words = [*heading.split(), *(row[index] for row in block.rows)]
+        least = min(max(map(len, words), default=0), 24)
+        wrapped = "\n(".join(heading.split(" (")) if len(block.header) > 4 else heading
+        table.add_column(
+            text(wrapped),
+            justify="left" if index in block.text_columns else "right",
+            overflow="fold",
+            min_width=least,
+        )
+    for row in block.rows:
+        table.add_row(*map(text, row))
+    _print(console, table)
+    if block.note:
+        console.print(text(block.note, "dim"))
+
+
+def _print(console: Console, table: RichTable) -> None:
+    """Without cropping, which would cut digits off a table that is too wide."""
+    console.print(table, crop=False)

@@ -1,0 +1,1 @@
+"""Studies made of many plans or many cases: sweeps, sensitivity, batches and the decision report."""

@@ -1,0 +1,201 @@
+"""What-if tables over any keys of a case."""
+
+import hashlib
+import itertools
+import json
+import logging
+import math
+from collections.abc import Iterable, Mapping
+from contextlib import ExitStack
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
+
+from kofn_opt import _progress
+from kofn_opt._files import PathLike
+from kofn_opt._parallel import executor
+from kofn_opt.case import Case, parse_values, require_costs
+from kofn_opt.errors import InputError, SolverError
+from kofn_opt.model import Plan, limits
+from kofn_opt.planning import methods
+from kofn_opt.planning.evaluation import evaluate, plan_of
+from kofn_opt.planning.methods import SolverChoice
+from kofn_opt.planning.minimise import has_goal, require_goal
+from kofn_opt.planning.planner import Options, meaning
+from kofn_opt.planning.results import Result, plain
+from kofn_opt.planning.rows import row_of
+from kofn_opt.studies.batch import solve
+from kofn_opt.studies.checkpoint import Checkpoint
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_log = logging.getLogger("kofn_opt")
+
+
+def sweep(
+    case: Case,
+    vary: Mapping[str, Iterable[Any] | str],
+    *,
+    fixed_plan: Plan | bool | None = None,
+    grid: bool = True,
+    solver: SolverChoice = "auto",
+    search: str = "auto",
+    seed: int = 0,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    checkpoint: PathLike | None = None,
+) -> "pd.DataFrame":
+    """One row for each combination of the values in `vary`, such as `{"part.mtbf": ["8000 h", "1 year"]}`.
+
+    With `grid=False` the keys vary one at a time. Each row is optimised afresh, unless `fixed_plan` is a
+    plan or True (the case's own); that is also the default if a `plan.` key varies or the case has no
+    costs. A `checkpoint` file keeps finished rows, so that the same call resumes after an interruption.
+    """
+    design = Design.of(case, vary, fixed_plan, grid, Options(solver, search, seed, jobs))
+    return design.run(scheduler, checkpoint).to_frame()
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class SweepTable(Result):
+    varied: tuple[str, ...]
+    """The columns that hold the values that were set."""
+    fixed_plan: bool
+    rows: tuple[Mapping[str, Any], ...]
+    time_unit: str
+    currency: str
+    seed: int
+    warnings: tuple[str, ...]
+    _grid: bool = field(compare=False)
+
+
+@dataclass(frozen=True)
+class Design:
+    """A sweep whose every point has been checked."""
+
+    case: Case
+    keys: tuple[str, ...]
+    points: tuple[dict[str, Any], ...]
+    fixed: bool
+    grid: bool
+    options: Options
+
+    @classmethod
+    def of(
+        cls,
+        case: Case,
+        vary: Mapping[str, Iterable[Any] | str],
+        fixed_plan: Plan | bool | None,
+        grid: bool,
+        options: Options,
+    ) -> "Design":
+        methods.check_case(case)
+        if isinstance(fixed_plan, Plan):
+            plan = plan_of(case, fixed_plan)
+            given = {
+                "interval": plan.interval,
+                "spares": plain(plan._spares_as_given),
+                "channels": plan.channels,
+            }
+            case = case.with_changes({"plan": given})
+        points = _points(vary, grid)
+        plan_varies, optimisable, problem = False, True, None
+        for point in points:
+            changed = case.with_changes(point)
+            plan_varies |= changed.plan != case.plan
+            methods.choose(changed, options.solver, options.seed, options.jobs)
+            if not (changed.costs and has_goal(changed)):
+                optimisable, problem = False, problem or changed
+            if fixed_plan:
+                plan_of(changed, None)
+        fixed = (
+            bool(fixed_plan)
+            if fixed_plan is not None
+            else plan_varies or (not optimisable and bool(case.plan))
+        )
+        if problem and not fixed:
+            require_costs(problem)
+            require_goal(problem)
+        if plan_varies and not fixed:
+            raise InputError(
+                "a sweep that optimises chooses its own plan; vary the search. keys, or fix the plan"
+            )
+        return cls(case, tuple(vary), points, fixed, grid, options)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        plan, options = self.case.plan, self.options
+        settings = [self.fixed, options.solver_name, options.search, int(options.seed)]
+        content = [meaning(self.case), plan and plan.to_dict(), self.points, settings]
+        return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+    def run(self, scheduler: str | None, checkpoint: PathLike | None) -> SweepTable:
+        with ExitStack() as stack:
+            saved = stack.enter_context(Checkpoint(checkpoint, self.fingerprint)) if checkpoint else None
+            rows = {i: row for i, row in saved.rows.items() if 0 <= i < len(self.points)} if saved else {}
+            if rows:
+                _log.info("Resuming: %d of %d rows are already done.", len(rows), len(self.points))
+            left = [index for index in range(len(self.points)) if index not in rows]
+            pool = stack.enter_context(executor(self.options.workers, scheduler))
+            advance = stack.enter_context(_progress.task("Sweeping", len(left)))
+            work = partial(_row, self.case, self.fixed, self.options)
+            for place, row in pool.map(work, [self.points[index] for index in left]):
+                rows[left[place]] = row
+                if saved:
+                    saved.add(left[place], row)
+                advance()
+        return self._table([rows[index] for index in range(len(self.points))])
+
+    def _table(self, results: list[dict[str, Any]]) -> SweepTable:
+        columns = list(dict.fromkeys(name for row in sorted(results, key=len, reverse=True) for name in row))
+        # A bare key such as "availability" must not overwrite the result of that name.
+        varied = {key: f"set.{key}" if key in columns else key for key in self.keys}
+        rows = tuple(
+            {name: point.get(key) for key, name in varied.items()} | {name: row.get(name) for name in columns}
+            for point, row in zip(self.points, results, strict=True)
+        )
+        return SweepTable(
+            _case=self.case,
+            varied=tuple(varied.values()),
+            fixed_plan=self.fixed,
+            rows=rows,
+            time_unit=self.case.time_unit,
+            currency=self.case.currency,
+            seed=int(self.options.seed),
+            warnings=self.case.warnings,
+            _grid=self.grid,
+        )
+
+
+def _points(vary: Mapping[str, Iterable[Any] | str], grid: bool) -> tuple[dict[str, Any], ...]:
+    if not isinstance(vary, Mapping) or not vary:
+        raise InputError('vary: give at least one key and its values, such as {"fleet.systems": [2, 4, 8]}')
+    values: dict[str, list[Any]] = {}
+    for key, given in vary.items():
+        if isinstance(given, Mapping) or not isinstance(given, Iterable):
+            raise InputError(f"vary: the values of {key} must be a list or a range, not {given!r}")
+        items = (
+            parse_values(given)
+            if isinstance(given, str)
+            else itertools.islice(given, limits.MAX_SWEEP_POINTS + 1)
+        )
+        values[key] = [plain(item) for item in items]
+        if not values[key]:
+            raise InputError(f"vary: {key} has no values")
+    count = (math.prod if grid else sum)(map(len, values.values()))
+    if count > limits.MAX_SWEEP_POINTS:
+        raise InputError(f"vary: the sweep has {count:,} points; the limit is {limits.MAX_SWEEP_POINTS:,}")
+    if grid:
+        return tuple(dict(zip(values, point, strict=True)) for point in itertools.product(*values.values()))
+    return tuple({key: value} for key, listed in values.items() for value in listed)
+
+
+def _row(case: Case, fixed: bool, options: Options, changes: dict[str, Any]) -> dict[str, Any]:
+    changed = case.with_changes(changes)
+    changed = replace(changed, warnings=tuple(w for w in changed.warnings if w not in case.warnings))
+    try:
+        if fixed:
+            return row_of(evaluate(changed, solver=options.solver, seed=options.seed, jobs=options.jobs))
+        return row_of(solve(options, changed))
+    except SolverError as error:
+        return {"status": "unsolved", "warnings": str(error)}
