@@ -10,7 +10,8 @@ from typing import Annotated
 import typer
 
 from kofn_opt._version import __version__
-from kofn_opt.cli import fit, init, planning, studies
+from kofn_opt.cli import init, planning, studies
+from kofn_opt.cli.fit import fit_command
 from kofn_opt.cli.output import BAD_INPUT, INTERRUPTED, tell
 from kofn_opt.errors import InputError
 
@@ -29,7 +30,7 @@ app.command("pareto")(planning.pareto)
 app.command("sweep")(studies.sweep)
 app.command("sensitivity")(studies.sensitivity)
 app.command("report")(studies.report)
-app.command("fit")(fit.fit_command)
+app.command("fit")(fit_command)
 app.command("init")(init.init)
 
 

@@ -18,8 +18,8 @@ from kofn_opt.solvers.protocol import Estimate, Sampler
 
 Search = Callable[[Bar], Found]
 
-FIRST_LOOK = 200_000
-_MOST_LOOKS = 6
+FIRST_LOOK = 100_000
+_MOST_LOOKS = 7
 # The first candidates get the benefit of the doubt; each failure makes the search choose more safely.
 MARGINS = (-1.0, -1.0, 0.0, 0.0, 1.0, 1.0, 2.0, 3.0, 3.0, 4.0, 5.0, 6.0)
 
@@ -106,7 +106,7 @@ def _cheaper(
 
 def _looks(judge: Judge, point: Point, bar: Bar) -> int:
     """Fewer looks where little is at stake, because a plan that clearly passed costs hardly more."""
-    safe = [judge.fixed_cost(p) for p, e in judge.seen() if p != point and e.meets(bar.target, CLEAR)]
-    safe.append(judge.fixed_cost(point) + max(judge.prices[:-1]))
-    stake = min(cost for cost in safe if cost >= judge.fixed_cost(point)) / max(judge.cost(point), 1e-300) - 1
-    return 3 if stake < 0.001 else _MOST_LOOKS
+    cost = judge.fixed_cost(point)
+    safe = (judge.fixed_cost(p) - cost for p, e in judge.seen() if p != point and e.meets(bar.target, CLEAR))
+    stake = min((extra for extra in safe if extra >= 0), default=math.inf)
+    return 2 if stake < 0.002 * judge.cost(point) else _MOST_LOOKS

@@ -50,6 +50,12 @@ def coarse_to_fine(values: Sequence[float]) -> Iterator[float]:
                 yield values[index]
 
 
+def affordable(judge: Judge, low: Counts, high: Counts, money: float) -> Counts:
+    """The most of each count, from `low` up to `high`, that `money` could buy."""
+    steps = zip(low, high, judge.prices, strict=True)
+    return tuple(a + int(min(money / price, b - a)) if price else b for a, b, price in steps)
+
+
 def least_channels(judge: Judge, removals: Sequence[float], availability: float) -> int:
     """The channels that the flow of repairs needs; `removals` are those of `Bounds.least_removals`."""
     load = sum(rate * min(part._repair_times) for rate, part in zip(removals, judge.fleet.parts, strict=True))
@@ -119,11 +125,7 @@ class _Interval:
             or (best.point and rank(least, corner) > rank(best.cost, best.point))
         ):
             return None
-        affordable = [
-            a + int(min((limit - least) / price, b - a)) if price else b
-            for a, b, price in zip(low, high, judge.prices, strict=True)
-        ]
-        return low, tuple(affordable), worthwhile
+        return low, affordable(judge, low, high, limit - least), worthwhile
 
     def _width(self, low: Counts, high: Counts) -> float:
         return sum((b - a) * price for a, b, price in zip(low, high, self.judge.prices, strict=True))

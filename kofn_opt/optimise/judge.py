@@ -27,7 +27,7 @@ class Bar:
     target: float
     margin: float = 0.0
     """Standard errors to spare; a negative margin gives a plan the benefit of the doubt."""
-    effort: float = 100_000
+    effort: float = 60_000
     """Sampling stops here, clear or not."""
 
 

@@ -32,7 +32,8 @@ def marginal_search(judge: Judge, space: Space, bounds: Bounds, bar: Bar, budget
 def settle_stocks(judge: Judge, space: Space, bounds: Bounds, bar: Bar, start: Point) -> Point | None:
     """The cheapest passing plan that marginal analysis finds with the interval and channels of `start`."""
     best = Incumbent(judge, space.cell(start.interval, start.counts[-1]), bar)
-    point, tried, boldness = best.point or start, set(), 1
+    point = min(best.point or start, start, key=judge.fixed_cost)
+    tried, boldness = set(), 1
     for _ in range(_ROUNDS):
         # Which type causes the waiting takes a longer run to see than whether the plan passes.
         if point in tried or not judge.estimate(point, lambda _: False, bar.effort / 4):

@@ -16,13 +16,14 @@ from optuna.trial import TrialState
 
 from kofn_opt import _progress
 from kofn_opt.optimise.incumbent import Found, Incumbent
-from kofn_opt.optimise.integer import least_channels
+from kofn_opt.optimise.integer import affordable, least_channels
 from kofn_opt.optimise.judge import Bar, Judge
 from kofn_opt.optimise.searches import bounded_search, settle_cell
 from kofn_opt.optimise.space import Bounds, Point, Space
 from kofn_opt.optimise.stored_study import quiet
 
 _POLISH_STEPS = 3
+_HOPELESS = 1.5  # times the best cost so far
 
 
 @dataclass(frozen=True)
@@ -96,14 +97,24 @@ def explore(
     """Run the study for the cheapest plan. What it evaluates stays with the judge."""
     proposals = Proposals(judge, space, bounds, bar.target)
     quick = Bar(bar.target, 0, bar.effort / 8)
+    costs: list[float] = [
+        t.values[0]
+        for t in study.get_trials(deepcopy=False, states=[TrialState.COMPLETE])
+        if "plan" in t.user_attrs
+    ]
 
     def objective(trial: optuna.Trial) -> float:
         interval, channels = proposals.suggest(trial)
-        if point := settle_cell(judge, space, bounds, quick, interval, channels):
+        # Stock is settled only up to a cost at which the trial could still teach something.
+        bare = Point(interval, (*space.low[:-1], channels))
+        budget = _HOPELESS * max(min(costs, default=math.inf), judge.fixed_cost(bare))
+        if point := settle_cell(judge, space, bounds, quick, interval, channels, budget):
             record(trial, judge, point)
             trial.set_constraint("availability", min(bar.target - judge.availability(point), 0))
-            return judge.cost(point)
-        top = Point(interval, (*space.high[:-1], channels))
+            costs.append(judge.cost(point))
+            return costs[-1]
+        cell = space.cell(interval, channels)
+        top = Point(interval, affordable(judge, cell.low, cell.high, budget - judge.fixed_cost(bare)))
         reached = judge.availability(top) if judge.estimate(top, lambda _: True, 0) else 0.0
         trial.set_constraint("availability", max(bar.target - reached, 1e-12))
         return judge.fixed_cost(top)

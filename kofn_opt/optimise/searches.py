@@ -1,10 +1,11 @@
 """Which integer method serves which fleet, and what happens when a solver breaks their assumption."""
 
 import math
+from dataclasses import replace
 
 from kofn_opt.optimise.exhaustive import count_plans, exhaustive_search
 from kofn_opt.optimise.incumbent import Found
-from kofn_opt.optimise.integer import coarse_to_fine, integer_search
+from kofn_opt.optimise.integer import affordable, coarse_to_fine, integer_search
 from kofn_opt.optimise.judge import Bar, Judge
 from kofn_opt.optimise.marginal import marginal_search, settle_stocks
 from kofn_opt.optimise.space import SMALL_GRID, Bounds, Point, Space
@@ -19,18 +20,29 @@ def bounded_search(judge: Judge, space: Space, bounds: Bounds, bar: Bar, budget:
         found = marginal_search(judge, space, bounds, bar, budget)
         if free > 2 and found.point and (judge.sampled or free > 4):
             return found
+    elif not judge.evaluations:
+        # Short runs get close to the best plan, so that long ones are not spent on plans that it will replace.
+        integer_search(judge, space, bounds, Bar(bar.target, max(bar.margin, 1), bar.effort / 16), budget)
     limited = free > 2 and space.size > SMALL_GRID
     return integer_search(judge, space, bounds, bar, budget, _PROOF_EVALUATIONS if limited else math.inf)
 
 
 def settle_cell(
-    judge: Judge, space: Space, bounds: Bounds, bar: Bar, interval: float, channels: int
+    judge: Judge,
+    space: Space,
+    bounds: Bounds,
+    bar: Bar,
+    interval: float,
+    channels: int,
+    budget: float = math.inf,
 ) -> Point | None:
     """The cheapest stocks for one interval and one number of channels."""
     cell = space.cell(interval, channels)
     if _free_stocks(space) < 2 or cell.size < 2_000:
-        return integer_search(judge, cell, bounds, bar).point
-    if not judge.passes(Point(interval, cell.high), bar):
+        return integer_search(judge, cell, bounds, bar, budget).point
+    money = budget - judge.fixed_cost(Point(interval, cell.low))
+    cell = replace(cell, high=affordable(judge, cell.low, cell.high, max(money, 0)))
+    if money < 0 or not judge.passes(Point(interval, cell.high), bar):
         return None
     return settle_stocks(judge, cell, bounds, bar, Point(interval, cell.clip(bounds.guess(interval))))
 

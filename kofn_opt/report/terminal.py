@@ -4,6 +4,7 @@ import re
 
 from rich import box
 from rich.console import Console
+from rich.segment import Segment
 from rich.table import Table as RichTable
 from rich.text import Text
 
@@ -64,5 +65,8 @@ def _show_table(block: Table, console: Console) -> None:
 
 
 def _print(console: Console, table: RichTable) -> None:
-    """Without cropping, which would cut digits off a table that is too wide."""
-    console.print(table, crop=False)
+    """Without spaces at the ends of lines, and without cutting digits off a table that is too wide."""
+    for segments in Segment.split_lines(console.render(table)):
+        line = Text.assemble(*((segment.text, segment.style or "") for segment in segments))
+        line.rstrip()
+        console.print(line, soft_wrap=True)

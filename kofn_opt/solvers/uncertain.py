@@ -54,9 +54,9 @@ class Uncertainty:
                 yield _Stressed(self.base, fleet, plan, stream, stressed)
             return
         # The closer the probability is to 1, the more scenarios it takes to tell.
-        effort_each = 4_000 * min(1 - self.probability, 0.1)
+        effort_each = 2_400 * min(1 - self.probability, 0.1)
         count, outcomes = max(math.ceil(effort / effort_each), 16), np.zeros(3)
-        while outcomes[0] * effort_each < 1e6:
+        while outcomes[0] * effort_each < 6e5:
             outcomes = outcomes + self._count(fleet, plan, (*stream, count), count - int(outcomes[0]))
             yield _Counted(
                 self.base, fleet, plan, stream, count * effort_each, count, int(outcomes[1]), self.probability

@@ -4,6 +4,7 @@ Downtime is a known floor, that of a system that never waits, plus a random exce
 of rare, positive amounts, so its interval takes the batch-means variance but the shape of a gamma
 distribution (after Fay and Feuer's intervals for weighted Poisson counts), and becomes the usual
 Student interval as events pile up. A run with few events also allows for ones that it has not seen.
+A run with many takes out, by regression on the batches, what the luck of its draws explains.
 """
 
 import math
@@ -19,6 +20,7 @@ from kofn_opt.solvers.simulation.pacing import Pacing
 from kofn_opt.solvers.uptime import Floats, downtime_table
 
 _ENOUGH_EVENTS = 100
+_WAITS_FOR_CONTROLS = 25  # in a batch
 _ROUNDING = 1e-9  # relative error of the downtime table
 
 
@@ -27,6 +29,8 @@ class SimulatedEstimate:
 
     def __init__(self, fleet: Fleet, plan: Plan, pacing: Pacing, floor: float, tallies: Floats) -> None:
         self._fleet, self._plan, self._pacing = fleet, plan, pacing
+        self._few_waits = self._few(tallies[:, scoring.WAITS])
+        tallies, controls, inflation = _controlled(tallies)
         self._totals = tallies.sum(axis=0)
         self.visits = int(self._totals[scoring.VISITS])
         # A costly kernel gets fewer visits for the same effort, but not so few as to take the same time.
@@ -41,8 +45,8 @@ class SimulatedEstimate:
         # Batches that are not much longer than the process's memory understate the variance.
         self._shortness = pacing.memory * self._batches / self.visits
         spread = float(residuals @ residuals) / (self._batches * (self._batches - 1))
-        self._variance = spread * (1 + 2 * self._shortness)
-        self._few_waits = self._few(tallies[:, scoring.WAITS])
+        self._variance = spread * inflation * (1 + 2 * self._shortness)
+        self._freedom = self._batches - 1 - controls
         ageing = any(part._keeps_age for part in fleet.parts)
         self._few_failures = ageing and self._few(tallies[:, scoring.SAMPLED_FAILURES])
         self.resolved = not (self._few_waits or self._few_failures)
@@ -64,7 +68,7 @@ class SimulatedEstimate:
         mean, variance, change = self._excess, self._variance, 0.0
         if mean > 0 and variance > 1e-24 * mean**2:
             # The normal tail that lies as far out as Student's does.
-            far = max(float(special.ndtr(special.stdtrit(self._batches - 1, tail))), 1e-300)
+            far = max(float(special.ndtr(special.stdtrit(self._freedom, tail))), 1e-300)
             if z > 0:
                 change = float(special.gammaincinv(mean**2 / variance, far)) * variance / mean - mean
             else:
@@ -141,6 +145,29 @@ class SimulatedEstimate:
                 "settle, so its interval is rough; run more visits."
             )
         return tuple(warnings)
+
+
+def _controlled(tallies: Floats) -> tuple[Floats, int, float]:
+    """The batches with the downtime that luck explains regressed out.
+
+    Also the number of controls, and the factor by which fitting them widens the variance of the mean.
+    """
+    batches, visits = len(tallies), tallies[:, scoring.VISITS, None]
+    luck = tallies[:, scoring.REMOVAL_LUCK : scoring.BY_PART]
+    # With few waits in a batch its totals are too skewed for a regression.
+    if tallies[:, scoring.WAITS].sum() < _WAITS_FOR_CONTROLS * batches or not luck.any():
+        return tallies, 0, 1.0
+    luck = luck / visits / np.maximum(np.abs(luck).max(axis=0), 1e-300)
+    directions, sizes, axes = np.linalg.svd(luck - luck.mean(axis=0), full_matrices=False)
+    used = sizes > 1e-6 * sizes[0]
+    scores = luck @ axes[used].T / sizes[used]
+    causes = slice(scoring.WAITING, scoring.FAILURE + 1)
+    controlled = tallies.copy()
+    controlled[:, causes] -= scores @ (directions[:, used].T @ (tallies[:, causes] / visits)) * visits
+    if (controlled[:, causes].sum(axis=0) < 0).any():
+        return tallies, 0, 1.0
+    count, offset = int(used.sum()), scores.mean(axis=0)
+    return controlled, count, (batches - 1) / (batches - 1 - count) * (1 + batches * float(offset @ offset))
 
 
 def _shares(amounts: Floats) -> Floats:

@@ -7,15 +7,28 @@ were done. With idle channels the m-th repair is an order statistic, one beta dr
 """
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import special
 
 from kofn_opt.model import Exponential, Fleet, Plan, WearOut
 from kofn_opt.solvers.simulation import scoring
 from kofn_opt.solvers.simulation.compiling import kernel, step
-from kofn_opt.solvers.simulation.scoring import BY_PART, FAILURE, REMOVED, SKIPPED, WAITS, WORK
+from kofn_opt.solvers.simulation.scoring import (
+    BY_PART,
+    FAILURE,
+    OTHER_REPAIR_LUCK,
+    REMOVAL_LUCK,
+    REMOVED,
+    SHORTAGE_LUCK,
+    SKIPPED,
+    WAITING_REPAIR_LUCK,
+    WAITS,
+    WORK,
+)
 from kofn_opt.solvers.uptime import Floats, downtime_table
 
 _SHOP = np.dtype(
@@ -30,6 +43,7 @@ _SHOP = np.dtype(
         ("replace_all", "i8"),
         ("spares", "i8"),
         ("channels", "i8"),
+        ("first_tabulated", "i8"),  # the stock that the table of mean shortages starts at
         ("visit", "i8"),
         ("jobs", "i8"),  # queued or in service
         ("first_waiting", "i8"),  # a place in the ring of waiting systems
@@ -60,7 +74,10 @@ class FastLane:
             rate,
             part.repair_time,
         )
-        sizes = (part.installed, most, part.replace == "all", plan.spares, plan.channels)
+        first, self._shortages = _mean_shortages(
+            part.installed, rate * (plan.interval - fleet.visit_duration)
+        )
+        sizes = (part.installed, most, part.replace == "all", plan.spares, plan.channels, first)
         self._shop = np.array([(*timing, *sizes, 0, plan.spares if overloaded else 0, 0, 0)], _SHOP)
         self._systems = np.zeros(fleet.systems, scoring.SYSTEM)
         self._systems["service"] = fleet.visit_duration
@@ -69,7 +86,22 @@ class FastLane:
         self._rng = rng
 
     def advance(self, visits: NDArray[np.int64], tallies: Floats) -> None:
-        _simulate(self._rng, self._shop, self._systems, self._ring, self._knots, visits, tallies)
+        _simulate(
+            self._rng, self._shop, self._systems, self._ring, self._knots, self._shortages, visits, tallies
+        )
+
+
+@lru_cache(maxsize=256)
+def _mean_shortages(installed: int, exposure: float) -> tuple[int, Floats]:
+    """E[max(removals - stock, 0)] after a run without any wait, for the stocks at which it is in doubt."""
+    chance = -math.expm1(-max(exposure, 0.0))
+    mean = installed * chance
+    reach = 5 * math.sqrt(mean * (1 - chance)) + 5
+    stocks = np.arange(max(int(mean - reach), 1), min(int(mean + reach), installed - 1))
+    beyond = mean * special.bdtrc(stocks - 1, installed - 1, chance) - stocks * special.bdtrc(
+        stocks, installed, chance
+    )
+    return int(stocks[0]) if len(stocks) else 0, beyond
 
 
 @kernel
@@ -79,6 +111,7 @@ def _simulate(
     systems: Any,
     ring: NDArray[np.int64],
     knots: Floats,
+    shortages: Floats,
     visits: NDArray[np.int64],
     tallies: Floats,
 ) -> None:
@@ -107,6 +140,17 @@ def _simulate(
                     removed = min(rng.binomial(shop.installed, chance), shop.most_removed)
                     # The mean is a less noisy score than the draw, wherever it is known.
                     expected = shop.installed * chance if shop.most_removed == shop.installed else removed
+                    stock = shop.spares - shop.jobs
+                    place = stock - shop.first_tabulated
+                    if (
+                        run == usual_run
+                        and shop.most_removed == shop.installed
+                        and 0 <= place < len(shortages)
+                    ):
+                        tally[SHORTAGE_LUCK] += max(removed - stock, 0) - shortages[place]
+                    elif stock < expected:
+                        tally[SHORTAGE_LUCK] += removed - expected
+                    tally[REMOVAL_LUCK] += removed - expected
                 tally[FAILURE] += downtime
                 tally[BY_PART + REMOVED] += expected
                 tally[WORK] += expected * shop.repair_time
@@ -122,14 +166,16 @@ def _simulate(
             left = gap
             while left > 0 and shop.waiting:
                 first = systems[ring[shop.first_waiting]]
-                done, left = _repair(rng, shop, first.lacks, left)
+                done, left, luck = _repair(rng, shop, first.lacks, left)
+                tally[WAITING_REPAIR_LUCK] += luck
                 first.lacks -= done
                 if first.lacks == 0:
                     first.wait = (shop.visit - first.arrived) * gap + (gap - left)
                     shop.first_waiting = (shop.first_waiting + 1) % fleet_size
                     shop.waiting -= 1
             if left > 0 and shop.jobs > shop.channels:
-                _, left = _repair(rng, shop, shop.jobs, left)
+                _, left, luck = _repair(rng, shop, shop.jobs, left)
+                tally[OTHER_REPAIR_LUCK] += luck
             if left > 0 and shop.jobs:
                 shop.jobs = rng.binomial(shop.jobs, math.exp(-left / shop.repair_time))
             shop.visit += 1
@@ -137,9 +183,10 @@ def _simulate(
 
 
 @step
-def _repair(rng: np.random.Generator, shop: Any, wanted: int, left: float) -> tuple[int, float]:
-    """Repair until `wanted` are done, the queue is empty or time is up. Return (done, time left)."""
-    if shop.jobs >= shop.channels:
+def _repair(rng: np.random.Generator, shop: Any, wanted: int, left: float) -> tuple[int, float, float]:
+    """Repair until `wanted` are done, the queue is empty or time is up. Return (done, time left, luck)."""
+    all_busy = shop.jobs >= shop.channels
+    if all_busy:
         count = min(wanted, shop.jobs - shop.channels + 1)
         time = rng.standard_gamma(float(count)) * shop.repair_time / shop.channels
         share = left / time
@@ -151,4 +198,4 @@ def _repair(rng: np.random.Generator, shop: Any, wanted: int, left: float) -> tu
     if time > left:
         count, time = (rng.binomial(count - 1, share) if count > 1 else 0), left
     shop.jobs -= count
-    return count, left - time
+    return count, left - time, count - time * shop.channels / shop.repair_time if all_busy else 0.0

@@ -17,11 +17,15 @@ from kofn_opt.solvers.simulation.scoring import (
     BY_PART,
     FAILED_BY,
     FAILURE,
+    OTHER_REPAIR_LUCK,
     PART_COLUMNS,
+    REMOVAL_LUCK,
     REMOVED,
     SAMPLED_FAILURES,
+    SHORTAGE_LUCK,
     SKIPPED,
     WAITED_FOR,
+    WAITING_REPAIR_LUCK,
     WAITS,
     WORK,
 )
@@ -86,6 +90,10 @@ def _inspect(
                 sampled_stop, culprit = part.stop, index
         else:
             components.draw_failures(rng, part, run)
+            expected = part.installed * part.chance
+            tally[REMOVAL_LUCK] += (part.failed - expected) * part.failed_time
+            if part.stock < expected:
+                tally[SHORTAGE_LUCK] += (part.failed - expected) * part.failed_time
             if state.shutdown:
                 components.draw_stop(rng, part, run)
         if state.shutdown:
@@ -176,7 +184,10 @@ def _work(
             part.queued_failed -= failed
             part.queued_degraded -= not failed
             part.in_service += 1
-            shop.add_job(jobs, state.busy, now + shop.repair_time(rng, part, failed), index)
+            mean = part.failed_time if failed else part.degraded_time
+            time = shop.repair_time(rng, part, mean)
+            tally[WAITING_REPAIR_LUCK if part.stock < 0 else OTHER_REPAIR_LUCK] += mean - time
+            shop.add_job(jobs, state.busy, now + time, index)
             state.queued -= 1
             state.busy += 1
         if not state.busy or jobs[0].finish > gap:

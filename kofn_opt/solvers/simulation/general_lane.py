@@ -26,7 +26,8 @@ _STATE = _record(
 _PART = _record(
     "installed required life replace_all repair offset failed degraded "
     "stock queued_failed queued_degraded in_service first_waiting waiting risk_for",
-    "risk rate second_rate shape failed_time degraded_time mean_time spread root_demand stop drawn_for chance",
+    "risk rate second_rate shape failed_time degraded_time mean_time log_time spread root_demand "
+    "stop drawn_for chance",
 )
 _PRELOADED_ROUNDS = 64
 
@@ -88,7 +89,7 @@ def _parts(fleet: Fleet, interval: float) -> NDArray[Any]:
             record[name] = value
         offset += part.installed * part._keeps_age
     asked = demand(fleet, interval)
-    parts["mean_time"] = asked.repair_time
+    parts["mean_time"], parts["log_time"] = asked.repair_time, np.log(asked.repair_time)
     # A job started now matters to the visits that come before a job started after it could be done.
     visits_ahead = 1 + asked.repair_time * fleet.systems / interval
     parts["root_demand"] = np.sqrt(asked.mean * visits_ahead)

@@ -14,7 +14,6 @@ from kofn_opt.solvers.demand import demand
 
 _LONGEST_WARM_UP = 4_000_000
 _LONGEST_FIRST_BATCH = 100_000
-_SHORTEST_BATCH = 32
 
 
 @dataclass(frozen=True)
@@ -55,8 +54,8 @@ def pace(fleet: Fleet, plan: Plan, fast: bool) -> Pacing:
     first_wait = float(np.max(residual * (1 + np.sqrt(asked.variance) / plan.channels)))
     return Pacing(
         memory=memory,
-        warm_up=int(min(10 * memory + settling, _LONGEST_WARM_UP / cost)) + 2 * fleet.systems,
-        first_batch=int(max(min(3 * memory, _LONGEST_FIRST_BATCH / cost), _SHORTEST_BATCH)),
+        warm_up=int(min(6 * memory + settling, _LONGEST_WARM_UP / cost)) + 2 * fleet.systems,
+        first_batch=int(min(1.5 * memory, _LONGEST_FIRST_BATCH / cost)),
         overloaded=drift <= 0,
         visit_cost=cost,
         shortage_size=first_wait * (1 + backlog) * max(1, min(first_wait / gap, fleet.systems)),

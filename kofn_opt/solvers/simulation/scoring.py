@@ -13,7 +13,9 @@ from kofn_opt.solvers.simulation.compiling import step
 from kofn_opt.solvers.uptime import Floats
 
 # Columns of a tally, which has one row for each batch.
-VISITS, SERVED, WAITS, SAMPLED_FAILURES, WAITING, SERVICE, FAILURE, WORK, BY_PART = range(9)
+VISITS, SERVED, WAITS, SAMPLED_FAILURES, WAITING, SERVICE, FAILURE, WORK = range(8)
+# Luck: what was drawn less what was expected. Each has mean 0, so it can serve as a control variate.
+REMOVAL_LUCK, SHORTAGE_LUCK, WAITING_REPAIR_LUCK, OTHER_REPAIR_LUCK, BY_PART = range(8, 13)
 # From BY_PART on, these columns repeat for each part type.
 REMOVED, WAITED_FOR, FAILED_BY, PART_COLUMNS = range(4)
 

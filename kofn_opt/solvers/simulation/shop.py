@@ -27,8 +27,7 @@ LOT = np.dtype([("part", "i8"), ("failed", "i8"), ("degraded", "i8")], align=Tru
 
 
 @step
-def repair_time(rng: np.random.Generator, part: Any, failed: bool) -> float:
-    mean: float = part.failed_time if failed else part.degraded_time
+def repair_time(rng: np.random.Generator, part: Any, mean: float) -> float:
     if part.repair == _EXPONENTIAL:
         return mean * rng.standard_exponential()
     if part.repair == _LOGNORMAL:
@@ -41,7 +40,7 @@ def repair_time(rng: np.random.Generator, part: Any, failed: bool) -> float:
 @step
 def most_urgent(parts: Any, systems: Any, rings: NDArray[np.int64], lacking: NDArray[np.int64]) -> int:
     """The part type to repair next under the `priority` order."""
-    choice, earliest, highest = 0, math.inf, -1.0
+    choice, earliest, highest = 0, math.inf, -math.inf
     for index in range(len(parts)):
         part = parts[index]
         if part.queued_failed + part.queued_degraded == 0:
@@ -55,13 +54,18 @@ def most_urgent(parts: Any, systems: Any, rings: NDArray[np.int64], lacking: NDA
             since, urgency = float(systems[rings[index, place]].arrived), part.mean_time
         else:
             if position != part.risk_for:
-                # The square root of a Poisson count is nearly normal, with standard deviation 1/2.
-                score = min(2 * (math.sqrt(position + 1.0) - part.root_demand), 35.0)
-                part.risk_for, part.risk = position, math.erfc(score / math.sqrt(2.0)) / part.mean_time
+                part.risk_for, part.risk = position, _log_shortage_chance(part, position) - part.log_time
             since, urgency = math.inf, part.risk
         if since < earliest or (since == earliest and urgency > highest):
             choice, earliest, highest = index, since, urgency
     return choice
+
+
+@step
+def _log_shortage_chance(part: Any, position: int) -> float:
+    """Roughly, and cheaply, as it only ranks: the root of a Poisson count is normal with deviation 1/2."""
+    z: float = 2 * (math.sqrt(position + 1.0) - part.root_demand)
+    return -0.693 - z * (0.717 + 0.416 * z) if z > 0 else -0.693 / (1 - z * (1 + 2 * z * z))
 
 
 @step

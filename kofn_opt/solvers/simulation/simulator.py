@@ -20,6 +20,7 @@ from kofn_opt.solvers.uptime import Floats, downtime_table
 # The lanes are part of the method, whatever the number of cores, so results do not depend on it.
 _LANES = 2
 _BATCHES = 16  # in each lane
+_SHORTEST_BATCH = 32
 _WORTH_A_THREAD = 4_000  # visits of the fast kernel
 _LONGEST_CALL = 1_000_000  # a kernel cannot be interrupted, so it must return often
 
@@ -40,7 +41,8 @@ class Simulator:
     ) -> Iterator[SimulatedEstimate]:
         run = _Run(self, fleet, plan, stream)
         wanted = effort / math.sqrt(run.pacing.visit_cost) / (_LANES * _BATCHES)
-        length = max(run.pacing.first_batch, math.ceil(wanted))
+        # A first glance is often enough to tell that a plan is far from its target.
+        length = max(run.pacing.first_batch // (1 if effort else 3), _SHORTEST_BATCH, math.ceil(wanted))
         tallies = run.advance(np.full((_LANES, _BATCHES), length))
         while True:
             yield run.estimate(tallies)
