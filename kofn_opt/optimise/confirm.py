@@ -106,6 +106,8 @@ def _cheaper(
 
 def _looks(judge: Judge, point: Point, bar: Bar) -> int:
     """Fewer looks where little is at stake, because a plan that clearly passed costs hardly more."""
+    if len(judge.names) > 2:  # another search would take longer than any confirmation
+        return _MOST_LOOKS
     cost = judge.fixed_cost(point)
     safe = (judge.fixed_cost(p) - cost for p, e in judge.seen() if p != point and e.meets(bar.target, CLEAR))
     stake = min((extra for extra in safe if extra >= 0), default=math.inf)

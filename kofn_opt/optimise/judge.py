@@ -104,6 +104,9 @@ class Judge:
         """Rule out a plan that failed confirmation, and with it every plan that has less."""
         self._rejected.append((point, target))
 
+    def last_rejected(self, target: float) -> Point | None:
+        return next((point for point, failed in reversed(self._rejected) if failed == target), None)
+
     def _is_rejected(self, point: Point, bar: Bar) -> bool:
         return any(
             other.interval == point.interval

@@ -1,96 +1,46 @@
 """Marginal analysis with local improvement, for fleets with too many part types to cover the grid.
 
-For one interval and shop, spares go where they buy most availability for their price, and come away
-where they buy least, until the plan just passes. A solver that says which type its waiting is due to
-gives all those gains from one run; any other is asked once for each type. Marginal analysis cannot choose
-the interval, on which availability is not monotone, so a pattern search moves it and the channels.
-Single moves and exchanges of one spare for another finish the job.
+Marginal analysis cannot choose the interval, on which availability is not monotone, so a pattern search
+moves the interval and the channels and settles the stocks at each stop. Single moves and exchanges of one
+spare for another finish the job.
 """
 
-import heapq
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 from kofn_opt.optimise.incumbent import Found, Incumbent
 from kofn_opt.optimise.integer import least_channels
 from kofn_opt.optimise.judge import Bar, Judge
-from kofn_opt.optimise.space import Bounds, Counts, Point, Space
+from kofn_opt.optimise.space import Bounds, Point, Space
+from kofn_opt.optimise.stocks import settle_stocks, waiting_curves
 
-_ROUNDS = 14
 _FIRST_INTERVALS = 6
 _EXCHANGE_PARTNERS = 2
+_LONGER = 10  # the last steps are small, so they need that much longer runs
 
 
-def marginal_search(judge: Judge, space: Space, bounds: Bounds, bar: Bar, budget: float = math.inf) -> Found:
-    best = Incumbent(judge, space, bar, budget)
+def rough_search(
+    judge: Judge, space: Space, bounds: Bounds, bar: Bar, budget: float = math.inf
+) -> Point | None:
+    """A good plan from short runs."""
+    best = Incumbent(judge, space, replace(bar, margin=0), budget)
     _Walk(best, space, bounds).explore()
-    if best.point:
-        improve(best, space, bounds)
-    return Found(best.point, covered=False)
-
-
-def settle_stocks(judge: Judge, space: Space, bounds: Bounds, bar: Bar, start: Point) -> Point | None:
-    """The cheapest passing plan that marginal analysis finds with the interval and channels of `start`."""
-    best = Incumbent(judge, space.cell(start.interval, start.counts[-1]), bar)
-    point = min(best.point or start, start, key=judge.fixed_cost)
-    tried, boldness = set(), 1
-    for _ in range(_ROUNDS):
-        # Which type causes the waiting takes a longer run to see than whether the plan passes.
-        if point in tried or not judge.estimate(point, lambda _: False, bar.effort / 4):
-            break
-        tried.add(point)
-        best.offer(point)
-        slack = judge.availability(point, -bar.margin) - bar.target
-        if not judge.passes(point, bar):  # also where the bar is not on the availability itself
-            slack = min(slack, -0.02 * (1 - bar.target)) * boldness
-        boldness = 1 if best.point else min(2 * boldness, 8)
-        point = _rebalanced(judge, space, bounds, point, slack)
-    top = Point(start.interval, (*space.high[:-1], start.counts[-1]))
-    if best.point is None and not any(space.open_ended[:-1]):
-        best.offer(top)
     return best.point
 
 
-def _gains(judge: Judge, space: Space, point: Point, strides: Counts) -> list[float]:
-    """The availability that one more stride of each type would add."""
-    if waiting := judge.performance(point).waiting_by_part:
-        return [waiting[name] / 2 for name in judge.names]
-    gains = []
-    for axis, stride in enumerate(strides):
-        up = point.counts[axis] + stride <= space.high[axis]
-        other = Point(
-            point.interval,
-            space.clip(point.with_count(axis, point.counts[axis] + (stride if up else -stride)).counts),
-        )
-        answered = judge.estimate(other, lambda _: True, 0)
-        change = judge.availability(other) - judge.availability(point) if answered else 0.0
-        gains.append(max(change if up else -change / 2, 0.0))
-    return gains
-
-
-def _rebalanced(judge: Judge, space: Space, bounds: Bounds, point: Point, slack: float) -> Point:
-    """The stocks that would use up `slack` at least cost if each stride halved a type's waiting."""
-    strides = bounds.strides(point.interval)
-    gains = _gains(judge, space, point, strides)
-    counts = list(point.counts)
-    # Take a stride from every type, then put strides back wherever they are worth most.
-    queue = []
-    for axis, stride in enumerate(strides):
-        taken = min(stride, counts[axis] - space.low[axis])
-        counts[axis] -= taken
-        gain = max(gains[axis], 1e-4 * sum(gains) / len(gains)) * 2 ** (taken / stride)
-        slack -= 2 * (gain - gains[axis])
-        queue.append((-gain / (stride * judge.prices[axis] + 1e-300), axis, gain, 0))
-    heapq.heapify(queue)
-    while queue:
-        value, axis, gain, added = heapq.heappop(queue)
-        pays = gain * judge.always_down > strides[axis] * judge.prices[axis]
-        if (slack >= 0 and not pays) or added > 3 or counts[axis] >= space.high[axis]:
-            continue
-        counts[axis] = min(counts[axis] + strides[axis], space.high[axis])
-        slack += gain
-        heapq.heappush(queue, (value / 2, axis, gain / 2, added + 1))
-    return Point(point.interval, tuple(counts))
+def marginal_search(judge: Judge, space: Space, bounds: Bounds, bar: Bar, budget: float = math.inf) -> Found:
+    # A plan that only just failed confirmation is a better start than any that a new walk would find.
+    start = judge.last_rejected(bar.target)
+    if start is None or start not in space:
+        start = rough_search(judge, space, bounds, bar, budget)
+    if start is None:
+        return Found(None, covered=False)
+    fine = replace(bar, effort=_LONGER * bar.effort)
+    settled = settle_stocks(judge, space, bounds, fine, start)
+    best = Incumbent(judge, space.cell(start.interval, start.counts[-1]) if settled else space, fine, budget)
+    _improve(best, space, bounds)
+    return Found(best.point, covered=False)
 
 
 class _Walk:
@@ -150,50 +100,57 @@ class _Walk:
             best.offer(point)
 
 
-def improve(best: Incumbent, space: Space, bounds: Bounds) -> None:
+def _improve(best: Incumbent, space: Space, bounds: Bounds) -> None:
     """Move to a cheaper passing neighbour until there is none."""
     failed: set[tuple[int, ...]] = set()
     while point := best.point:
-        for move, neighbour in _neighbours(best.judge, space, bounds, point):
-            # A move that failed waits until no other is left: less of something else will not mend it.
-            if move not in failed and neighbour in space:
-                if best.offer(neighbour):
-                    break
-                failed.add(move)
+        moves = [(move, other) for move, other in _neighbours(best, space, bounds, point) if other in space]
+        # A move that failed waits until no other is left: less of something else will not mend it.
+        for move, neighbour in sorted(moves, key=lambda pair: pair[0] in failed):
+            if (len(move) == 2 or move not in failed) and best.offer(neighbour):
+                break
+            failed.add(move)
         else:
-            singles = (n for move, n in _neighbours(best.judge, space, bounds, point) if len(move) == 2)
-            if not any(neighbour in space and best.offer(neighbour) for neighbour in singles):
-                return
-            failed.clear()
+            return
 
 
 def _neighbours(
-    judge: Judge, space: Space, bounds: Bounds, point: Point
+    best: Incumbent, space: Space, bounds: Bounds, point: Point
 ) -> Iterator[tuple[tuple[int, ...], Point]]:
     """Moves, as (axis, change, ...), and where they lead; those that save most come first."""
-    counts, prices = point.counts, judge.prices
-    by_price = sorted(range(len(counts)), key=lambda axis: -prices[axis])
+    judge, counts, prices = best.judge, point.counts, best.judge.prices
+    curves = waiting_curves(judge, space, bounds, point)
+
+    def loss(axis: int, change: int) -> float:
+        return curves[axis](counts[axis] + change) - curves[axis](counts[axis])
+
+    def hopeful(expected_loss: float) -> bool:
+        """A long run is not spent on a move that would fail even if it lost only half of what is expected."""
+        return (
+            not judge.sampled
+            or judge.availability(point, 1 - best.bar.margin) - expected_loss / 2 >= best.bar.target
+        )
+
     intervals = [t for t in space.around(point.interval, 1) if t != point.interval]
     for interval in reversed(intervals):
         yield (-1, 1 if interval > point.interval else -1), Point(interval, counts)
+    for change in (-1, 1):
+        yield (len(curves), change), point.with_count(-1, counts[-1] + change)
+    by_price = sorted(range(len(curves)), key=lambda axis: -prices[axis])
     for axis in by_price:
-        step = 1 << max(counts[axis] // 16, 1).bit_length() - 1
-        while step:
-            yield (axis, -step), point.with_count(axis, counts[axis] - step)
-            step //= 2
-    for axis in by_price:
+        for step in (1 << power for power in reversed(range(max(counts[axis] // 16, 1).bit_length()))):
+            if hopeful(loss(axis, -step)):
+                yield (axis, -step), point.with_count(axis, counts[axis] - step)
         yield (axis, 1), point.with_count(axis, counts[axis] + 1)
+    partners = sorted(by_price, key=lambda axis: loss(axis, 1) / (prices[axis] + 1e-300))[:_EXCHANGE_PARTNERS]
     strides = bounds.strides(point.interval)
-    gains = _gains(judge, space, point, strides)
-    partners = sorted(
-        range(len(gains)), key=lambda axis: -gains[axis] / (strides[axis] * prices[axis] + 1e-300)
-    )
-    for axis in by_price:
-        for other in partners[:_EXCHANGE_PARTNERS]:
-            if other != axis and prices[other] < prices[axis]:
-                more = min(math.ceil(prices[axis] / (prices[other] or prices[axis])) - 1, 2 * strides[other])
-                less = point.with_count(axis, counts[axis] - 1)
-                yield (axis, -1, other), less.with_count(other, counts[other] + max(more, 1))
-    for other in partners[:_EXCHANGE_PARTNERS]:
+    for other in partners:
+        for axis in (axis for axis in by_price if prices[other] < prices[axis]):
+            more = min(math.ceil(prices[axis] / (prices[other] or prices[axis] / 2)) - 1, 2 * strides[other])
+            if hopeful(2 * (loss(axis, -1) + loss(other, more))):
+                yield (
+                    (axis, -1, other),
+                    point.with_count(axis, counts[axis] - 1).with_count(other, counts[other] + more),
+                )
         for interval in intervals[-1:]:
             yield (-1, 1, other), Point(interval, point.with_count(other, counts[other] + 1).counts)

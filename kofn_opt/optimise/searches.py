@@ -7,24 +7,27 @@ from kofn_opt.optimise.exhaustive import count_plans, exhaustive_search
 from kofn_opt.optimise.incumbent import Found
 from kofn_opt.optimise.integer import affordable, coarse_to_fine, integer_search
 from kofn_opt.optimise.judge import Bar, Judge
-from kofn_opt.optimise.marginal import marginal_search, settle_stocks
+from kofn_opt.optimise.marginal import marginal_search, rough_search
 from kofn_opt.optimise.space import SMALL_GRID, Bounds, Point, Space
+from kofn_opt.optimise.stocks import settle_stocks
 
 _PROOF_EVALUATIONS = 3_000
 
 
 def bounded_search(judge: Judge, space: Space, bounds: Bounds, bar: Bar, budget: float = math.inf) -> Found:
     """Branch and bound. With several stocks to choose, marginal analysis comes first, or alone."""
-    free = _free_stocks(space)
-    if free > 1 and space.size > SMALL_GRID:
+    free = _free_stocks(space) if space.size > SMALL_GRID else 1
+    if free > 2:
         found = marginal_search(judge, space, bounds, bar, budget)
-        if free > 2 and found.point and (judge.sampled or free > 4):
+        if found.point and (judge.sampled or free > 4):
             return found
-    elif not judge.evaluations:
+        return integer_search(judge, space, bounds, bar, budget, _PROOF_EVALUATIONS)
+    if not judge.evaluations:
         # Short runs get close to the best plan, so that long ones are not spent on plans that it will replace.
+        if free == 2:
+            rough_search(judge, space, bounds, replace(bar, effort=bar.effort / 4), budget)
         integer_search(judge, space, bounds, Bar(bar.target, max(bar.margin, 1), bar.effort / 16), budget)
-    limited = free > 2 and space.size > SMALL_GRID
-    return integer_search(judge, space, bounds, bar, budget, _PROOF_EVALUATIONS if limited else math.inf)
+    return integer_search(judge, space, bounds, bar, budget)
 
 
 def settle_cell(

@@ -86,7 +86,7 @@ class Minimisation:
             self.check = self._uncertain(self.check or planner.methods.search)
         if self._counts_scenarios or len(self.judge.names) > 2:
             # Among thousands of close rivals the one that only just passes has always been lucky.
-            self.margins = MARGINS[4:]
+            self.margins = MARGINS[4 if self._counts_scenarios else 6 :]
 
     def _uncertain(self, base: Sampler) -> Any:
         return uncertainty(self.case, self.planner.methods, base, self.planner.options.seed, self.pool)
