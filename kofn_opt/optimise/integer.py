@@ -15,6 +15,7 @@ from kofn_opt.optimise.judge import CLEAR, COST_TOLERANCE, Bar, Judge, rank
 from kofn_opt.optimise.space import Bounds, Counts, Point, Space, with_count
 
 _MOST_REFUSALS = 200
+_FIRST_INTERVALS = 16  # these go in order of promise
 
 
 def integer_search(
@@ -29,10 +30,16 @@ def integer_search(
     best = Incumbent(judge, space, bar, budget)
     ceilings = dict(zip(space.intervals, bounds.ceilings(space.intervals).tolist(), strict=True))
     possible = [interval for interval in space.intervals if ceilings[interval] >= bar.target]
-    for interval in list(coarse_to_fine(possible))[: 0 if best.point else 3]:
-        best.offer(Point(interval, space.clip(bounds.guess(interval))))
+    order = list(coarse_to_fine(possible))
+    if best.point is None:
+        guesses = [
+            Point(interval, space.clip(bounds.guess(interval))) for interval in order[:_FIRST_INTERVALS]
+        ]
+        guesses.sort(key=lambda p: judge.fixed_cost(p) + judge.always_down * (1 - ceilings[p.interval]))
+        order[:_FIRST_INTERVALS] = [guess.interval for guess in guesses]
+        any(map(best.offer, guesses[:4]))
     stop = judge.evaluations + evaluations
-    for interval in coarse_to_fine(possible):
+    for interval in order:
         if judge.fixed_cost(Point(interval, space.low)) > best.cost * (1 + 1e-11):
             continue
         if not _Interval(best, bounds, interval).search(space.low, space.high, ceilings[interval], stop):
@@ -89,8 +96,7 @@ class _Interval:
                     if judge.availability(top, CLEAR) < worthwhile:
                         continue
                     self.best.offer(top)
-                    judge.sharpen_cost(top, self.best.cost + self._width(low, high), bar.effort)
-                    ceiling = min(ceiling, judge.availability(top, 1.0))
+                    ceiling = min(ceiling, judge.availability(top, 2.0))
                     repairs = max(repairs, judge.repair_cost(Point(self.interval, low)))
                 elif top not in judge.refusals or len(judge.refusals) > _MOST_REFUSALS:
                     continue
@@ -126,9 +132,6 @@ class _Interval:
         ):
             return None
         return low, affordable(judge, low, high, limit - least), worthwhile
-
-    def _width(self, low: Counts, high: Counts) -> float:
-        return sum((b - a) * price for a, b, price in zip(low, high, self.judge.prices, strict=True))
 
     def _axis(self, low: Counts, high: Counts) -> int:
         if not self.judge.channels_help and low[-1] < high[-1]:

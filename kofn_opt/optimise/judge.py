@@ -132,8 +132,12 @@ class Judge:
         return self.costs._visits(self.fleet, point.interval) + held
 
     def repair_cost(self, point: Point) -> float:
-        if not self.repairs_cost or not self.estimate(point, lambda _: False, _EFFORT_FOR_REPAIRS):
+        if not self.repairs_cost or not self.estimate(point, lambda _: True, 0):
             return 0.0
+        # The error of a count falls with the root of the effort, and matters as much as repairs do.
+        rough = self.costs._repairs(self.fleet, self.performance(point))
+        share = rough / max(rough + self.fixed_cost(point), 1e-300)
+        self.estimate(point, lambda _: False, min(2 * share, 1) ** 2 * _EFFORT_FOR_REPAIRS)
         return self.costs._repairs(self.fleet, self.performance(point))
 
     def cost(self, point: Point) -> float:

@@ -21,6 +21,15 @@ def highest(judge: Judge, space: Space, bounds: Bounds) -> Point | None:
     assert best
     reached = judge.availability(best)
     nearly = Bar(reached - (2e-3 if judge.sampled else 1e-6) * (1 - reached), -1.0, _EFFORT)
+    if judge.sampled:  # of the plans that noise alone sets apart, the one with the fewest visits
+        best = max(
+            (
+                p
+                for p, e in judge.seen()
+                if p.counts == best.counts and p in space and judge.clears(p, e, nearly)
+            ),
+            default=best,
+        )
     for axis in reversed(range(len(space.low))):
         low = space.low[axis]
         while space.open_ended[axis] and low < best.counts[axis]:

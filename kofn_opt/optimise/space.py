@@ -1,7 +1,7 @@
 """The grid of plans that a search may choose from, and what is known about it beforehand."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol, Self
 
@@ -11,6 +11,9 @@ from kofn_opt.solvers.uptime import Floats
 
 SMALL_GRID = 20_000
 """The number of plans that it is reasonable to evaluate one by one."""
+
+# The default intervals are round numbers: in each span of three digits, multiples of one of these steps.
+_ROUND_STEPS = {(100, 200): (1, 2, 5, 10), (200, 500): (2, 5, 10, 20), (500, 1000): (5, 10, 25, 50)}
 
 Counts = tuple[int, ...]
 """The stock of each part type, then the channels."""
@@ -99,9 +102,16 @@ def count_keys(names: Sequence[str]) -> list[str]:
     return [*spares, "search.channels"]
 
 
-def build_space(ranges: SearchRanges, bounds: Bounds, availability: float | None) -> Space:
-    """The user's ranges, with the model's own wherever they leave an end open."""
-    intervals = ranges.interval.values or _intervals(ranges.interval, *bounds.useful_intervals(availability))
+def build_space(
+    ranges: SearchRanges, bounds: Bounds, availability: float | None, visit_share: Callable[[float], float]
+) -> Space:
+    """The user's ranges, with the model's own wherever they leave an end open.
+
+    `visit_share` gives, for an interval, the cost of visits as a share of that of a good plan.
+    """
+    intervals = ranges.interval.values or _intervals(
+        ranges.interval, *bounds.useful_intervals(availability), visit_share
+    )
     counts = (*ranges.spares, ranges.channels)
     low = (*(r.min or 0 for r in ranges.spares), ranges.channels.min or 1)
     plenty = bounds.plenty(intervals[0], intervals[-1])
@@ -111,7 +121,9 @@ def build_space(ranges: SearchRanges, bounds: Bounds, availability: float | None
     return Space(intervals, low, high, tuple(r.max is None for r in counts))
 
 
-def _intervals(given: IntervalRange, shortest: float, longest: float) -> tuple[float, ...]:
+def _intervals(
+    given: IntervalRange, shortest: float, longest: float, visit_share: Callable[[float], float]
+) -> tuple[float, ...]:
     first = given.min or given.step or min(shortest, (given.max or math.inf) / 100)
     last = given.max or max(longest, 2 * first)
     if given.step:
@@ -122,8 +134,13 @@ def _intervals(given: IntervalRange, shortest: float, longest: float) -> tuple[f
                 f"the limit is {limits.MAX_INTERVALS:,}. Give a larger step or a narrower range"
             )
         return tuple(float(f"{first + i * given.step:.12g}") for i in range(count))
-    # Round numbers between 0.4% and 1% apart.
-    digits = [*range(100, 200), *range(200, 500, 2), *range(500, 1000, 5)]
-    powers = range(math.floor(math.log10(first)) - 2, math.floor(math.log10(last)) - 1)
-    values = {value for power in powers for d in digits if first <= (value := float(f"{d}e{power}")) <= last}
-    return tuple(sorted(values | {end for end in (given.min, given.max) if end}))
+    values = {end for end in (given.min, given.max) if end}
+    for power in range(math.floor(math.log10(first)) - 2, math.floor(math.log10(last)) - 1):
+        for (start, stop), steps in _ROUND_STEPS.items():
+            for digits in range(start, stop):
+                value = float(f"{digits}e{power}")
+                # The widest step that changes the cost by at most half a per cent, or else the finest.
+                step = max((s for s in steps if s / start * visit_share(value) <= 0.005), default=steps[0])
+                if digits % step == 0 and first <= value <= last:
+                    values.add(value)
+    return tuple(sorted(values)) or (first,)

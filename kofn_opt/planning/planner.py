@@ -2,7 +2,10 @@
 
 import math
 from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from kofn_opt._files import PathLike
 from kofn_opt.case import Case, require_costs
@@ -73,7 +76,9 @@ class Planner:
         self.case, self.options, self.costs = case, options, costs or require_costs(case)
         self.target = case.target.availability or 0.0
         self.bounds = ModelBounds(case.fleet._reduced(), trusted=not callable(options.solver))
-        self.space = build_space(case.search, self.bounds, lowest or case.target.availability)
+        self.space = build_space(
+            case.search, self.bounds, lowest or case.target.availability, self._visit_share
+        )
         self.downtime = self._downtime_of_interest()
         self.methods = methods.choose(case, options.solver, options.seed, options.jobs, self.downtime)
         self.judge = self.new_judge(self.methods.search)
@@ -88,17 +93,32 @@ class Planner:
     def new_judge(self, sampler: Sampler) -> Judge:
         return Judge(self.case.fleet, self.costs, sampler, channels_help=self.bounds.trusted)
 
+    def _visit_share(self, interval: float) -> float:
+        """A user's solver may have narrow peaks anywhere, so for it every interval counts as costly."""
+        if not self.bounds.trusted:
+            return 1.0
+        return self.costs._visits(self.case.fleet, interval) / max(self._rough_cost, 1e-300)
+
+    @cached_property
+    def _rough_cost(self) -> float:
+        """What a good plan will cost, on the low side, from the bounds alone."""
+        fleet, costs, bounds = self.case.fleet, self.costs, self.bounds
+        intervals = np.geomspace(*bounds.useful_intervals(self.case.target.availability), 16)
+        prices = (*costs.holding_cost_per_year, costs.channel_per_year)
+        totals = []
+        for interval, ceiling in zip(intervals.tolist(), bounds.ceilings(intervals), strict=True):
+            held = np.dot(prices, bounds.guess(interval)) / 2
+            repairs = np.dot(costs.cost_per_repair, bounds.least_removals(interval)) * fleet.year * ceiling
+            totals.append(
+                costs._visits(fleet, interval) + held + repairs + costs._always_down(fleet) * (1 - ceiling)
+            )
+        return float(min(totals))
+
     def _downtime_of_interest(self) -> float:
         """The target's share of downtime, or less if its price makes a smaller share matter."""
         always_down = self.costs._always_down(self.case.fleet)
-        if not always_down:
-            return max(1 - self.target, 1e-15)
-        interval = self.bounds.useful_intervals(0.99)[1]
-        prices = (*self.costs.holding_cost_per_year, self.costs.channel_per_year)
-        usual = self.costs._visits(self.case.fleet, interval) + math.fsum(
-            price * count for price, count in zip(prices, self.bounds.guess(interval), strict=True)
-        )
-        return max(min(1 - self.target, 0.2 * usual / always_down), 1e-15)
+        worth = 0.3 * self._rough_cost / always_down if always_down else 1.0
+        return max(min(1 - self.target, worth), 1e-15)
 
     def search(self, judge: Judge, space: Space, bar: Bar, budget: float = math.inf) -> Found:
         if self.options.search != "exhaustive":

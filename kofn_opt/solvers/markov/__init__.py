@@ -36,7 +36,7 @@ def proven_availability(fleet: Fleet, plan: Plan) -> float:
     swaps = setting.swap_time * cycle.removals / setting.c
     quadrature = 1e-3 * cycle.waiting
     return max(
-        1 - (cycle.downtime + cycle.truncation_error + cycle.overrun + swaps + quadrature) / plan.interval,
+        1 - (cycle.downtime + cycle.truncation_error + swaps + quadrature) / plan.interval,
         0.0,
     )
 
@@ -46,8 +46,9 @@ def _setting(fleet: Fleet, plan: Plan) -> Setting:
 
 
 def _performance(fleet: Fleet, plan: Plan, cycle: Cycle, kind: Kind) -> Performance:
+    cycles = 1 + cycle.skips
     warnings = (
-        f"Systems skip {cycle.skip_probability:.0%} of their visits, which the markov solver models only "
+        f"Systems skip {1 - 1 / cycles:.0%} of their visits, which the markov solver models only "
         "roughly; check with --solver simulation.",
     )
     return one_part_performance(
@@ -55,11 +56,11 @@ def _performance(fleet: Fleet, plan: Plan, cycle: Cycle, kind: Kind) -> Performa
         plan,
         solver="markov",
         kind=kind,
-        waiting=cycle.waiting,
-        service=cycle.service,
-        failure=cycle.failure,
+        waiting=cycle.waiting / cycles,
+        service=cycle.service / cycles,
+        failure=cycle.failure / cycles,
         wait_probability=cycle.wait_probability,
-        removals=cycle.removals,
-        work=cycle.removals * fleet.parts[0].repair_time,
-        warnings=warnings if cycle.skip_probability > 0.02 else (),
+        removals=cycle.removals / cycles,
+        work=cycle.removals * fleet.parts[0].repair_time / cycles,
+        warnings=warnings if cycle.skips > 0.02 else (),
     )

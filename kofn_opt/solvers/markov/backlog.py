@@ -3,8 +3,8 @@
 The backlog b gains the arriving batch and then falls for T/M at the true rate min(b, c)·μ. The batch
 depends on b: the chain's own M-step kernel gives, for each b, the distribution of the shop's content just
 after this system's last visit; that gives its wait, its run and so its binomial batch. A damped iteration
-makes kernel and batches agree. A system with nothing to replace never waits. A system that skips a visit
-is given a place in the line at random.
+makes kernel and batches agree. A system with nothing to replace never waits. A wait is counted whole
+when it begins; the visits that it makes a system skip are laid on the backlogs at which most parts lack.
 
 Without feedback every batch is that of a full run. Such batches are larger than the true ones, so the
 backlog, the waits and the downtime are too: that chain gives a proven lower bound on availability.
@@ -14,16 +14,17 @@ could cause, are a negligible share of the downtime.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
-from scipy import special
+from numpy.typing import NDArray
 
 from kofn_opt.errors import SolverError
 from kofn_opt.solvers.markov import waits
+from kofn_opt.solvers.markov.outlook import Outlook
 from kofn_opt.solvers.markov.setting import Cycle, Setting
-from kofn_opt.solvers.markov.waits import product
-from kofn_opt.solvers.uptime import Floats, downtime_table
+from kofn_opt.solvers.markov.waits import power, product
+from kofn_opt.solvers.uptime import Floats
 
 MOST_STATES = 1_500
 _TRUNCATION = 1e-5  # of the downtime
@@ -62,92 +63,70 @@ def _flow(p: Setting) -> tuple[float, float, float]:
     return batch, capacity, batch + min(capacity, 2 * batch + 1)
 
 
-@dataclass(frozen=True, eq=False)
-class _Outlook:
-    """What follows a need of 0, 1, 2, ... repairs (the rows)."""
-
-    service: float
-    times: Floats
-    survival: Floats
-    batches: Floats
-    """The distribution of the next visit's removals; a last column holds the chance that it is skipped."""
-
-
-def _outlook(p: Setting, size: int, service: float, later_batch: Floats | None) -> _Outlook:
-    longest = p.T - service
-    if longest <= 0:
-        raise SolverError("the markov solver does not model visits that outlast the interval")
-    times, survival = waits.wait_survival(p, size, longest, later_batch)
-    mean = _flow(p)[0]
-    a = np.arange(min(p.N, int(mean + 10 * math.sqrt(mean) + 20)) + 1)
-    exposure = p.lam * (longest - np.append(0, times[1::2]))[:, None]
-    ways = special.gammaln(p.N + 1) - special.gammaln(a + 1) - special.gammaln(p.N - a + 1)
-    binomial = np.exp(ways + special.xlogy(a, -np.expm1(-exposure)) - (p.N - a) * exposure)
-    binomial /= binomial.sum(axis=1, keepdims=True)
-    batches = np.zeros((len(survival) + 1, len(a) + 1))
-    batches[0, :-1] = binomial[0]
-    batches[1:, :-1] = np.maximum(-np.diff(survival[:, ::2]), 0) @ binomial[1:]
-    batches[1:, -1] = survival[:, -1]
-    batches[batches < 1e-140] = 0.0
-    return _Outlook(service, times, survival, batches)
-
-
 def _fixed_point(p: Setting, size: int, feedback: bool) -> Cycle:
     repairs = waits.repairs_matrix(p, size, p.gap)
-    outlook = _outlook(p, size, p.visit_duration, None)
-    batches = np.tile(outlook.batches[0], (size, 1))  # one row for each backlog
+    outlook = Outlook(p, size, p.visit_duration, None)
+    # For each backlog: the distribution of a served visit's removals, and the chance of a skipped visit.
+    served, skips = np.tile(outlook.full_batch, (size, 1)), np.zeros(size)
     need = np.maximum(np.arange(size) - p.S, 0)
     backlog = np.eye(size)[0]
     damping, last_change, before = 0.85, math.inf, (math.inf, math.inf)
     for _ in range(_MOST_ITERATIONS):
+        batches = served * (1 - skips)[:, None]
         added, lost = _added(batches)
-        idle = batches[:, 0] + batches[:, -1]
-        kernel = product(added + np.diag(idle), repairs)
-        others = _power(kernel, p.M - 1)
+        kernel = product(added + np.diag(batches[:, 0] + skips), repairs)
+        others = power(kernel, p.M - 1)
         backlog = _stationary(product(others, kernel), backlog)
-        usual = backlog @ batches
-        removals = float(usual[:-1] @ np.arange(len(usual) - 1))
+        usual, served_share = backlog @ batches, max(float(backlog @ (1 - skips)), 1e-300)
+        removals = float(usual @ np.arange(len(usual))) / served_share
         if feedback and (p.swap_time or waits.later_visits_matter(p, size)):
-            later = np.append(usual[0] + usual[-1], usual[1:-1])
-            outlook = _outlook(p, size, p.visit_duration + p.swap_time * removals / p.c, later)
-        # Joint chances of each content just after a visit and of what the visiting system did.
-        brought, empty, skipped = backlog @ added, backlog * batches[:, 0], backlog * batches[:, -1]
-        cycle = _cycle(p, outlook, need, brought, skipped, removals)
+            usual[0] += backlog @ skips
+            outlook = Outlook(p, size, p.visit_duration + p.swap_time * removals / p.c, usual)
+        brought = backlog @ added  # the joint chance of each content just after a visit and of a batch
+        needs = np.bincount(need, brought, outlook.needs + 1)[1:] / served_share
+        cycle = outlook.cycle(needs, removals)
         now = (cycle.downtime, float(backlog @ np.arange(size)))
-        if not feedback or all(
-            abs(a - b) <= _TOLERANCE * damping * a for a, b in zip(now, before, strict=True)
-        ):
+        settled = all(abs(a - b) <= _TOLERANCE * damping * a for a, b in zip(now, before, strict=True))
+        if settled or not feedback:
             return replace(cycle, truncation_error=float(backlog @ lost) * _delay_per_job(p, size))
-        in_line = np.cumsum(outlook.batches[1:], axis=0) / np.arange(1, len(outlook.batches))[:, None]
-        joint = brought[:, None] * outlook.batches[need] + empty[:, None] * outlook.batches[0]
-        joint += skipped[:, None] * np.vstack([outlook.batches[:1], in_line])[need]
+        # The same, with each of the batches that the system will bring next time.
+        skipping = _skip_chances(backlog, need, cycle.skips / (1 + cycle.skips))
+        joint = brought[:, None] * outlook.next_batch[need] + np.outer(
+            backlog * batches[:, 0], outlook.full_batch
+        )
+        joint += np.outer(backlog * skips, outlook.batch_after_skipping(needs) / max(cycle.skips, 1e-300))
         joint[joint < 1e-140] = 0.0
         implied = others.T @ (repairs.T @ joint)
         seen = implied.sum(axis=1, keepdims=True)
-        move = np.where(seen > 1e-100, implied / np.maximum(seen, 1e-100) - batches, 0.0)
-        change = float(backlog @ np.abs(move).sum(axis=1))
+        move = np.where(seen > 1e-100, implied / np.maximum(seen, 1e-100) - served, 0.0)
+        change = float(backlog @ (np.abs(move).sum(axis=1) + np.abs(skipping - skips)))
         damping = max(damping * 0.6, 0.05) if change > last_change else min(damping * 1.05, 0.85)
-        batches, last_change, before = batches + damping * move, change, now
+        served, skips = served + damping * move, skips + damping * (skipping - skips)
+        last_change, before = change, now
     raise SolverError("the markov solver did not converge for this plan")
+
+
+def _skip_chances(backlog: Floats, lacking: NDArray[np.int64], share: float) -> Floats:
+    """1 - exp(-κ · parts lacking) for each backlog, with the κ at which that `share` of visits is skipped."""
+    share, kappa = min(share, 0.999 * float(backlog @ (lacking > 0))), 0.0
+    for _ in range(50):  # Newton's method cannot overshoot on a concave function
+        short = share + float(backlog @ np.expm1(-kappa * lacking))
+        if short <= 1e-10 * share + 1e-100:
+            break
+        kappa += short / float(backlog @ (lacking * np.exp(-kappa * lacking)))
+    return np.asarray(np.minimum(-np.expm1(-kappa * lacking), 1 - 1e-9))
 
 
 def _added(batches: Floats) -> tuple[Floats, Floats]:
     """P(content after a visit, and a batch of at least 1 | backlog), and the mean jobs lost at the edge."""
-    size, width = len(batches), batches.shape[1] - 1
+    size, width = batches.shape
     # Rows one longer than the matrix's shift by one place each.
     flat = np.zeros(size * (size + width + 1))
-    flat.reshape(size, -1)[:, 1:width] = batches[:, 1:-1]
+    flat.reshape(size, -1)[:, 1:width] = batches[:, 1:]
     wide = flat[: size * (size + width)].reshape(size, -1)
     added = wide[:, :size].copy()
     added[:, -1] += wide[:, size:].sum(axis=1)
     return added, wide[:, size:] @ np.arange(1, width + 1)
-
-
-def _power(matrix: Floats, exponent: int) -> Floats:
-    if exponent < 2:
-        return matrix if exponent else np.eye(len(matrix))
-    half = _power(product(matrix, matrix), exponent // 2)
-    return product(half, matrix) if exponent % 2 else half
 
 
 def _stationary(kernel: Floats, guess: Floats) -> Floats:
@@ -160,33 +139,6 @@ def _stationary(kernel: Floats, guess: Floats) -> Floats:
         kernel = product(kernel, kernel)
     guess[guess < 1e-140] = 0.0
     return guess / float(guess.sum())
-
-
-def _cycle(
-    p: Setting, outlook: _Outlook, need: Floats, brought: Floats, skipped: Floats, removals: float
-) -> Cycle:
-    rows = len(outlook.batches)
-    fresh = np.bincount(need.astype(int), brought, rows)[1:]
-    in_line = np.cumsum((np.bincount(need.astype(int), skipped, rows)[1:] / np.arange(1, rows))[::-1])[::-1]
-    survival = (fresh + in_line) @ outlook.survival
-    start, middle, end = survival[:-1:2], survival[1::2], survival[2::2]
-    width, longest = outlook.times[2], p.T - outlook.service
-    area, mass = (start + 4 * middle + end) * width / 6, np.maximum(start - end, 0)
-    # Each cell's mass stands at its own mean, which Simpson's rule gives.
-    centre = outlook.times[:-1:2] + np.clip((area - end * width) / np.maximum(mass, 1e-300), 0, width)
-    downtime = downtime_table((p.part,))
-    beyond = float(survival[-1])
-    # A wait that outlasts the cycle has at most its own need left, and a failed run may follow it.
-    afresh = np.cumsum(1 / (np.minimum(p.S + np.arange(1, rows), p.c) * p.mu)) + float(downtime(p.T))
-    return Cycle(
-        waiting=float(area.sum() + beyond * (p.T - outlook.times[-1])),
-        service=outlook.service * (1 - beyond),
-        failure=float((1 - survival[0]) * downtime(longest) + mass @ downtime(longest - centre)),
-        wait_probability=float(fresh.sum() / max(1 - skipped.sum(), 1e-300)),
-        removals=removals,
-        skip_probability=beyond,
-        overrun=float((fresh * outlook.survival[:, -1]) @ (afresh + outlook.service)),
-    )
 
 
 def _delay_per_job(p: Setting, size: int) -> float:

@@ -35,16 +35,14 @@ class Setting:
 
 @dataclass(frozen=True)
 class Cycle:
-    """Means for one cycle of one system. Downtime is in time units."""
+    """Means for one system from a visit to the next, 1 + `skips` intervals later. Downtime is in time units."""
 
     waiting: float
     service: float
     failure: float
     wait_probability: float
     removals: float
-    skip_probability: float = 0.0
-    overrun: float = 0.0
-    """At most this much downtime falls in later cycles, from waits that outlast their own."""
+    skips: float = 0.0
     truncation_error: float = 0.0
 
     @property

@@ -24,6 +24,13 @@ def product(first: Floats, second: Floats) -> Floats:
     return result
 
 
+def power(matrix: Floats, exponent: int) -> Floats:
+    if exponent < 2:
+        return matrix if exponent else np.eye(len(matrix))
+    half = power(product(matrix, matrix), exponent // 2)
+    return product(half, matrix) if exponent % 2 else half
+
+
 def repairs_matrix(p: Setting, size: int, time: float) -> Floats:
     """P(m jobs after `time` | n now), for n below `size`: a short uniformised step, squared."""
     rates = np.minimum(np.arange(size), p.c) * p.mu
@@ -54,31 +61,35 @@ def later_visits_matter(p: Setting, size: int) -> bool:
     return p.M > 1 and min(p.c, size) > p.S + 1
 
 
-def wait_survival(p: Setting, size: int, longest: float, batch: Floats | None) -> tuple[Floats, Floats]:
-    """Evenly spaced times up to at most `longest`, and P(wait > time) for a need of 1, 2, ... repairs.
+def wait_survival(p: Setting, size: int, batch: Floats | None) -> tuple[Floats, Floats]:
+    """An odd number of evenly spaced times, and P(wait > time) for a need of 1, 2, ... repairs.
 
     `batch` is the distribution of a later visit's removals; None leaves later visits out.
     """
     needs = size - 1 - p.S
     if needs < 1:
-        return np.linspace(0, longest, 3), np.zeros((0, 3))
+        return np.linspace(0, p.T, 3), np.zeros((0, 3))
     means = 1 / (np.minimum(np.arange(p.S + 1, size), p.c) * p.mu)
-    horizon = min(longest, float(means.sum() + 6 * math.sqrt(means @ means) + 15 * means[0]))
-    steps = 2 * int(np.clip(2 * horizon / means[0], 32, 256))
-    times = np.linspace(0, horizon, steps + 1)
-    if batch is None or horizon <= p.gap or not later_visits_matter(p, size):
-        step = repairs_matrix(p, size, horizon / steps)[p.S + 1 :, p.S + 1 :].copy()
-        survival = np.ones((steps + 1, needs))
-        for i in range(steps):
-            survival[i + 1] = step @ survival[i]
-        return times, survival.T
-    return times, _survival_across_visits(p, needs, times, batch)
+    horizon = float(means.sum() + 6 * math.sqrt(means @ means) + 15 * means[0])
+    cell = horizon / np.clip(3 * horizon / means[0], 32, 256)
+    if cell < p.T < horizon:  # so that no cell holds waits on both sides of a visit
+        cell = p.T / math.ceil(p.T / cell)
+    times = np.arange(2 * math.ceil(horizon / cell) + 1) * cell / 2
+    if batch is not None and horizon > p.gap and later_visits_matter(p, size):
+        return times, _survival_across_visits(p, needs, times, batch)
+    step = repairs_matrix(p, size, times[1])[p.S + 1 :, p.S + 1 :].copy()
+    survival = np.ones((len(times), needs))
+    for i in range(1, len(times)):
+        survival[i] = step @ survival[i - 1]
+    return times, survival.T
 
 
 def _survival_across_visits(p: Setting, needs: int, times: Floats, batch: Floats) -> Floats:
     behind = range(p.S, min(p.c, p.S + 2 * needs + len(batch)))  # with more, all channels are busy anyway
-    within = math.ceil(p.gap / times[1])
-    gaps = math.ceil(times[-1] / p.gap) + 1
+    # Visits that come much closer together than the times wanted are taken several at once.
+    lumped = max(int(times[1] / p.gap / 2), 1)
+    gap = lumped * p.gap
+    within, gaps = math.ceil(gap / times[1]), math.ceil(times[-1] / gap) + 2
     if gaps * len(behind) * needs * (needs + len(behind)) * within > _MOST_WORK:
         raise SolverError("the markov solver cannot afford so many channels with so few spares")
 
@@ -86,21 +97,24 @@ def _survival_across_visits(p: Setting, needs: int, times: Floats, batch: Floats
         matrix = repairs_matrix(p, behind[-1] + needs + 1, time)
         return np.array([matrix[e + 1 : e + 1 + needs, e + 1 : e + 1 + needs] for e in behind])
 
-    short, whole = blocks(p.gap / within), blocks(p.gap)
-    arrival = np.zeros((len(behind), len(behind)))
-    for e in range(len(behind)):
-        arrival[e] = np.bincount(np.minimum(e + np.arange(len(batch)), len(behind) - 1), batch, len(behind))
+    short, whole = blocks(gap / within), blocks(gap)
+    places = np.arange(len(batch))
+    one_visit = [
+        np.bincount(np.minimum(e + places, len(behind) - 1), batch, len(behind)) for e in range(len(behind))
+    ]
+    arrival = power(np.array(one_visit, dtype=np.float64), lumped)
     columns = [np.ones((len(behind), needs, 1))]
     for _ in range(within - 1):
         columns.append(short @ columns[-1])
     state = np.concatenate(columns, axis=2)
-    pieces = []
-    for _ in range(gaps):
-        pieces.append(state[0])
-        state = whole @ np.tensordot(arrival, state, 1)
-    survival = np.concatenate(pieces, axis=1)
+    survival = np.zeros((needs, gaps * within))
+    for index in range(gaps):
+        survival[:, index * within : (index + 1) * within] = state[0]
+        if state[0, -1, 0] < 1e-12:
+            break
+        state = whole @ (arrival @ state.reshape(len(behind), -1)).reshape(state.shape)
     # Between grid points a survival function is closer to an exponential than to a line.
-    place = times * within / p.gap
-    below = np.minimum(place.astype(int), survival.shape[1] - 2)
-    share = np.clip(place - below, 0, 1)
-    return np.asarray(survival[:, below] ** (1 - share) * survival[:, below + 1] ** share)
+    below, share = np.divmod(times * within / gap, 1)
+    return np.asarray(
+        survival[:, below.astype(int)] ** (1 - share) * survival[:, below.astype(int) + 1] ** share
+    )
