@@ -1,22 +1,41 @@
-"""Plans near the winner: the run-off among close rivals, and the runners-up."""
+"""Plans near the winner: the run-off among close rivals, safer plans, and the runners-up."""
 
+import bisect
+import math
 from dataclasses import replace
 
-from kofn_opt.optimise.judge import CLEAR, Bar, Judge
+from kofn_opt.optimise.confirm import Search
+from kofn_opt.optimise.incumbent import Found
+from kofn_opt.optimise.judge import CLEAR, COST_TOLERANCE, Bar, Judge
 from kofn_opt.optimise.searches import settle_cell
 from kofn_opt.optimise.space import Bounds, Point, Space
 
 _RIVALS = 4
+_RUN_OFFS = 8
 
 
-def run_off(judge: Judge, space: Space, bar: Bar, leader: Point) -> Point:
-    """Where downtime has a price, luck may have put the leader ahead. Longer runs decide."""
-    if not (judge.sampled and judge.always_down):
-        return leader
-    rivals = _passing(judge, space, bar)[:_RIVALS]
-    for point in rivals:
-        judge.sharpen_cost(point, judge.cost(leader), 8 * bar.effort)
-    return min([point for point in rivals if judge.passes(point, bar)] or [leader], key=judge.rank)
+def run_off(search: Search, judge: Judge, bar: Bar) -> Found:
+    """Where downtime has a price, luck may have put a plan ahead. It wins once it leads after a long run."""
+    found = search(bar)
+    for _ in range(_RUN_OFFS if judge.sampled and judge.always_down else 0):
+        if (leader := found.point) is None:
+            break
+        before = judge.cost(leader)
+        judge.sharpen_cost(leader, math.inf, 16 * bar.effort)
+        if judge.cost(leader) <= before * (1 + 2 * COST_TOLERANCE) and judge.passes(leader, bar):
+            break
+        found = search(bar)
+    return found
+
+
+def safer(judge: Judge, space: Space, bounds: Bounds, point: Point, steps: int) -> Point:
+    """The plan with more of everything and, if system failures cause most downtime, a shorter interval."""
+    more = (*bounds.strides(point.interval), max(point.counts[-1] // 8, 1) * (steps > 1))
+    counts = space.clip([n + steps * stride for n, stride in zip(point.counts, more, strict=True)])
+    performance = judge.performance(point)
+    failing = (performance.downtime_failure or 0.0) >= performance.unavailability / 2
+    wanted = point.interval * 0.95 ** (steps * failing)
+    return Point(space.intervals[max(bisect.bisect(space.intervals, wanted) - 1, 0)], counts)
 
 
 def runners_up(judge: Judge, space: Space, bounds: Bounds, bar: Bar, winner: Point) -> list[Point]:

@@ -6,7 +6,7 @@ spend 1/(j(j+1)) of it, in equal parts over its looks (Bonferroni). Giving up ea
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import NormalDist
 from typing import Literal
 
@@ -21,7 +21,8 @@ Search = Callable[[Bar], Found]
 FIRST_LOOK = 100_000
 _MOST_LOOKS = 7
 # The first candidates get the benefit of the doubt; each failure makes the search choose more safely.
-MARGINS = (-1.0, -1.0, 0.0, 0.0, 1.0, 1.0, 2.0, 3.0, 3.0, 4.0, 5.0, 6.0)
+MARGINS = (-1.0, -1.0, 0.0, 0.0, 1.0, 1.0, 2.0, 3.0, 3.0, 4.0)
+_LAST_RESORTS = 5
 
 
 @dataclass(frozen=True)
@@ -64,26 +65,34 @@ def confirm(
 
 
 def confirmed_search(
-    search: Search, judge: Judge, sampler: Sampler, bar: Bar, confidence: float, margins: Sequence[float]
+    search: Search,
+    safer: Callable[[Point, int], Point],
+    judge: Judge,
+    sampler: Sampler,
+    bar: Bar,
+    confidence: float,
+    margins: Sequence[float],
 ) -> Confirmation:
-    """Search, confirm, and on failure search again without that plan."""
+    """Search, confirm, and on failure search again without that plan.
+
+    If the margins run out, `safer` makes the last plan safer by a number of steps that doubles each time.
+    """
     close: list[tuple[Point, Verdict]] = []
-    found = Found(None, covered=False)
-    for attempt, margin in enumerate(margins, 1):
-        found = search(Bar(bar.target, margin, bar.effort))
-        if found.point is None and margin > 0:  # no plan has a margin, so try the best without one
-            found = search(Bar(bar.target, 0, bar.effort))
-        if found.point is None:
-            break
+    found, tried = Found(None, covered=False), list[Point]()
+    for attempt in range(1, len(margins) + _LAST_RESORTS + 1):
+        if attempt <= len(margins):
+            found = search(replace(bar, margin=margins[attempt - 1]))
+            if found.point is None and margins[attempt - 1] > 0:  # none has a margin, so try without
+                found = search(replace(bar, margin=0))
+        else:
+            found = Found(safer(tried[-1], 1 << attempt - len(margins) - 1), covered=False)
         point = found.point
+        if point is None or point in tried or not judge.estimate(point, lambda _: True, 0):
+            break
+        tried.append(point)
+        looks = _looks(judge, point, bar) if attempt < len(margins) else _MOST_LOOKS
         verdict = confirm(
-            sampler,
-            judge.fleet,
-            point.plan(judge.names),
-            bar.target,
-            confidence,
-            attempt,
-            _looks(judge, point, bar),
+            sampler, judge.fleet, point.plan(judge.names), bar.target, confidence, attempt, looks
         )
         if verdict.outcome == "meets":
             return Confirmation(found, verdict, _cheaper(judge, close, point))
@@ -94,7 +103,9 @@ def confirmed_search(
     hopeful = [(point, verdict) for point, verdict in close if verdict.estimate.meets(bar.target, 0)]
     if not hopeful:
         return Confirmation(Found(None, found.covered and found.point is None), None, tuple(close))
-    point, verdict = max(hopeful, key=lambda pair: pair[1].estimate.limit(-CLEAR))
+    # Once no downtime is seen at all, more of everything buys no more evidence.
+    surest = min(1 - verdict.estimate.limit(-CLEAR) for _, verdict in hopeful)
+    point, verdict = next(pair for pair in hopeful if 1 - pair[1].estimate.limit(-CLEAR) <= 1.5 * surest)
     return Confirmation(Found(point, covered=False), verdict, _cheaper(judge, close, point))
 
 

@@ -5,16 +5,24 @@ another spare (and, for the built-in model, another channel) is taken never to l
 number of repairs. A box of stocks and channels is then settled by its corners: the best cost so far caps
 the upper corner, and if that corner fails, so does the whole box. Else the box is halved. With one part
 type and no cost of downtime this is bisection on the spares.
+
+Where the user gave no step for the interval, the grid starts as posts a tenth apart. It is refined between
+two posts only if a plan at either would come close to the best cost, given the visits of the longer.
 """
 
+import bisect
+import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 from kofn_opt.optimise.incumbent import Found, Incumbent
 from kofn_opt.optimise.judge import CLEAR, COST_TOLERANCE, Bar, Judge, rank
 from kofn_opt.optimise.space import Bounds, Counts, Point, Space, with_count
 
 _MOST_REFUSALS = 200
+_POST_RATIO = 1.1
+_CLOSE = 0.005  # of the best cost
 _FIRST_INTERVALS = 16  # these go in order of promise
 
 
@@ -27,10 +35,28 @@ def integer_search(
     evaluations: float = math.inf,
 ) -> Found:
     """The cheapest plan that clears `bar` within `budget`, from at most about `evaluations` new ones."""
-    best = Incumbent(judge, space, bar, budget)
+    best, stop = Incumbent(judge, space, bar, budget), judge.evaluations + evaluations
     ceilings = dict(zip(space.intervals, bounds.ceilings(space.intervals).tolist(), strict=True))
     possible = [interval for interval in space.intervals if ceilings[interval] >= bar.target]
-    order = list(coarse_to_fine(possible))
+
+    def search(incumbent: Incumbent, intervals: Iterable[float]) -> bool:
+        """Return False if the evaluations ran out."""
+        return all(
+            _Interval(incumbent, bounds, interval).search(space.low, space.high, ceilings[interval], stop)
+            for interval in intervals
+            if judge.fixed_cost(Point(interval, space.low)) <= incumbent.cost * (1 + 1e-11)
+        )
+
+    def comes_close(interval: float, allowance: float) -> bool:
+        rival = Incumbent(
+            judge, replace(space, intervals=(interval,)), bar, (1 + _CLOSE) * best.cost + allowance
+        )
+        if rival.point is None:
+            search(rival, [interval])
+        return rival.point is not None
+
+    posts = _posts(possible) if space.refinable else possible
+    order = list(coarse_to_fine(posts))
     if best.point is None:
         guesses = [
             Point(interval, space.clip(bounds.guess(interval))) for interval in order[:_FIRST_INTERVALS]
@@ -38,13 +64,27 @@ def integer_search(
         guesses.sort(key=lambda p: judge.fixed_cost(p) + judge.always_down * (1 - ceilings[p.interval]))
         order[:_FIRST_INTERVALS] = [guess.interval for guess in guesses]
         any(map(best.offer, guesses[:4]))
-    stop = judge.evaluations + evaluations
-    for interval in order:
-        if judge.fixed_cost(Point(interval, space.low)) > best.cost * (1 + 1e-11):
-            continue
-        if not _Interval(best, bounds, interval).search(space.low, space.high, ceilings[interval], stop):
-            return Found(best.point, covered=False)
-    return Found(best.point, covered=True)
+    covered = search(best, order)
+    if len(posts) < len(possible):
+        peak = max((p for p, _ in judge.seen() if p.interval in posts), key=judge.availability, default=None)
+        centre = best.point or peak
+        spans = sorted(
+            itertools.pairwise(posts),
+            key=lambda span: abs(math.log(span[0] / centre.interval)) if centre else 0,
+        )
+        for short, long in spans:
+            saved = judge.fixed_cost(Point(short, space.low)) - judge.fixed_cost(Point(long, space.low))
+            between = possible[bisect.bisect(possible, short) : bisect.bisect_left(possible, long)]
+            at_centre = centre is not None and centre.interval in (short, long)
+            if between and (at_centre or comes_close(short, saved) or comes_close(long, 0)):
+                covered &= search(best, coarse_to_fine(between))
+    return Found(best.point, covered)
+
+
+def _posts(intervals: list[float]) -> list[float]:
+    """Both ends, and values about a tenth apart between them."""
+    steps = {int(math.log(interval) // math.log(_POST_RATIO)): interval for interval in intervals}
+    return sorted({*intervals[:1], *steps.values()})
 
 
 def coarse_to_fine(values: Sequence[float]) -> Iterator[float]:

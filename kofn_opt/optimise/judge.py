@@ -165,12 +165,18 @@ class Judge:
         """Two evaluated plans of which the one with more gives less, if the solver does not sample."""
         if self.sampled:
             return None
+        # The built-in approximations wobble a little, most of all in hopelessly overloaded shops.
+        wobble, hopeless = (1e-2, 0.7) if self.channels_help else (1e-6, 0.0)
         for interval, cell in self._seen.items():
             for axis in range(len(self.prices) - (not self.channels_help)):
                 lines = sorted(cell, key=lambda counts: (counts[:axis], counts[axis + 1 :], counts[axis]))
                 for less, more in itertools.pairwise(lines):
                     before, after = cell[less].limit(0), cell[more].limit(0)
-                    if self.covers(more, less) and after < before - 1e-9 - 1e-4 * (1 - before):
+                    if (
+                        self.covers(more, less)
+                        and before > hopeless
+                        and after < before - 1e-12 - wobble * (1 - before)
+                    ):
                         return Point(interval, less), Point(interval, more)
         return None
 

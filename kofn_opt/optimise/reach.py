@@ -11,7 +11,7 @@ _MOST_SAMPLED_INTERVALS = 100
 
 def highest(judge: Judge, space: Space, bounds: Bounds) -> Point | None:
     """The plan with the highest availability, with no more of an open-ended count than makes a difference."""
-    stride = len(space.intervals) // _MOST_SAMPLED_INTERVALS + 1 if judge.sampled else 1
+    stride = len(space.intervals) // _MOST_SAMPLED_INTERVALS + 1 if judge.sampled or space.refinable else 1
     best = _highest(judge, replace(space, intervals=space.intervals[::stride]), bounds, None)
     if best is None:
         return None
@@ -19,7 +19,8 @@ def highest(judge: Judge, space: Space, bounds: Bounds) -> Point | None:
     if judge.contradiction():
         best = max((point for point, _ in judge.seen() if point in space), key=judge.availability)
     assert best
-    reached = judge.availability(best)
+    # The best of many runs was lucky, so the others need only come near it.
+    reached = max(judge.availability(best, -2.0), 1 - 1.05 * (1 - judge.availability(best)))
     nearly = Bar(reached - (2e-3 if judge.sampled else 1e-6) * (1 - reached), -1.0, _EFFORT)
     if judge.sampled:  # of the plans that noise alone sets apart, the one with the fewest visits
         best = max(

@@ -56,6 +56,8 @@ class Space:
     high: Counts
     open_ended: tuple[bool, ...]
     """For each count, whether its upper end is a default."""
+    refinable: bool
+    """Whether the intervals are a default grid on a smooth model, to be used only where they matter."""
 
     @property
     def size(self) -> int:
@@ -118,7 +120,8 @@ def build_space(
     high = tuple(
         max(most, a) if r.max is None else r.max for r, a, most in zip(counts, low, plenty, strict=True)
     )
-    return Space(intervals, low, high, tuple(r.max is None for r in counts))
+    refinable = bounds.trusted and not (ranges.interval.values or ranges.interval.step)
+    return Space(intervals, low, high, tuple(r.max is None for r in counts), refinable)
 
 
 def _intervals(

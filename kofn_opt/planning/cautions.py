@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from kofn_opt._numbers import percent
+from kofn_opt._numbers import money, percent
 from kofn_opt.optimise.confirm import Verdict
 from kofn_opt.optimise.judge import Judge
 from kofn_opt.optimise.space import Point, Space
@@ -32,6 +32,17 @@ def gaps(judge: Judge, winner: Point | None, covered: bool) -> list[str]:
             "happen; --search exhaustive assumes nothing."
         )
     return warnings
+
+
+def rough_cost(result: Evaluation, always_down: float) -> list[str]:
+    low, high = result.availability_interval or (result.availability, result.availability)
+    doubt = always_down * max(result.availability - low, high - result.availability)
+    if doubt <= 0.01 * (result.cost_per_year or 0):
+        return []
+    return [
+        f"Sampling leaves the cost of downtime uncertain by {money(doubt, result.currency)} a year, so a "
+        "plan with more spares or channels may be cheaper."
+    ]
 
 
 def unconfirmed(result: Evaluation, verdict: Verdict) -> str:

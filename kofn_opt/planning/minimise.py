@@ -1,6 +1,7 @@
 """The cheapest plan that meets the target."""
 
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from kofn_opt import _progress
@@ -117,12 +118,10 @@ class Minimisation:
         if self.study:
             from kofn_opt.optimise.optuna_search import polish
 
-            found = polish(self.study, self.judge, planner.space, planner.bounds, bar)
+            search = partial(polish, self.study, self.judge, planner.space, planner.bounds)
         else:
-            found = planner.search(self.judge, planner.space, bar)
-        return replace(
-            found, point=found.point and alternatives.run_off(self.judge, planner.space, bar, found.point)
-        )
+            search = partial(planner.search, self.judge, planner.space)
+        return alternatives.run_off(search, self.judge, bar)
 
     def _winner(self) -> tuple[Found, Evaluation | None, dict[str, Any]]:
         planner, confidence = self.planner, self.case.target.confidence
@@ -135,7 +134,10 @@ class Minimisation:
         # Drawn scenarios need confirming whatever solver evaluates them.
         check = self._uncertain(planner.methods.search) if planner.methods.answer_stands else self.check
         assert check
-        outcome = confirmed_search(self._search, self.judge, check, planner.bar, confidence, self.margins)
+        safer = partial(alternatives.safer, self.judge, planner.space, planner.bounds)
+        outcome = confirmed_search(
+            self._search, safer, self.judge, check, planner.bar, confidence, self.margins
+        )
         close = {"close_calls": tuple(planner.record(p, v.estimate, v.z) for p, v in outcome.close_calls)}
         if outcome.found.point is None or outcome.verdict is None:
             return outcome.found, None, close
@@ -195,7 +197,7 @@ class Minimisation:
 
     def _feasible(self, point: Point, covered: bool, result: Evaluation, fields: dict[str, Any]) -> Optimum:
         planner, judge = self.planner, self.judge
-        gaps = cautions.gaps(judge, point, covered)
+        gaps = cautions.gaps(judge, point, covered) + cautions.rough_cost(result, judge.always_down)
         self.warnings += [*cautions.edges(planner.space, judge.names, point), *gaps]
         if self.extras:
             others = alternatives.runners_up(judge, planner.space, planner.bounds, planner.bar, point)

@@ -115,10 +115,15 @@ class Planner:
         return float(min(totals))
 
     def _downtime_of_interest(self) -> float:
-        """The target's share of downtime, or less if its price makes a smaller share matter."""
+        """The target's share of downtime, or less if a smaller share would cost a tenth of the plan."""
         always_down = self.costs._always_down(self.case.fleet)
-        worth = 0.3 * self._rough_cost / always_down if always_down else 1.0
-        return max(min(1 - self.target, worth), 1e-15)
+        worth = 0.1 * self._rough_cost / always_down if always_down else 1.0
+        downtime = min(1 - self.target, worth)
+        # Where repairs outlast the interval, the same downtime comes in fewer, longer spells.
+        interval = min(self.bounds.useful_intervals(1 - min(downtime, 0.5))[1], self.space.intervals[-1])
+        return max(
+            downtime * min(interval / max(part.repair_time for part in self.case.fleet.parts), 1), 1e-15
+        )
 
     def search(self, judge: Judge, space: Space, bar: Bar, budget: float = math.inf) -> Found:
         if self.options.search != "exhaustive":

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -38,16 +39,13 @@ class ChainEstimate:
 
 @dataclass(frozen=True)
 class RareDowntime:
-    """The chain's answer; `simulator`'s for a plan that the chain cannot afford."""
+    """The chain's answer; then `simulator`'s, for a plan that the chain cannot afford or cannot prove."""
 
     simulator: Sampler
 
     def __call__(
         self, fleet: Fleet, plan: Plan, stream: tuple[int, ...], effort: float = 0
     ) -> Iterator[Estimate]:
-        try:
-            estimate = ChainEstimate(fleet, plan)
-        except SolverError:
-            yield from self.simulator(fleet, plan, stream, effort)
-        else:
-            yield estimate
+        with suppress(SolverError):
+            yield ChainEstimate(fleet, plan)
+        yield from self.simulator(fleet, plan, stream, effort)

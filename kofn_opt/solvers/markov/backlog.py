@@ -29,6 +29,7 @@ from kofn_opt.solvers.uptime import Floats
 MOST_STATES = 1_500
 _TRUNCATION = 1e-5  # of the downtime
 _TOLERANCE = 1e-7
+_FLOW_CHANGE = 2e-3  # at which the waits are worked out again, the costliest step
 _MOST_ITERATIONS = 300
 
 
@@ -69,7 +70,7 @@ def _fixed_point(p: Setting, size: int, feedback: bool) -> Cycle:
     # For each backlog: the distribution of a served visit's removals, and the chance of a skipped visit.
     served, skips = np.tile(outlook.full_batch, (size, 1)), np.zeros(size)
     need = np.maximum(np.arange(size) - p.S, 0)
-    backlog = np.eye(size)[0]
+    backlog, outlook_flow = np.eye(size)[0], 0.0
     damping, last_change, before = 0.85, math.inf, (math.inf, math.inf)
     for _ in range(_MOST_ITERATIONS):
         batches = served * (1 - skips)[:, None]
@@ -79,8 +80,10 @@ def _fixed_point(p: Setting, size: int, feedback: bool) -> Cycle:
         backlog = _stationary(product(others, kernel), backlog)
         usual, served_share = backlog @ batches, max(float(backlog @ (1 - skips)), 1e-300)
         removals = float(usual @ np.arange(len(usual))) / served_share
-        if feedback and (p.swap_time or waits.later_visits_matter(p, size)):
-            usual[0] += backlog @ skips
+        flow = removals * served_share
+        stale = waits.later_visits_matter(p, size) and abs(flow - outlook_flow) > _FLOW_CHANGE * flow
+        if feedback and (p.swap_time or stale):
+            usual[0], outlook_flow = usual[0] + backlog @ skips, flow
             outlook = Outlook(p, size, p.visit_duration + p.swap_time * removals / p.c, usual)
         brought = backlog @ added  # the joint chance of each content just after a visit and of a batch
         needs = np.bincount(need, brought, outlook.needs + 1)[1:] / served_share

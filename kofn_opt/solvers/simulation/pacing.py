@@ -51,12 +51,15 @@ def pace(fleet: Fleet, plan: Plan, fast: bool) -> Pacing:
             if part.life.shape < 1:  # new components fail soon, so one bad visit breeds another
                 memory = max(memory, life / 4)
     cost = 1.0 if fast else 1 + 0.3 * len(stocks) + 0.15 * float(asked.mean.sum())
-    first_wait = float(np.max(residual * (1 + np.sqrt(asked.variance) / plan.channels)))
+    # When a type runs out, all its spares are in the shop, and as many as there are channels are under way.
+    under_way = np.minimum(stocks + 1, plan.channels if len(stocks) == 1 else max(plan.channels // 2, 1))
+    first_wait = 2 * float(np.max(residual * (1 + np.sqrt(asked.variance)) / under_way))
+    followers = min(first_wait / gap * min(float(asked.mean.sum()), 1), fleet.systems)
     return Pacing(
         memory=memory,
         warm_up=int(min(6 * memory + settling, _LONGEST_WARM_UP / cost)) + 2 * fleet.systems,
         first_batch=int(min(1.5 * memory, _LONGEST_FIRST_BATCH / cost)),
         overloaded=drift <= 0,
         visit_cost=cost,
-        shortage_size=first_wait * (1 + backlog) * max(1, min(first_wait / gap, fleet.systems)),
+        shortage_size=first_wait * (1 + backlog) * max(1, followers),
     )
