@@ -1,6 +1,5 @@
 """The commands that run many searches: `sweep`, `sensitivity` and `report`."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -74,8 +73,7 @@ def sweep(
             if saved:
                 tell("Interrupted", "the finished rows are saved; run the same command to resume.")
             raise
-    rows = (f"Row {number}: {row['warnings']}" for number, row in enumerate(table.rows, 1) if row["warnings"])
-    deliver(replace(table, warnings=(*table.warnings, *rows)), show, json=json, output=output, quiet=quiet)
+    deliver(table, show, json=json, output=output, quiet=quiet)
     if saved and not checkpoint:
         saved.unlink(missing_ok=True)
 

@@ -18,7 +18,7 @@ from kofn_opt import _progress
 from kofn_opt.optimise.incumbent import Found, Incumbent
 from kofn_opt.optimise.integer import affordable, least_channels
 from kofn_opt.optimise.judge import Bar, Judge
-from kofn_opt.optimise.searches import bounded_search, settle_cell
+from kofn_opt.optimise.searches import bounded_search, checked_search, settle_cell
 from kofn_opt.optimise.space import Bounds, Point, Space
 from kofn_opt.optimise.stored_study import quiet
 
@@ -122,32 +122,35 @@ def explore(
     run_trials(study, effort, lambda seed: optuna.samplers.TPESampler(seed=seed), objective)
 
 
-def polish(study: optuna.Study, judge: Judge, space: Space, bounds: Bounds, bar: Bar) -> Found:
+def polish(
+    study: optuna.Study, judge: Judge, space: Space, bounds: Bounds, bar: Bar, budget: float = math.inf
+) -> Found:
     """Integer search in a window of intervals that follows the best plan until it stays put."""
-    best = Incumbent(judge, space, bar)
+    best = Incumbent(judge, space, bar, budget)
     finished = sorted(
         study.get_trials(deepcopy=False, states=[TrialState.COMPLETE]), key=lambda t: t.values[0]
     )
-    starts = list(dict.fromkeys(recorded(finished, judge, space)))
-    for point in starts[:10]:  # trials of an earlier run, or of another process, are not yet with the judge
+    good = [trial for trial in finished if trial.user_attrs.get("availability", -1) >= bar.target]
+    starts = list(dict.fromkeys(recorded(good, judge, space)))
+    for point in starts[:5]:  # trials of an earlier run, or of another process, are not yet with the judge
         best.offer(point)
     if not starts and best.point is None:  # only the whole grid can tell whether nothing meets the target
-        return bounded_search(judge, space, bounds, bar)
+        return checked_search(judge, space, bounds, bar, budget)
     found, centre = Found(None, covered=False), math.nan
     steps = max(_POLISH_STEPS, len(space.intervals) // 100)
     while (point := found.point or best.point or starts[0]).interval != centre:
         centre = point.interval
         window = replace(space, intervals=space.around(centre, steps))
-        found = bounded_search(judge, window, bounds, bar)
+        found = bounded_search(judge, window, bounds, bar, budget)
         if found.point is None:
-            return bounded_search(judge, space, bounds, bar)
+            return checked_search(judge, space, bounds, bar, budget)
     return Found(found.point, found.covered and window == space)
 
 
 def explore_front(
     study: optuna.Study, judge: Judge, space: Space, bounds: Bounds, bars: list[Bar], effort: Effort
-) -> Space:
-    """Run a study on cost and availability. Return the part of the grid that lies around its front."""
+) -> None:
+    """Run a study on cost and availability. What it evaluates stays with the judge."""
     proposals = Proposals(judge, space, bounds, bars[0].target)
 
     def objective(trial: optuna.Trial) -> tuple[float, float]:
@@ -163,8 +166,3 @@ def explore_front(
     run_trials(
         study, effort, lambda seed: optuna.samplers.NSGAIISampler(population_size=24, seed=seed), objective
     )
-    steps = max(_POLISH_STEPS, len(space.intervals) // 30)
-    near = {
-        t for point in recorded(study.best_trials, judge, space) for t in space.around(point.interval, steps)
-    }
-    return replace(space, intervals=tuple(sorted(near))) if near else space

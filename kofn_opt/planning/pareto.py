@@ -76,30 +76,25 @@ def trace_front(
     points: int | None = None,
 ) -> Front:
     """The front around `best`, the result of `minimise_cost` if the case has a goal."""
-    reference = case.target.availability if best is None or best.status != "infeasible" else None
-    downtime = max(1 - (reference or (best.availability if best else 0.95)), 1e-13)
-    lowest, highest = between or (
-        1 - min(_MOST_DOWNTIME * downtime, (1 + downtime) / 2, 1 - 1e-9),
-        1 - _LEAST_DOWNTIME * downtime,
-    )
+    lowest, highest = between or _range_of_interest(case, best)
     planner = Planner(case, options, lowest=min(lowest, 0.2) if budget else lowest)
     judge, space = planner.judge, planner.space
     rungs = int(points or 0) or (_RUNGS if len(judge.names) < 3 else _RUNGS_FOR_MANY_PARTS)
     effort = _SEARCH_EFFORT * planner.bar.effort / Bar.effort
     bars = [Bar(level, 0, effort) for level in fronts.ladder(lowest, highest, rungs)]
-    study = None
+    study, whole = None, points is None and planner.enumerable
+    everywhere = search = partial(planner.search, judge, space)
     if options.search == "optuna":
-        from kofn_opt.optimise.optuna_search import explore_front
+        from kofn_opt.optimise.optuna_search import explore_front, polish
 
         study, limit = planner.open_study(
             "kofn-opt pareto", ["minimize", "maximize"], _TRIALS, ladder=[rungs, *(between or ())]
         )
-        space = explore_front(study, judge, space, planner.bounds, bars, limit)
-    whole = points is None and planner.enumerable
-    if whole:
-        space = planner.space  # small enough to polish everywhere
+        explore_front(study, judge, space, planner.bounds, bars, limit)
+        if not whole:  # else the grid is small enough to polish everywhere
+            search = partial(polish, study, judge, space, planner.bounds)
     with _progress.task("Tracing the front", None if whole else rungs) as advance:
-        search, found = partial(planner.search, judge, space), []
+        found = []
         for point in (
             fronts.whole_front(search, judge, *(between or (0, 1)))
             if whole
@@ -116,11 +111,7 @@ def trace_front(
                 for level in fronts.ladder(max(3 * top - 2, top / 2), min(top, highest), rungs)
             ]
             found += fronts.climb(search, judge, bars)
-        affordable = (
-            fronts.within_budget(partial(planner.search, judge, planner.space), judge, bars[0], budget)
-            if budget
-            else []
-        )
+        affordable = fronts.within_budget(everywhere, judge, bars[0], budget) if budget else []
     warnings = list(best.warnings if best else case.warnings)
     pinned = best if best and best.status != "infeasible" else None
     shown = _shown(planner, [point for point in (*found, *affordable[:1]) if point], pinned)
@@ -143,6 +134,17 @@ def trace_front(
         seed=int(options.seed),
         warnings=tuple(dict.fromkeys([*warnings, *cautions.gaps(judge, None, covered=whole)])),
         study=study,
+    )
+
+
+def _range_of_interest(case: Case, best: Optimum | None) -> tuple[float, float]:
+    out_of_reach = best is not None and best.status == "infeasible" and not best.meets_target
+    centre = (
+        best.availability if best and (out_of_reach or not best.target) else case.target.availability or 0.95
+    )
+    downtime = min(max(1 - centre, 1e-13), 1 - 1e-6)
+    return 1 - min(_MOST_DOWNTIME * downtime, (1 + downtime) / 2), 1 - downtime * (
+        0.999 if out_of_reach else _LEAST_DOWNTIME
     )
 
 

@@ -1,6 +1,6 @@
 """What all plots share: colours, units, the scale of nines, and text that stays text."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
@@ -58,18 +58,35 @@ def percent_label(share: float, _: object = None) -> str:
     return f"{100 * share:.12g}%"
 
 
-def needs_nines(values: Iterable[float]) -> bool:
-    """Whether the downtimes differ so much that a linear axis would crush the best of them."""
-    downtimes = [1 - value for value in values if value == value]
-    return bool(downtimes) and min(downtimes) < 1e-3 and max(downtimes) > 30 * min(downtimes)
+def needs_nines(values: Sequence[float], target: float | None) -> bool:
+    """Whether a linear axis would crush the values near the target or, without one, the typical ones."""
+    downtimes = sorted(1 - value for value in values if value == value) or [1.0]
+    of_interest = 1 - target if target else downtimes[len(downtimes) // 2]
+    return of_interest < 2e-3 and downtimes[-1] > 30 * downtimes[0]
 
 
 def availability_axis(
-    ax: Axes, which: Literal["x", "y"], values: Iterable[float], label: str = "Availability"
+    ax: Axes,
+    which: Literal["x", "y"],
+    values: Sequence[float],
+    target: float | None,
+    label: str = "Availability",
 ) -> None:
-    values = [value for value in values if value == value]
+    """Scale and label an axis of availabilities, and draw the target across it."""
+    values = [value for value in (*values, target) if value is not None and value == value]
+    if target:
+        line = ax.axvline if which == "x" else ax.axhline
+        line(
+            target,
+            color=GREY,
+            linestyle="--",
+            linewidth=1,
+            label=f"Target {percent_label(target)}",
+            zorder=2.5,
+        )
+    ax.autoscale(axis=which)
     axis, set_limits = (ax.xaxis, ax.set_xlim) if which == "x" else (ax.yaxis, ax.set_ylim)
-    if needs_nines(values):
+    if needs_nines(values, target):
         (ax.set_xscale if which == "x" else ax.set_yscale)("function", functions=(nines, from_nines))
         low, high = float(nines(min(values))), float(nines(max(values)))
         margin = 0.07 * (high - low)
@@ -78,7 +95,7 @@ def availability_axis(
         axis.set_minor_locator(NullLocator())
         label += " (scale of nines)"
     else:
-        axis.set_major_locator(MaxNLocator(6 if which == "y" else 4, steps=[1, 2, 5, 10]))
+        axis.set_major_locator(MaxNLocator(7 if which == "y" else 6, steps=[1, 2, 5, 10]))
         low, high = ax.get_xlim() if which == "x" else ax.get_ylim()
         set_limits(max(low, 0), min(high, 1 + 0.02 * (high - low)))
     axis.set_major_formatter(FuncFormatter(percent_label))
@@ -98,8 +115,3 @@ def nines(share: ArrayLike) -> NDArray[np.float64]:
 
 def from_nines(count: ArrayLike) -> NDArray[np.float64]:
     return np.asarray(1 - 10.0 ** -np.clip(np.asarray(count, dtype=float), -10, 16))
-
-
-def target_line(ax: Axes, which: Literal["x", "y"], target: float) -> None:
-    line = ax.axvline if which == "x" else ax.axhline
-    line(target, color=GREY, linestyle="--", linewidth=1, label=f"Target {percent_label(target)}", zorder=2.5)

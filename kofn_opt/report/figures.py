@@ -25,7 +25,7 @@ def figure_of(result: Any) -> Axes:
     """One of the axes of the result's figure."""
     match result:
         case Front():
-            return plan_plots.front(result, *panels(4.5))
+            return plan_plots.front(result, *panels(5))
         case TradeOffs():
             return plan_plots.trade_offs(result, *panels(4.5))
         case Sensitivity():

@@ -77,7 +77,7 @@ def render(decision: Decision) -> str:
         change=exact_percent(varied.change),
         sensitivity_table=study_blocks.sensitivity_table(varied),
         assumptions=list(inputs.assumptions(best)),
-        fleet=inputs.fleet_facts(case),
+        fleet=inputs.fleet_facts(case, decision.space),
         part_inputs=inputs.parts_table(case),
         case_text=to_toml(case),
         command="" if callable(options.solver) else command,
@@ -91,7 +91,7 @@ def _explanation(decision: Decision) -> list[str]:
     best = decision.best
     if best.status == "infeasible":
         return [
-            f"The best within reach: {phrases.plan_sentence(best)}",
+            plan_blocks.within_reach(best),
             f"What binds: {plan_blocks.binding(best)}.",
         ]
     cheapest = (

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from kofn_opt._numbers import exact_percent, money, number
 from kofn_opt.case import Case
 from kofn_opt.model import Exponential, Gamma, Lognormal, Part, Triangular, UncertainInput, WearOut
+from kofn_opt.optimise.space import Space
 from kofn_opt.planning.results import Optimum
 from kofn_opt.report.layout import Facts, Table
 from kofn_opt.report.phrases import duration
 
 
-def fleet_facts(case: Case) -> Facts:
+def fleet_facts(case: Case, space: Space) -> Facts:
     fleet, costs, unit = case.fleet, case.costs, case.time_unit
     assert costs
     rows = {
@@ -24,6 +25,9 @@ def fleet_facts(case: Case) -> Facts:
         and f"{_price(costs.downtime_per_hour, case)} an hour for each system",
         "Target availability": case.target.availability and exact_percent(case.target.availability),
         "Probability of meeting it": case.target.probability and exact_percent(case.target.probability),
+        "Intervals searched": f"{_span(space.intervals[0], space.intervals[-1])} {unit}",
+        "Spares searched": _span(sum(space.low[:-1]), sum(space.high[:-1])),
+        "Channels searched": _span(space.low[-1], space.high[-1]),
     }
     uncertain = [(f"Uncertain: {item.key}", _spread(item, unit)) for item in case.uncertain]
     return Facts((*((label, text) for label, text in rows.items() if isinstance(text, str)), *uncertain))
@@ -45,6 +49,10 @@ def parts_table(case: Case) -> Table:
     )
     header = ("Part type", "Required", "Life", "Repair time", "A spare, a year", "A repair")
     return Table("", header, rows, frozenset({0, 2, 3}))
+
+
+def _span(first: float, last: float) -> str:
+    return number(first, 6) if first == last else f"{number(first, 6)} to {number(last, 6)}"
 
 
 def _price(amount: float, case: Case) -> str:

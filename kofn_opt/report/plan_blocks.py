@@ -30,7 +30,7 @@ def evaluation_blocks(result: Evaluation) -> Iterator[Block]:
 def optimum_blocks(result: Optimum) -> Iterator[Block]:
     yield Line(verdict(result), strong=True)
     if result.status == "infeasible":
-        yield Line(f"The best within reach: {phrases.plan_sentence(result)}")
+        yield Line(within_reach(result))
     yield Facts(optimum_facts(result))
     yield from details(result)
     if table := alternatives(result):
@@ -48,6 +48,10 @@ def verdict(result: Optimum) -> str:
         else "meets"
     )
     return f"No plan in the search ranges {doubt} the target of {exact_percent(result.target or 0)}{sure}."
+
+
+def within_reach(result: Optimum) -> str:
+    return f"The best within reach is to m{phrases.plan_sentence(result)[1:]}"
 
 
 def optimum_facts(result: Optimum) -> tuple[tuple[str, str], ...]:
@@ -116,7 +120,11 @@ def saving(result: Optimum) -> str:
     elif today.target is not None and today.meets_target is None:
         state = ", which is too close to the target to call"
     else:
-        state = "" if saved >= 0 else ", which the search did not cover"
+        state = (
+            f", which gives {percent(today.availability)}"
+            if saved >= 0
+            else ", which the search did not cover"
+        )
     return (
         f"{amount} against today's plan{state}"
         if saved >= 0

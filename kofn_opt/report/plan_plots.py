@@ -14,7 +14,7 @@ from kofn_opt.report.study_blocks import marks
 from kofn_opt.studies.sensitivity import Sensitivity
 
 _MARKS = {
-    "target": ("Cheapest that meets the target", "*", axes.VERMILION, 15),
+    "target": ("Cheapest for the target", "*", axes.VERMILION, 15),
     "cheapest": ("Cheapest", "*", axes.VERMILION, 15),
     "knee": ("Knee", "D", axes.GREEN, 8),
     "budget": ("Best within the budget", "^", axes.PURPLE, 10),
@@ -25,14 +25,12 @@ _MOST_BARS = 12
 
 def front(result: Front, ax: Axes | None = None) -> Axes:
     """Availability against yearly cost, with the target's plan, the knee and today's plan marked."""
-    ax, case, points = axes.prepared(ax), result._case, result.front
+    ax, case, points = axes.prepared(ax, (7.5, 5)), result._case, result.front
     costs, shares = [p.cost_per_year or 0.0 for p in points], [p.availability for p in points]
-    # Between two plans, money buys nothing, so the line goes in steps.
     ax.plot(
         costs,
         shares,
         "o-",
-        drawstyle="steps-post",
         color=axes.BLUE,
         markersize=3.5,
         linewidth=1.2,
@@ -60,9 +58,6 @@ def front(result: Front, ax: Axes | None = None) -> Axes:
             **style,
         )
         shares.append(record.availability)
-    if case.target.availability:
-        axes.target_line(ax, "y", case.target.availability)
-        shares.append(case.target.availability)
     if result.budget:
         ax.axvline(
             result.budget,
@@ -71,15 +66,12 @@ def front(result: Front, ax: Axes | None = None) -> Axes:
             linewidth=1,
             label=axes.literal(f"Budget {money(result.budget, case.currency)}"),
         )
-    axes.availability_axis(ax, "y", shares)
+    axes.availability_axis(ax, "y", shares, case.target.availability)
     axes.plain_numbers(ax, "x")
     ax.set_xlabel(axes.money_label(case.currency))
     axes.title(ax, f"{case.name}: what availability costs" if case.name else "What availability costs")
     ax.grid(color="0.9")
-    ax.legend(
-        loc="best" if case.target.availability and max(shares) == case.target.availability else "lower right",
-        fontsize="small",
-    )
+    ax.legend(loc="upper center", bbox_to_anchor=(0.47, -0.14), ncols=2, fontsize="small", frameon=False)
     return ax
 
 
@@ -216,15 +208,11 @@ def tornado(
         axes.plain_numbers(ax, "x", 5)
         ax.set_xlabel(axes.money_label(base.currency, "Optimal cost"))
     else:
-        if base.target:
-            axes.target_line(ax, "x", base.target)
-        ax.autoscale(axis="x")
         shares = [
             centre,
-            base.target or centre,
             *(value for row in rows for value in row[1:] if value is not None),
         ]
-        axes.availability_axis(ax, "x", shares, "Availability if the plan is not changed")
+        axes.availability_axis(ax, "x", shares, base.target, "Availability if the plan is not changed")
     ax.set_ylim(len(rows) - 0.4, -0.6)
     axes.title(ax, "What moves the cost" if of == "cost" else "What moves the availability")
     ax.grid(axis="x", color="0.9")

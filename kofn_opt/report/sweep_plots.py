@@ -59,7 +59,7 @@ def decision_map(
     ax = axes.prepared(ax)
     table = frame.pivot(index=y, columns=x, values="availability")
     xs, ys, shares = table.columns.to_numpy(float), table.index.to_numpy(float), table.to_numpy(float)
-    in_nines = axes.needs_nines(shares.ravel().tolist())
+    in_nines = axes.needs_nines(shares.ravel().tolist(), _target(frame))
     scaled = axes.nines if in_nines else np.asarray
     mesh = ax.pcolormesh(xs, ys, scaled(shares), shading="nearest", cmap="viridis", rasterized=True)
     bar = ax.figure.colorbar(
@@ -82,7 +82,7 @@ def decision_map(
         )
     for axis, name in ((ax.xaxis, x), (ax.yaxis, y)):
         axis.set_label_text(_label(frame, name))
-        axis.set_major_locator(MaxNLocator(integer=name != "interval"))
+        axis.set_major_locator(MaxNLocator(integer=name != "interval", steps=[1, 2, 5, 10]))
     axes.title(ax, "Availability by plan")
     return ax
 
@@ -160,11 +160,7 @@ def _label(frame: pd.DataFrame, name: str) -> str:
 
 
 def _finish_availability(ax: Axes, frame: pd.DataFrame) -> None:
-    shares = frame["availability"].tolist()
-    if target := _target(frame):
-        axes.target_line(ax, "y", target)
-        shares.append(target)
-    axes.availability_axis(ax, "y", shares)
+    axes.availability_axis(ax, "y", frame["availability"].tolist(), _target(frame))
     ax.grid(color="0.9")
     if lines := len(ax.get_legend_handles_labels()[0]):
         ax.legend(fontsize="small", ncols=1 + lines // 9)

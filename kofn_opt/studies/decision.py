@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from kofn_opt._parallel import executor
 from kofn_opt.case import Case
+from kofn_opt.optimise.space import Space
 from kofn_opt.planning.minimise import Minimisation, require_goal
 from kofn_opt.planning.pareto import trace_front
 from kofn_opt.planning.planner import Options, Planner
@@ -19,6 +20,7 @@ class Decision:
     front: Front
     sensitivity: Sensitivity
     options: Options
+    space: Space
 
 
 def study_decision(case: Case, options: Options, scheduler: str | None) -> Decision:
@@ -29,4 +31,4 @@ def study_decision(case: Case, options: Options, scheduler: str | None) -> Decis
     with executor(options.workers, scheduler) as pool:
         best = Minimisation(planner, pool).run()
         varied = study_sensitivity(Planner(case, quick), best, _CHANGE, pool)
-    return Decision(best, trace_front(case, quick, best), varied, options)
+    return Decision(best, trace_front(case, quick, best), varied, options, planner.space)

@@ -5,7 +5,8 @@ import itertools
 import json
 import logging
 import math
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
@@ -162,9 +163,20 @@ class Design:
             time_unit=self.case.time_unit,
             currency=self.case.currency,
             seed=int(self.options.seed),
-            warnings=self.case.warnings,
+            warnings=(*self.case.warnings, *_row_warnings(results)),
             _grid=self.grid,
         )
+
+
+def _row_warnings(rows: list[dict[str, Any]]) -> Iterator[str]:
+    """One line for all the rows whose warnings differ only in their figures."""
+    alike: dict[str, list[int]] = {}
+    for number, row in enumerate(rows, 1):
+        if row.get("warnings"):
+            alike.setdefault(re.sub(r"[\d.,]+", "", row["warnings"]), []).append(number)
+    for first, *others in alike.values():
+        more = f" (and {len(others)} more like it)" if others else ""
+        yield f"Row {first}{more}: {rows[first - 1]['warnings']}"
 
 
 def _points(vary: Mapping[str, Iterable[Any] | str], grid: bool) -> tuple[dict[str, Any], ...]:
