@@ -23,6 +23,7 @@ R = TypeVar("R")
 MOST_JOBS = 1024
 _WORTH_PROCESSES = 3.0  # seconds of work left; a worker takes about one to start
 _CONNECT_SECONDS = 10
+_IDLE_SECONDS = 600  # for which a worker waits for the next study
 _in_task: ContextVar[bool] = ContextVar("in_task", default=False)
 
 
@@ -88,7 +89,9 @@ def _in_processes(
     import loky
 
     single = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-    pool = loky.get_reusable_executor(workers, initializer=_follow, initargs=(os.getpid(),), env=single)
+    pool = loky.get_reusable_executor(
+        workers, timeout=_IDLE_SECONDS, initializer=_follow, initargs=(os.getpid(),), env=single
+    )
     waiting = (pool.submit(_run, function, index, tasks[index]) for index in range(start, len(tasks)))
     running = set(itertools.islice(waiting, 4 * workers))
     try:

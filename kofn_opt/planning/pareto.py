@@ -19,9 +19,9 @@ from kofn_opt.planning.minimise import Minimisation, has_goal, with_target
 from kofn_opt.planning.planner import Options, Planner
 from kofn_opt.planning.results import Evaluation, Front, FrontPoint, Optimum
 
-_RUNGS, _RUNGS_FOR_MANY_PARTS = 32, 8
+_RUNGS, _RUNGS_FOR_MANY_PARTS = 30, 8
 _TRIALS = 200
-_SEARCH_EFFORT, _SIFTING_EFFORT, _SHOWING_EFFORT = 25_000, 100_000, 200_000
+_SEARCH_EFFORT, _SIFTING_EFFORT, _SHOWING_EFFORT = 15_000, 50_000, 100_000
 _MOST_DOWNTIME, _LEAST_DOWNTIME = 5.0, 0.05  # the ladder's ends, as multiples of the target's
 
 

@@ -1,5 +1,7 @@
 """The `markov` solver: the exact chain for a tiny fleet, else a chain on the shop's backlog."""
 
+from threadpoolctl import ThreadpoolController
+
 from kofn_opt.errors import SolverError
 from kofn_opt.model import Fleet, Performance, Plan
 from kofn_opt.model.performance import Kind
@@ -9,19 +11,24 @@ from kofn_opt.solvers.markov.setting import Cycle, Setting
 
 __all__ = ["proven_availability", "solve_exactly", "solve_markov"]
 
+# The matrices are small, so threads cost more than they give; and one thread rounds alike in every worker.
+_blas = ThreadpoolController()
+
 
 def solve_markov(fleet: Fleet, plan: Plan) -> Performance:
     if performance := solve_exactly(fleet, plan):
         return performance
     try:
-        return _performance(fleet, plan, backlog.solve(_setting(fleet, plan)), "approximate")
+        with _blas.limit(limits=1):
+            return _performance(fleet, plan, backlog.solve(_setting(fleet, plan)), "approximate")
     except SolverError as error:
         raise SolverError(f"{error}; use --solver simulation") from None
 
 
 def solve_exactly(fleet: Fleet, plan: Plan) -> Performance | None:
     """The exact result, if the fleet is tiny enough."""
-    cycle = exact.solve(_setting(fleet, plan))
+    with _blas.limit(limits=1):
+        cycle = exact.solve(_setting(fleet, plan))
     return _performance(fleet, plan, cycle, "exact") if cycle else None
 
 
@@ -29,7 +36,8 @@ def proven_availability(fleet: Fleet, plan: Plan) -> float:
     """A figure that the true availability cannot fall below. It is close where waits are rare."""
     setting = _setting(fleet, plan)
     try:
-        cycle = backlog.solve(setting, feedback=False)
+        with _blas.limit(limits=1):
+            cycle = backlog.solve(setting, feedback=False)
     except SolverError:
         return 0.0
     # The swaps are bounded by their own time: a later start can cost no more uptime than that.

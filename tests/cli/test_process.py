@@ -1,0 +1,84 @@
+"""What shows only in a process of its own."""
+
+import contextlib
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import kofn_opt as ko
+from tests.support import CASES, COMMAND, run_process
+
+
+def modules_loaded_by(*arguments):
+    code = (
+        f"import sys; from kofn_opt.cli import run; run({list(map(str, arguments))}); "
+        "print(*sys.modules, file=sys.stderr)"
+    )
+    return set(
+        subprocess.run(
+            [sys.executable, "-c", code], capture_output=True, text=True, check=True
+        ).stderr.split()
+    )
+
+
+@pytest.mark.parametrize("arguments", [("--help",), ("--version",), ("fit", "--help")])
+def test_help_loads_nothing_heavy(arguments):
+    assert not modules_loaded_by(*arguments) & {"numpy", "scipy", "numba", "pandas", "matplotlib", "optuna"}
+
+
+def test_a_search_loads_only_what_it_uses():
+    loaded = modules_loaded_by("minimise-cost", CASES / "sonar.toml")
+    assert "numba" in loaded
+    assert not loaded & {"pandas", "matplotlib", "optuna", "scipy.stats", "jinja2", "distributed"}
+
+
+def test_version():
+    assert run_process("--version").stdout == f"kofn-opt {ko.__version__}\n"
+
+
+def test_a_read_only_install_announces_one_compilation_and_caches_it_elsewhere(tmp_path):
+    package = shutil.copytree(
+        Path(ko.__file__).parent, tmp_path / "kofn_opt", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    # A file in the cache folder's place stops even root from writing there.
+    (package / "solvers/simulation/__pycache__").touch()
+    environment = os.environ | {
+        "XDG_CACHE_HOME": str(tmp_path / "cache"),
+        "HOME": str(tmp_path),
+        "NUMBA_CACHE_DIR": "",
+    }
+    arguments = ("evaluate", CASES / "sonar.toml", "--visits", 100_000)
+    first, second = (run_process(*arguments, cwd=tmp_path, env=environment) for _ in range(2))
+    assert first.stderr.count("Compiling") == 1
+    assert (second.returncode, second.stdout) == (0, first.stdout)
+    assert "Compiling" not in second.stderr
+    (tmp_path / "file").touch()
+    nowhere = environment | dict.fromkeys(("XDG_CACHE_HOME", "HOME"), str(tmp_path / "file"))
+    third = run_process(*arguments, cwd=tmp_path, env=nowhere)
+    assert (third.stdout, "NUMBA_CACHE_DIR" in third.stderr) == (first.stdout, True)
+
+
+def test_a_terminal_gets_a_progress_bar_and_standard_output_does_not():
+    pty = pytest.importorskip("pty")
+    reader, writer = pty.openpty()
+    command = [*COMMAND, "minimise-cost", CASES / "sonar.toml", "--json"]
+    process = subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=writer, env=os.environ | {"TERM": "xterm"}
+    )
+    os.close(writer)
+    shown = b""
+    with contextlib.suppress(OSError):
+        while chunk := os.read(reader, 4096):
+            shown += chunk
+    assert b"Searching" in shown
+    assert process.communicate()[0].startswith(b"{")
+
+
+def test_a_terminal_that_knows_only_ascii_still_gets_the_result():
+    arguments = ("minimise-cost", CASES / "sonar.toml", "--set", "name=Sonar 声呐")
+    result = run_process(*arguments, env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    assert (result.returncode, "780 hours" in result.stdout) == (0, True)

@@ -1,0 +1,50 @@
+from scipy import stats
+
+import kofn_opt as ko
+from kofn_opt.optimise.confirm import confirm
+from kofn_opt.solvers.simulation import Simulator
+from tests.reference import exact_rows
+from tests.support import example
+
+
+def test_a_plan_just_below_its_target_is_seldom_confirmed():
+    row = exact_rows()[1]
+    target = 1 - row.values["unavailability"] + 1e-9
+    outcomes = [
+        confirm(Simulator(seed), row.fleet, row.plan, target, 0.8, looks=3).outcome for seed in range(60)
+    ]
+    assert outcomes.count("meets") <= stats.binom.isf(1e-3, 60, 0.1)
+    assert outcomes.count("too close") > 30
+
+
+def test_later_candidates_face_a_higher_bar():
+    row = exact_rows()[1]
+    bars = [confirm(Simulator(), row.fleet, row.plan, 0.5, 0.95, attempt).z for attempt in (1, 2, 9)]
+    assert 1.96 < bars[0] < bars[1] < bars[2]
+
+
+def test_a_cheaper_plan_too_close_to_call_is_mentioned_and_the_next_one_wins():
+    case = example("pumps", search={"interval": [2200, 2250], "spares": 5, "channels": 1})
+    borderline = ko.evaluate(case, ko.Plan(2250, 5, 1), solver="markov").availability
+    best = ko.minimise_cost(case, target=borderline, seed=1)
+    assert (best.plan, best.confirmed) == (ko.Plan(2200, 5, 1), True)
+    assert [call.plan for call in best.close_calls] == [ko.Plan(2250, 5, 1)]
+
+
+def test_a_lone_plan_too_close_to_call_is_never_called_confirmed():
+    case = example("pumps", search={"interval": 2250, "spares": 5, "channels": 1})
+    borderline = ko.evaluate(case, ko.Plan(2250, 5, 1), solver="markov").availability
+    for best in (ko.minimise_cost(case, target=borderline, seed=seed) for seed in range(3)):
+        assert not best.confirmed
+        assert best.status != "optimal"
+        assert best.status == "infeasible" or "unconfirmed" in " ".join(best.warnings)
+
+
+def test_confirmed_plans_truly_meet_their_targets():
+    case = example("pumps")
+    for seed, target in enumerate((0.9, 0.92, 0.94, 0.96, 0.97, 0.98, 0.99, 0.995)):
+        best = ko.minimise_cost(case, target=target, seed=seed)
+        exact = ko.minimise_cost(case, target=target, solver="markov")
+        assert best.confirmed_availability == best.availability_interval[0] >= target
+        assert ko.evaluate(case, best.plan, solver="markov").availability >= target
+        assert best.cost_per_year <= 1.015 * exact.cost_per_year

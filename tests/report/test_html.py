@@ -1,0 +1,117 @@
+import base64
+import html
+import os
+import re
+import shutil
+import subprocess
+import tomllib
+
+import pytest
+from matplotlib import image
+
+import kofn_opt as ko
+from tests.support import example, formula, small
+
+NAME = "</title><script>document.write('ran')</script> $a$"
+BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+
+
+@pytest.fixture(scope="module")
+def report(tmp_path_factory):
+    path = tmp_path_factory.mktemp("report") / "report.html"
+    return ko.write_report(small(name=NAME), path, seed=3), path
+
+
+def text_of(path):
+    return html.unescape(re.sub(r"<[^>]+>", " ", path.read_text()))
+
+
+def test_the_first_screen_has_the_plan_its_cost_the_confidence_and_the_saving(report):
+    best, path = report
+    first_screen = text_of(path).split("What availability costs")[0]
+    for fact in (
+        NAME,
+        f"every {best.plan.interval:g} hours",
+        f"{best.cost_per_year:,.0f} EUR",
+        "95% confidence",
+        f"{best.saving_per_year:,.0f} EUR",
+    ):
+        assert fact in first_screen
+
+
+def test_it_needs_nothing_from_outside_and_runs_nothing(report):
+    page = report[1].read_text()
+    assert "<script" not in page
+    sources = re.findall(r'(?:src|href)="([^"#]+)"', page)
+    assert len(sources) == 4
+    for source in sources:
+        drawing = base64.b64decode(source.removeprefix("data:image/svg+xml;base64,"), validate=True)
+        assert b"<svg" in drawing
+        assert b"<script" not in drawing
+
+
+def test_its_inputs_reproduce_it(report):
+    best, path = report
+    assert f"version {ko.__version__} with seed 3" in text_of(path)
+    case = ko.Case.from_dict(
+        tomllib.loads(html.unescape(re.search(r"<pre>(.*)</pre>", path.read_text(), re.S)[1]))
+    )
+    assert ko.minimise_cost(case, seed=3) == best
+
+
+@pytest.mark.parametrize(
+    ("case", "solver", "phrase"),
+    [
+        (small(search__channels=1), "auto", "the most repair channels allowed"),
+        (
+            small(part__mtbf={"min": 9_000, "max": 11_000}, target__probability=0.9),
+            "markov",
+            "The price of that safety",
+        ),
+        (small(target=None, costs__downtime_per_hour=80, plan=None), formula, "once downtime is paid for"),
+        (example("bearings", search={"interval": [1344, 1848], "channels": 1}), "auto", "Weibull, shape 2.2"),
+        (
+            example("sonar-two-parts", search__interval=[700, 780], search__channels=2),
+            "auto",
+            "Downtime it causes",
+        ),
+    ],
+    ids=["infeasible", "uncertain", "own solver", "Weibull", "two types"],
+)
+def test_every_kind_of_case_gets_a_report(case, solver, phrase, tmp_path):
+    ko.write_report(case, tmp_path / "r.html", solver=solver, jobs=1)
+    text = text_of(tmp_path / "r.html")
+    assert phrase in text
+    assert not re.search(r"\b(nan|None|inf)\b", text)
+
+
+@pytest.mark.skipif(
+    not BROWSER and not os.environ.get("KOFN_OPT_REQUIRE_BROWSER"), reason="no Chromium on PATH"
+)
+def test_it_shows_and_prints_in_a_browser(report, tmp_path):
+    def browse(*flags):
+        quiet = (
+            "--disable-gpu --disable-quic --no-first-run --disable-background-networking "
+            "--disable-component-update --disable-sync"
+        )
+        as_root = ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
+        command = [
+            BROWSER,
+            "--headless",
+            *quiet.split(),
+            *as_root,
+            f"--user-data-dir={tmp_path / 'profile'}",
+            *flags,
+        ]
+        return subprocess.run(
+            [*command, report[1].as_uri()], capture_output=True, text=True, timeout=120, check=True
+        ).stdout
+
+    assert f"<h1>{html.escape(NAME, quote=False)}</h1>" in browse("--dump-dom")
+    browse(f"--screenshot={tmp_path / 'page.png'}", "--window-size=1100,1300")
+    below_the_summary = image.imread(tmp_path / "page.png")[600:, :, :3]
+    assert (abs(below_the_summary - [0, 0x72 / 255, 0xB2 / 255]).max(axis=2) < 0.02).sum() > 300, (
+        "the front was not drawn"
+    )
+    browse(f"--print-to-pdf={tmp_path / 'page.pdf'}")
+    assert 3 <= len(re.findall(rb"/Type\s*/Page\b", (tmp_path / "page.pdf").read_bytes())) <= 8

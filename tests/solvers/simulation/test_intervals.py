@@ -1,0 +1,64 @@
+import pytest
+from scipy import stats
+
+import kofn_opt as ko
+from kofn_opt.model import Plan
+from kofn_opt.solvers.markov import solve_exactly
+from kofn_opt.solvers.simulation import Simulator
+from tests.reference import exact_rows, simple_fleet
+from tests.support import example
+
+
+def covered(fleet, plan, exact, visits, seeds):
+    runs = (Simulator(seed, threads=False).fixed(fleet, plan, (0,), visits) for seed in range(seeds))
+    return sum(run.limit(-1.96) <= exact <= run.limit(1.96) for run in runs)
+
+
+def test_95_per_cent_intervals_cover_92_to_98_per_cent_of_the_time():
+    hits = [
+        covered(row.fleet, row.plan, 1 - row.values["unavailability"], 10_000, 200)
+        for row in exact_rows()[:5]
+    ]
+    assert 0.92 <= sum(hits) / 1000 <= 0.98
+    assert min(hits) >= stats.binom.ppf(1e-3, 200, 0.95)
+
+
+def test_a_nearly_saturated_shop_gets_a_long_enough_warm_up():
+    fleet, plan = simple_fleet(1, 4, 3, 1e-4, 3.45e-4), Plan(2000, 14, 1)
+    exact = solve_exactly(fleet, plan)
+    assert exact.utilisation > 0.95
+    assert covered(fleet, plan, exact.availability, 40_000, 60) >= stats.binom.ppf(1e-3, 60, 0.95)
+
+
+def test_a_stock_that_drains_slowly_is_not_taken_for_ample():
+    result = ko.evaluate(example("sonar"), ko.Plan(780, 100_000, 1), visits=5_000)
+    assert result.availability < 0.85
+
+
+@pytest.mark.parametrize("row", exact_rows()[-3:], ids=lambda row: row.label)
+def test_too_few_shortages_are_owned_up_to(row):
+    result = Simulator().fixed(row.fleet, row.plan, (0,), 20_000).performance(1.96)
+    low, high = result.availability_interval
+    assert low < 1 - row.values["unavailability"] < high
+    assert "too few shortages" in result.warnings[0]
+
+
+def test_the_run_grows_to_the_precision_asked_for():
+    rough, fine = (ko.evaluate(example("pumps"), solver="simulation", precision=p) for p in (1e-3, 5e-5))
+    assert fine.visits > rough.visits
+    assert fine.availability_interval[1] - fine.availability_interval[0] <= 1e-4
+
+
+@pytest.mark.parametrize("name", ["sonar", "bearings"])
+def test_a_seed_fixes_the_result_on_any_number_of_cores(name):
+    case = example(name)
+    first = ko.evaluate(case, visits=50_001, seed=4, jobs=1)
+    assert first.visits == 50_001
+    assert first == ko.evaluate(case, visits=50_001, seed=4, jobs=2)
+    assert first.availability != ko.evaluate(case, visits=50_001, seed=5).availability
+
+
+def test_too_many_ages_are_refused():
+    case = example("bearings", fleet__systems=10_000, part__installed=5_000, part__required=4_000)
+    with pytest.raises(ko.InputError, match="50,000,000"):
+        ko.evaluate(case)

@@ -1,0 +1,80 @@
+import os
+import signal
+import threading
+
+import pandas as pd
+import pytest
+
+import kofn_opt as ko
+from tests.support import example, formula, small, wait_until
+
+VARY = {"fleet.systems": range(2, 6), "part.mtbf": [9_000, 11_000]}
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    distributed = pytest.importorskip("distributed")
+    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, processes=True, **options) as cluster:
+        yield cluster
+
+
+@pytest.fixture(scope="module")
+def serial():
+    return ko.sweep(small(), VARY, jobs=1)
+
+
+@pytest.mark.parametrize("jobs", [None, 2, 3])
+def test_a_sweep_is_the_same_on_any_number_of_cores(serial, jobs):
+    pd.testing.assert_frame_equal(ko.sweep(small(), VARY, jobs=jobs), serial, check_exact=True)
+
+
+def test_work_really_goes_to_other_processes():
+    here = os.getpid()
+    frame = ko.sweep(
+        small(), {"plan.spares": range(4)}, solver=lambda fleet, plan: float(os.getpid() != here), jobs=2
+    )
+    assert list(frame["availability"]) == [1] * 4
+
+
+def test_a_solver_that_cannot_travel_is_a_clear_error():
+    lock = threading.Lock()
+    with pytest.raises(ko.InputError, match="jobs=1"):
+        ko.sweep(small(), {"plan.spares": range(4)}, solver=lambda fleet, plan: float(lock.locked()), jobs=2)
+
+
+def test_a_batch_is_its_cases_in_order():
+    cases = [small(), example("pumps"), small(target__availability=0.9999)]
+    assert ko.minimise_each(cases, jobs=2) == [ko.minimise_cost(case) for case in cases]
+
+
+def test_studies_on_dask_are_the_same(cluster):
+    address = cluster.scheduler_address
+    uncertain = small(part__mtbf={"min": 8_000, "max": 12_000}, part__repair_time={"min": 30, "max": 70})
+    assert ko.evaluate(uncertain, scheduler=address) == ko.evaluate(uncertain, jobs=1)
+    assert ko.minimise_each([small(), small()], scheduler=address) == [ko.minimise_cost(small())] * 2
+    assert ko.sensitivity(small(), solver=formula, scheduler=address) == ko.sensitivity(
+        small(), solver=formula
+    )
+
+
+def test_a_sweep_on_dask_outlives_a_killed_worker(cluster, serial, tmp_path):
+    checkpoint, killed = tmp_path / "rows.jsonl", []
+
+    def kill_a_worker():
+        wait_until(lambda: checkpoint.exists() and checkpoint.read_bytes().count(b"\n") >= 2)
+        os.kill(cluster.workers[0].pid, signal.SIGKILL)
+        killed.append(checkpoint.read_bytes().count(b"\n") - 1)
+
+    killer = threading.Thread(target=kill_a_worker)
+    killer.start()
+    frame = ko.sweep(small(), VARY, scheduler=cluster.scheduler_address, checkpoint=checkpoint)
+    killer.join()
+    assert 0 < killed[0] < len(serial)
+    pd.testing.assert_frame_equal(frame, serial, check_exact=True)
+
+
+def test_a_malformed_scheduler_address_is_a_clear_error():
+    pytest.importorskip("distributed")
+    with pytest.raises(ko.InputError, match="no Dask scheduler"):
+        ko.sweep(small(), VARY, scheduler="tcp://127.0.0.1:port")

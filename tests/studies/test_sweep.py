@@ -1,0 +1,139 @@
+import json
+import os
+import shutil
+import signal
+import subprocess
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import kofn_opt as ko
+from tests.support import CASES, COMMAND, ROOT, example, formula, run_process, small, wait_until
+
+
+def test_each_row_is_the_search_of_its_own_case_and_an_infeasible_one_is_a_row():
+    frame = ko.sweep(
+        small(), {"part.mtbf": ["3000 h", "1 year"], "fleet.systems": np.arange(2, 4)}, solver=formula
+    )
+    assert list(frame["part.mtbf"]) == ["3000 h", "3000 h", "1 year", "1 year"]
+    assert list(frame["status"]) == ["infeasible", "infeasible", "optimal", "optimal"]
+    best = ko.minimise_cost(small(part__mtbf=8760, fleet__systems=3), solver=formula)
+    assert tuple(frame.loc[3, ["interval", "spares", "cost_per_year"]]) == (
+        best.plan.interval,
+        best.plan.spares,
+        best.cost_per_year,
+    )
+
+
+def test_keys_can_vary_one_at_a_time_on_a_fixed_plan():
+    plan = ko.Plan(700, 5, 2)
+    frame = ko.sweep(
+        small(), {"mtbf": "8000:12000:2000", "repair_time": [20]}, grid=False, fixed_plan=plan, solver=formula
+    )
+    assert list(frame["mtbf"].isna()) == [False, False, False, True]
+    assert (
+        frame.loc[3, "availability"]
+        == ko.evaluate(small(part__repair_time=20), plan, solver=formula).availability
+    )
+
+
+def test_varying_the_plan_evaluates_it():
+    frame = ko.sweep(small(), {"plan.spares": range(3)}, solver=formula)
+    assert (list(frame["spares"]), set(frame["status"])) == ([0, 1, 2], {"evaluated"})
+
+
+def test_a_key_named_like_a_result_does_not_hide_it():
+    frame = ko.sweep(small(), {"availability": [0.9]}, solver=formula)
+    assert frame.loc[0, "set.availability"] == 0.9 < frame.loc[0, "availability"]
+
+
+def test_a_point_that_the_solver_cannot_afford_is_a_row():
+    frame = ko.sweep(example("radar"), {"part.installed": [3000, 90_000]}, fixed_plan=True, solver="markov")
+    assert list(frame["status"]) == ["evaluated", "unsolved"]
+
+
+@pytest.mark.parametrize(
+    ("vary", "message"),
+    [
+        ({"part.required": [58, 65]}, "required"),
+        ({"part.mtbff": [1]}, "mtbf"),
+        ({"part.mtbf": []}, "no values"),
+        ({"part.mtbf": 8000}, "list or a range"),
+        ({"part.mtbf": range(1, 1001), "part.repair_time": range(1, 1001)}, "1,000,000 points"),
+        ({}, "at least one key"),
+    ],
+)
+def test_mistakes_are_found_before_any_work(vary, message):
+    with pytest.raises(ko.InputError, match=message):
+        ko.sweep(small(), vary, solver=lambda fleet, plan: pytest.fail("the solver ran"))
+
+
+def test_a_checkpoint_keeps_finished_rows_and_survives_a_torn_line(tmp_path):
+    asked, stop_at = [], [3]
+
+    def solver(fleet, plan):
+        if plan.spares in stop_at:
+            raise KeyboardInterrupt
+        asked.append(plan.spares)
+        return formula(fleet, plan)
+
+    options = {"solver": solver, "checkpoint": tmp_path / "rows.jsonl"}
+    with pytest.raises(KeyboardInterrupt):
+        ko.sweep(small(), {"plan.spares": range(5)}, **options)
+    (tmp_path / "rows.jsonl").write_bytes((tmp_path / "rows.jsonl").read_bytes()[:-20])
+    stop_at.clear()
+    resumed = ko.sweep(small(), {"plan.spares": range(5)}, **options)
+    again = ko.sweep(small(), {"plan.spares": range(5)}, **options)
+    assert asked == [0, 1, 2, 2, 3, 4]
+    for frame in (resumed, again):
+        pd.testing.assert_frame_equal(frame, ko.sweep(small(), {"plan.spares": range(5)}, solver=formula))
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("my notes", "not a sweep checkpoint"),
+        ('{"format": "kofn-opt sweep checkpoint", "version": 2}\n', "version 2"),
+        ('{"format": "kofn-opt sweep checkpoint", "version": 1, "fingerprint": "x"}\n', "another case"),
+    ],
+)
+def test_another_file_is_never_taken_for_the_checkpoint(tmp_path, content, message):
+    (tmp_path / "rows").write_text(content)
+    with pytest.raises(ko.InputError, match=message):
+        ko.sweep(small(), {"plan.spares": [1]}, checkpoint=tmp_path / "rows")
+    assert (tmp_path / "rows").read_text() == content
+
+
+def test_a_checkpoint_of_version_1_resumes(tmp_path):
+    path = shutil.copy(ROOT / "tests/stored/checkpoint-1.jsonl", tmp_path)
+    saved = [
+        json.loads(line)["row"]
+        for line in (ROOT / "tests/stored/checkpoint-1.jsonl").read_text().splitlines()[1:]
+    ]
+    frame = ko.sweep(
+        ko.load_case(ROOT / "tests/stored/case-1.toml"), {"fleet.systems": [2, 3, 4]}, checkpoint=path
+    )
+    assert len(frame) == 3
+    assert frame.iloc[:2].drop(columns="fleet.systems").to_dict("records") == saved
+
+
+@pytest.mark.parametrize(("stop", "status"), [(signal.SIGINT, 130), (signal.SIGKILL, -signal.SIGKILL)])
+def test_the_command_resumes_after_an_interruption(tmp_path, monkeypatch, stop, status):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    monkeypatch.setenv("HOME", str(tmp_path))
+    table = tmp_path / "table.csv"
+    table.write_text("an earlier table")
+    arguments = ["sweep", CASES / "sonar.toml", "--vary", "fleet.systems=2:21", "--jobs", "2", "-o", table]
+    process = subprocess.Popen(
+        [*COMMAND, *arguments], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    )
+    wait_until(lambda: any(f.read_bytes().count(b"\n") > 2 for f in tmp_path.rglob("*.jsonl")), process)
+    os.kill(process.pid, stop)
+    _, errors = process.communicate(timeout=120)  # returns only once the workers have gone too
+    assert (process.returncode, table.read_text()) == (status, "an earlier table")
+    assert stop == signal.SIGKILL or "Traceback" not in errors
+    resumed = run_process(*arguments)
+    assert "Resuming" in resumed.stderr
+    assert list(pd.read_csv(table)["fleet.systems"]) == list(range(2, 22))
+    assert not list(tmp_path.rglob("*.jsonl"))
