@@ -109,7 +109,7 @@ def test_an_overloaded_shop_sets_the_flow_of_repairs(solver, systems):
         assert 0.4 < result.availability < 0.5
     else:
         assert result.utilisation == pytest.approx(1, abs=0.01)
-        assert result.availability == pytest.approx(0.5, abs=0.01)
+        assert result.availability == pytest.approx(0.5, abs=0.01 + slack(result, 0.02))
 
 
 @quick

@@ -21,6 +21,7 @@ from kofn_opt.solvers.uptime import Floats, downtime_table
 _LANES = 2
 _BATCHES = 16  # in each lane
 _SHORTEST_BATCH = 32
+_MEMORIES_FOR_CONTROLS = 150
 _WORTH_A_THREAD = 4_000  # visits of the fast kernel
 _LONGEST_CALL = 1_000_000  # a kernel cannot be interrupted, so it must return often
 
@@ -53,7 +54,10 @@ class Simulator:
         """A run of exactly `visits` visits after the warm-up."""
         run = _Run(self, fleet, plan, stream)
         edges = np.arange(_LANES * _BATCHES + 1) * visits // (_LANES * _BATCHES)
-        return run.estimate(run.advance(np.diff(edges).reshape(_LANES, _BATCHES)))
+        # What the controls leave of a short batch mostly cancels against its neighbours, so its interval
+        # would be too wide. That is harmless while a run can still grow, but not in a run of fixed length.
+        long_batches = edges[1] > _MEMORIES_FOR_CONTROLS * run.pacing.memory
+        return run.estimate(run.advance(np.diff(edges).reshape(_LANES, _BATCHES)), controlled=long_batches)
 
 
 @lru_cache(maxsize=4096)
@@ -83,9 +87,9 @@ class _Run:
                 self._lanes.append(GeneralLane(self._fleet, plan, rng, self.pacing.overloaded))
         self.advance(np.full((_LANES, 1), self.pacing.warm_up))
 
-    def estimate(self, tallies: Floats) -> SimulatedEstimate:
+    def estimate(self, tallies: Floats, *, controlled: bool = True) -> SimulatedEstimate:
         rows = tallies.reshape(-1, tallies.shape[-1])
-        return SimulatedEstimate(self._fleet, self._plan, self.pacing, self._floor, rows)
+        return SimulatedEstimate(self._fleet, self._plan, self.pacing, self._floor, rows, controlled)
 
     def advance(self, visits: NDArray[np.int64]) -> Floats:
         """Run one batch for each entry of `visits`, whose rows are the lanes."""
