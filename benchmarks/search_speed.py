@@ -6,7 +6,8 @@ import sys
 import optuna
 
 import kofn_opt as ko
-from benchmarks.common import markdown, ten_cases, timed
+from benchmarks.common import example, many_parts, markdown, ten_cases, timed
+from tests.support import formula
 
 TRIALS, VISITS = 300, 40_000
 
@@ -98,5 +99,41 @@ def main(seeds: int = 3) -> None:
     )
 
 
+def other_kinds() -> None:
+    """What `auto` has to choose between where plain TPE over (T, S, c) does not apply."""
+    kinds = {
+        "Two part types": (example("sonar-two-parts"), "auto"),
+        "Twenty part types": (many_parts(20, seed=1), "auto"),
+        "Weibull lives": (example("bearings"), "auto"),
+        "Six nines": (example("disks"), "auto"),
+        "Your own solver": (example("sonar"), formula),
+    }
+    rows = []
+    for name, (case, solver) in kinds.items():
+        ko.evaluate(
+            case, ko.Plan(900, dict.fromkeys((p.name for p in case.fleet.parts), 3), 9), solver=solver
+        )
+        (ours, best), (hybrid, other) = (
+            timed(ko.minimise_cost, case, solver=solver, search=s) for s in ("integer", "optuna")
+        )
+        counts = f"{best.evaluations} and {other.evaluations}"
+        rows.append(
+            (
+                name,
+                f"{ours:.2f}",
+                f"{hybrid / ours:.1f}",
+                counts,
+                f"{other.cost_per_year / best.cost_per_year - 1:+.2%}",
+            )
+        )
+    print(
+        markdown(
+            ("Kind of case", "`integer` (s)", "`optuna` time ratio", "Plans evaluated", "`optuna` cost"), rows
+        )
+    )
+
+
 if __name__ == "__main__":
     main(*map(int, sys.argv[1:]))
+    print()
+    other_kinds()

@@ -11,10 +11,10 @@ display: ContextVar[Display | None] = ContextVar("display", default=None)
 
 
 @contextmanager
-def task(description: str, total: int | None = None) -> Iterator[Advance]:
+def task(description: str, total: int | None = None, *, shown: bool = True) -> Iterator[Advance]:
     """Yield a function to call after each of `total` steps. Tasks inside this one are not shown."""
     show = display.get()
-    if show is None:
+    if show is None or not shown:
         yield lambda: None
         return
     token = display.set(None)

@@ -13,7 +13,9 @@ import kofn_opt as ko
 from kofn_opt.cli import app, run
 from tests.support import CASES, ROOT, small
 
-PAGES = pytest.mark.parametrize("page", [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))], ids=lambda p: p.name)
+PAGES = pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))], ids=lambda p: p.name
+)
 
 
 def squeezed(text):
@@ -59,8 +61,16 @@ def test_every_flag_field_and_public_name_is_documented():
         return "".join((ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8") for name in names)
 
     commands = typer.main.get_command(app).commands.values()
-    flags = {flag for command in commands for option in command.params for flag in option.opts if flag.startswith("--")}
+    flags = {
+        flag
+        for command in commands
+        for option in command.params
+        for flag in option.opts
+        if flag.startswith("--")
+    }
     assert [flag for flag in flags if f"`{flag}" not in page("commands", "fitting")] == []
-    assert [field for field in ko.minimise_cost(small()).to_dict() if f"`{field}`" not in page("results")] == []
+    assert [
+        field for field in ko.minimise_cost(small()).to_dict() if f"`{field}`" not in page("results")
+    ] == []
     names = {*ko.__all__, *ko.plots.__all__} - {"__version__", "plots"}
     assert [name for name in names if f"`{name}" not in page("python")] == []

@@ -20,7 +20,7 @@ _APART = 1.5  # standard errors of each of two plans: at least 2.1 of their diff
 
 
 def ladder(lowest: float, highest: float, rungs: int) -> list[float]:
-    ratio = (1 - highest) / (1 - lowest)
+    ratio = (1 - highest) / (1 - lowest) if lowest < 1 else 1.0
     return [1 - (1 - lowest) * ratio ** (rung / (rungs - 1)) for rung in range(rungs)]
 
 

@@ -17,7 +17,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from kofn_opt.optimise.incumbent import Found, Incumbent
-from kofn_opt.optimise.judge import CLEAR, COST_TOLERANCE, Bar, Judge, rank
+from kofn_opt.optimise.judge import CLEAR, Bar, Judge, rank
 from kofn_opt.optimise.space import Bounds, Counts, Point, Space, with_count
 
 _MOST_REFUSALS = 200
@@ -152,8 +152,7 @@ class _Interval:
     ) -> tuple[Counts, Counts, float] | None:
         """The part of a box that could beat the best plan, and the availability that this would take."""
         judge, best = self.judge, self.best
-        noisy_cost = judge.sampled and (judge.always_down or judge.repairs_cost)
-        limit = best.cost * (1 - COST_TOLERANCE if noisy_cost else 1 + 1e-11)
+        limit = best.cost * (1 - judge.cost_resolution)
         worthwhile = 0.0
         if judge.always_down:
             worthwhile = (

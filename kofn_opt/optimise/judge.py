@@ -52,6 +52,14 @@ class Judge:
     def evaluations(self) -> int:
         return sum(map(len, self._seen.values())) + len(self.refusals)
 
+    @property
+    def cost_resolution(self) -> float:
+        """The least share of the cost that a search must try to save. Below 0, it must also settle ties."""
+        if self.sampled and (self.always_down or self.repairs_cost):
+            return COST_TOLERANCE
+        # Sampling cannot tell the last few spares of a vast stock apart, however long it tries.
+        return COST_TOLERANCE / 5 if self.sampled and all(self.prices) else -1e-11
+
     def seen(self) -> Iterator[tuple[Point, Estimate]]:
         for interval, cell in self._seen.items():
             for counts, estimate in cell.items():

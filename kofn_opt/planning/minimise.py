@@ -210,7 +210,9 @@ class Minimisation:
             cheapest = Minimisation(Planner(nominal, plain), self.pool, extras=False).run()
             if cheapest.status != "infeasible" and result.cost_per_year and cheapest.cost_per_year:
                 fields["price_of_safety"] = max(result.cost_per_year - cheapest.cost_per_year, 0.0)
-        return self._optimum(result, "optimal" if covered and not gaps else "best-found", fields)
+        # Counted scenarios pass only plans with some probability to spare, so a cheaper one may exist.
+        optimal = covered and not gaps and not self._counts_scenarios
+        return self._optimum(result, "optimal" if optimal else "best-found", fields)
 
     def _infeasible(self, fields: dict[str, Any]) -> Optimum:
         planner, judge = self.planner, self.planner.judge

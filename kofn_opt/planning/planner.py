@@ -1,6 +1,7 @@
 """One case made ready for searching: its solvers, bounds, grid and memory of evaluations."""
 
 import math
+import os
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -51,6 +52,10 @@ class Options:
             methods.check_count("trials", self.trials, 1, 1_000_000)
         if self.timeout is not None:
             methods.check_positive("timeout", self.timeout)
+        if self.storage is not None and not isinstance(self.storage, str | os.PathLike):
+            raise InputError(
+                f"storage: must be the path of a SQLite file or a database URL, not {self.storage!r}"
+            )
         given = [name for name in ("trials", "timeout", "storage") if getattr(self, name) is not None]
         if given and self.search not in ("auto", "optuna"):
             raise InputError(f"{given[0]}: applies to --search optuna, not to --search {self.search}")

@@ -82,3 +82,27 @@ def test_a_terminal_that_knows_only_ascii_still_gets_the_result():
     arguments = ("minimise-cost", CASES / "sonar.toml", "--set", "name=Sonar 声呐")
     result = run_process(*arguments, env=os.environ | {"PYTHONIOENCODING": "ascii"})
     assert (result.returncode, "780 hours" in result.stdout) == (0, True)
+
+
+def test_ctrl_c_at_any_moment_of_a_simulation_is_an_interrupt_and_not_a_crash():
+    code = f"""
+import os, random, signal
+import kofn_opt as ko
+case = ko.load_case({str(CASES / "sonar.toml")!r})
+ko.evaluate(case, visits=100)
+signal.signal(signal.SIGINT, signal.default_int_handler)
+signal.signal(signal.SIGALRM, lambda *_: os.kill(os.getpid(), signal.SIGINT))
+random.seed(0)
+caught = 0
+for _ in range(1000):
+    try:
+        signal.setitimer(signal.ITIMER_REAL, random.uniform(1e-4, 2e-3))
+        for _ in range(10_000):
+            ko.evaluate(case, visits=100)
+    except KeyboardInterrupt:
+        caught += 1
+print(caught)
+"""
+    result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=300)
+    assert result.returncode == 0, result.stderr
+    assert int(result.stdout) > 900

@@ -1,6 +1,9 @@
 """Numba, set up once: no GIL, a cache on disk wherever one can be written, and a word before compiling."""
 
+import functools
 import logging
+import signal
+import threading
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -25,7 +28,23 @@ def kernel(function: F) -> F:
     except RuntimeError:  # no folder can be written
         compiled, kept = numba.njit(**_OPTIONS)(function), False
     event.register("numba:compile", _Announcer(compiled, kept))
-    return cast(F, compiled)
+    return cast(F, functools.partial(_call_with_ctrl_c_held, compiled))
+
+
+def _call_with_ctrl_c_held(compiled: Callable[..., None], *arguments: Any) -> None:
+    """Numba runs Python code to unpack a random generator, and crashes if a KeyboardInterrupt lands there."""
+    handler = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or not callable(handler):
+        compiled(*arguments)
+        return
+    held: list[tuple[int, Any]] = []
+    try:
+        signal.signal(signal.SIGINT, lambda number, frame: held.append((number, frame)))
+        compiled(*arguments)
+    finally:
+        signal.signal(signal.SIGINT, handler)
+    if held:
+        handler(*held[0])
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]

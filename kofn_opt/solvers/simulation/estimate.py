@@ -27,7 +27,9 @@ _ROUNDING = 1e-9  # relative error of the downtime table
 class SimulatedEstimate:
     """The batches of a run, one to a row of `tallies`. `floor` is the downtime share without any wait."""
 
-    def __init__(self, fleet: Fleet, plan: Plan, pacing: Pacing, floor: float, tallies: Floats, controlled: bool) -> None:
+    def __init__(
+        self, fleet: Fleet, plan: Plan, pacing: Pacing, floor: float, tallies: Floats, controlled: bool
+    ) -> None:
         self._fleet, self._plan, self._pacing = fleet, plan, pacing
         self._few_waits = self._few(tallies[:, scoring.WAITS])
         tallies, controls, inflation = _controlled(tallies) if controlled else (tallies, 0, 1.0)

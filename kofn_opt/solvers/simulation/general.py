@@ -164,7 +164,7 @@ def _work(
     tally: Floats,
 ) -> None:
     """Run the shop until the next visit."""
-    now = 0.0
+    now = start = state.gaps_passed * gap
     while True:
         while state.queued and state.busy < len(jobs):
             if state.fifo:
@@ -190,7 +190,7 @@ def _work(
             shop.add_job(jobs, state.busy, now + time, index)
             state.queued -= 1
             state.busy += 1
-        if not state.busy or jobs[0].finish > gap:
+        if not state.busy or jobs[0].finish > start + gap:
             break
         now, index = jobs[0].finish, jobs[0].part
         state.busy -= 1
@@ -207,7 +207,11 @@ def _work(
                 part.first_waiting = (part.first_waiting + 1) % len(systems)
                 part.waiting -= 1
             if not system.lacks:
-                system.wait = (state.visit - system.arrived) * gap + now
+                system.wait = (state.visit - system.arrived) * gap + (now - start)
                 tally[BY_PART + PART_COLUMNS * index + WAITED_FOR] += system.wait
-    for place in range(state.busy):
-        jobs[place].finish -= gap
+    # The shop's clock goes back to 0 to keep its digits, as often as costs only a few steps a visit.
+    state.gaps_passed += 1
+    if 8 * state.gaps_passed >= state.busy:
+        for place in range(state.busy):
+            jobs[place].finish -= state.gaps_passed * gap
+        state.gaps_passed = 0

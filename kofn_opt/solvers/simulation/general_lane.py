@@ -20,7 +20,8 @@ def _record(integers: str, floats: str) -> np.dtype[Any]:
 
 # Fields named `..._for` hold the argument for which the field after them was last computed.
 _STATE = _record(
-    "shutdown fifo visit queued busy first_lot lots", "interval visit_duration swap_time scored_for downtime"
+    "shutdown fifo visit gaps_passed queued busy first_lot lots",
+    "interval visit_duration swap_time scored_for downtime",
 )
 # `stock` falls below 0 by what waiting systems lack. `failed`, `degraded` and `stop` describe this visit.
 _PART = _record(

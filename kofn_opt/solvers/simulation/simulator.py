@@ -10,6 +10,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from kofn_opt import _progress
 from kofn_opt.model import Fleet, Plan
 from kofn_opt.solvers.demand import full_run, renewed_parts
 from kofn_opt.solvers.simulation import fast, scoring
@@ -96,9 +97,12 @@ class _Run:
         tallies = np.zeros((*visits.shape, scoring.BY_PART + scoring.PART_COLUMNS * len(self._fleet.parts)))
         most = max(int(_LONGEST_CALL / self.pacing.visit_cost), 1)
         before = np.cumsum(visits, axis=1) - visits
-        for start in range(0, int(visits.sum(axis=1).max()), most):
-            share = np.minimum(before + visits, start + most) - np.maximum(before, start)
-            self._advance_lanes(np.maximum(share, 0), tallies)
+        starts = range(0, int(visits.sum(axis=1).max()), most)
+        with _progress.task("Simulating", len(starts), shown=len(starts) > 3) as advance:
+            for start in starts:
+                share = np.minimum(before + visits, start + most) - np.maximum(before, start)
+                self._advance_lanes(np.maximum(share, 0), tallies)
+                advance()
         return tallies
 
     def _advance_lanes(self, visits: NDArray[np.int64], tallies: Floats) -> None:
