@@ -1,7 +1,6 @@
 """Where things go: results to standard output; progress, notes, warnings and errors to standard error."""
 
 import logging
-import re
 import sys
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
@@ -10,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from kofn_opt import _progress
 from kofn_opt._files import check_writable
+from kofn_opt._text import printable
 from kofn_opt.errors import InputError
 from kofn_opt.report.export import EXTENSIONS, save, to_json
 
@@ -17,11 +17,10 @@ if TYPE_CHECKING:
     from rich.console import Console
 
 BAD_INPUT, NO_PLAN, INTERRUPTED = 2, 3, 130
-_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
 def tell(label: str, message: str) -> None:
-    print(_CONTROLS.sub("\ufffd", f"{label}: {message}"), file=sys.stderr)
+    print(printable(f"{label}: {message}"), file=sys.stderr)
 
 
 def check_output(

@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from numbers import Integral, Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from kofn_opt._parallel import check_jobs
 from kofn_opt.case import Case
@@ -14,6 +14,9 @@ from kofn_opt.model import Fleet, FrozenMap, Performance, Plan
 from kofn_opt.solvers.analytic import require_modelled, unmodelled
 from kofn_opt.solvers.demand import demand
 from kofn_opt.solvers.protocol import Direct, Sampler, Solver
+
+if TYPE_CHECKING:
+    from kofn_opt.solvers.simulation import Simulator
 
 SolverChoice = str | Callable[[Fleet, Plan], Any]
 SOLVERS = ("auto", "simulation", "markov", "moments", "moments-discrete")
@@ -58,7 +61,7 @@ def choose(case: Case, solver: SolverChoice, seed: int, jobs: int | None, downti
     )
 
 
-def simulator(seed: int, jobs: int | None) -> Any:
+def simulator(seed: int, jobs: int | None) -> "Simulator":
     from kofn_opt.solvers.simulation import Simulator
 
     return Simulator(int(seed), threads=jobs != 1)

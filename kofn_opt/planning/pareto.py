@@ -15,7 +15,8 @@ from kofn_opt.optimise.judge import SHOWING, SIFTING, Bar
 from kofn_opt.optimise.space import Point
 from kofn_opt.planning import cautions, methods
 from kofn_opt.planning.methods import SolverChoice
-from kofn_opt.planning.minimise import Minimisation, has_goal, with_target
+from kofn_opt.planning.minimisation import Minimisation
+from kofn_opt.planning.minimise import has_goal, with_target
 from kofn_opt.planning.planner import Options, Planner
 from kofn_opt.planning.results import Evaluation, Front, FrontPoint, Optimum
 

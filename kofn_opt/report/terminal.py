@@ -1,22 +1,19 @@
 """Results on a terminal. Everything goes through `Text`, so that no user's text is read as markup."""
 
-import re
-
 from rich import box
 from rich.console import Console
 from rich.segment import Segment
 from rich.table import Table as RichTable
 from rich.text import Text
 
+from kofn_opt._text import printable
 from kofn_opt.planning.results import Result
 from kofn_opt.report.layout import Facts, Line, Table
 from kofn_opt.report.study_blocks import blocks
 
-_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
-
 
 def text(content: str, style: str = "") -> Text:
-    return Text(_CONTROLS.sub("\ufffd", content), style=style)
+    return Text(printable(content), style=style)
 
 
 def show(result: Result, console: Console) -> None:

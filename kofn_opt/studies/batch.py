@@ -9,7 +9,8 @@ from kofn_opt._parallel import executor
 from kofn_opt.case import Case
 from kofn_opt.planning import methods
 from kofn_opt.planning.methods import SolverChoice
-from kofn_opt.planning.minimise import Minimisation, require_goal
+from kofn_opt.planning.minimisation import Minimisation
+from kofn_opt.planning.minimise import require_goal
 from kofn_opt.planning.planner import Options, Planner
 from kofn_opt.planning.results import Optimum
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from kofn_opt._parallel import executor
 from kofn_opt.case import Case
 from kofn_opt.optimise.space import Space
-from kofn_opt.planning.minimise import Minimisation, require_goal
+from kofn_opt.planning.minimisation import Minimisation
+from kofn_opt.planning.minimise import require_goal
 from kofn_opt.planning.pareto import trace_front
 from kofn_opt.planning.planner import Options, Planner
 from kofn_opt.planning.results import Front, Optimum

@@ -14,7 +14,8 @@ from kofn_opt.optimise.judge import SHOWING
 from kofn_opt.planning import methods
 from kofn_opt.planning.evaluation import perform
 from kofn_opt.planning.methods import SolverChoice
-from kofn_opt.planning.minimise import Minimisation, require_goal, with_target
+from kofn_opt.planning.minimisation import Minimisation
+from kofn_opt.planning.minimise import require_goal, with_target
 from kofn_opt.planning.planner import Options, Planner
 from kofn_opt.planning.results import Optimum, Result
 from kofn_opt.solvers.uncertain import boundary

@@ -4,7 +4,9 @@ import functools
 import logging
 import signal
 import threading
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -23,6 +25,9 @@ def step(function: F) -> F:
 
 def kernel(function: F) -> F:
     """Compile a function on its first call. Numba caches beside the source, else in the user's cache."""
+    # Numba notices changes only in a kernel's own file. The name of its cache makes it notice the steps too.
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    function.__qualname__ += f"_{zlib.crc32(sources):08x}"
     try:
         compiled, kept = numba.njit(**_OPTIONS, cache=True)(function), True
     except RuntimeError:  # no folder can be written
