@@ -21,8 +21,9 @@ Search = Callable[[Bar], Found]
 FIRST_LOOK = 100_000
 _MOST_LOOKS = 7
 # The first candidates get the benefit of the doubt; each failure makes the search choose more safely.
-MARGINS = (-1.0, -1.0, 0.0, 0.0, 1.0, 1.0, 2.0, 3.0, 3.0, 4.0)
+MARGINS = (-1.0, -0.5, 0.0, 0.5, 1.0, 1.5, 2.0, 3.0, 3.0, 4.0)
 _LAST_RESORTS = 5
+_MOST_LONGER = 16
 
 
 @dataclass(frozen=True)
@@ -79,18 +80,24 @@ def confirmed_search(
     """
     close: list[tuple[Point, Verdict]] = []
     found, tried = Found(None, covered=False), list[Point]()
+    many_parts = len(judge.names) > 2  # then the search itself ends with long runs
     for attempt in range(1, len(margins) + _LAST_RESORTS + 1):
         if attempt <= len(margins):
-            found = search(replace(bar, margin=margins[attempt - 1]))
+            # A failure shows that the search's runs were too short to sort out the plans near the target.
+            longer = replace(
+                bar, effort=bar.effort * (1 if many_parts else min(4 ** (attempt - 1), _MOST_LONGER))
+            )
+            found = search(replace(longer, margin=margins[attempt - 1]))
             if found.point is None and margins[attempt - 1] > 0:  # none has a margin, so try without
-                found = search(replace(bar, margin=0))
+                found = search(replace(longer, margin=0))
         else:
             found = Found(safer(tried[-1], 1 << attempt - len(margins) - 1), covered=False)
         point = found.point
         if point is None or point in tried or not judge.estimate(point, lambda _: True, 0):
             break
         tried.append(point)
-        looks = _looks(judge, point, bar) if attempt < len(margins) else _MOST_LOOKS
+        # With many part types another search would take longer than any confirmation.
+        looks = _MOST_LOOKS if many_parts or attempt > 2 else _looks(judge, point, bar)
         verdict = confirm(
             sampler, judge.fleet, point.plan(judge.names), bar.target, confidence, attempt, looks
         )
@@ -117,8 +124,6 @@ def _cheaper(
 
 def _looks(judge: Judge, point: Point, bar: Bar) -> int:
     """Fewer looks where little is at stake, because a plan that clearly passed costs hardly more."""
-    if len(judge.names) > 2:  # another search would take longer than any confirmation
-        return _MOST_LOOKS
     cost = judge.fixed_cost(point)
     safe = (judge.fixed_cost(p) - cost for p, e in judge.seen() if p != point and e.meets(bar.target, CLEAR))
     stake = min((extra for extra in safe if extra >= 0), default=math.inf)

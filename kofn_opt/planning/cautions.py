@@ -55,7 +55,7 @@ def unconfirmed(result: Evaluation, verdict: Verdict) -> str:
 
 def approximation_misses(result: Evaluation, verdict: Verdict) -> str:
     check = verdict.estimate.performance(verdict.z)
-    method = "simulation" if check.kind == "simulated" else "Markov chain"
+    method = {"simulated": "simulation", "exact": "exact Markov chain"}.get(check.kind, "Markov chain")
     misses = verdict.outcome == "misses"
     wanted = " with the probability asked for" if result._case.target.probability else ""
     return (

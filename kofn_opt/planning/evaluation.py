@@ -6,12 +6,13 @@ from statistics import NormalDist
 from kofn_opt._parallel import Executor, executor
 from kofn_opt.case import Case
 from kofn_opt.errors import InputError, SolverError
-from kofn_opt.model import HOURS_PER_UNIT, Fleet, FrozenMap, Performance, Plan, limits
+from kofn_opt.model import HOURS_PER_UNIT, FrozenMap, Performance, Plan, limits
 from kofn_opt.optimise.judge import EVALUATING
 from kofn_opt.planning import methods
 from kofn_opt.planning.methods import Methods, SolverChoice
 from kofn_opt.planning.results import Evaluation
 from kofn_opt.solvers.protocol import Estimate, Sampler
+from kofn_opt.solvers.tie_break import exactly
 from kofn_opt.solvers.uncertain import Uncertainty
 
 _FIRST_EFFORT = 50_000
@@ -94,7 +95,7 @@ def perform(
     """`auto` takes the exact chain if there is one; else a simulation, unless that sees too little."""
     z, fleet = two_sided(case), case.fleet
     chain = solver == "auto" and methods.has_chain(fleet)
-    if chain and fleet.systems <= 6 and (exact := _exactly(fleet, plan)):
+    if chain and (exact := exactly(fleet, plan)):
         return exact
     sampler = methods.choose(case, solver, seed, jobs).search
     for estimate in sampler(fleet, plan, (EVALUATING,), _FIRST_EFFORT):
@@ -115,12 +116,6 @@ def perform(
         missed = f"The longest simulation reached a precision of {half_width:.2g}, not the {precision:g} asked for."
         performance = replace(performance, warnings=(*performance.warnings, missed))
     return performance
-
-
-def _exactly(fleet: Fleet, plan: Plan) -> Performance | None:
-    from kofn_opt.solvers.markov import solve_exactly
-
-    return solve_exactly(fleet, plan)
 
 
 def record(

@@ -14,6 +14,7 @@ from kofn_opt.model import Fleet, FrozenMap, Performance, Plan
 from kofn_opt.solvers.analytic import require_modelled, unmodelled
 from kofn_opt.solvers.demand import demand
 from kofn_opt.solvers.protocol import Direct, Sampler, Solver
+from kofn_opt.solvers.tie_break import ExactWhenClose
 
 if TYPE_CHECKING:
     from kofn_opt.solvers.simulation import Simulator
@@ -51,14 +52,15 @@ def choose(case: Case, solver: SolverChoice, seed: int, jobs: int | None, downti
         return Methods(
             "custom", Direct(_BlackBox(solver, bool(case.costs and any(case.costs.cost_per_repair)))), None
         )
-    check: Sampler = simulator(seed, jobs)
+    search: Sampler = simulator(seed, jobs)
+    check = search if solver == "simulation" else ExactWhenClose(search)
     if solver != "simulation" and _too_rare_to_simulate(case.fleet, downtime):
         from kofn_opt.solvers.rare import RareDowntime
 
-        check = RareDowntime(check)
-    return Methods(
-        solver, check if solver in ("auto", "simulation") else Direct(_analytic(case.fleet, solver)), check
-    )
+        search = check = RareDowntime(search)
+    if solver not in ("auto", "simulation"):
+        search = Direct(_analytic(case.fleet, solver))
+    return Methods(solver, search, check)
 
 
 def simulator(seed: int, jobs: int | None) -> "Simulator":

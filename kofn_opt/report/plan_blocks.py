@@ -100,7 +100,9 @@ def confidence(result: Optimum) -> str:
         or result.confirmed_availability == (result.simulated_availability_interval or (0,))[0]
     ):
         return f"confirmed {level} by a fresh simulation"
-    return f"confirmed by a proven lower bound of {percent(result.confirmed_availability or 0)}"
+    return (
+        f"confirmed by the Markov chain's proven lower bound of {percent(result.confirmed_availability or 0)}"
+    )
 
 
 def saving(result: Optimum) -> str:

@@ -1,3 +1,4 @@
+import pytest
 from scipy import stats
 
 import kofn_opt as ko
@@ -26,7 +27,7 @@ def test_later_candidates_face_a_higher_bar():
 def test_a_cheaper_plan_too_close_to_call_is_mentioned_and_the_next_one_wins():
     case = example("pumps", search={"interval": [2200, 2250], "spares": 5, "channels": 1})
     borderline = ko.evaluate(case, ko.Plan(2250, 5, 1), solver="markov").availability
-    best = ko.minimise_cost(case, target=borderline, seed=1)
+    best = ko.minimise_cost(case, target=borderline, solver="simulation", seed=1)
     assert (best.plan, best.confirmed) == (ko.Plan(2200, 5, 1), True)
     assert [call.plan for call in best.close_calls] == [ko.Plan(2250, 5, 1)]
 
@@ -34,10 +35,39 @@ def test_a_cheaper_plan_too_close_to_call_is_mentioned_and_the_next_one_wins():
 def test_a_lone_plan_too_close_to_call_is_never_called_confirmed():
     case = example("pumps", search={"interval": 2250, "spares": 5, "channels": 1})
     borderline = ko.evaluate(case, ko.Plan(2250, 5, 1), solver="markov").availability
-    for best in (ko.minimise_cost(case, target=borderline, seed=seed) for seed in range(3)):
+    for best in (
+        ko.minimise_cost(case, target=borderline, solver="simulation", seed=seed) for seed in range(3)
+    ):
         assert not best.confirmed
         assert best.status != "optimal"
         assert best.status == "infeasible" or "unconfirmed" in " ".join(best.warnings)
+
+
+@pytest.mark.parametrize(("gap", "interval"), [(-1e-7, 2250), (1e-7, 2200)])
+def test_the_exact_chain_settles_what_is_too_close_for_a_simulation(gap, interval):
+    case = example("pumps", search={"interval": [2200, 2250], "spares": 5, "channels": 1})
+    borderline = ko.evaluate(case, ko.Plan(2250, 5, 1), solver="markov").availability
+    best = ko.minimise_cost(case, target=borderline + gap, seed=1)
+    assert (best.plan.interval, best.confirmed, best.close_calls) == (interval, True, ())
+
+
+def test_close_rivals_on_a_flat_cost_are_sorted_out_by_longer_runs():
+    """A spare costs 0.14% here, and adds less availability than a short run can see."""
+    part = {"installed": 24, "required": 21, "mtbf": 50_000, "repair_time": 30, "holding_cost_per_year": 400}
+    costs = {"per_visit": 900, "channel_per_year": 70_000}
+    search = {"interval": {"min": 2_100, "max": 2_400, "step": 20}, "spares": {"max": 45}, "channels": 1}
+    case = example(
+        "sonar",
+        fleet__systems=60,
+        part=part,
+        costs=costs,
+        search=search,
+        target__availability=0.995,
+        plan=None,
+    )
+    assert (
+        ko.minimise_cost(case).cost_per_year <= 1.005 * ko.minimise_cost(case, solver="markov").cost_per_year
+    )
 
 
 def test_confirmed_plans_truly_meet_their_targets():
@@ -45,6 +75,6 @@ def test_confirmed_plans_truly_meet_their_targets():
     for seed, target in enumerate((0.9, 0.92, 0.94, 0.96, 0.97, 0.98, 0.99, 0.995)):
         best = ko.minimise_cost(case, target=target, seed=seed)
         exact = ko.minimise_cost(case, target=target, solver="markov")
-        assert best.confirmed_availability == best.availability_interval[0] >= target
+        assert best.confirmed_availability == (best.availability_interval or [best.availability])[0] >= target
         assert ko.evaluate(case, best.plan, solver="markov").availability >= target
         assert best.cost_per_year <= 1.015 * exact.cost_per_year

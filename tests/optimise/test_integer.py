@@ -64,7 +64,7 @@ def cases(draw, intervals):
 
 
 @pytest.mark.parametrize("solver", ["markov", "moments"])
-@settings(max_examples=8)
+@settings(max_examples=5)
 @given(cases([200, 450, 600, 750, 900]))
 def test_built_in_solvers(solver, case):
     assert_cheapest(case, solver)

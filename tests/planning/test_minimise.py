@@ -12,8 +12,8 @@ from tests.support import example, formula, small
 @pytest.mark.parametrize("ranges", ["given", "none"])
 def test_the_reference_optima(row, ranges):
     best = ko.minimise_cost(example(row["case"], **({"search": None} if ranges == "none" else {})))
-    assert (best.status, best.confirmed, best.kind, best.warnings) == ("optimal", True, "simulated", ())
-    assert best.availability_interval[0] >= best.target
+    assert (best.status, best.confirmed, best.warnings) == ("optimal", True, ())
+    assert (best.availability if best.kind == "exact" else best.availability_interval[0]) >= best.target
     assert best.cost_per_year <= 1.01 * float(row["cost_per_year"])
     assert best.saving_per_year == pytest.approx(best.current_plan.cost_per_year - best.cost_per_year)
     costs = [other.cost_per_year for other in best.runners_up]
