@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import kofn_opt as ko
 from benchmarks.common import many_parts, markdown, timed
 
-CHECK_VISITS = 1_000_000
+CHECK_VISITS = 500_000
 
 
 def cheaper_neighbours(case: ko.Case, plan: ko.Plan) -> Iterator[ko.Plan]:
