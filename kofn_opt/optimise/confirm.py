@@ -93,7 +93,7 @@ def confirmed_search(
         else:
             found = Found(safer(tried[-1], 1 << attempt - len(margins) - 1), covered=False)
         point = found.point
-        if point is None or point in tried or not judge.estimate(point, lambda _: True, 0):
+        if point is None or point in tried or not judge.glance(point):
             break
         tried.append(point)
         # With many part types another search would take longer than any confirmation.

@@ -21,7 +21,7 @@ def exhaustive_search(judge: Judge, space: Space, bar: Bar, budget: float = math
         )
     for point in plans(judge, space, math.inf if small else best.cost):
         if small:
-            judge.estimate(point, lambda _: True, 0)
+            judge.glance(point)
         best.offer(point)
     return Found(best.point, covered=True)
 

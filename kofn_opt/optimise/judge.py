@@ -88,6 +88,10 @@ class Judge:
         self._performances.pop(point, None)
         return known
 
+    def glance(self, point: Point) -> Estimate | None:
+        """What is known of a plan already, or else the solver's first and cheapest answer."""
+        return self.estimate(point, lambda _: True, 0)
+
     def passes(self, point: Point, bar: Bar, worthwhile: float = 0.0) -> bool:
         """Whether the plan clears the bar. Sampling stops early below an availability that is `worthwhile`."""
 
@@ -140,7 +144,7 @@ class Judge:
         return self.costs._visits(self.fleet, point.interval) + held
 
     def repair_cost(self, point: Point) -> float:
-        if not self.repairs_cost or not self.estimate(point, lambda _: True, 0):
+        if not self.repairs_cost or not self.glance(point):
             return 0.0
         # The error of a count falls with the root of the effort, and matters as much as repairs do.
         rough = self.costs._repairs(self.fleet, self.performance(point))

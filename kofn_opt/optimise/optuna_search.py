@@ -115,7 +115,7 @@ def explore(
             return costs[-1]
         cell = space.cell(interval, channels)
         top = Point(interval, affordable(judge, cell.low, cell.high, budget - judge.fixed_cost(bare)))
-        reached = judge.availability(top) if judge.estimate(top, lambda _: True, 0) else 0.0
+        reached = judge.availability(top) if judge.glance(top) else 0.0
         trial.set_constraint("availability", max(bar.target - reached, 1e-12))
         return judge.fixed_cost(top)
 

@@ -66,11 +66,8 @@ def binding_limits(judge: Judge, space: Space, bounds: Bounds, best: Point, targ
         return tuple(dict.fromkeys([*at_limit, *space.edges(best, judge.names)]))
     shortest, longest = bounds.useful_intervals(target)
     plenty = tuple(map(max, bounds.plenty(shortest, max(longest, best.interval)), space.high))
-    relaxed = {f"{keys[axis]}.max": best.with_count(axis, plenty[axis]) for axis in closed}
     top = Point(best.interval, space.high)
-    relaxed = {
-        key: Point(best.interval, tuple(map(max, point.counts, top.counts))) for key, point in relaxed.items()
-    }
+    relaxed = {f"{keys[axis]}.max": top.with_count(axis, plenty[axis]) for axis in closed}
     if best.interval == space.intervals[0]:
         relaxed["search.interval.min"] = Point(best.interval * 0.8, space.high)
     if best.interval == space.intervals[-1]:

@@ -63,7 +63,7 @@ def checked_search(judge: Judge, space: Space, bounds: Bounds, bar: Bar, budget:
                 stocks = (
                     round(a + share * (b - a)) for a, b in zip(space.low[:-1], space.high, strict=False)
                 )
-                judge.estimate(Point(interval, (*stocks, space.high[-1])), lambda _: True, 0)
+                judge.glance(Point(interval, (*stocks, space.high[-1])))
     if not judge.contradiction():
         return found
     cost = judge.cost(found.point) if found.point else budget

@@ -79,7 +79,7 @@ def _loss_by_asking(judge: Judge, space: Space, point: Point, axis: int, stride:
     up = point.counts[axis] + stride <= space.high[axis]
     counts = point.with_count(axis, point.counts[axis] + (stride if up else -stride)).counts
     other = Point(point.interval, space.clip(counts))
-    if not judge.estimate(other, lambda _: True, 0):
+    if not judge.glance(other):
         return 0.0
     change = judge.availability(other) - judge.availability(point)
     return max(change / (1 - 1 / _FALL) if up else -change / (_FALL - 1), 0.0)

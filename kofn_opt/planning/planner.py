@@ -159,7 +159,7 @@ class Planner:
 
     def fresh(self, point: Point, stream: tuple[int, ...], effort: float) -> Estimate:
         """An estimate that owes nothing to the runs that chose the plan."""
-        if self.methods.answer_stands and (known := self.judge.estimate(point, lambda _: True, 0)):
+        if self.methods.answer_stands and (known := self.judge.glance(point)):
             return known
         return next(self.methods.search(self.case.fleet, point.plan(self.judge.names), stream, effort))
 
