@@ -16,6 +16,7 @@ from kofn_opt.case.plausibility import implausible
 from kofn_opt.case.validation import validated
 from kofn_opt.errors import InputError
 from kofn_opt.model import Costs, Fleet, Plan, SearchRanges, Target, UncertainInput, limits
+from kofn_opt.model.traits import names_of
 
 
 @dataclass(frozen=True, repr=False)
@@ -87,7 +88,7 @@ def load_case(path: str | os.PathLike[str], changes: Mapping[str, Any] | None = 
 def require_costs(case: Case) -> Costs:
     """The case's costs, or an error that names the keys to add."""
     if case.costs is None:
-        missing = rules.missing_costs(case._document, case.fleet._names) or ["[costs]"]
+        missing = rules.missing_costs(case._document, names_of(case.fleet)) or ["[costs]"]
         raise InputError(
             f"{case.source}: comparing plans by cost needs {listed(missing, 'and')}; "
             "write 0 for what costs nothing"
@@ -151,7 +152,7 @@ def _case(
     plan = Plan(**dict(table.plan)) if table.plan else None
     warnings = [*notes, *doubts, *implausible(fleet, target, search, plan)]
     if costs is None and rules.has_any_cost(document):
-        missing = listed(rules.missing_costs(document, fleet._names), "and")
+        missing = listed(rules.missing_costs(document, names_of(fleet)), "and")
         warnings.append(
             f"no costs are worked out, as the case lacks {missing}; write 0 for what costs nothing"
         )

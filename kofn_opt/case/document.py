@@ -12,6 +12,7 @@ from kofn_opt.case.messages import KeyPath, Mistake, folded
 from kofn_opt.case.numerals import shown
 from kofn_opt.case.values import label
 from kofn_opt.model import Plan, limits
+from kofn_opt.model.plan import case_keys
 
 Document = dict[str, Any]
 _BY_PART = (("plan", "spares"), ("search", "spares"))
@@ -36,7 +37,7 @@ def _plain(value: Any, path: KeyPath, mistakes: list[Mistake]) -> Any:
     if len(path) > limits.MAX_CASE_NESTING:
         raise _TooDeepError
     if isinstance(value, Plan):
-        value = {"interval": value.interval, "spares": value._spares_as_given, "channels": value.channels}
+        value = case_keys(value)
     if isinstance(value, Mapping):
         return [_table(value, ("part", 0), mistakes)] if path == ("part",) else _table(value, path, mistakes)
     if isinstance(value, list | tuple | range):

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from kofn_opt.case.messages import dotted
 from kofn_opt.model import HOURS_PER_UNIT, Fleet, Plan, SearchRanges, Target, Weibull
+from kofn_opt.model.traits import names_of, repair_times
 
 # In hours. A life of 1e10 hours is 0.1 FIT, below the rate of the simplest passive components.
 _USUAL_LIFE = (1.0, 1e10)
@@ -20,8 +21,8 @@ def implausible(fleet: Fleet, target: Target, search: SearchRanges, plan: Plan |
         return f"{digits} {unit[:-1] if digits == '1' else unit}"
 
     for index, part in enumerate(fleet.parts):
-        key = dotted(("part", index), fleet._names)
-        life, repair = part.life.mean, max(part._repair_times)
+        key = dotted(("part", index), names_of(fleet))
+        life, repair = part.life.mean, max(repair_times(part))
         # A small Weibull shape gives a vast mean, whatever the unit.
         typical = min(life, part.life.scale) if isinstance(part.life, Weibull) else life
         if repair > life:

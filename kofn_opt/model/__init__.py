@@ -1,7 +1,7 @@
 """Frozen values in one time unit. No input or output, and nothing heavy to import."""
 
 from kofn_opt.model.costs import CostBreakdown, Costs
-from kofn_opt.model.fleet import HOURS_PER_UNIT, Fleet, Part
+from kofn_opt.model.fleet import HOURS_PER_UNIT, CallOut, Fleet, Part
 from kofn_opt.model.frozen import FrozenMap
 from kofn_opt.model.lifetimes import Exponential, Life, WearOut, Weibull
 from kofn_opt.model.performance import Performance
@@ -11,6 +11,7 @@ from kofn_opt.model.uncertainty import Gamma, Lognormal, Triangular, UncertainIn
 
 __all__ = [
     "HOURS_PER_UNIT",
+    "CallOut",
     "CostBreakdown",
     "Costs",
     "CountRange",

@@ -1,51 +1,55 @@
-"""The fleet: what is installed, how it fails and how it is repaired."""
+"""The fleet: what is installed, how it fails and how it is repaired. The defaults are the paper's process."""
 
-from dataclasses import dataclass, replace
-from typing import Literal, Self
+from dataclasses import dataclass
+from typing import Literal
 
-from kofn_opt.model.lifetimes import Exponential, Life, WearOut, Weibull
+from kofn_opt.model.lifetimes import Life
 
 HOURS_PER_UNIT = {"hours": 1.0, "days": 24.0, "weeks": 168.0, "months": 730.0, "years": 8760.0}
 
 
 @dataclass(frozen=True)
 class Part:
-    """One part type: each system has `installed` (N) of them and needs `required` (k)."""
+    """One part type: each of a system's `groups` has `installed` (N) of them and needs `required` (k)."""
 
     name: str
     installed: int
     required: int
     life: Life
     repair_time: float
-    """Mean time to repair a failed component, 1/μ."""
+    """Mean time that a failed component takes a channel, 1/μ; 0 if it never goes to the shop."""
     degraded_repair_time: float | None = None
     """Mean time to repair a component that has not failed, 1/μ1; None means as for a failed one."""
     repair_distribution: Literal["exponential", "fixed", "lognormal", "gamma"] = "exponential"
+    """Of `repair_time`, or of `turnaround`."""
     repair_cv: float = 1.0
     """Standard deviation of a repair time over its mean: 1 for exponential, 0 for fixed."""
     replace: Literal["failed", "all"] = "failed"
+    groups: int = 1
+    standby: float = 1.0
+    """The pace at which components that are not in use age: 1 is hot, 0 cold."""
+    common_cause: float = 0.0
+    """β, the share of the failure rate that strikes a whole group at once."""
+    turnaround: float = 0.0
+    """Mean time from removal to stock when repair is done elsewhere, in place of `repair_time`."""
+    transport_time: float = 0.0
+    """From the end of a repair in the shop to stock."""
+    scrap: float = 0.0
+    """The chance that a removed component is thrown away and a new one ordered."""
+    lead_time: float = 0.0
 
-    @property
-    def _repair_times(self) -> tuple[float, float]:
-        """Mean repair times of a failed and of a degraded component."""
-        return self.repair_time, self.degraded_repair_time or self.repair_time
 
-    @property
-    def _has_two_repair_times(self) -> bool:
-        removes_unfailed = isinstance(self.life, WearOut) or self.replace == "all"
-        failed, degraded = self._repair_times
-        # A rate and a time that mean the same may differ in the last digit once converted.
-        return removes_unfailed and abs(failed - degraded) > 1e-12 * failed
+@dataclass(frozen=True)
+class CallOut:
+    """An unplanned visit, which begins `response_time` after it is ordered."""
 
-    @property
-    def _keeps_age(self) -> bool:
-        """Whether the components left in at a visit differ from new ones."""
-        return isinstance(self.life, Weibull) and self.life.shape != 1 and self.replace == "failed"
+    response_time: float = 0.0
+    duration: float = 0.0
 
 
 @dataclass(frozen=True)
 class Fleet:
-    """`systems` (M) identical systems that share one shop. All times and rates are in `time_unit`."""
+    """`systems` (M) identical systems that share one stock and shop. Times and rates are in `time_unit`."""
 
     systems: int
     parts: tuple[Part, ...]
@@ -55,26 +59,11 @@ class Fleet:
     repair_order: Literal["priority", "fifo"] = "priority"
     duty_cycle: float = 1.0
     time_unit: str = "hours"
+    on_shortage: Literal["wait", "leave"] = "wait"
+    shop_hours_per_week: float = HOURS_PER_UNIT["weeks"]
+    call_out: CallOut | None = None
 
     @property
     def year(self) -> float:
         """A year of 365 days, in the fleet's time unit."""
         return HOURS_PER_UNIT["years"] / HOURS_PER_UNIT[self.time_unit]
-
-    @property
-    def _names(self) -> tuple[str, ...]:
-        return tuple(part.name for part in self.parts)
-
-    def _ageing_faster(self, factor: float) -> Self:
-        return replace(self, parts=tuple(replace(p, life=p.life._faster(factor)) for p in self.parts))
-
-    def _reduced(self) -> Self:
-        """The same process in its plainest terms: no duty cycle, and no exponential under another name."""
-        parts = []
-        for part in self._ageing_faster(self.duty_cycle).parts:
-            if isinstance(part.life, Weibull) and part.life.shape == 1:
-                part = replace(part, life=Exponential(1 / part.life.scale))
-            if part.repair_distribution == "gamma" and part.repair_cv == 1:
-                part = replace(part, repair_distribution="exponential")
-            parts.append(part)
-        return replace(self, parts=tuple(parts), duty_cycle=1.0)

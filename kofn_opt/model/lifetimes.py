@@ -1,8 +1,7 @@
 """How one component wears out. Rates are per time unit of ageing."""
 
 import math
-from dataclasses import dataclass, replace
-from typing import Self
+from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
@@ -14,9 +13,6 @@ class Exponential:
     @property
     def mean(self) -> float:
         return 1 / self.failure_rate
-
-    def _faster(self, factor: float) -> Self:
-        return replace(self, failure_rate=self.failure_rate * factor)
 
 
 @dataclass(frozen=True)
@@ -30,11 +26,6 @@ class WearOut:
     def mean(self) -> float:
         return 1 / self.degradation_rate + 1 / self.failure_rate
 
-    def _faster(self, factor: float) -> Self:
-        return replace(
-            self, degradation_rate=self.degradation_rate * factor, failure_rate=self.failure_rate * factor
-        )
-
 
 @dataclass(frozen=True)
 class Weibull:
@@ -47,8 +38,14 @@ class Weibull:
     def mean(self) -> float:
         return self.scale * math.gamma(1 + 1 / self.shape)
 
-    def _faster(self, factor: float) -> Self:
-        return replace(self, scale=self.scale / factor)
-
 
 Life = Exponential | WearOut | Weibull
+
+
+def faster(life: Life, factor: float) -> Life:
+    """The life of a component that ages `factor` times as fast."""
+    if isinstance(life, Weibull):
+        return Weibull(life.shape, life.scale / factor)
+    if isinstance(life, WearOut):
+        return WearOut(life.degradation_rate * factor, life.failure_rate * factor)
+    return Exponential(life.failure_rate * factor)

@@ -47,6 +47,10 @@ class Performance:
     visits: int | None = None
     """The length of a simulation, without its warm-up."""
     warnings: tuple[str, ...] = ()
+    call_outs_per_year: float | None = None
+    """In the whole fleet, without those that a planned visit cancelled."""
+    purchases_by_part: Mapping[str, float] | None = None
+    """New components a year, in the whole fleet, for those that are scrapped."""
 
     def __post_init__(self) -> None:
         if not 0 <= self.availability <= 1:

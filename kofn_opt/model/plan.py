@@ -1,15 +1,17 @@
-"""The three decisions."""
+"""The decisions."""
 
-import difflib
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
+from typing import Any, Literal
 
 from kofn_opt.errors import InputError
 from kofn_opt.model import limits
 from kofn_opt.model.frozen import FrozenMap
+
+ByPart = int | Mapping[str, int] | None
+"""One number for every part type, or numbers by name; None leaves all at their defaults."""
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -17,84 +19,107 @@ class Plan:
     """The maintenance `interval` (T, in the case's time unit), `spares` (S) and repair `channels` (c).
 
     With several part types give `spares` as a mapping from name to stock. The attribute `spares` is
-    then the total, and `spares_by_part` the mapping.
+    then the total, and `spares_by_part` the mapping. An interval of "never" is kept as None.
+    `call_out_at` and `installed` take one number or a mapping; a result's plan has them by name.
     """
 
-    interval: float
+    interval: float | None
     spares: int
     channels: int
     spares_by_part: Mapping[str, int]
+    call_out_at: ByPart
+    installed: ByPart
 
     def __init__(
         self,
-        interval: float,
+        interval: float | Literal["never"] | None,
         spares: int | Mapping[str, int],
-        channels: int,
+        channels: int = 0,
         spares_by_part: Mapping[str, int] | None = None,
+        call_out_at: ByPart = None,
+        installed: ByPart = None,
     ) -> None:
-        if not _is_number(interval) or not limits.SMALLEST_QUANTITY <= interval <= limits.LARGEST_QUANTITY:
-            raise InputError(
-                f"interval: must be a positive number in the case's time unit, such as 800, not {interval!r}"
-            )
+        object.__setattr__(self, "interval", _interval(interval))
         if isinstance(spares, Mapping):
-            by_part = {name: _count(f"spares.{name}", n, 0, limits.MAX_SPARES) for name, n in spares.items()}
+            by_part = _counts("spares", spares, 0, limits.MAX_SPARES)
             total = sum(by_part.values())
         else:
             # `Plan(**record["plan"])` and `dataclasses.replace` pass the total and the mapping.
-            by_part = {
-                name: _count(name, n, 0, limits.MAX_SPARES) for name, n in (spares_by_part or {}).items()
-            }
+            by_part = _counts("spares", spares_by_part or {}, 0, limits.MAX_SPARES)
             total = _count("spares", spares, 0, limits.MAX_SPARES * max(len(by_part), 1))
             if len(by_part) == 1:
-                by_part = dict.fromkeys(by_part, total)
+                by_part = FrozenMap(dict.fromkeys(by_part, total))
             if by_part and sum(by_part.values()) != total:
                 raise InputError(f"spares: {total} is not the total of {by_part}; give a stock for each type")
-        object.__setattr__(self, "interval", float(interval))
         object.__setattr__(self, "spares", total)
-        object.__setattr__(self, "channels", _count("channels", channels, 1, limits.MAX_CHANNELS))
-        object.__setattr__(self, "spares_by_part", FrozenMap(by_part))
+        object.__setattr__(self, "channels", _count("channels", channels, 0, limits.MAX_CHANNELS))
+        object.__setattr__(self, "spares_by_part", by_part)
+        object.__setattr__(self, "call_out_at", _by_part("call_out_at", call_out_at))
+        object.__setattr__(self, "installed", _by_part("installed", installed))
 
     def to_dict(self) -> dict[str, Any]:
         """The plan as it stands in a JSON record."""
-        return {
-            "interval": int(self.interval) if self.interval.is_integer() else self.interval,
+        whole = self.interval is not None and self.interval.is_integer()
+        record = {
+            "interval": int(self.interval or 0) if whole else self.interval,
             "spares": self.spares,
             "spares_by_part": dict(self.spares_by_part),
             "channels": self.channels,
         }
+        return record | _optional_keys(self)
 
-    def _stocks(self, names: Sequence[str]) -> tuple[int, ...]:
-        """The stock of each named part type, in that order."""
-        if not self.spares_by_part and len(names) == 1:
-            return (self.spares,)
-        for name in self.spares_by_part:
-            if name not in names:
-                nearest = difflib.get_close_matches(str(name), names, n=1, cutoff=0)[0]
-                raise InputError(f"spares: there is no part type {name!r}; did you mean {nearest!r}?")
-        if missing := [name for name in names if name not in self.spares_by_part]:
-            raise InputError(f"spares: give a stock for each part type; missing: {', '.join(missing)}")
-        return tuple(self.spares_by_part[name] for name in names)
-
-    def _named(self, names: Sequence[str]) -> "Plan":
-        return Plan(self.interval, dict(zip(names, self._stocks(names), strict=True)), self.channels)
-
-    @property
-    def _spares_as_given(self) -> int | Mapping[str, int]:
-        return self.spares_by_part if len(self.spares_by_part) > 1 else self.spares
+    def _identity(self) -> tuple[Any, ...]:
+        """A number for a single part type means the same with or without that type's name."""
+        named = len(self.spares_by_part) > 1
+        call_out_at, installed = (
+            next(iter(value.values())) if isinstance(value, Mapping) and not named else value
+            for value in (self.call_out_at, self.installed)
+        )
+        spares = self.spares_by_part if named else self.spares
+        return self.interval, spares, self.channels, call_out_at, installed
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Plan):
             return NotImplemented
-        same_stock = self._spares_as_given == other._spares_as_given
-        return same_stock and (self.interval, self.channels) == (other.interval, other.channels)
+        return self._identity() == other._identity()
 
     def __hash__(self) -> int:
-        return hash((self.interval, self._spares_as_given, self.channels))
+        return hash(self._identity())
 
     def __repr__(self) -> str:
-        return (
-            f"Plan(interval={self.interval:.12g}, spares={self._spares_as_given}, channels={self.channels})"
+        interval, spares, channels, *others = self._identity()
+        when = "'never'" if interval is None else f"{interval:.12g}"
+        given = zip(("call_out_at", "installed"), others, strict=True)
+        rest = "".join(f", {name}={value}" for name, value in given if value is not None)
+        return f"Plan(interval={when}, spares={spares}, channels={channels}{rest})"
+
+
+def case_keys(plan: Plan) -> dict[str, Any]:
+    """The plan as the [plan] table of a case file."""
+    spares = dict(plan.spares_by_part) if len(plan.spares_by_part) > 1 else plan.spares
+    keys = {"interval": plan.interval or "never", "spares": spares, "channels": plan.channels}
+    return keys | _optional_keys(plan)
+
+
+def interval_of(plan: Plan) -> float:
+    """The interval as a number: infinite for "never"."""
+    return plan.interval or math.inf
+
+
+def _optional_keys(plan: Plan) -> dict[str, Any]:
+    given = {"call_out_at": plan.call_out_at, "installed": plan.installed}
+    return {key: dict(n) if isinstance(n, Mapping) else n for key, n in given.items() if n is not None}
+
+
+def _interval(value: Any) -> float | None:
+    if value is None or (isinstance(value, str) and value == "never"):
+        return None
+    if not _is_number(value) or not limits.SMALLEST_QUANTITY <= value <= limits.LARGEST_QUANTITY:
+        raise InputError(
+            "interval: must be a positive number in the case's time unit, such as 800, "
+            f'or "never", not {value!r}'
         )
+    return float(value)
 
 
 def _is_number(value: Any) -> bool:
@@ -107,6 +132,17 @@ def _is_number(value: Any) -> bool:
 
 
 def _count(name: str, value: Any, least: int, most: int) -> int:
-    if not _is_number(value) or value != int(value) or not least <= value <= most:
+    whole = type(value) is int or (_is_number(value) and value == int(value))
+    if not whole or not least <= value <= most:
         raise InputError(f"{name}: must be a whole number from {least} to {most:,}, not {value!r}")
     return int(value)
+
+
+def _counts(key: str, values: Mapping[str, int], least: int, most: int) -> FrozenMap[int]:
+    return FrozenMap((name, _count(f"{key}.{name}", n, least, most)) for name, n in values.items())
+
+
+def _by_part(key: str, value: ByPart) -> ByPart:
+    if isinstance(value, Mapping):
+        return _counts(key, value, 1, limits.MAX_COMPONENTS) or None
+    return None if value is None else _count(key, value, 1, limits.MAX_COMPONENTS)

@@ -30,6 +30,11 @@ class IntervalRange:
     min: float | None = None
     max: float | None = None
     step: float | None = None
+    never: bool | None = None
+    """Whether a plan may have no planned visits. "never" alone has empty `values`.
+
+    None leaves it to the fleet: yes if it has call-outs and no interval is given at all.
+    """
 
 
 @dataclass(frozen=True)
@@ -39,3 +44,7 @@ class SearchRanges:
     spares: tuple[CountRange, ...]
     interval: IntervalRange = field(default_factory=IntervalRange)
     channels: CountRange = field(default_factory=CountRange)
+    call_out_at: tuple[CountRange | None, ...] = ()
+    """Empty unless the case asks for it; else a range for each part type, None where it is no decision."""
+    installed: tuple[CountRange | None, ...] = ()
+    """Likewise."""

@@ -81,7 +81,15 @@ class UncertainInput:
     """The key in the case file, for display."""
     part: int
     field: Literal[
-        "failure_rate", "degradation_rate", "shape", "scale", "repair_time", "degraded_repair_time"
+        "failure_rate",
+        "degradation_rate",
+        "shape",
+        "scale",
+        "repair_time",
+        "degraded_repair_time",
+        "turnaround",
+        "transport_time",
+        "lead_time",
     ]
     """An attribute of the part or of its life."""
     distribution: Uniform | Triangular | Lognormal | Gamma
@@ -100,7 +108,7 @@ def scenario(fleet: Fleet, inputs: Sequence[UncertainInput], levels: Sequence[fl
         value = item.distribution.quantile(min(max(_NORMAL.cdf(score), 1e-15), 1 - 1e-15))
         ratio = min(max(value / item.distribution.nominal, 1e-30), 1e30) ** (-1 if item.reciprocal else 1)
         part = parts[item.part]
-        owner: Any = part if item.field.endswith("repair_time") else part.life
+        owner: Any = part if hasattr(part, item.field) else part.life
         least, most = (
             SHAPE_RANGE if item.field == "shape" else (limits.SMALLEST_QUANTITY, limits.LARGEST_QUANTITY)
         )

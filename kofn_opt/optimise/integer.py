@@ -16,6 +16,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
+from kofn_opt.model.traits import repair_times
 from kofn_opt.optimise.incumbent import Found, Incumbent
 from kofn_opt.optimise.judge import CLEAR, Bar, Judge, rank
 from kofn_opt.optimise.space import Bounds, Counts, Point, Space, with_count
@@ -105,7 +106,7 @@ def affordable(judge: Judge, low: Counts, high: Counts, money: float) -> Counts:
 
 def least_channels(judge: Judge, removals: Sequence[float], availability: float) -> int:
     """The channels that the flow of repairs needs; `removals` are those of `Bounds.least_removals`."""
-    load = sum(rate * min(part._repair_times) for rate, part in zip(removals, judge.fleet.parts, strict=True))
+    load = sum(rate * min(repair_times(part)) for rate, part in zip(removals, judge.fleet.parts, strict=True))
     return math.ceil(min(0.999 * load * availability, 1e18))
 
 

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 
 from kofn_opt.errors import SolverError, UnsupportedError
 from kofn_opt.model import Costs, Fleet, Performance
+from kofn_opt.model.costs import breakdown, cost_if_always_down, visits_cost
+from kofn_opt.model.traits import names_of
 from kofn_opt.optimise.space import Counts, Point
 from kofn_opt.solvers.protocol import Estimate, Sampler
 
@@ -33,9 +35,9 @@ class Bar:
 
 class Judge:
     def __init__(self, fleet: Fleet, costs: Costs, sampler: Sampler, *, channels_help: bool) -> None:
-        self.fleet, self.costs, self.names = fleet, costs, fleet._names
+        self.fleet, self.costs, self.names = fleet, costs, names_of(fleet)
         self.prices = (*costs.holding_cost_per_year, costs.channel_per_year)
-        self.always_down = costs._always_down(fleet)
+        self.always_down = cost_if_always_down(costs, fleet)
         self.repairs_cost = any(costs.cost_per_repair)
         self.channels_help = channels_help
         """Whether another channel, like another spare, is taken never to lower availability."""
@@ -141,16 +143,16 @@ class Judge:
     def fixed_cost(self, point: Point) -> float:
         """The cost that needs no solver: visits, spares and channels."""
         held = sum(price * count for price, count in zip(self.prices, point.counts, strict=True))
-        return self.costs._visits(self.fleet, point.interval) + held
+        return visits_cost(self.costs, self.fleet, point.interval) + held
 
     def repair_cost(self, point: Point) -> float:
         if not self.repairs_cost or not self.glance(point):
             return 0.0
         # The error of a count falls with the root of the effort, and matters as much as repairs do.
-        rough = self.costs._repairs(self.fleet, self.performance(point))
+        rough = breakdown(self.costs, self.fleet, point.plan(self.names), self.performance(point)).repairs
         share = rough / max(rough + self.fixed_cost(point), 1e-300)
         self.estimate(point, lambda _: False, min(2 * share, 1) ** 2 * _EFFORT_FOR_REPAIRS)
-        return self.costs._repairs(self.fleet, self.performance(point))
+        return breakdown(self.costs, self.fleet, point.plan(self.names), self.performance(point)).repairs
 
     def cost(self, point: Point) -> float:
         """The whole cost of a plan that has been evaluated."""

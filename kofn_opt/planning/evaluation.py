@@ -1,5 +1,6 @@
 """One plan: its performance, its cost and its chance of meeting the target."""
 
+import math
 from dataclasses import replace
 from statistics import NormalDist
 
@@ -7,6 +8,8 @@ from kofn_opt._parallel import Executor, executor
 from kofn_opt.case import Case
 from kofn_opt.errors import InputError, SolverError
 from kofn_opt.model import HOURS_PER_UNIT, FrozenMap, Performance, Plan, limits
+from kofn_opt.model.costs import breakdown, investment
+from kofn_opt.model.matching import matched
 from kofn_opt.optimise.judge import EVALUATING
 from kofn_opt.planning import methods
 from kofn_opt.planning.methods import Methods, SolverChoice
@@ -63,7 +66,7 @@ def plan_of(case: Case, plan: Plan | None) -> Plan:
     plan = plan or case.plan
     if not isinstance(plan, Plan):
         raise InputError(f"plan: must be a Plan(interval, spares, channels), not {plan!r}")
-    return plan._named(case.fleet._names)
+    return matched(case.fleet, plan)
 
 
 def _check_run_length(solver: SolverChoice, visits: int | None, precision: float | None) -> None:
@@ -122,7 +125,7 @@ def record(
     case: Case, plan: Plan, performance: Performance, seed: int, warnings: tuple[str, ...] = ()
 ) -> Evaluation:
     p, target = performance, case.target.availability
-    costs = case.costs._breakdown(case.fleet, plan, p) if case.costs else None
+    costs = breakdown(case.costs, case.fleet, plan, p) if case.costs else None
     low, high = p.availability_interval or (p.availability, p.availability)
     causes = {"waiting": p.downtime_waiting, "failure": p.downtime_failure, "service": p.downtime_service}
     known = {cause: share for cause, share in causes.items() if share is not None}
@@ -140,6 +143,9 @@ def record(
         wait_probability=p.wait_probability,
         utilisation=p.utilisation,
         repairs_per_year=p.repairs_per_year,
+        call_outs_per_year=p.call_outs_per_year if case.fleet.call_out else 0.0,
+        purchases_per_year=math.fsum((p.purchases_by_part or {}).values()),
+        investment=investment(case.costs, case.fleet, plan) if case.costs else None,
         cost_per_year=costs.total if costs else None,
         cost_breakdown=costs,
         target=target,

@@ -11,6 +11,7 @@ from kofn_opt._parallel import check_jobs
 from kofn_opt.case import Case
 from kofn_opt.errors import InputError
 from kofn_opt.model import Fleet, FrozenMap, Performance, Plan
+from kofn_opt.model.traits import names_of, reduced
 from kofn_opt.solvers.analytic import require_modelled, unmodelled
 from kofn_opt.solvers.demand import demand
 from kofn_opt.solvers.protocol import Direct, Sampler, Solver
@@ -75,7 +76,7 @@ def workers(solver: SolverChoice, jobs: int | None) -> int | None:
 
 
 def has_chain(fleet: Fleet) -> bool:
-    return unmodelled(fleet._reduced(), two_repair_times=False) is None
+    return unmodelled(reduced(fleet), two_repair_times=False) is None
 
 
 def _too_rare_to_simulate(fleet: Fleet, downtime: float) -> bool:
@@ -139,13 +140,13 @@ class _BlackBox:
         result = self._read(self.function(fleet, plan), plan)
         if result.repairs_by_part is not None or not self.needs_repairs:
             return result
-        asked = demand(fleet._reduced(), plan.interval).mean * fleet.systems * fleet.year / plan.interval
+        asked = demand(reduced(fleet), plan.interval).mean * fleet.systems * fleet.year / plan.interval
         if result.repairs_per_year is not None:
             asked = asked * (result.repairs_per_year / max(asked.sum(), 1e-300))
         else:
             note = "The solver gives no repairs_per_year, so repairs are costed as if no system ever waited."
             result = replace(result, repairs_per_year=float(asked.sum()), warnings=(*result.warnings, note))
-        return replace(result, repairs_by_part=FrozenMap(zip(fleet._names, asked.tolist(), strict=True)))
+        return replace(result, repairs_by_part=FrozenMap(zip(names_of(fleet), asked.tolist(), strict=True)))
 
     @staticmethod
     def _read(answer: Any, plan: Plan) -> Performance:

@@ -2,7 +2,7 @@
 
 import math
 import os
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +12,8 @@ from kofn_opt._files import PathLike
 from kofn_opt.case import Case, require_costs
 from kofn_opt.errors import InputError, SolverError
 from kofn_opt.model import Costs
+from kofn_opt.model.costs import cost_if_always_down, visits_cost
+from kofn_opt.model.traits import reduced
 from kofn_opt.optimise.exhaustive import exhaustive_search
 from kofn_opt.optimise.incumbent import Found
 from kofn_opt.optimise.judge import Bar, Judge
@@ -19,6 +21,7 @@ from kofn_opt.optimise.searches import checked_search
 from kofn_opt.optimise.space import Point, Space, build_space
 from kofn_opt.planning import methods
 from kofn_opt.planning.evaluation import perform, record, two_sided
+from kofn_opt.planning.meaning import meaning
 from kofn_opt.planning.methods import SolverChoice
 from kofn_opt.planning.results import Evaluation
 from kofn_opt.solvers.bounds import ModelBounds
@@ -80,7 +83,7 @@ class Planner:
         """`lowest` is the least availability that default ranges must reach down to, if not the target."""
         self.case, self.options, self.costs = case, options, costs or require_costs(case)
         self.target = case.target.availability or 0.0
-        self.bounds = ModelBounds(case.fleet._reduced(), trusted=not callable(options.solver))
+        self.bounds = ModelBounds(reduced(case.fleet), trusted=not callable(options.solver))
         self.space = build_space(
             case.search, self.bounds, lowest or case.target.availability, self._visit_share
         )
@@ -102,7 +105,7 @@ class Planner:
         """A user's solver may have narrow peaks anywhere, so for it every interval counts as costly."""
         if not self.bounds.trusted:
             return 1.0
-        return self.costs._visits(self.case.fleet, interval) / max(self._rough_cost, 1e-300)
+        return visits_cost(self.costs, self.case.fleet, interval) / max(self._rough_cost, 1e-300)
 
     @cached_property
     def _rough_cost(self) -> float:
@@ -115,13 +118,16 @@ class Planner:
             held = np.dot(prices, bounds.guess(interval)) / 2
             repairs = np.dot(costs.cost_per_repair, bounds.least_removals(interval)) * fleet.year * ceiling
             totals.append(
-                costs._visits(fleet, interval) + held + repairs + costs._always_down(fleet) * (1 - ceiling)
+                visits_cost(costs, fleet, interval)
+                + held
+                + repairs
+                + cost_if_always_down(costs, fleet) * (1 - ceiling)
             )
         return float(min(totals))
 
     def _downtime_of_interest(self) -> float:
         """The target's share of downtime, or less if a smaller share would cost a tenth of the plan."""
-        always_down = self.costs._always_down(self.case.fleet)
+        always_down = cost_if_always_down(self.costs, self.case.fleet)
         worth = 0.1 * self._rough_cost / always_down if always_down else 1.0
         downtime = min(1 - self.target, worth)
         # Where repairs outlast the interval, the same downtime comes in fewer, longer spells.
@@ -177,29 +183,3 @@ class Planner:
             warnings.append(f"Today's plan could not be evaluated: {error}.")
             return None
         return record(case, case.plan, performance, options.seed)
-
-
-def meaning(case: Case) -> dict[str, Any]:
-    """What a case means, as plain data, however it was written. Stored studies and checkpoints rely on it.
-
-    A field that a later release adds must be left out here while it has its default.
-    """
-
-    def rounded(value: Any) -> Any:
-        if isinstance(value, dict):
-            return {key: rounded(item) for key, item in value.items()}
-        if isinstance(value, tuple | list):
-            return [rounded(item) for item in value]
-        return (
-            float(f"{value:.12g}")
-            if isinstance(value, int | float) and not isinstance(value, bool)
-            else value
-        )
-
-    return {
-        "fleet": rounded(asdict(case.fleet)),
-        "costs": rounded(asdict(case.costs)) if case.costs else None,
-        "target": rounded(asdict(case.target)),
-        "search": rounded(asdict(case.search)),
-        "uncertain": [rounded({**asdict(item), "key": None}) for item in case.uncertain],
-    }

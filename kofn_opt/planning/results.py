@@ -74,12 +74,17 @@ class Evaluation(Result):
     wait_probability: float | None
     utilisation: float | None
     repairs_per_year: float | None
+    call_outs_per_year: float | None = None
+    purchases_per_year: float | None = None
+    investment: float | None = None
     cost_per_year: float | None
     cost_breakdown: CostBreakdown | None
     target: float | None
     meets_target: bool | None
     target_probability: float | None = None
     target_probability_interval: tuple[float, float] | None = None
+    assured_availability: float | None = None
+    """With `target.probability`: the availability that the plan reaches with that chance."""
     time_unit: str
     currency: str
     solver: str
@@ -87,6 +92,7 @@ class Evaluation(Result):
     visits: int | None
     seed: int
     warnings: tuple[str, ...]
+    notes: tuple[str, ...] = ()
     _performance: Performance = field(compare=False)
 
     def _fields(self) -> dict[str, Any]:
@@ -106,6 +112,8 @@ class Optimum(Evaluation):
     """The cheapest plan that meets the target or, if none does, the plan that comes closest."""
 
     status: Status
+    cost_lower_bound: float | None = None
+    """The least cost of a plan in the search ranges that has not been ruled out."""
     confirmed: bool
     confirmed_availability: float | None = None
     search: str

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from kofn_opt._numbers import exact_percent, money, number
 from kofn_opt.case import Case
 from kofn_opt.model import Exponential, Gamma, Lognormal, Part, Triangular, UncertainInput, WearOut
+from kofn_opt.model.traits import has_two_repair_times, repair_times
 from kofn_opt.optimise.space import Space
 from kofn_opt.planning.results import Optimum
 from kofn_opt.report.layout import Facts, Table
@@ -73,7 +74,7 @@ def _life(part: Part, unit: str) -> str:
 
 def _repair(part: Part, unit: str) -> str:
     spread = f", CV {part.repair_cv:g}" if part.repair_distribution in ("lognormal", "gamma") else ""
-    other = f" ({duration(part._repair_times[1], unit)} if not failed)" if part._has_two_repair_times else ""
+    other = f" ({duration(repair_times(part)[1], unit)} if not failed)" if has_two_repair_times(part) else ""
     return f"{part.repair_distribution}, mean {duration(part.repair_time, unit)}{other}{spread}"
 
 

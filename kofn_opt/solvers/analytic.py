@@ -3,6 +3,7 @@
 from kofn_opt.errors import UnsupportedError
 from kofn_opt.model import Fleet, FrozenMap, Performance, Plan, Weibull
 from kofn_opt.model.performance import Kind
+from kofn_opt.model.traits import has_two_repair_times, reduced
 
 
 def unmodelled(fleet: Fleet, *, two_repair_times: bool) -> str | None:
@@ -15,10 +16,10 @@ def unmodelled(fleet: Fleet, *, two_repair_times: bool) -> str | None:
         'replace = "all"': part.replace == "all",
         "shutdown_on_failure": fleet.shutdown_on_failure,
         "different repair rates for degraded and failed components": (
-            part._has_two_repair_times and not two_repair_times
+            has_two_repair_times(part) and not two_repair_times
         ),
         'repair_order = "fifo" with different repair rates': (
-            part._has_two_repair_times and fleet.repair_order == "fifo"
+            has_two_repair_times(part) and fleet.repair_order == "fifo"
         ),
     }
     return next((name for name, present in features.items() if present), None)
@@ -26,7 +27,7 @@ def unmodelled(fleet: Fleet, *, two_repair_times: bool) -> str | None:
 
 def require_modelled(fleet: Fleet, solver: str, *, two_repair_times: bool) -> Fleet:
     """The reduced fleet, or a refusal that names the solver to use."""
-    fleet = fleet._reduced()
+    fleet = reduced(fleet)
     if feature := unmodelled(fleet, two_repair_times=two_repair_times):
         raise UnsupportedError(f"the {solver} solver does not model {feature}; use --solver simulation")
     return fleet

@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kofn_opt.model import Exponential, Fleet, Part, Weibull, limits
+from kofn_opt.model.traits import keeps_age
 from kofn_opt.solvers.demand import demand
 from kofn_opt.solvers.uptime import Floats, downtime_table, removed_chance
 
@@ -41,7 +42,7 @@ class ModelBounds:
         )
 
     def _removal_rate(self, part: Part, interval: float) -> float:
-        if part.replace != "all" and (part._keeps_age or self.fleet.shutdown_on_failure):
+        if part.replace != "all" and (keeps_age(part) or self.fleet.shutdown_on_failure):
             return part.required / part.life.mean
         return part.installed * float(removed_chance(part, interval)) / interval
 
@@ -72,7 +73,7 @@ class ModelBounds:
     def useful_intervals(self, availability: float | None) -> tuple[float, float]:
         """The shortest and the longest interval worth a look, for a target or for none."""
         steady = tuple(
-            replace(p, life=Exponential(1 / p.life.mean)) if p._keeps_age else p for p in self.fleet.parts
+            replace(p, life=Exponential(1 / p.life.mean)) if keeps_age(p) else p for p in self.fleet.parts
         )
         typical = self._longest_with(steady, availability or 0.9)
         if self.trusted and availability and len(self._bounding_parts) == len(steady):
@@ -86,7 +87,7 @@ class ModelBounds:
     @cached_property
     def _bounding_parts(self) -> tuple[Part, ...]:
         def improves_with_age(part: Part) -> bool:
-            return part._keeps_age and isinstance(part.life, Weibull) and part.life.shape < 1
+            return keeps_age(part) and isinstance(part.life, Weibull) and part.life.shape < 1
 
         return tuple(part for part in self.fleet.parts if not improves_with_age(part))
 

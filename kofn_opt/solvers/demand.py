@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from kofn_opt.model import Fleet, Part, Weibull
+from kofn_opt.model.traits import keeps_age, repair_times
 from kofn_opt.solvers.uptime import Floats, downtime_table, failed_chance, removed_chance
 
 
@@ -32,7 +33,7 @@ def full_run(fleet: Fleet, interval: float) -> tuple[float, int]:
 
 def renewed_parts(fleet: Fleet) -> tuple[Part, ...]:
     """The part types whose components are all as good as new after a visit."""
-    return tuple(part for part in fleet.parts if not part._keeps_age)
+    return tuple(part for part in fleet.parts if not keeps_age(part))
 
 
 @lru_cache(maxsize=4096)
@@ -43,15 +44,15 @@ def demand(fleet: Fleet, interval: float) -> Demand:
         run -= float(downtime_table(renewed_parts(fleet))(run))
     rows = []
     for part in fleet.parts:
-        if part._keeps_age:
+        if keeps_age(part):
             removed = failed = _renewal_chance(part, run)
         else:
             removed, failed = float(removed_chance(part, run)), float(failed_chance(part.life, run))
         mean = part.installed * removed
-        if fleet.shutdown_on_failure and part._keeps_age:
+        if fleet.shutdown_on_failure and keeps_age(part):
             mean = min(mean, part.installed - part.required + 1)
         share = min(failed / removed, 1.0) if removed else 1.0
-        failed_time, other_time = part._repair_times
+        failed_time, other_time = repair_times(part)
         rows.append((mean / cycles, mean * (1 - removed), share * failed_time + (1 - share) * other_time))
     return Demand(*np.array(rows).T)
 

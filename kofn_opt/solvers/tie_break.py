@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from kofn_opt.model import Fleet, Performance, Plan
+from kofn_opt.model.traits import reduced
 from kofn_opt.solvers.analytic import unmodelled
 from kofn_opt.solvers.protocol import Estimate, Sampler, Settled
 
@@ -11,7 +12,7 @@ from kofn_opt.solvers.protocol import Estimate, Sampler, Settled
 def exactly(fleet: Fleet, plan: Plan) -> Performance | None:
     """The exact result if there is one. A fleet that is plainly too large does not even load the chain."""
     tiny = fleet.systems <= 6 and (fleet.parts[0].installed + 1) ** fleet.systems <= 6_000
-    if not tiny or unmodelled(fleet._reduced(), two_repair_times=False):
+    if not tiny or unmodelled(reduced(fleet), two_repair_times=False):
         return None
     from kofn_opt.solvers.markov import solve_exactly
 

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
 from kofn_opt.model import Exponential, Life, Part, WearOut, Weibull
+from kofn_opt.model.lifetimes import faster
 
 Floats = NDArray[np.float64]
 
@@ -99,7 +100,7 @@ def downtime_table(parts: tuple[Part, ...]) -> DowntimeTable:
     life = parts[0].life
     unit = life.scale if isinstance(life, Weibull) else 1 / life.failure_rate
     scaled = _tabulate(
-        tuple(Part("", p.installed, p.required, _rounded(p.life._faster(unit)), 1) for p in parts)
+        tuple(Part("", p.installed, p.required, _rounded(faster(p.life, unit)), 1) for p in parts)
     )
     return DowntimeTable(scaled.knots + np.log([unit, unit, 1]), scaled.shares)
 

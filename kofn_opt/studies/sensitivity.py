@@ -10,6 +10,8 @@ from kofn_opt._parallel import Executor, executor
 from kofn_opt.case import Case
 from kofn_opt.errors import SolverError
 from kofn_opt.model import Part, Plan, Weibull
+from kofn_opt.model.lifetimes import faster
+from kofn_opt.model.traits import ageing_faster
 from kofn_opt.optimise.judge import SHOWING
 from kofn_opt.planning import methods
 from kofn_opt.planning.evaluation import perform
@@ -96,7 +98,7 @@ def study_sensitivity(planner: Planner, base: Optimum, change: float, pool: Exec
         # Severity s stands for rates 1/(1 - s) times as high, so that any factor lies between 0 and 1.
         severity, limits = boundary(
             planner.methods.search,
-            lambda s: case.fleet._ageing_faster(1 / (1 - s)),
+            lambda s: ageing_faster(case.fleet, 1 / (1 - s)),
             base.plan,
             (SHOWING,),
             planner.target,
@@ -170,7 +172,7 @@ def _inputs(case: Case) -> Iterator[tuple[str, Callable[[float], Case]]]:
 
 
 def _failing_faster(part: Part, factor: float) -> Part:
-    return replace(part, life=part.life._faster(factor))
+    return replace(part, life=faster(part.life, factor))
 
 
 def _repaired_slower(part: Part, factor: float) -> Part:

@@ -20,9 +20,10 @@ from kofn_opt.errors import InputError, SolverError
 from kofn_opt.model import Plan, limits
 from kofn_opt.planning import methods
 from kofn_opt.planning.evaluation import evaluate, plan_of
+from kofn_opt.planning.meaning import meaning
 from kofn_opt.planning.methods import SolverChoice
 from kofn_opt.planning.minimise import has_goal, require_goal
-from kofn_opt.planning.planner import Options, meaning
+from kofn_opt.planning.planner import Options
 from kofn_opt.planning.results import Result, plain
 from kofn_opt.planning.rows import row_of
 from kofn_opt.studies.batch import solve
@@ -92,13 +93,7 @@ class Design:
     ) -> "Design":
         methods.check_case(case)
         if isinstance(fixed_plan, Plan):
-            plan = plan_of(case, fixed_plan)
-            given = {
-                "interval": plan.interval,
-                "spares": plain(plan._spares_as_given),
-                "channels": plan.channels,
-            }
-            case = case.with_changes({"plan": given})
+            case = case.with_changes({"plan": plan_of(case, fixed_plan)})
         points = _points(vary, grid)
         plan_varies, optimisable, problem = False, True, None
         for point in points:

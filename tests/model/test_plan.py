@@ -18,7 +18,7 @@ from kofn_opt import InputError, Plan
         ((800, 1.5, 1), "spares"),
         ((800, True, 1), "spares"),
         ((800, {"pump": -1}, 1), "spares.pump"),
-        ((800, 1, 0), "channels"),
+        ((800, 1, -1), "channels"),
         ((800, 1, 10**400), "channels"),
     ],
 )

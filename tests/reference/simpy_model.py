@@ -10,6 +10,7 @@ import statistics
 import simpy
 
 from kofn_opt.model import Exponential, WearOut
+from kofn_opt.model.matching import stocks_of
 
 BATCHES = 30
 
@@ -18,7 +19,7 @@ def simulate(fleet, plan, visits, seed=0, warm_up=None):
     """The availability and its standard error."""
     rng, env = random.Random(seed), simpy.Environment()
     shop = simpy.Resource(env, plan.channels)
-    stocks = [simpy.Container(env, init=count) for count in plan._stocks(fleet._names)]
+    stocks = [simpy.Container(env, init=count) for count in stocks_of(fleet, plan)]
     uptimes = []
 
     def new_component(life, clock):

@@ -1,6 +1,7 @@
 import pytest
 
 import kofn_opt as ko
+from kofn_opt.model.traits import reduced, repair_times
 from kofn_opt.solvers.bounds import ModelBounds
 from tests.reference import simulated_rows
 from tests.support import example
@@ -10,7 +11,7 @@ from tests.support import example
     "row", simulated_rows("beyond-table1") + simulated_rows("table1")[::9], ids=lambda row: row.label
 )
 def test_no_reference_row_breaks_a_bound(row):
-    bounds, values = ModelBounds(row.fleet._reduced()), row.values
+    bounds, values = ModelBounds(reduced(row.fleet)), row.values
     assert (
         values["availability"]
         <= bounds.ceilings([row.plan.interval])[0] + 4 * values["availability_se"] + 1e-6
@@ -18,7 +19,7 @@ def test_no_reference_row_breaks_a_bound(row):
     load = (
         bounds.least_removals(row.plan.interval)[0]
         * values["availability"]
-        * min(row.fleet.parts[0]._repair_times)
+        * min(repair_times(row.fleet.parts[0]))
     )
     assert load <= row.plan.channels * (values.get("utilisation", 1) + 0.003)
 

@@ -21,6 +21,7 @@ import numpy as np
 from scipy import special
 
 from kofn_opt.model import Part, WearOut
+from kofn_opt.model.traits import repair_times
 from kofn_opt.solvers.moments.continuous import log_kernel
 from kofn_opt.solvers.moments.fits import Moments
 from kofn_opt.solvers.uptime import Floats, downtime_table, failed_chance
@@ -105,7 +106,7 @@ def removals_by_state(part: Part, life: WearOut, rule: Runs) -> tuple[Moments, M
     exponent = life.degradation_rate * rule.runs
     degraded = exponent * np.exp(-slow * rule.runs) * special.exprel((slow - fast) * rule.runs)
     sound, failed = np.exp(-exponent), failed_chance(life, rule.runs)
-    failed_time, degraded_time = part._repair_times
+    failed_time, degraded_time = repair_times(part)
     least = _LEAST_SHARE * float(rule.weights @ failed) * min(failed_time / degraded_time, 1.0)
     return (
         _mixed_binomial(part.installed, rule.weights, degraded + least, sound + failed),

@@ -19,6 +19,8 @@ import numpy as np
 
 from kofn_opt.errors import SolverError
 from kofn_opt.model import Fleet, Part, Performance, Plan, WearOut
+from kofn_opt.model.matching import stocks_of
+from kofn_opt.model.traits import has_two_repair_times, repair_times
 from kofn_opt.solvers.analytic import one_part_performance, require_modelled
 from kofn_opt.solvers.moments.continuous import gamma_tail
 from kofn_opt.solvers.moments.discrete import discrete_tail
@@ -76,8 +78,8 @@ class Equations:
 
     @classmethod
     def of(cls, fleet: Fleet, plan: Plan, family: Family, two_queues: bool) -> "Equations":
-        (part,), (spares,) = fleet.parts, plan._stocks(fleet._names)
-        times = sorted(part._repair_times) if two_queues else [part.repair_time]
+        (part,), (spares,) = fleet.parts, stocks_of(fleet, plan)
+        times = sorted(repair_times(part)) if two_queues else [part.repair_time]
         shop = Shop(family, spares, plan.interval / fleet.systems, tuple(plan.channels / t for t in times))
         free_time, components = max(plan.interval - fleet.visit_duration, 0.0), fleet.systems * part.installed
         return cls(part, shop, free_time, fleet.swap_time / plan.channels, components + spares)
@@ -88,7 +90,7 @@ class Equations:
         if len(self.shop.rates) == 1 or not isinstance(part.life, WearOut):
             return State(wait, span, (batch,), batch)
         batches = removals_by_state(part, part.life, rule)
-        failed_time, degraded_time = part._repair_times
+        failed_time, degraded_time = repair_times(part)
         return State(wait, span, batches if degraded_time <= failed_time else batches[::-1], batch)
 
     def load(self, state: State) -> float:
@@ -209,7 +211,7 @@ def solve(fleet: Fleet, plan: Plan, solver: str, *, two_queues: bool = False) ->
     """`two_queues` applies section 4.2 to wear-out even with equal repair rates, as the paper's tests do."""
     fleet = require_modelled(fleet, solver, two_repair_times=True)
     (part,) = fleet.parts
-    two_queues = part._has_two_repair_times or (two_queues and isinstance(part.life, WearOut))
+    two_queues = has_two_repair_times(part) or (two_queues and isinstance(part.life, WearOut))
     equations = Equations.of(fleet, plan, FAMILIES[solver], two_queues)
     state = equations.steady_state()
     if state is None:

@@ -14,6 +14,7 @@ import numpy as np
 from scipy import special
 
 from kofn_opt.model import Fleet, FrozenMap, Performance, Plan
+from kofn_opt.model.traits import keeps_age, names_of
 from kofn_opt.solvers.demand import full_run, renewed_parts
 from kofn_opt.solvers.simulation import scoring
 from kofn_opt.solvers.simulation.pacing import Pacing
@@ -49,7 +50,7 @@ class SimulatedEstimate:
         spread = float(residuals @ residuals) / (self._batches * (self._batches - 1))
         self._variance = spread * inflation * (1 + 2 * self._shortness)
         self._freedom = self._batches - 1 - controls
-        ageing = any(part._keeps_age for part in fleet.parts)
+        ageing = any(keeps_age(part) for part in fleet.parts)
         self._few_failures = ageing and self._few(tallies[:, scoring.SAMPLED_FAILURES])
         self.resolved = not (self._few_waits or self._few_failures)
 
@@ -85,7 +86,7 @@ class SimulatedEstimate:
         return min(max(1 - (self.unavailability + change), 0.0), 1.0)
 
     def performance(self, z: float) -> Performance:
-        totals, names = self._totals, self._fleet._names
+        totals, names = self._totals, names_of(self._fleet)
         waiting, service, failure = (totals[scoring.WAITING : scoring.FAILURE + 1] / self._time).tolist()
         by_part = totals[scoring.BY_PART :].reshape(-1, scoring.PART_COLUMNS).T
         repairs = by_part[scoring.REMOVED] * self._fleet.systems * self._fleet.year / self._time
@@ -120,7 +121,7 @@ class SimulatedEstimate:
         """The sampled failures, and the rest shared out as in a run of the usual length."""
         if len(sampled) == 1:
             return np.array([failure])
-        renewed = [not part._keeps_age for part in self._fleet.parts]
+        renewed = [not keeps_age(part) for part in self._fleet.parts]
         blame = downtime_table(renewed_parts(self._fleet)).blame(
             full_run(self._fleet, self._plan.interval)[0]
         )

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from kofn_opt.model import Exponential, Fleet, Plan, WearOut
+from kofn_opt.model.traits import has_two_repair_times, keeps_age
 from kofn_opt.solvers.simulation import scoring
 from kofn_opt.solvers.simulation.compiling import kernel, step
 from kofn_opt.solvers.simulation.scoring import (
@@ -56,8 +57,8 @@ _SHOP = np.dtype(
 def serves(fleet: Fleet) -> bool:
     part = fleet.parts[0]
     stops_ageing = fleet.shutdown_on_failure and isinstance(part.life, WearOut) and part.replace != "all"
-    one_rate = part.repair_distribution == "exponential" and not part._has_two_repair_times
-    return len(fleet.parts) == 1 and one_rate and not part._keeps_age and not stops_ageing
+    one_rate = part.repair_distribution == "exponential" and not has_two_repair_times(part)
+    return len(fleet.parts) == 1 and one_rate and not keeps_age(part) and not stops_ageing
 
 
 class FastLane:

@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 from kofn_opt.errors import UnsupportedError
 from kofn_opt.model import Exponential, Fleet, Part, Plan, WearOut, Weibull, limits
+from kofn_opt.model.matching import stocks_of
+from kofn_opt.model.traits import keeps_age, repair_times
 from kofn_opt.solvers.demand import demand, renewed_parts
 from kofn_opt.solvers.simulation import components, general, scoring, shop
 from kofn_opt.solvers.uptime import Floats, downtime_table
@@ -37,7 +39,7 @@ class GeneralLane:
     """One continuing replication."""
 
     def __init__(self, fleet: Fleet, plan: Plan, rng: np.random.Generator, overloaded: bool) -> None:
-        stocks = np.array(plan._stocks(fleet._names))
+        stocks = np.array(stocks_of(fleet, plan))
         self._rng = rng
         self._state = np.zeros(1, _STATE)
         self._state["shutdown"], self._state["fifo"] = fleet.shutdown_on_failure, fleet.repair_order == "fifo"
@@ -88,7 +90,7 @@ def _parts(fleet: Fleet, interval: float) -> NDArray[Any]:
     for record, part in zip(parts, fleet.parts, strict=True):
         for name, value in {**_life(part), **_repair(part), "offset": offset, "risk_for": -1}.items():
             record[name] = value
-        offset += part.installed * part._keeps_age
+        offset += part.installed * keeps_age(part)
     asked = demand(fleet, interval)
     parts["mean_time"], parts["log_time"] = asked.repair_time, np.log(asked.repair_time)
     # A job started now matters to the visits that come before a job started after it could be done.
@@ -105,7 +107,7 @@ def _life(part: Part) -> dict[str, float]:
     if isinstance(life, WearOut):
         rates = {"rate": life.degradation_rate, "second_rate": life.failure_rate}
         return {**fields, "life": components.WEAR_OUT, **rates}
-    kind = components.AGEING if part._keeps_age else components.WEIBULL
+    kind = components.AGEING if keeps_age(part) else components.WEIBULL
     return {**fields, "life": kind, "rate": 1 / life.scale, "shape": life.shape}
 
 
@@ -113,8 +115,8 @@ def _repair(part: Part) -> dict[str, float]:
     squared = max(part.repair_cv**2, 1e-30)
     return {
         "repair": shop.REPAIR_CODES[part.repair_distribution],
-        "failed_time": part._repair_times[0],
-        "degraded_time": part._repair_times[1],
+        "failed_time": repair_times(part)[0],
+        "degraded_time": repair_times(part)[1],
         # A gamma distribution's shape, or the standard deviation of a lognormal's logarithm.
         "spread": 1 / squared if part.repair_distribution == "gamma" else math.sqrt(math.log1p(squared)),
     }
@@ -122,7 +124,7 @@ def _repair(part: Part) -> dict[str, float]:
 
 def _steady_ages(fleet: Fleet, rng: np.random.Generator) -> Floats:
     """Remaining lives in a fleet that has long been running: a uniform share of a length-biased life."""
-    ageing = [(p.life, p.installed) for p in fleet.parts if p._keeps_age and isinstance(p.life, Weibull)]
+    ageing = [(p.life, p.installed) for p in fleet.parts if keeps_age(p) and isinstance(p.life, Weibull)]
     total = fleet.systems * sum(installed for _, installed in ageing)
     if total > limits.MAX_AGEING_COMPONENTS:
         raise UnsupportedError(

@@ -10,6 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from kofn_opt.model import Fleet, Plan, Weibull
+from kofn_opt.model.matching import stocks_of
+from kofn_opt.model.traits import keeps_age
 from kofn_opt.solvers.demand import demand
 
 _LONGEST_WARM_UP = 4_000_000
@@ -32,7 +34,7 @@ class Pacing:
 def pace(fleet: Fleet, plan: Plan, fast: bool) -> Pacing:
     asked = demand(fleet, plan.interval)
     gap = plan.interval / fleet.systems
-    stocks = np.array(plan._stocks(fleet._names))
+    stocks = np.array(stocks_of(fleet, plan))
     squared_cv = np.array([part.repair_cv**2 for part in fleet.parts])
     variance = float((asked.mean * squared_cv + asked.variance) @ asked.repair_time**2) + 1e-300
     drift = plan.channels * gap - asked.work
@@ -45,7 +47,7 @@ def pace(fleet: Fleet, plan: Plan, fast: bool) -> Pacing:
         memory += float(np.min(stocks / np.maximum(asked.mean, 1e-30)))
     settling = 0.0
     for part in fleet.parts:
-        if part._keeps_age and isinstance(part.life, Weibull):
+        if keeps_age(part) and isinstance(part.life, Weibull):
             life = fleet.systems * min(part.life.mean / plan.interval, 20)
             settling = max(settling, 5 * life)
             if part.life.shape < 1:  # new components fail soon, so one bad visit breeds another

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from kofn_opt import _progress
 from kofn_opt.model import Fleet, Plan
+from kofn_opt.model.traits import reduced
 from kofn_opt.solvers.demand import full_run, renewed_parts
 from kofn_opt.solvers.simulation import fast, scoring
 from kofn_opt.solvers.simulation.estimate import SimulatedEstimate
@@ -64,7 +65,7 @@ class Simulator:
 @lru_cache(maxsize=4096)
 def _prepare(fleet: Fleet, interval: float) -> tuple[Fleet, float]:
     """The reduced fleet, and the share of downtime that it would have if no system ever waited."""
-    fleet = fleet._reduced()
+    fleet = reduced(fleet)
     run, cycles = full_run(fleet, interval)
     lost = fleet.visit_duration + float(downtime_table(renewed_parts(fleet))(run))
     # Where visits are skipped a longer delay can add uptime, so there is no floor.

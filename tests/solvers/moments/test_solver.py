@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from kofn_opt.errors import SolverError, UnsupportedError
 from kofn_opt.model import Exponential, Fleet, Part, Plan, WearOut, Weibull
+from kofn_opt.model.traits import has_two_repair_times
 from kofn_opt.solvers.moments import solve_moments, solve_moments_discrete, solver
 from kofn_opt.solvers.moments.fits import Moments, compare
 from kofn_opt.solvers.moments.runs import NO_WAIT
@@ -39,7 +40,7 @@ def test_ample_spares_give_the_closed_form(function, name):
 @pytest.mark.parametrize("fleet", [simple_fleet(4, 64, 58, 1e-4, 0.03), worn_fleet(), worn_fleet(10.0, 25.0)])
 def test_steady_state_is_where_plain_repetition_ends(name, fleet):
     plan = Plan(800, 5, 1)
-    equations = Equations.of(fleet, plan, FAMILIES[name], fleet.parts[0]._has_two_repair_times)
+    equations = Equations.of(fleet, plan, FAMILIES[name], has_two_repair_times(fleet.parts[0]))
     state = equations.state(NO_WAIT, 800.0)
     backlogs = [Moments(0.0)] * len(state.batches)
     for _ in range(150):

@@ -7,6 +7,7 @@ import pytest
 
 import kofn_opt as ko
 from kofn_opt.model import Exponential, Fleet, Part, Plan, WearOut, Weibull
+from kofn_opt.model.traits import names_of
 from kofn_opt.solvers.simulation import Simulator
 from tests.reference import exact_rows, simple_fleet, simulated_rows
 from tests.reference.simpy_model import simulate
@@ -84,7 +85,7 @@ LAMP = Part("lamp", 3, 2, Weibull(1.6, 2500), 30, 10, "fixed", 0, "all")
 )
 def test_against_a_plain_simpy_model(parts, options, plan):
     fleet = Fleet(3, parts, repair_order="fifo", **options)
-    plan = Plan(plan[0], dict(zip(fleet._names, plan[1], strict=True)), plan[2])
+    plan = Plan(plan[0], dict(zip(names_of(fleet), plan[1], strict=True)), plan[2])
     result, error = run(fleet, plan)
     availability, their_error = simulate(fleet, plan, 15_000)
     assert result.availability == pytest.approx(availability, abs=4 * math.hypot(error, their_error))

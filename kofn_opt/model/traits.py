@@ -1,0 +1,81 @@
+"""What follows from a fleet's values. These are functions, not members, because they are not released."""
+
+from dataclasses import replace
+
+from kofn_opt.model.fleet import HOURS_PER_UNIT, Fleet, Part
+from kofn_opt.model.lifetimes import Exponential, WearOut, Weibull, faster
+
+
+def names_of(fleet: Fleet) -> tuple[str, ...]:
+    return tuple(part.name for part in fleet.parts)
+
+
+def failures_to_fail(part: Part) -> int:
+    """N - k + 1, the failed or empty places at which a group stops its system."""
+    return part.installed - part.required + 1
+
+
+def repair_times(part: Part) -> tuple[float, float]:
+    """Mean times in a channel of a failed and of a degraded component."""
+    return part.repair_time, part.degraded_repair_time or part.repair_time
+
+
+def has_two_repair_times(part: Part) -> bool:
+    removes_unfailed = isinstance(part.life, WearOut) or part.replace == "all"
+    failed, degraded = repair_times(part)
+    # A rate and a time that mean the same may differ in the last digit once converted.
+    return removes_unfailed and abs(failed - degraded) > 1e-12 * failed
+
+
+def keeps_age(part: Part) -> bool:
+    """Whether the components left in at a visit differ from new ones."""
+    return isinstance(part.life, Weibull) and part.life.shape != 1 and part.replace == "failed"
+
+
+def uses_shop(part: Part) -> bool:
+    return part.repair_time > 0 and part.scrap < 1
+
+
+def has_shop(fleet: Fleet) -> bool:
+    return any(map(uses_shop, fleet.parts))
+
+
+def rules_beyond_paper(fleet: Fleet) -> list[str]:
+    """The keys, as a case file has them, by which the fleet departs from the paper's process."""
+    parts = fleet.parts
+    used = {
+        "groups": any(part.groups > 1 for part in parts),
+        "standby": any(part.standby < 1 for part in parts),
+        "common_cause": any(part.common_cause for part in parts),
+        'on_shortage = "leave"': fleet.on_shortage == "leave",
+        "[call_out]": fleet.call_out is not None,
+        "turnaround": any(part.turnaround for part in parts),
+        "transport_time": any(part.transport_time for part in parts),
+        "scrap": any(part.scrap for part in parts),
+        "shop_hours_per_week": fleet.shop_hours_per_week != HOURS_PER_UNIT["weeks"],
+    }
+    return [key for key, present in used.items() if present]
+
+
+def ageing_faster(fleet: Fleet, factor: float) -> Fleet:
+    return replace(fleet, parts=tuple(replace(p, life=faster(p.life, factor)) for p in fleet.parts))
+
+
+def reduced(fleet: Fleet) -> Fleet:
+    """The same process in its plainest terms: no duty cycle, no shop hours, nothing under another name."""
+    slower = HOURS_PER_UNIT["weeks"] / fleet.shop_hours_per_week
+    parts = []
+    for part in fleet.parts:
+        if fleet.duty_cycle != 1:
+            part = replace(part, life=faster(part.life, fleet.duty_cycle))
+        if isinstance(part.life, Weibull) and part.life.shape == 1:
+            part = replace(part, life=Exponential(1 / part.life.scale))
+        if part.repair_distribution == "gamma" and part.repair_cv == 1:
+            part = replace(part, repair_distribution="exponential")
+        if part.standby < 1 and part.installed == part.required:
+            part = replace(part, standby=1.0)
+        if slower != 1:
+            degraded = part.degraded_repair_time and part.degraded_repair_time * slower
+            part = replace(part, repair_time=part.repair_time * slower, degraded_repair_time=degraded)
+        parts.append(part)
+    return replace(fleet, parts=tuple(parts), duty_cycle=1.0, shop_hours_per_week=HOURS_PER_UNIT["weeks"])
