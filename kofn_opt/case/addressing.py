@@ -8,8 +8,6 @@ from kofn_opt.case.document import Document, part_names, parts_of, same_name
 from kofn_opt.case.messages import KeyPath, dotted, folded, listed, unknown_part
 from kofn_opt.case.schema import KEYS
 
-_EVERY_KEY = [(*table, key) for table, names in KEYS.items() for key in names]
-
 
 def resolve(key: str, document: Document) -> KeyPath:
     """The path that a key means. A ValueError says why there is none."""
@@ -23,11 +21,11 @@ def resolve(key: str, document: Document) -> KeyPath:
     if head == "part" and rest:
         return _in_part(rest, names, indexed=bool(re.match(r"\s*part\[\d+\]", key, re.IGNORECASE)))
     second, _, inner = rest.partition(".")
-    if head in ("plan", "search") and folded(second) == "spares" and inner:
+    if (decision := (head, folded(second))) in keys.BY_PART and inner:
         if named := _named(inner, names):
-            path, rest = (head, "spares", names[named[0]]), named[1]
+            path, rest = (*decision, names[named[0]]), named[1]
             return _checked(path, rest)
-        if head == "plan" or folded(inner) not in KEYS["search", "spares"]:
+        if head == "plan" or folded(inner) not in KEYS[decision]:
             raise ValueError(unknown_part(re.sub(r"\.(min|max)$", "", inner), names))
     return _checked((head,), rest)
 
@@ -38,7 +36,7 @@ def _names_a_bracket(key: str, names: Sequence[str]) -> bool:
 
 def _home(key: str, document: Document) -> keys.Table:
     """The one table that has this key."""
-    homes = [path[:-1] for path in _EVERY_KEY if path[-1] == key]
+    homes = keys.homes_of(key)
     if len(homes) > 1 and not any("wear_out" in part for part in parts_of(document)):
         homes = [home for home in homes if "wear_out" not in home]
     if not homes:

@@ -1,4 +1,4 @@
-"""Validated tables to the model's values."""
+"""Validated tables to the fleet and its uncertain inputs."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -6,14 +6,11 @@ from typing import Any
 from kofn_opt.case.messages import dotted
 from kofn_opt.case.schema import CaseTable, PartTable
 from kofn_opt.model import (
-    Costs,
-    CountRange,
+    CallOut,
     Exponential,
     Fleet,
-    IntervalRange,
     Life,
     Part,
-    SearchRanges,
     UncertainInput,
     WearOut,
     Weibull,
@@ -56,6 +53,14 @@ class _Parameters:
             )
         return Exponential(self.nominal("failure_rate", "failure_rate", "mtbf"))
 
+    def repair_time(self) -> float:
+        if self.part.repair_time is None and self.part.repair_rate is None:
+            return 0.0
+        return self.nominal("repair_time", "repair_time", "repair_rate")
+
+    def delay(self, key: str) -> float:
+        return 0.0 if getattr(self.part, key) is None else self.nominal(key, key)
+
     def degraded_repair_time(self) -> float | None:
         wear_out = self.part.wear_out
         if wear_out and (wear_out.repair_time or wear_out.repair_rate):
@@ -69,45 +74,27 @@ def fleet_of(table: CaseTable) -> tuple[Fleet, tuple[UncertainInput, ...]]:
     parts = []
     for index, part in enumerate(table.part):
         parameters = _Parameters(part, index, names, uncertain)
+        distribution = part.repair_distribution or ("exponential" if part.turnaround is None else "fixed")
         parts.append(
             Part(
                 name=part.name,
                 installed=part.installed,
                 required=part.required,
                 life=parameters.life(),
-                repair_time=parameters.nominal("repair_time", "repair_time", "repair_rate"),
+                repair_time=parameters.repair_time(),
                 degraded_repair_time=parameters.degraded_repair_time(),
-                repair_distribution=part.repair_distribution,
-                repair_cv=part.repair_cv or (0.0 if part.repair_distribution == "fixed" else 1.0),
+                repair_distribution=distribution,
+                repair_cv=part.repair_cv or (0.0 if distribution == "fixed" else 1.0),
                 replace=part.replace,
+                groups=part.groups,
+                standby=part.standby,
+                common_cause=part.common_cause,
+                turnaround=parameters.delay("turnaround"),
+                transport_time=parameters.delay("transport_time"),
+                scrap=part.scrap,
+                lead_time=parameters.delay("lead_time"),
             )
         )
-    return Fleet(parts=tuple(parts), time_unit=table.time_unit, **dict(table.fleet)), tuple(uncertain)
-
-
-def costs_of(table: CaseTable) -> Costs | None:
-    """None unless every price without a default is there."""
-    costs = table.costs
-    holding = []
-    for part in table.part:
-        if part.price is not None and costs.holding_rate is not None:
-            holding.append(part.price * costs.holding_rate)
-        elif part.holding_cost_per_year is not None:
-            holding.append(part.holding_cost_per_year)
-    if costs.per_visit is None or costs.channel_per_year is None or len(holding) < len(table.part):
-        return None
-    return Costs(
-        per_visit=costs.per_visit,
-        channel_per_year=costs.channel_per_year,
-        holding_cost_per_year=tuple(holding),
-        cost_per_repair=tuple(part.cost_per_repair or 0.0 for part in table.part),
-        downtime_per_hour=costs.downtime_per_hour or 0.0,
-    )
-
-
-def search_of(table: CaseTable) -> SearchRanges:
-    return SearchRanges(
-        spares=table.search.spares or (CountRange(),) * len(table.part),
-        interval=table.search.interval or IntervalRange(),
-        channels=table.search.channels or CountRange(),
-    )
+    call_out = None if table.call_out is None else CallOut(**dict(table.call_out))
+    fleet = Fleet(parts=tuple(parts), time_unit=table.time_unit, call_out=call_out, **dict(table.fleet))
+    return fleet, tuple(uncertain)

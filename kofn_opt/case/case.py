@@ -7,10 +7,12 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from kofn_opt.case import building, rules, syntax
+from kofn_opt.case import building, pricing, rules, syntax
 from kofn_opt.case.changes import apply
+from kofn_opt.case.choices import Choices
 from kofn_opt.case.decoding import decode
-from kofn_opt.case.document import Document, normalised, part_names, respell_stocks
+from kofn_opt.case.document import Document, normalised, part_names, respell_names
+from kofn_opt.case.idle import idle_keys
 from kofn_opt.case.messages import Mistake, Origin, listed
 from kofn_opt.case.plausibility import implausible
 from kofn_opt.case.validation import validated
@@ -42,6 +44,7 @@ class Case:
     _document: Document = field(compare=False)
     _notes: tuple[str, ...] = field(compare=False)
     """The warnings about reading and changing the document, which it no longer shows itself."""
+    _missing_costs: tuple[str, ...] = field(compare=False)
 
     @property
     def time_unit(self) -> str:
@@ -66,7 +69,10 @@ class Case:
         return _case(self._document, Origin(self.source), changes, self._notes)
 
     def __repr__(self) -> str:
-        parts = [f"{part.required}-out-of-{part.installed} {part.name}" for part in self.fleet.parts]
+        parts = [
+            f"{part.groups} × " * (part.groups > 1) + f"{part.required}-out-of-{part.installed} {part.name}"
+            for part in self.fleet.parts
+        ]
         described = ", ".join(parts) if len(parts) <= 3 else f"{len(parts)} part types"
         systems = f"{self.fleet.systems} system{'s' * (self.fleet.systems > 1)}"
         target = f", target {100 * self.target.availability:.12g}%" if self.target.availability else ""
@@ -88,7 +94,7 @@ def load_case(path: str | os.PathLike[str], changes: Mapping[str, Any] | None = 
 def require_costs(case: Case) -> Costs:
     """The case's costs, or an error that names the keys to add."""
     if case.costs is None:
-        missing = rules.missing_costs(case._document, names_of(case.fleet)) or ["[costs]"]
+        missing = case._missing_costs or ("[costs]",)
         raise InputError(
             f"{case.source}: comparing plans by cost needs {listed(missing, 'and')}; "
             "write 0 for what costs nothing"
@@ -135,32 +141,36 @@ def _case(
 ) -> Case:
     mistakes: list[Mistake] = []
     document = normalised(given, (), mistakes)
-    respell_stocks(document, part_names(document))
+    respell_names(document, part_names(document))
     if changes is not None and not isinstance(changes, Mapping):
         raise InputError('changes must be a mapping from keys to values, such as {"part.mtbf": "8000 h"}')
     if changes:
         changed, more = apply(document, changes, origin.name)
         origin, notes = replace(origin, changed=changed), (*notes, *more)
-        respell_stocks(document, part_names(document))
+        respell_names(document, part_names(document))
     if document and default_name and "name" not in document:
         document = {"name": default_name} | document
     table, doubts = validated(document, origin, mistakes)
     fleet, uncertain = building.fleet_of(table)
-    costs = building.costs_of(table)
+    choices = Choices(fleet)
+    search = choices.search(table.search)
+    plan = choices.plan(table.plan, search) if table.plan else None
+    if choices.mistakes:
+        raise origin.error(choices.mistakes, names_of(fleet))
     target = Target(**dict(table.target))
-    search = building.search_of(table)
-    plan = Plan(**dict(table.plan)) if table.plan else None
-    warnings = [*notes, *doubts, *implausible(fleet, target, search, plan)]
-    if costs is None and rules.has_any_cost(document):
-        missing = listed(rules.missing_costs(document, names_of(fleet)), "and")
+    warnings = [*notes, *doubts, *choices.warnings, *idle_keys(table, fleet, search, plan)]
+    warnings += implausible(fleet, target, search, plan)
+    missing = pricing.missing_costs(table, fleet)
+    if missing and pricing.has_any_cost(table):
         warnings.append(
-            f"no costs are worked out, as the case lacks {missing}; write 0 for what costs nothing"
+            f"no costs are worked out, as the case lacks {listed(missing, 'and')}; "
+            "write 0 for what costs nothing"
         )
     return Case(
         name=table.name,
         currency=table.currency,
         fleet=fleet,
-        costs=costs,
+        costs=None if missing else pricing.costs_of(table),
         target=target,
         search=search,
         plan=plan,
@@ -169,4 +179,5 @@ def _case(
         source=origin.name,
         _document=document,
         _notes=notes,
+        _missing_costs=missing,
     )

@@ -1,15 +1,18 @@
 """Changes to a document, made before it is validated."""
 
-from collections.abc import Mapping
+import copy
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
-from kofn_opt.case import keys, rules, units
+from kofn_opt.case import keys, units
 from kofn_opt.case.addressing import resolve
-from kofn_opt.case.document import Document, normalised, part_names, parts_of, respell_stocks, table_in
+from kofn_opt.case.decisions import is_by_part, is_never
+from kofn_opt.case.document import Document, normalised, part_names, parts_of, respell_names, table_in
+from kofn_opt.case.leftovers import drop_holding_rate, drop_replaced, drop_unused
 from kofn_opt.case.messages import KeyPath, Mistake, Origin, dotted
 from kofn_opt.case.numerals import shown, split, written
-from kofn_opt.case.values import is_by_part
+from kofn_opt.model import limits
 
 
 def apply(
@@ -17,7 +20,7 @@ def apply(
 ) -> tuple[tuple[KeyPath, ...], list[str]]:
     """Change the document in place. Returns the paths that were set, and notes on what followed from them."""
     names = part_names(document)
-    had_price = _has_price(document)
+    before = copy.deepcopy(document)
     mistakes: list[Mistake] = []
     values: dict[KeyPath, Any] = {}
     for key, value in changes.items():
@@ -29,26 +32,44 @@ def apply(
         except ValueError as error:
             mistakes.append(Mistake((), f"cannot change {shown(key)}: {error}"))
     notes = _keep_meaning(document, values["time_unit",]) if ("time_unit",) in values else []
-    # A whole table first, so that it does not wipe out a change to one of its keys.
-    for path in sorted(values, key=len):
+    for path in sorted(values, key=_order):
         try:
             _set(document, path, values[path], names)
         except ValueError as error:
             mistakes.append(Mistake((), f"cannot change {shown(dotted(path, names))}: {error}"))
     if mistakes:
         raise Origin(source, changed=tuple(values)).error(mistakes, names)
-    kept = {path[:n] for path, value in values.items() if value is not None for n in range(len(path) + 1)}
-    notes += _drop_replaced(document, kept, names)
+    kept = {inner for path, value in values.items() if value is not None for inner in _paths(path, value)}
+    notes += drop_replaced(document, kept, names)
+    removed = []
     if ("part",) not in values:
         removed = [index for index in range(len(names)) if values.get(("part", index), {}) is None]
         _follow_parts(document, names, removed)
-    if had_price and not _has_price(document) and ("costs", "holding_rate") not in kept:
-        table_in(document, "costs").pop("holding_rate", None)
+    notes += drop_unused(document, before, kept, names)
+    # Late, as it shifts the part types that the changes count.
+    for index in reversed(removed):
+        del document["part"][index]
+    drop_holding_rate(document, before, kept)
     return tuple(values), notes
 
 
-def _has_price(document: Document) -> bool:
-    return any("price" in part for part in parts_of(document))
+def _paths(path: KeyPath, value: Any) -> Iterator[KeyPath]:
+    """The tables that lead to a value, and every key inside it."""
+    yield from (path[:length] for length in range(len(path) + 1))
+    if isinstance(value, dict):
+        for key, item in value.items():
+            yield from _paths((*path, key), item)
+    elif path == ("part",) and isinstance(value, list):
+        for index, item in enumerate(value):
+            yield from _paths((*path, index), item)
+
+
+def _order(path: KeyPath) -> tuple[bool, int]:
+    """A whole table first, so that it does not wipe out a change to one of its keys.
+
+    `call_out_at` comes after the numbers installed and required, which limit it.
+    """
+    return path[1:2] == ("call_out_at",), len(path)
 
 
 def _set(document: Document, path: KeyPath, value: Any, names: list[str]) -> None:
@@ -57,16 +78,18 @@ def _set(document: Document, path: KeyPath, value: Any, names: list[str]) -> Non
         inner = _child(holder, step)
         if inner is None and value is None:
             return
-        holder[step] = holder = _opened(inner, path[:depth], path[depth], names)
+        holder[step] = holder = _opened(document, inner, path[:depth], path[depth], names)
     if isinstance(path[-1], int):
         _child(holder, path[-1])
         if value is not None:
             holder[path[-1]] = value
     elif value is None:
         holder.pop(path[-1], None)
+        if path[:-1] in keys.BY_PART and path[-1] in names:
+            _drop_if_empty(document[str(path[0])], str(path[1]))
     else:
         holder[path[-1]] = value
-    respell_stocks(document, names)
+    respell_names(document, names)
 
 
 def _child(holder: Any, step: str | int) -> Any:
@@ -77,56 +100,76 @@ def _child(holder: Any, step: str | int) -> Any:
     return holder[step]
 
 
-def _opened(value: Any, path: KeyPath, key: str | int, names: list[str]) -> Any:
+def _opened(document: Document, value: Any, path: KeyPath, key: str | int, names: list[str]) -> Any:
     """The value as a table in which `key` can be set, with the meaning that it had."""
     if isinstance(key, int):
         return value
     if value is None:
         return {}
-    if path == ("search", "spares") and key in names and not is_by_part(value, names):
-        return {name: normalised(value, path, []) for name in names}
-    if path == ("search", "spares") and key not in names and is_by_part(value, names):
-        raise ValueError(
-            f"the case has a range for each part type; say which, as in search.spares.NAME.{key}"
-        )
+    if path in keys.BY_PART:
+        by_name = isinstance(value, dict) if path[0] == "plan" else is_by_part(value, names)
+        if key in names and not by_name:
+            return _for_each_part(document, path, value, names)
+        if key not in names and by_name:
+            raise ValueError(
+                f"the case has a range for each part type; say which, as in {dotted(path, names)}.NAME.{key}"
+            )
     if isinstance(value, dict):
         return value
-    if path == ("plan", "spares"):
-        return {names[0]: value} if len(names) == 1 else {}
-    if key in ("min", "max", "step") and not isinstance(value, list):
+    if key in ("min", "max", "step") and not isinstance(value, list) and not is_never(value):
         return {"min": value, "max": value}
     raise ValueError(f"{dotted(path, names)} is {shown(value)}, not a table; change it as a whole")
 
 
-def _drop_replaced(document: Document, kept: set[KeyPath], names: list[str]) -> list[str]:
-    """Remove the keys that the changes have taken over from."""
-    notes = []
-    parts = parts_of(document)
-    for index, part in enumerate(parts):
-        path: KeyPath = ("part", index)
-        for where, table in ((path, part), ((*path, "wear_out"), table_in(part, "wear_out"))):
-            for group in keys.ALTERNATIVES[keys.table_of(where)]:
-                new = [key for key in group if (*where, key) in kept]
-                for old in [key for key in group if new and key in table and key not in new]:
-                    del table[old]
-                    if {old, *new} & {"weibull", "wear_out"}:
-                        notes.append(f"{dotted((*where, new[0]), names)} replaces the life given as {old}")
-        takes_no_cv = rules.repair_distribution(part) in ("exponential", "fixed")
-        if takes_no_cv and (*path, "repair_distribution") in kept and (*path, "repair_cv") not in kept:
-            part.pop("repair_cv", None)
-    return notes
+def _for_each_part(document: Document, path: KeyPath, value: Any, names: list[str]) -> Document:
+    """One value for all part types as a table by name, with the meaning that it had."""
+    if path == ("plan", "spares") and len(names) > 1:
+        return {}
+    table = {name: normalised(value, path, []) for name in names}
+    if path[1] == "call_out_at":
+        # By name it is no longer held to the failure of the system, so that is done here.
+        for name, part in zip(names, parts_of(document), strict=False):
+            with suppress(ValueError):
+                installed = _most_installed(table_in(document, str(path[0])), name, names, part)
+                table[name] = _held(table[name], max(installed - _count(part.get("required")) + 1, 1))
+    return table
+
+
+def _most_installed(table: Document, name: str, names: list[str], part: Document) -> int:
+    given: Any = table.get("installed")
+    if is_by_part(given, names):
+        given = given.get(name)
+    if given is None:
+        return _count(part.get("installed"))
+    return _count(given.get("max") if isinstance(given, dict) else given)
+
+
+def _held(value: Any, most: int) -> Any:
+    if isinstance(value, dict):
+        return {end: _held(number, most) for end, number in value.items()}
+    return min(_count(value), most)
+
+
+def _count(value: object) -> int:
+    return units.count(value, 1, limits.MAX_COMPONENTS)
 
 
 def _follow_parts(document: Document, before: list[str], removed: list[int]) -> None:
-    """A renamed part type keeps its stock and its range, and a removed one takes them along."""
+    """A renamed part type keeps its decisions and their ranges, and a removed one takes them along."""
     renamed = dict(zip(before, part_names(document), strict=True))
     gone = {before[index] for index in removed}
-    for outer in ("plan", "search"):
-        if stocks := table_in(table_in(document, outer), "spares"):
-            document[outer]["spares"] = {renamed.get(k) or k: n for k, n in stocks.items() if k not in gone}
-    # Last of all, as it shifts the part types that other changes count.
-    for index in reversed(removed):
-        del document["part"][index]
+    for outer, key in keys.BY_PART:
+        if by_name := table_in(table_in(document, outer), key):
+            document[outer][key] = {renamed.get(k) or k: n for k, n in by_name.items() if k not in gone}
+            _drop_if_empty(document[outer], key)
+    for index in removed:
+        document["part"][index] = {}
+
+
+def _drop_if_empty(table: Document, key: str) -> None:
+    """A table that has lost its last name would read as an open range for every part type."""
+    if not table[key]:
+        del table[key]
 
 
 def _keep_meaning(document: Document, new_unit: object) -> list[str]:
@@ -153,7 +196,7 @@ def _with_units(value: Any, unit: str, suffix: str) -> Any:
         suffixes = dict.fromkeys(keys.TIMES, unit) | dict.fromkeys(keys.RATES, f"per {unit[:-1]}")
         suffixes |= dict.fromkeys(("min", "mode", "max", "step", "median", "mean"), suffix)
         return {
-            key: item if key == "spares" else _with_units(item, unit, suffixes.get(key, ""))
+            key: item if key in keys.PART_DECISIONS else _with_units(item, unit, suffixes.get(key, ""))
             for key, item in value.items()
         }
     with suppress(ValueError):

@@ -8,6 +8,7 @@ from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any
 
+from kofn_opt.case.keys import BY_PART
 from kofn_opt.case.messages import KeyPath, Mistake, folded
 from kofn_opt.case.numerals import shown
 from kofn_opt.case.values import label
@@ -15,7 +16,6 @@ from kofn_opt.model import Plan, limits
 from kofn_opt.model.plan import case_keys
 
 Document = dict[str, Any]
-_BY_PART = (("plan", "spares"), ("search", "spares"))
 
 
 class _TooDeepError(Exception):
@@ -66,7 +66,7 @@ def _table(value: Mapping[Any, Any], path: KeyPath, mistakes: list[Mistake]) -> 
     table: Document = {}
     spellings: dict[str, str] = {}
     for given, item in value.items():
-        key = str(given) if path in _BY_PART else folded(str(given))
+        key = str(given) if path in BY_PART else folded(str(given))
         same = same_name(key)
         if same in spellings:
             twice = f"is given twice, as {shown(spellings[same])} and {shown(given)}; keep one"
@@ -102,9 +102,9 @@ def part_names(document: Document) -> list[str]:
     return names
 
 
-def respell_stocks(document: Document, names: Sequence[str]) -> None:
-    """Spell the keys of both `spares` tables as the part types do."""
+def respell_names(document: Document, names: Sequence[str]) -> None:
+    """Spell the keys of the tables by part type as the part types do."""
     spelling = {"min": "min", "max": "max"} | {same_name(name): name for name in names}
-    for outer, key in _BY_PART:
-        if stocks := table_in(table_in(document, outer), key):
-            document[outer][key] = {spelling.get(same_name(name), name): n for name, n in stocks.items()}
+    for outer, key in BY_PART:
+        if by_name := table_in(table_in(document, outer), key):
+            document[outer][key] = {spelling.get(same_name(name), name): n for name, n in by_name.items()}

@@ -8,17 +8,23 @@ Table = tuple[str, ...]
 # Within each table, the groups of keys that say the same thing in different ways.
 LIFE = ("mtbf", "failure_rate", "weibull", "wear_out")
 REPAIR = ("repair_time", "repair_rate")
+ROUTES = (*REPAIR, "turnaround")
 HOLDING = ("holding_cost_per_year", "price")
 DEGRADING = ("time_to_degrade", "degradation_rate")
 FAILING = ("time_to_fail", "failure_rate")
 ALTERNATIVES: dict[Table, tuple[tuple[str, ...], ...]] = {
-    ("part",): (LIFE, REPAIR, HOLDING),
+    ("part",): (LIFE, ROUTES, HOLDING),
     ("part", "wear_out"): (DEGRADING, FAILING, REPAIR),
 }
 
+# The decisions that may be a table with a value for each part type.
+PART_DECISIONS = ("spares", "call_out_at", "installed")
+BY_PART = tuple((table, key) for table in ("plan", "search") for key in PART_DECISIONS)
+
 RATES = frozenset({"failure_rate", "degradation_rate", "repair_rate"})
-_PART_TIMES = frozenset({"mtbf", "scale", "repair_time", "time_to_degrade", "time_to_fail"})
-TIMES = _PART_TIMES | {"visit_duration", "swap_time", "interval"}
+_DELAYS = frozenset({"turnaround", "transport_time", "lead_time"})
+_PART_TIMES = _DELAYS | {"mtbf", "scale", "repair_time", "time_to_degrade", "time_to_fail"}
+TIMES = _PART_TIMES | {"visit_duration", "swap_time", "interval", "response_time", "duration"}
 UNCERTAIN = _PART_TIMES | RATES | {"shape"}
 
 # The trade's other words and the paper's letters, which no likeness of spelling would find.
@@ -38,6 +44,13 @@ _OTHER_WORDS = {
     "c": "channels",
     "beta": "shape",
     "eta": "scale",
+    "tat": "turnaround",
+    "ccf": "common_cause",
+    "beta_factor": "common_cause",
+    "condemnation": "scrap",
+    "condemnation_rate": "scrap",
+    "scrap_rate": "scrap",
+    "shop_hours": "shop_hours_per_week",
     "version": "schema",
     "title": "name",
     "unit": "time_unit",
@@ -53,9 +66,15 @@ def table_of(path: KeyPath) -> Table:
 def keys_of(table: Table) -> tuple[str, ...]:
     if table in KEYS:
         return KEYS[table]
-    if table[:2] == ("search", "spares") and len(table) == 3:
+    if table[:2] in BY_PART and table[0] == "search" and len(table) == 3:
         return KEYS[table[:2]]
     return SPREAD_KEYS if table[0] == "part" and table[-1] in UNCERTAIN and table[:-1] in KEYS else ()
+
+
+def homes_of(key: str | None) -> list[Table]:
+    """The tables that a key on its own may belong to."""
+    # [plan] and [search] have `installed` too, but only to depart from the part's.
+    return [("part",)] if key == "installed" else [table for table, names in KEYS.items() if key in names]
 
 
 def heading(table: Table) -> str:
@@ -69,8 +88,7 @@ def unknown_key(key: str, table: Table) -> tuple[str, str | None]:
     guess = word if word in here else nearest(word, here, cutoff=0.8)
     if guess is None:
         elsewhere = nearest(word, (name for names in KEYS.values() for name in names), cutoff=0.8)
-        homes = [other for other, names in KEYS.items() if elsewhere in names]
-        if homes:
+        if homes := homes_of(elsewhere):
             outermost = [home for home in homes if len(home) == min(map(len, homes))]
             places = listed(f"in {heading(t)}" if t else "at the top, before any [table]" for t in outermost)
             if elsewhere == key:
@@ -87,5 +105,5 @@ def unknown_setting(key: str) -> str:
     guess = nearest(_OTHER_WORDS.get(key, key), (name for names in KEYS.values() for name in names))
     if guess is None:
         return "unknown key; keys look like target.availability, fleet.systems or part.mtbf"
-    choices = (".".join((*table, guess)) for table, names in KEYS.items() if guess in names)
+    choices = (".".join((*table, guess)) for table in homes_of(guess))
     return f"unknown key; did you mean {listed(choices)}?"

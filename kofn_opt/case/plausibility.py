@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 
 from kofn_opt.case.messages import dotted
-from kofn_opt.model import HOURS_PER_UNIT, Fleet, Plan, SearchRanges, Target, Weibull
+from kofn_opt.model import HOURS_PER_UNIT, Fleet, Part, Plan, SearchRanges, Target, Weibull
 from kofn_opt.model.traits import names_of, repair_times
 
 # In hours. A life of 1e10 hours is 0.1 FIT, below the rate of the simplest passive components.
 _USUAL_LIFE = (1.0, 1e10)
 _USUAL_REPAIR = (1 / 60, 5 * HOURS_PER_UNIT["years"])
+_LONGEST_SUPPLY = 20 * HOURS_PER_UNIT["years"]
+_LONGEST_CALL_OUT = HOURS_PER_UNIT["years"]
 
 
 def implausible(fleet: Fleet, target: Target, search: SearchRanges, plan: Plan | None) -> Iterator[str]:
@@ -31,13 +33,24 @@ def implausible(fleet: Fleet, target: Target, search: SearchRanges, plan: Plan |
             )
         elif not _USUAL_LIFE[0] <= typical * hours <= _USUAL_LIFE[1]:
             yield f"{key}: a mean life of {time(life)} is unusual; {check}"
-        elif not _USUAL_REPAIR[0] <= repair * hours <= _USUAL_REPAIR[1]:
+        elif repair and not _USUAL_REPAIR[0] <= repair * hours <= _USUAL_REPAIR[1]:
             yield f"{key}: a mean repair time of {time(repair)} is unusual; {check}"
-        elif plan and plan.interval * fleet.duty_cycle > 3 * life:
+        elif plan and plan.interval and _outlasts(plan.interval, part, fleet):
             yield (
                 f"plan.interval: at {time(plan.interval)}, nearly every {part.name} fails between visits, "
                 f"as its mean life is {time(life)}; {check}"
             )
+        for name in ("turnaround", "transport_time", "lead_time"):
+            if (delay := getattr(part, name)) * hours > _LONGEST_SUPPLY:
+                yield f"{key}.{name}: {time(delay)} is unusually long; {check}"
+        if part.common_cause > 0.5:
+            yield (
+                f"{key}.common_cause: {100 * part.common_cause:.6g}% is unusually high; "
+                'one per cent is written 0.01 or "1%"'
+            )
+    for name in ("response_time", "duration") if fleet.call_out else ():
+        if (delay := getattr(fleet.call_out, name)) * hours > _LONGEST_CALL_OUT:
+            yield f"call_out.{name}: {time(delay)} is unusually long; {check}"
     longest = search.interval.values[-1] if search.interval.values else search.interval.max
     for key, interval in (("plan.interval", plan.interval if plan else None), ("search.interval", longest)):
         if interval and fleet.visit_duration >= interval:
@@ -55,3 +68,10 @@ def implausible(fleet: Fleet, target: Target, search: SearchRanges, plan: Plan |
             f"target.availability: {100 * target.availability:.6g}% is unusually low; "
             'ninety-five per cent is written 0.95 or "95%"'
         )
+
+
+def _outlasts(interval: float, part: Part, fleet: Fleet) -> bool:
+    """Whether nearly every component would fail, and stay failed, between two visits."""
+    ageing = part.required + part.standby * (part.installed - part.required)
+    pace = fleet.duty_cycle * (ageing / part.installed)
+    return fleet.call_out is None and interval * pace > 3 * part.life.mean

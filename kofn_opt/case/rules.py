@@ -6,9 +6,9 @@ They look at the document before its values are validated, which lets one messag
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
-from kofn_opt.case import keys, units
+from kofn_opt.case import keys, operations, units
 from kofn_opt.case.document import Document, parts_of, same_name, table_in
-from kofn_opt.case.messages import KeyPath, Mistake, dotted, folded, listed
+from kofn_opt.case.messages import KeyPath, Mistake, folded, listed
 from kofn_opt.case.numerals import shown
 from kofn_opt.model import limits
 
@@ -46,11 +46,11 @@ def mistakes_between_keys(document: Document, names: Sequence[str], meant: set[s
             yield Mistake((*path, "name"), f"two part types are called {shown(name)}; give each its own name")
         seen.add(same_name(name))
         yield from _part(part, path, meant)
-        if "price" in part and "holding_rate" not in {*table_in(document, "costs"), *meant}:
+        if needs_holding_rate(part) and "holding_rate" not in {*table_in(document, "costs"), *meant}:
             yield Mistake(
                 (*path, "price"),
                 'needs holding_rate in [costs], the yearly share of the price, such as "20%"; '
-                "or give holding_cost_per_year instead",
+                f"or give holding_cost_per_year {'too' if 'scrap' in part else 'instead'}",
             )
     if "holding_rate" in table_in(document, "costs") and not any("price" in p for p in [*parts, meant]):
         yield Mistake(
@@ -71,8 +71,13 @@ def mistakes_between_keys(document: Document, names: Sequence[str], meant: set[s
 
 def _part(part: Document, path: KeyPath, meant: set[str]) -> Iterator[Mistake]:
     yield from _one_of(part, path, keys.LIFE, "a life", meant)
-    yield from _one_of(part, path, keys.REPAIR, "a mean repair time", meant)
-    yield from _one_of(part, path, keys.HOLDING)
+    if "scrap" not in {*part, *meant}:
+        yield from _one_of(part, path, keys.HOLDING)
+    if not operations.is_consumable(part):
+        # A `scrap` that cannot be read may have been meant as 100%.
+        in_doubt = "scrap" in meant or operations.share_in(part, "scrap") is None
+        yield from _one_of(part, path, keys.ROUTES, "" if in_doubt else "a mean repair time", meant)
+        yield from _repair_spread(part, path, meant)
     if isinstance(wear_out := part.get("wear_out"), dict):
         inner = (*path, "wear_out")
         yield from _one_of(wear_out, inner, keys.DEGRADING, "the time from new to degraded", meant)
@@ -84,6 +89,20 @@ def _part(part: Document, path: KeyPath, meant: set[str]) -> Iterator[Mistake]:
             (*path, "weibull", "correlation"),
             "has no effect unless both shape and scale are uncertain; remove it",
         )
+    with suppress(ValueError):
+        installed, required = (
+            units.count(part.get(k), 1, limits.MAX_COMPONENTS) for k in ("installed", "required")
+        )
+        if required > installed:
+            yield Mistake((*path, "required"), f"must be at most installed, {installed}, not {required}")
+        if installed * units.count(part.get("groups", 1), 1, limits.MAX_COMPONENTS) > limits.MAX_COMPONENTS:
+            yield Mistake(
+                (*path, "groups"),
+                f"gives a system more of these components than the limit, {limits.MAX_COMPONENTS:,}",
+            )
+
+
+def _repair_spread(part: Document, path: KeyPath, meant: set[str]) -> Iterator[Mistake]:
     kind = repair_distribution(part)
     if kind in ("exponential", "fixed") and "repair_cv" in part and "repair_distribution" not in meant:
         yield Mistake(
@@ -96,16 +115,14 @@ def _part(part: Document, path: KeyPath, meant: set[str]) -> Iterator[Mistake]:
             (*path, "repair_distribution"),
             f"{kind} repair times need repair_cv, their standard deviation over their mean, such as 0.5",
         )
-    with suppress(ValueError):
-        installed, required = (
-            units.count(part.get(k), 1, limits.MAX_COMPONENTS) for k in ("installed", "required")
-        )
-        if required > installed:
-            yield Mistake((*path, "required"), f"must be at most installed, {installed}, not {required}")
+
+
+def needs_holding_rate(part: Document) -> bool:
+    return "price" in part and "holding_cost_per_year" not in part
 
 
 def repair_distribution(part: Document) -> str:
-    value = part.get("repair_distribution", "exponential")
+    value = part.get("repair_distribution", "fixed" if "turnaround" in part else "exponential")
     return folded(value).replace("_", "") if isinstance(value, str) else ""
 
 
@@ -122,18 +139,3 @@ def _one_of(
 def _has_uncertain_input(part: Document) -> bool:
     tables = (part, table_in(part, "weibull"), table_in(part, "wear_out"))
     return any(isinstance(table.get(key), dict) for table in tables for key in keys.UNCERTAIN)
-
-
-def missing_costs(document: Document, names: Sequence[str]) -> list[str]:
-    """The keys without which a valid case has no yearly cost."""
-    costs = table_in(document, "costs")
-    missing = [f"costs.{key}" for key in ("per_visit", "channel_per_year") if key not in costs]
-    for index, part in enumerate(parts_of(document)):
-        if not part.keys() & keys.HOLDING:
-            missing.append(dotted(("part", index, "holding_cost_per_year"), names))
-    return missing
-
-
-def has_any_cost(document: Document) -> bool:
-    prices = (*keys.HOLDING, "cost_per_repair")
-    return bool(document.get("costs")) or any(part.keys() & prices for part in parts_of(document))

@@ -5,35 +5,37 @@ from typing import Annotated, Any, Literal, get_args
 from pydantic import Field, PlainValidator
 
 from kofn_opt.case import units
+from kofn_opt.case.decisions import count_range, interval, intervals, part_counts, part_ranges, plan_stocks
 from kofn_opt.case.values import (
     CountsTable,
     IntervalsTable,
     SpreadTable,
     Table,
-    count_range,
+    hours_per_week,
     in_context,
-    intervals,
     label,
     one_of,
-    plan_stocks,
     ratio,
     share_between,
-    spare_ranges,
+    standby_pace,
     switch,
     uncertain,
     whole_number,
 )
-from kofn_opt.model import limits
+from kofn_opt.model import HOURS_PER_UNIT, limits
 from kofn_opt.model.uncertainty import SHAPE_RANGE
 
 _Label = Annotated[str, PlainValidator(label)]
 _Duration = Annotated[float, in_context(lambda value, context: context.reader.duration(value))]
 _Money = Annotated[float | None, in_context(lambda value, context: context.reader.money(value))]
 _Time = Annotated[Any, uncertain(units.Reader.time)]
+_Delay = Annotated[Any, uncertain(units.Reader.duration)]
+_Share = Annotated[float, PlainValidator(lambda value: units.share(value))]
 _Rate = Annotated[Any, uncertain(units.Reader.rate)]
 _RepairOrder = Literal["priority", "fifo"]
 _RepairDistribution = Literal["exponential", "fixed", "lognormal", "gamma"]
 _Replace = Literal["failed", "all"]
+_OnShortage = Literal["wait", "leave"]
 
 
 class FleetTable(Table):
@@ -43,6 +45,8 @@ class FleetTable(Table):
     shutdown_on_failure: Annotated[bool, PlainValidator(switch)] = False
     repair_order: Annotated[_RepairOrder, one_of(*get_args(_RepairOrder))] = "priority"
     duty_cycle: Annotated[float, share_between(1e-6, 1)] = 1.0
+    on_shortage: Annotated[_OnShortage, one_of(*get_args(_OnShortage))] = "wait"
+    shop_hours_per_week: Annotated[float, PlainValidator(hours_per_week)] = HOURS_PER_UNIT["weeks"]
 
 
 class WeibullTable(Table):
@@ -70,19 +74,31 @@ class PartTable(Table):
     wear_out: WearOutTable | None = None
     repair_time: _Time = None
     repair_rate: _Rate = None
-    repair_distribution: Annotated[_RepairDistribution, one_of(*get_args(_RepairDistribution))] = (
-        "exponential"
-    )
+    repair_distribution: Annotated[_RepairDistribution | None, one_of(*get_args(_RepairDistribution))] = None
     repair_cv: Annotated[float | None, ratio(1e-6, 10)] = None
     replace: Annotated[_Replace, one_of(*get_args(_Replace))] = "failed"
     holding_cost_per_year: _Money = None
     price: _Money = None
     cost_per_repair: _Money = None
+    groups: Annotated[int, whole_number(1, limits.MAX_COMPONENTS)] = 1
+    standby: Annotated[float, PlainValidator(standby_pace)] = 1.0
+    common_cause: _Share = 0.0
+    turnaround: _Delay = None
+    transport_time: _Delay = 0.0
+    scrap: _Share = 0.0
+    lead_time: _Delay = 0.0
+    installed_cost_per_year: _Money = None
+
+
+class CallOutTable(Table):
+    response_time: _Duration = 0.0
+    duration: _Duration = 0.0
 
 
 class CostsTable(Table):
     per_visit: _Money = None
     channel_per_year: _Money = None
+    per_call_out: _Money = None
     downtime_per_hour: _Money = None
     holding_rate: Annotated[float | None, share_between(0, 10)] = None
 
@@ -95,16 +111,20 @@ class TargetTable(Table):
 
 class SearchTable(Table):
     interval: Annotated[Any, in_context(intervals)] = None
-    spares: Annotated[Any, in_context(spare_ranges)] = None
+    spares: Annotated[Any, part_ranges(0, limits.MAX_SPARES)] = None
     channels: Annotated[
-        Any, in_context(lambda value, context: count_range(value, context, 1, limits.MAX_CHANNELS))
+        Any, in_context(lambda value, context: count_range(value, context, 0, limits.MAX_CHANNELS))
     ] = None
+    call_out_at: Annotated[Any, part_ranges(1, limits.MAX_COMPONENTS)] = None
+    installed: Annotated[Any, part_ranges(1, limits.MAX_COMPONENTS)] = None
 
 
 class PlanTable(Table):
-    interval: Annotated[float, in_context(lambda value, context: context.reader.time(value))]
+    interval: Annotated[float | None, in_context(interval)]
     spares: Annotated[dict[str, int], in_context(plan_stocks)]
-    channels: Annotated[int, whole_number(1, limits.MAX_CHANNELS)]
+    channels: Annotated[int, whole_number(0, limits.MAX_CHANNELS)] = 0
+    call_out_at: Annotated[Any, part_counts(1, limits.MAX_COMPONENTS)] = None
+    installed: Annotated[Any, part_counts(1, limits.MAX_COMPONENTS)] = None
 
 
 class CaseTable(Table):
@@ -115,6 +135,7 @@ class CaseTable(Table):
     currency: _Label = ""
     fleet: FleetTable
     part: list[PartTable]
+    call_out: CallOutTable | None = None
     costs: CostsTable
     target: TargetTable
     search: SearchTable
@@ -127,6 +148,7 @@ _TABLES: dict[tuple[str, ...], type[Table]] = {
     ("part",): PartTable,
     ("part", "weibull"): WeibullTable,
     ("part", "wear_out"): WearOutTable,
+    ("call_out",): CallOutTable,
     ("costs",): CostsTable,
     ("target",): TargetTable,
     ("search",): SearchTable,
@@ -134,6 +156,8 @@ _TABLES: dict[tuple[str, ...], type[Table]] = {
     ("search", "interval"): IntervalsTable,
     ("search", "spares"): CountsTable,
     ("search", "channels"): CountsTable,
+    ("search", "call_out_at"): CountsTable,
+    ("search", "installed"): CountsTable,
 }
 KEYS = {
     path: tuple(item.alias or name for name, item in table.model_fields.items())

@@ -5,12 +5,13 @@ from contextlib import suppress
 
 from pydantic import ValidationError
 
-from kofn_opt.case import keys, rules, units
+from kofn_opt.case import keys, operations, rules, units
+from kofn_opt.case.decisions import PartValueError
 from kofn_opt.case.document import Document, part_names
 from kofn_opt.case.messages import KeyPath, Mistake, Origin, listed
 from kofn_opt.case.numerals import shown
 from kofn_opt.case.schema import CaseTable
-from kofn_opt.case.values import Context, PartValueError, label
+from kofn_opt.case.values import Context, label
 
 # Advice costs a fuzzy search for each key, and only the first few mistakes are shown.
 _MOST_ADVISED = 100
@@ -47,12 +48,17 @@ def validated(document: Document, origin: Origin, earlier: list[Mistake]) -> tup
         table = CaseTable.model_validate(filled, context=context)
     except ValidationError as error:
         mistakes.extend(_translated(error, (), meant))
-        mistakes.extend(rules.mistakes_between_keys(document, names, meant))
+        mistakes.extend(_between_keys(document, names, meant))
         raise origin.error(mistakes, names) from None
-    mistakes.extend(rules.mistakes_between_keys(document, names, meant))
+    mistakes.extend(_between_keys(document, names, meant))
     if mistakes:
         raise origin.error(mistakes, names)
     return table, context.doubts
+
+
+def _between_keys(document: Document, names: list[str], meant: set[str]) -> Iterator[Mistake]:
+    yield from rules.mistakes_between_keys(document, names, meant)
+    yield from operations.mistakes(document, names, meant)
 
 
 def _translated(error: ValidationError, outer: KeyPath, meant: set[str]) -> Iterator[Mistake]:
@@ -81,7 +87,7 @@ def _translated(error: ValidationError, outer: KeyPath, meant: set[str]) -> Iter
             yield Mistake(path, "holds a key that is not valid text")
     for path in missing:
         if not meant.intersection(path[-2:]):
-            meaning = _MEANINGS.get(str(path[-1]), "it too, as a plan has an interval, spares and channels")
+            meaning = _MEANINGS.get(str(path[-1]), "it too, as a plan has an interval and spares")
             yield Mistake(path, f"is missing; give {meaning}")
 
 

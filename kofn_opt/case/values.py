@@ -8,15 +8,16 @@ from typing import Annotated, Any, get_args
 from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationInfo
 
 from kofn_opt.case import units
-from kofn_opt.case.messages import folded, listed, nearest, unknown_part
+from kofn_opt.case.messages import folded, listed, nearest
 from kofn_opt.case.numerals import shown
-from kofn_opt.model import CountRange, Gamma, IntervalRange, Lognormal, Triangular, Uniform, limits
+from kofn_opt.model import HOURS_PER_UNIT, Gamma, Lognormal, Triangular, Uniform
 
 Distribution = Uniform | Triangular | Lognormal | Gamma
 _DISTRIBUTIONS: dict[str, type[Distribution]] = {
     kind.__name__.lower(): kind for kind in get_args(Distribution)
 }
 _LONGEST_NAME = 200
+_STANDBY = {"hot": 1.0, "cold": 0.0}
 
 
 @dataclass(frozen=True)
@@ -28,13 +29,6 @@ class Context:
     read_end: Callable[[Any], float] = float
     """Reads the fields of the range or distribution at hand, which take their kind from its key."""
     doubts: list[str] = field(default_factory=list)
-
-
-class PartValueError(ValueError):
-    """A mistake under one part's name in a `spares` table."""
-
-    def __init__(self, name: str, error: ValueError) -> None:
-        self.name, self.error = name, error
 
 
 _Read = Callable[[Any, Context], Any]
@@ -101,6 +95,24 @@ def share_between(least: float, most: float) -> PlainValidator:
     return PlainValidator(read)
 
 
+def standby_pace(value: object) -> float:
+    if not isinstance(value, str) or any(map(str.isdigit, value)):
+        return units.share(value)
+    if folded(value) not in _STANDBY:
+        raise ValueError(
+            f'must be "hot", "cold" or the pace at which a standby ages, such as "20%", not {shown(value)}'
+        )
+    return _STANDBY[folded(value)]
+
+
+def hours_per_week(value: object) -> float:
+    # The key names its unit, so a bare number is in hours whatever the case's time unit.
+    hours = units.Reader("hours").time(value)
+    if not 0.01 <= hours <= HOURS_PER_UNIT["weeks"]:
+        raise ValueError(f"must be from 0.01 to 168 hours, such as 40, not {shown(value)}")
+    return hours
+
+
 class Table(BaseModel):
     # Deferred, so that start-up builds one validator rather than one for each table.
     model_config = ConfigDict(extra="forbid", defer_build=True)
@@ -127,7 +139,7 @@ class SpreadTable(CountsTable):
     cv: Annotated[float | None, ratio(1e-9, 10)] = None
 
 
-def _ends(
+def ends_of(
     table: type[CountsTable], value: Any, context: Context, read: Callable[[Any], float]
 ) -> dict[str, Any]:
     # pydantic files the errors of this inner validation under the outer key.
@@ -145,7 +157,7 @@ def uncertain(read: Callable[[units.Reader, Any], float]) -> PlainValidator:
             raise ValueError("must be one value, or a range such as { min = ..., max = ... }, not a list")
         if not isinstance(value, dict):
             return read(context.reader, value)
-        return _distribution(_ends(SpreadTable, value, context, lambda end: read(context.reader, end)))
+        return _distribution(ends_of(SpreadTable, value, context, lambda end: read(context.reader, end)))
 
     return in_context(validate)
 
@@ -166,74 +178,8 @@ def _distribution(given: dict[str, Any]) -> Distribution:
         raise ValueError("min equals max; give a known value on its own, without a table")
     if "mode" in given and not given["min"] <= given["mode"] <= given["max"]:
         raise ValueError("mode must lie between min and max")
-    return _DISTRIBUTIONS[name](**given)
-
-
-def intervals(value: Any, context: Context) -> IntervalRange:
-    if isinstance(value, dict):
-        grid = IntervalRange(**_ends(IntervalsTable, value, context, context.reader.time))
-        size = (grid.max - grid.min) / grid.step + 1 if grid.min and grid.max and grid.step else 0
-    else:
-        items = value if isinstance(value, list) else [value]
-        if not items:
-            raise ValueError('the list is empty; give intervals such as ["4 weeks", "6 weeks"]')
-        grid = IntervalRange(values=tuple(sorted({context.reader.time(item) for item in items})))
-        size = len(grid.values or ())
-    if int(size + 1e-6) > limits.MAX_INTERVALS:
-        raise ValueError(
-            f"holds {size:,.0f} intervals, and the limit is {limits.MAX_INTERVALS:,}; space them wider"
-        )
-    return grid
-
-
-def count_range(value: Any, context: Context, least: int, most: int) -> CountRange:
-    if isinstance(value, list):
-        raise ValueError("must be one number, or a range such as { min = 1, max = 6 }, not a list")
-    ends = (
-        value if isinstance(value, dict) else dict.fromkeys(("min", "max"), units.count(value, least, most))
-    )
-    return CountRange(**_ends(CountsTable, ends, context, lambda end: units.count(end, least, most)))
-
-
-def is_by_part(value: object, names: Sequence[str]) -> bool:
-    """Whether `search.spares` is a table of part types, and not one range for all."""
-    if not isinstance(value, dict) or not value:
-        return False
-    # A misspelt end of a range is answered as such, and any other unknown key as a misspelt name.
-    return any(key in names for key in value) or not any(nearest(key, ("min", "max"), 0.59) for key in value)
-
-
-def _by_part(value: dict[str, Any], context: Context, read: Callable[[Any], Any]) -> dict[str, Any]:
-    result = {}
-    for name, item in value.items():
-        if name not in context.names:
-            raise ValueError(unknown_part(name, context.names))
-        try:
-            result[name] = read(item)
-        except ValueError as error:
-            raise PartValueError(name, error) from None
-    return result
-
-
-def spare_ranges(value: Any, context: Context) -> tuple[CountRange, ...]:
-    def read(item: Any) -> CountRange:
-        return count_range(item, context, 0, limits.MAX_SPARES)
-
-    if not is_by_part(value, context.names):
-        return (read(value),) * len(context.names)
-    ranges = _by_part(value, context, read)
-    return tuple(ranges.get(name, CountRange()) for name in context.names)
-
-
-def plan_stocks(value: Any, context: Context) -> dict[str, int]:
-    if not isinstance(value, dict) and len(context.names) <= 1:
-        return dict.fromkeys(context.names, units.count(value, 0, limits.MAX_SPARES))
-    given = value if isinstance(value, dict) else {}
-    stocks = _by_part(given, context, lambda item: units.count(item, 0, limits.MAX_SPARES))
-    if missing := [name for name in context.names if name not in stocks]:
-        example = ", ".join(f"{shown(name)} = {stocks.get(name, '...')}" for name in context.names[:3])
-        raise ValueError(
-            f"needs a stock for each part type, as in {{ {example} }}; "
-            f"there is none for {listed(map(shown, missing[:5]), 'and')}"
-        )
-    return {name: stocks[name] for name in context.names}
+    distribution = _DISTRIBUTIONS[name](**given)
+    # Scenarios are multiples of the nominal value.
+    if not distribution.nominal:
+        raise ValueError(f"the {'mode' if 'mode' in given else needed[0]} must be above 0")
+    return distribution

@@ -53,7 +53,7 @@ PART = "[[part]]\ninstalled = 2\nrequired = 1\nmtbf = 900\nrepair_time = 1\n"
         ("max = 1500", "max = 50", "the range is empty"),
         ("step = 10", "step = 0.01", "holds 140,001 intervals"),
         ("{ min = 100, max = 1500, step = 10 }", "[]", "the list is empty"),
-        ("[search]", "[search]\nchannels = 0", "from 1 to"),
+        ("[search]", "[search]\nchannels = 0", "line 18: search.channels: must be at least 1"),
         ("[search]", "[search]\nspares = [1, 2]", "not a list"),
         ("[search]", "[search]\nspares = { mx = 2 }", "did you mean max?"),
         ("[search]", "[search]\nspares = { hydrofone = 2 }", 'did you mean "hydrophone"?'),

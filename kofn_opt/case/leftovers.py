@@ -1,0 +1,82 @@
+"""The keys that changes leave without a use. They are dropped, so that one change makes a what-if.
+
+`kept` holds the paths that the changes set. Those stay, for validation to judge, and so does a key that
+had no use `before`.
+"""
+
+from kofn_opt.case import keys, operations, rules
+from kofn_opt.case.decisions import is_never
+from kofn_opt.case.document import Document, part_names, parts_of, table_in
+from kofn_opt.case.messages import KeyPath, dotted
+
+
+def drop_replaced(document: Document, kept: set[KeyPath], names: list[str]) -> list[str]:
+    """Remove the alternatives of the keys that were set. Returns notes on what that changed."""
+    notes = []
+    for index, part in enumerate(parts_of(document)):
+        path: KeyPath = ("part", index)
+        for where, table in ((path, part), ((*path, "wear_out"), table_in(part, "wear_out"))):
+            for group in keys.ALTERNATIVES[keys.table_of(where)]:
+                # A part that is scrapped needs its price whatever its holding cost.
+                if group == keys.HOLDING and "scrap" in part:
+                    continue
+                new = [key for key in group if (*where, key) in kept]
+                for old in [key for key in group if new and key in table and key not in new]:
+                    del table[old]
+                    if {old, *new} & {"weibull", "wear_out"}:
+                        notes.append(f"{dotted((*where, new[0]), names)} replaces the life given as {old}")
+        takes_no_cv = rules.repair_distribution(part) in ("exponential", "fixed")
+        if takes_no_cv and (*path, "repair_distribution") in kept:
+            _drop(part, (*path, "repair_cv"), kept)
+    return notes
+
+
+def drop_unused(document: Document, before: Document, kept: set[KeyPath], names: list[str]) -> list[str]:
+    """Remove the keys about a route, a decision or call-outs that the case no longer has."""
+    if "call_out" in before and "call_out" not in document:
+        _drop_call_outs(document, kept)
+    notes = []
+    now = part_names(document)
+    for index, (part, earlier) in enumerate(zip(parts_of(document), parts_of(before), strict=False)):
+        _drop_supply(part, earlier, ("part", index), kept)
+        price = ("part", index, "installed_cost_per_year")
+        if price[-1] not in part or price in kept or operations.decides_installed(document, now[index], now):
+            continue
+        if operations.decides_installed(before, names[index], names):
+            del part[price[-1]]
+            # Said aloud, since a later change that decides it again would use the default price.
+            notes.append(f"{dotted(price, now)} was dropped, as the number installed is no longer a decision")
+    return notes
+
+
+def drop_holding_rate(document: Document, before: Document, kept: set[KeyPath]) -> None:
+    needed, is_needed = (any(map(rules.needs_holding_rate, parts_of(case))) for case in (before, document))
+    priced, is_priced = (any("price" in part for part in parts_of(case)) for case in (before, document))
+    if (needed and not is_needed) or (priced and not is_priced):
+        _drop(table_in(document, "costs"), ("costs", "holding_rate"), kept)
+
+
+def _drop_supply(part: Document, earlier: Document, path: KeyPath, kept: set[KeyPath]) -> None:
+    for steps in set(operations.stranded_keys(part)) - set(operations.stranded_keys(earlier)):
+        _drop(table_in(part, steps[0]) if steps[1:] else part, (*path, *steps), kept)
+    if "scrap" in earlier and "scrap" not in part:
+        _drop(part, (*path, "lead_time"), kept)
+        if "holding_cost_per_year" in part:
+            _drop(part, (*path, "price"), kept)
+
+
+def _drop_call_outs(document: Document, kept: set[KeyPath]) -> None:
+    for table, key in operations.CALL_OUT_KEYS:
+        _drop(table_in(document, table), (table, key), kept)
+    search = table_in(document, "search")
+    given = search.get("interval")
+    items = given if isinstance(given, list) else [given]
+    if any(map(is_never, items)) and ("search", "interval") not in kept:
+        search["interval"] = [item for item in items if not is_never(item)]
+        if not search["interval"]:
+            del search["interval"]
+
+
+def _drop(table: Document, path: KeyPath, kept: set[KeyPath]) -> None:
+    if path not in kept:
+        table.pop(str(path[-1]), None)
