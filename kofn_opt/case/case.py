@@ -109,13 +109,6 @@ def to_toml(case: Case) -> str:
     return tomli_w.dumps({"schema": rules.SCHEMA} | case._document)
 
 
-def starter_text() -> str:
-    """A commented case file to start from."""
-    from importlib.resources import files
-
-    return files("kofn_opt.case").joinpath("starter.toml").read_text(encoding="utf-8")
-
-
 def _read(name: str) -> bytes:
     try:
         with open(os.path.expanduser(name), "rb") as file:

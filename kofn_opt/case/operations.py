@@ -5,6 +5,7 @@ Like those in `rules`, they look at a document whose values may not be valid yet
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from typing import Any
 
 from kofn_opt.case import keys, units
 from kofn_opt.case.decisions import is_by_part, is_never
@@ -110,5 +111,5 @@ def stranded_keys(part: Document) -> list[tuple[str, ...]]:
 
 def decides_installed(document: Document, name: str, names: Sequence[str]) -> bool:
     """Whether [search] or [plan] gives the number installed of this part type."""
-    given = (table_in(document, table).get("installed") for table in ("search", "plan"))
+    given: list[Any] = [table_in(document, table).get("installed") for table in ("search", "plan")]
     return any(name in value if is_by_part(value, names) else value is not None for value in given)

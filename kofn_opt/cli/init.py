@@ -12,16 +12,40 @@ from kofn_opt.errors import InputError
 
 
 def init(
-    path: Annotated[Path, Argument(metavar="[PATH]", help="Where to write it.")] = Path("case.toml"),
+    path: Annotated[
+        Path | None,
+        Argument(metavar="[PATH]", help="Where to write it: by default case.toml, or NAME.toml."),
+    ] = None,
+    name: Annotated[
+        str | None,
+        Option(
+            "--example",
+            metavar="NAME",
+            help="Write an example case, such as pump-stations. An unknown name lists them all.",
+        ),
+    ] = None,
     force: Annotated[bool, Option("--force", help="Replace a file that is already there.")] = False,
     quiet: Quiet = False,
 ) -> None:
-    """Write a commented starter case."""
-    from kofn_opt.case import starter_text
+    """Write a commented starter case, or one of the examples."""
+    from kofn_opt.case.examples import Example, example, starter_text
 
-    path = check_writable(path / "case.toml" if path.is_dir() else path)
-    if path.exists() and not force:
-        raise InputError(f"{path}: already exists, and was left as it is; name another file, or use --force")
-    write_atomically(path, starter_text().encode())
+    chosen = Example("case", starter_text().encode(), {}) if name is None else example(name)
+    path = path or Path()
+    if path.is_dir():
+        path /= f"{chosen.name}.toml"
+    if path.name in chosen.companions:
+        raise InputError(f"{path}: the example needs this name for another file; give one that ends in .toml")
+    files = {path: chosen.content} | {path.with_name(n): data for n, data in chosen.companions.items()}
+    # All are checked first, so that a refusal leaves nothing half written.
+    for target in map(check_writable, files):
+        if target.exists() and not force:
+            other = "file" if target == path else "folder"
+            raise InputError(
+                f"{target}: already exists, and was left as it is; name another {other}, or use --force"
+            )
+    for target, content in files.items():
+        write_atomically(target, content)
     if not quiet:
-        tell("Note", f"Wrote {path}. Edit it, then run: kofn-opt minimise-cost {path}")
+        written = " and ".join(map(str, files))
+        tell("Note", f"Wrote {written}. Edit it, then run: kofn-opt minimise-cost {path}")

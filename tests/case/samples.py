@@ -8,6 +8,9 @@ from kofn_opt.case import load_case
 from kofn_opt.errors import InputError
 
 CASES = Path(__file__).parents[2] / "cases"
+PUMPS = CASES / "pump-stations.toml"
+CONVERTERS = CASES / "converter-stations.toml"
+FRIGATES = CASES / "frigate-radar.toml"
 VERSION_1 = Path(__file__).with_name("version-1.toml")
 SONAR = """\
 name = "Sonar"

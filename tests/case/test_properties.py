@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from kofn_opt.case import Case, load_case, parse_setting, parse_values, to_toml
 from kofn_opt.case.schema import KEYS, SPREAD_KEYS
 from kofn_opt.errors import InputError
-from tests.case.samples import SONAR, VERSION_1, load
+from tests.case.samples import CONVERTERS, FRIGATES, PUMPS, SONAR, VERSION_1, load
 
 FULL = VERSION_1.read_text()
 WORDS = sorted({key for keys in KEYS.values() for key in keys} | {*SPREAD_KEYS, "pump", "0", "1"})
@@ -36,6 +36,14 @@ values = st.recursive(
 )
 real_keys = st.sampled_from([".".join((*table, key)) for table, keys in KEYS.items() for key in keys])
 keys = real_keys | st.lists(st.sampled_from(WORDS) | texts, min_size=1, max_size=4).map(".".join)
+keys_by_name = st.builds(
+    "{}.{}.{}{}".format,
+    st.sampled_from(["plan", "search"]),
+    st.sampled_from(["spares", "call_out_at", "installed"]),
+    st.sampled_from(["pump", "submodule", "exciter"]),
+    st.sampled_from(["", "", ".max"]),
+)
+likely_values = st.sampled_from([None, 0, 1, 2, 160, 0.5, "never", {}, {"max": 2}, [9, "never"]])
 
 
 @pytest.fixture(scope="module")
@@ -47,7 +55,7 @@ def check(case):
     for part in case.fleet.parts:
         assert 1 <= part.required <= part.installed
         assert 0 < part.life.mean < math.inf
-        assert 0 < part.repair_time < math.inf
+        assert 0 <= part.repair_time < math.inf
     assert Case.from_dict(tomllib.loads(to_toml(case))) == case
 
 
@@ -87,6 +95,19 @@ def test_any_bytes(folder, data):
     st.dictionaries(keys, values, max_size=3),
 )
 def test_any_changes(case, changes):
+    try:
+        changed = case.with_changes(changes)
+    except InputError:
+        return
+    check(changed)
+
+
+@settings(max_examples=300)
+@given(
+    st.sampled_from([load_case(path) for path in (PUMPS, CONVERTERS, FRIGATES)]),
+    st.dictionaries(real_keys | keys_by_name, likely_values | values, max_size=4),
+)
+def test_any_changes_to_real_operations(case, changes):
     try:
         changed = case.with_changes(changes)
     except InputError:

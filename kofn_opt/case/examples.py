@@ -1,0 +1,45 @@
+"""The case files that come with the package."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from kofn_opt.case.messages import folded, listed, nearest
+from kofn_opt.case.numerals import shown
+from kofn_opt.errors import InputError
+
+_HERE = Path(__file__).parent
+
+
+@dataclass(frozen=True)
+class Example:
+    name: str
+    content: bytes
+    companions: dict[str, bytes]
+    """The files that the case refers to, by the names that they must have beside it."""
+
+
+def starter_text() -> str:
+    """A commented case file to start from."""
+    return (_HERE / "starter.toml").read_text(encoding="utf-8")
+
+
+def example_names() -> list[str]:
+    return sorted(path.stem for path in _folder().glob("*.toml"))
+
+
+def example(name: str) -> Example:
+    """NAME.toml, with any other file of that stem, such as NAME.csv, as a companion."""
+    names = example_names()
+    stem = {folded(known): known for known in names}.get(folded(name).removesuffix(".toml"))
+    if stem is None:
+        advice = f"did you mean {guess}? The" if (guess := nearest(name, names)) else "the"
+        choices = listed(names, "and") if names else "missing from this installation"
+        raise InputError(f"there is no example {shown(name)}; {advice} examples are {choices}")
+    files = {path.name: path.read_bytes() for path in sorted(_folder().iterdir()) if path.stem == stem}
+    return Example(stem, files.pop(f"{stem}.toml"), files)
+
+
+def _folder() -> Path:
+    """A wheel carries a copy of cases/. An editable install runs from the source tree, which has the original."""
+    shipped = _HERE / "shipped"
+    return shipped if shipped.is_dir() else _HERE.parents[1] / "cases"
