@@ -49,7 +49,7 @@ def rules_beyond_paper(fleet: Fleet) -> list[str]:
         "common_cause": any(part.common_cause for part in parts),
         'on_shortage = "leave"': fleet.on_shortage == "leave",
         "[call_out]": fleet.call_out is not None,
-        "turnaround": any(part.turnaround for part in parts),
+        "turnaround": any(not part.repair_time and part.scrap < 1 for part in parts),
         "transport_time": any(part.transport_time for part in parts),
         "scrap": any(part.scrap for part in parts),
         "shop_hours_per_week": fleet.shop_hours_per_week != HOURS_PER_UNIT["weeks"],

@@ -1,25 +1,49 @@
-"""All that the optimiser knows of a solver."""
+"""All that the optimiser knows of a solver.
 
-import math
+Work is counted in units that do not depend on the machine: one is a visit of the fast simulation kernel.
+"""
+
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from kofn_opt.model import Fleet, Performance, Plan
+from kofn_opt.solvers.uptime import Floats
 
 Solver = Callable[[Fleet, Plan], Performance]
+
+
+class Shortages(NamedTuple):
+    """By part type, what a lack of spares caused: a share of downtime, and a system's rate of call-outs."""
+
+    downtime: Floats
+    call_outs: Floats
+    events: Floats
+    """The number of shortages on which those figures rest."""
 
 
 class Estimate(Protocol):
     """What is known of one plan so far."""
 
     @property
-    def effort(self) -> float:
-        """The work behind it, in simulated visits of the cheapest kind; infinite if more cannot help."""
+    def work(self) -> float:
+        """All the work behind it."""
+
+    @property
+    def final(self) -> bool:
+        """Whether it has no sampling error, so that more work cannot help."""
 
     @property
     def resolved(self) -> bool:
         """Whether the events that cause downtime were seen often enough to be measured."""
+
+    @property
+    def flow_errors(self) -> tuple[float, float]:
+        """The relative standard errors of the removals and of the call-outs."""
+
+    @property
+    def shortages(self) -> Shortages | None:
+        """None if the solver does not tell."""
 
     def limit(self, z: float) -> float:
         """The availability `z` standard errors above the estimate, or below it if `z` is negative."""
@@ -32,12 +56,12 @@ class Estimate(Protocol):
 
 
 class Sampler(Protocol):
-    """A solver whose answer sharpens with effort."""
+    """A solver whose answer sharpens with work."""
 
     def __call__(
-        self, fleet: Fleet, plan: Plan, stream: tuple[int, ...], effort: float = 0
+        self, fleet: Fleet, plan: Plan, stream: tuple[int, ...], work: float = 0
     ) -> Iterator[Estimate]:
-        """Estimates from at least `effort`, each with twice the work of the last.
+        """Estimates from at least `work`, each with about twice the work of the last.
 
         Different `stream`s use independent random numbers.
         """
@@ -48,8 +72,10 @@ class Settled:
     """The answer of a solver that does not sample."""
 
     result: Performance
-    effort: float = math.inf
-    resolved: bool = True
+    work: float
+    final = resolved = True
+    flow_errors = (0.0, 0.0)
+    shortages = None
 
     def limit(self, z: float) -> float:
         return self.result.availability
@@ -63,11 +89,12 @@ class Settled:
 
 @dataclass(frozen=True)
 class Direct:
-    """A `Solver` as a `Sampler` with a single answer."""
+    """A `Solver` as a `Sampler` with a single answer, which counts as `work`."""
 
     solver: Solver
+    work: float
 
     def __call__(
-        self, fleet: Fleet, plan: Plan, stream: tuple[int, ...], effort: float = 0
+        self, fleet: Fleet, plan: Plan, stream: tuple[int, ...], work: float = 0
     ) -> Iterator[Estimate]:
-        yield Settled(self.solver(fleet, plan))
+        yield Settled(self.solver(fleet, plan), self.work)

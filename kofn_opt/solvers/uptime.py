@@ -1,7 +1,8 @@
 """Downtime from system failure in a run that starts with sound components.
 
 With q(s) the chance that a new component has failed by s, a k-out-of-N group has failed by s with
-chance I_q(N-k+1, k), the binomial tail, and the system has failed, F(s), once any group has. The mean
+chance I_q(N-k+1, k), the binomial tail, and the system has failed, F(s), once any group has or a
+common cause has struck one. The mean
 downtime in a run of length t is L(t) = ∫₀ᵗ F(s) ds = t - u(t). It depends on no decision, so one table
 serves a whole search. The table holds log L against log t, which keeps the digits of rare downtime.
 """
@@ -15,11 +16,14 @@ from scipy import special
 
 from kofn_opt.model import Exponential, Life, Part, WearOut, Weibull
 from kofn_opt.model.lifetimes import faster
+from kofn_opt.model.traits import failures_to_fail, keeps_age
 
 Floats = NDArray[np.float64]
 
 _NEGLIGIBLE_LOG_ODDS = -70.0
 _CERTAIN_LOG_ODDS = 30.0
+_ALMOST_ONE = 1 - 2**-53
+_COLD = 1e-9  # a standby pace that counts as 0
 _LOG_ODDS_STEP = 0.2
 _LOG_TIME_STEP = 0.25
 _GAUSS_POINTS = 0.5 + 0.5 * np.sqrt(0.6) * np.array([-1.0, 0.0, 1.0])
@@ -51,12 +55,46 @@ def removed_chance(part: Part, time: ArrayLike) -> Floats:
     return failed_chance(life, time)
 
 
+def group_failed_chance(
+    failures: ArrayLike, installed: ArrayLike, required: ArrayLike, standby: ArrayLike, exposure: ArrayLike
+) -> Floats:
+    """The chance of that many `failures`, at most N - k + 1, by a component's cumulative hazard `exposure`.
+
+    With standbys at the pace σ the rates of the failures, λ(k + σj), are those of a hot group of
+    k/σ + N - k components that fail at σλ. That is exact for exponential lives.
+    """
+    failures, installed, required, standby = map(np.asarray, (failures, installed, required, standby))
+    pace = np.maximum(standby, _COLD)
+    size = required / pace + installed - required
+    warm = special.betainc(failures, size - failures + 1, -np.expm1(-pace * exposure))
+    if standby.min() > _COLD:
+        return np.asarray(warm)
+    return np.where(standby > _COLD, warm, special.gammainc(failures, required * exposure))
+
+
+def is_tabled(part: Part) -> bool:
+    """Whether the table gives this type's downtime exactly, for a run that starts with all its places filled."""
+    return isinstance(part.life, Exponential) or (part.standby == 1 and not keeps_age(part))
+
+
 def _hazards(parts: tuple[Part, ...], time: Floats) -> Floats:
-    """Each group's cumulative hazard, -log(1 - F), along a new first axis."""
-    groups = [
-        special.betainc(p.installed - p.required + 1, p.required, failed_chance(p.life, time)) for p in parts
-    ]
-    return np.asarray(-np.log1p(-np.minimum(groups, 1 - 2**-53)))
+    """Each part type's cumulative hazard, -log(1 - F), along a new first axis."""
+    return np.array([part.groups * _group_hazard(part, time) for part in parts])
+
+
+def _group_hazard(part: Part, time: Floats) -> Floats:
+    life, to_fail = part.life, failures_to_fail(part)
+    if not isinstance(life, Exponential):
+        chance = special.betainc(to_fail, part.required, failed_chance(life, time))
+        return np.asarray(-np.log1p(-np.minimum(chance, _ALMOST_ONE)))
+    shocks = part.common_cause * life.failure_rate * time
+    alone = (1 - part.common_cause) * life.failure_rate * time
+    if to_fail == 1:
+        return np.minimum(part.installed * alone + shocks, -np.log1p(-_ALMOST_ONE))
+    chance = group_failed_chance(to_fail, part.installed, part.required, part.standby, alone)
+    return np.asarray(
+        np.minimum(shocks - np.log1p(-np.minimum(chance, _ALMOST_ONE)), -np.log1p(-_ALMOST_ONE))
+    )
 
 
 def failure_chance(parts: tuple[Part, ...], time: ArrayLike) -> Floats:
@@ -99,10 +137,22 @@ def downtime_table(parts: tuple[Part, ...]) -> DowntimeTable:
     # Systems that differ only in how fast they age share one table, in a time unit of their own.
     life = parts[0].life
     unit = life.scale if isinstance(life, Weibull) else 1 / life.failure_rate
-    scaled = _tabulate(
-        tuple(Part("", p.installed, p.required, _rounded(faster(p.life, unit)), 1) for p in parts)
-    )
+    scaled = _tabulate(tuple(_bare(part, _rounded(faster(part.life, unit))) for part in parts))
     return DowntimeTable(scaled.knots + np.log([unit, unit, 1]), scaled.shares)
+
+
+def _bare(part: Part, life: Life) -> Part:
+    """A part type with nothing but what its failures depend on."""
+    return Part(
+        "",
+        part.installed,
+        part.required,
+        life,
+        1,
+        groups=part.groups,
+        standby=part.standby,
+        common_cause=part.common_cause,
+    )
 
 
 def _rounded(life: Life) -> Life:

@@ -11,29 +11,40 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+LONGEST_CALL = 500_000
+"""Units of work. A kernel cannot be interrupted, so it must return often."""
+
 _log = logging.getLogger("kofn_opt")
-_OPTIONS = {"nogil": True, "error_model": "numpy"}
+# No kernel allocates, and counting references to the arrays that steps pass on would take most of the time.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
 
 
 def step(function: F) -> F:
     """Compile a function that only kernels call. It is cached as a part of them."""
-    return cast(F, numba.njit(**_OPTIONS, no_cpython_wrapper=True, no_cfunc_wrapper=True)(function))
+    return cast(F, register_jitable(**_OPTIONS, forceinline=True)(function))
 
 
 def kernel(function: F) -> F:
     """Compile a function on its first call. Numba caches beside the source, else in the user's cache."""
     # Numba notices changes only in a kernel's own file. The name of its cache makes it notice the steps too.
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    function.__qualname__ += f"_{zlib.crc32(sources):08x}"
+    function.__qualname__ += f"_{_checksum():08x}"
     try:
         compiled, kept = numba.njit(**_OPTIONS, cache=True)(function), True
     except RuntimeError:  # no folder can be written
         compiled, kept = numba.njit(**_OPTIONS)(function), False
     event.register("numba:compile", _Announcer(compiled, kept))
     return cast(F, functools.partial(_call_with_ctrl_c_held, compiled))
+
+
+@functools.cache
+def _checksum() -> int:
+    """Of the files that hold compiled code or the constants that it reads."""
+    sources = ((path.stem, path.read_bytes()) for path in sorted(Path(__file__).parent.rglob("*.py")))
+    return zlib.crc32(b"".join(text for name, text in sources if b"@step" in text or name == "records"))
 
 
 def _call_with_ctrl_c_held(compiled: Callable[..., None], *arguments: Any) -> None:
@@ -59,7 +70,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
     def on_start(self, happened: Any) -> None:
         if happened.data["dispatcher"] is self._compiled:
             after = "once" if self._kept else "on every run until NUMBA_CACHE_DIR names a writable folder"
-            _log.info("Compiling the simulator. This takes a few seconds, %s.", after)
+            _log.info("Compiling the simulator. This takes up to half a minute, %s.", after)
 
     def on_end(self, happened: Any) -> None:
         pass

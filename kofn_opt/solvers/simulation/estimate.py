@@ -2,61 +2,93 @@
 
 Downtime is a known floor, that of a system that never waits, plus a random excess. The excess is a sum
 of rare, positive amounts, so its interval takes the batch-means variance but the shape of a gamma
-distribution (after Fay and Feuer's intervals for weighted Poisson counts), and becomes the usual
-Student interval as events pile up. A run with few events also allows for ones that it has not seen.
-A run with many takes out, by regression on the batches, what the luck of its draws explains.
+distribution, and becomes the usual Student interval as events pile up. Its upper limit allows for one more
+event of the largest kind that was seldom seen (Fay and Feuer's interval for weighted Poisson counts).
+Where paths split, such an event would have had a small weight, so that allowance fades as the run deepens.
+A run with many events takes out, by regression on the batches, what the luck of its draws explains.
 """
 
 import math
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy import special
 
-from kofn_opt.model import Fleet, FrozenMap, Performance, Plan
-from kofn_opt.model.traits import keeps_age, names_of
-from kofn_opt.solvers.demand import full_run, renewed_parts
+from kofn_opt.model import FrozenMap, Performance
+from kofn_opt.model.traits import names_of
+from kofn_opt.solvers.demand import full_run
+from kofn_opt.solvers.protocol import Shortages
 from kofn_opt.solvers.simulation import scoring
-from kofn_opt.solvers.simulation.pacing import Pacing
-from kofn_opt.solvers.uptime import Floats, downtime_table
+from kofn_opt.solvers.simulation.setting import Setting
+from kofn_opt.solvers.uptime import Floats
 
 _ENOUGH_EVENTS = 100
-_WAITS_FOR_CONTROLS = 25  # in a batch
+_EVENTS_FOR_CONTROLS = 25  # in a batch
 _ROUNDING = 1e-9  # relative error of the downtime table
+_NEGLIGIBLE = 0.01  # of the downtime, for one unseen event
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """What a run has tallied: by lane and batch, by part type, and by rung of the ladders."""
+
+    tallies: Floats
+    by_part: Floats
+    crossings: Floats
+
+    @property
+    def visits(self) -> int:
+        return int(self.tallies[..., scoring.VISITS].sum())
+
+    def joined(self, later: "Sheet") -> "Sheet":
+        """The two as one, in as many batches of twice the length."""
+        both = np.concatenate([self.tallies, later.tallies], axis=1)
+        return Sheet(
+            both[:, 0::2] + both[:, 1::2], self.by_part + later.by_part, self.crossings + later.crossings
+        )
 
 
 class SimulatedEstimate:
-    """The batches of a run, one to a row of `tallies`. `floor` is the downtime share without any wait."""
+    final = False
 
     def __init__(
-        self, fleet: Fleet, plan: Plan, pacing: Pacing, floor: float, tallies: Floats, controlled: bool
+        self, setting: Setting, sheet: Sheet, weights: Floats, work: float, controlled: bool
     ) -> None:
-        self._fleet, self._plan, self._pacing = fleet, plan, pacing
-        self._few_waits = self._few(tallies[:, scoring.WAITS])
-        tallies, controls, inflation = _controlled(tallies) if controlled else (tallies, 0, 1.0)
-        self._totals = tallies.sum(axis=0)
-        self.visits = int(self._totals[scoring.VISITS])
-        # A costly kernel gets fewer visits for the same effort, but not so few as to take the same time.
-        self.effort = self.visits * math.sqrt(pacing.visit_cost)
-        self._time = self.visits * plan.interval
-        lost = tallies[:, scoring.WAITING : scoring.FAILURE + 1].sum(axis=1)
-        self.unavailability = min(float(lost.sum()) / self._time, 1.0)
-        self._limits = {0.0: 1 - self.unavailability}
-        self._excess = max(self.unavailability - floor, 0.0)
-        self._batches = len(tallies)
-        residuals = lost / (tallies[:, scoring.VISITS] * plan.interval) - self.unavailability
+        """`weights` are those of `Ladders.unseen_weights`."""
+        self._setting, self._by_part, self.work = setting, sheet.by_part.T, work
+        tallies = sheet.tallies.reshape(-1, scoring.COLUMNS)
+        self.visits, self._batches = sheet.visits, len(tallies)
+        self._time = self.visits * setting.cycle
+        self._unseen = self._unseen_sizes(tallies, weights) / self._time
+        self._tallies, controls, inflation = _controlled(tallies) if controlled else (tallies, 0, 1.0)
+        self._totals = self._tallies.sum(axis=0)
         # Batches that are not much longer than the process's memory understate the variance.
-        self._shortness = pacing.memory * self._batches / self.visits
-        spread = float(residuals @ residuals) / (self._batches * (self._batches - 1))
-        self._variance = spread * inflation * (1 + 2 * self._shortness)
-        self._freedom = self._batches - 1 - controls
-        ageing = any(keeps_age(part) for part in fleet.parts)
-        self._few_failures = ageing and self._few(tallies[:, scoring.SAMPLED_FAILURES])
-        self.resolved = not (self._few_waits or self._few_failures)
+        self._shortness = setting.memory * self._batches / self.visits
+        self._inflation, self._freedom = inflation * (1 + 2 * self._shortness), self._batches - 1 - controls
+        lost = self._tallies[:, scoring.WAITING : scoring.FAILURE + 1].sum(axis=1)
+        self.unavailability = min(max(float(lost.sum()) / self._time, setting.floor), 1.0)
+        self._variance = self._variance_of(lost)
+        self._limits = {0.0: 1 - self.unavailability}
+        self.unseen_share = float(self._unseen.max()) / max(self.unavailability, 1e-300)
+        """Of the downtime, what one more event of a seldom seen kind would add."""
+        self.resolved = self.unseen_share <= _NEGLIGIBLE
 
-    @staticmethod
-    def _few(events: Floats) -> bool:
-        return bool(events.sum() < _ENOUGH_EVENTS or 2 * np.count_nonzero(events) < len(events))
+    def _unseen_sizes(self, tallies: Floats, weights: Floats) -> Floats:
+        """The downtime that one more shortage, and one more failure, of a seldom seen kind would add."""
+        setting, sizes = self._setting, []
+        for column, own, size in (
+            (scoring.WAITS_SEEN, scoring.SHORT_SEEN, weights[0] * setting.shortage_sizes),
+            (scoring.FAILURES_SEEN, scoring.FAILED_SEEN, weights[1] * setting.failure_size * setting.sampled),
+        ):
+            lopsided = 2 * np.count_nonzero(tallies[:, column]) < self._batches
+            sizes.append(np.max(size * (lopsided | (self._by_part[own] < _ENOUGH_EVENTS))))
+        return np.array(sizes)
+
+    def _variance_of(self, totals: Floats) -> float:
+        """That of the mean rate of something with these batch totals."""
+        rates = totals / (self._tallies[:, scoring.VISITS] * self._setting.cycle)
+        return float(rates.var(ddof=1)) / self._batches * self._inflation
 
     def meets(self, target: float, z: float) -> bool:
         return self.limit(-z) >= target
@@ -68,32 +100,55 @@ class SimulatedEstimate:
 
     def _limit(self, z: float) -> float:
         tail = float(special.ndtr(-abs(z)))
-        mean, variance, change = self._excess, self._variance, 0.0
-        if mean > 0 and variance > 1e-24 * mean**2:
-            # The normal tail that lies as far out as Student's does.
-            far = max(float(special.ndtr(special.stdtrit(self._freedom, tail))), 1e-300)
-            if z > 0:
-                change = float(special.gammaincinv(mean**2 / variance, far)) * variance / mean - mean
-            else:
-                one_more = variance / mean
-                change = float(special.gammainccinv(mean / one_more + 1, far)) * one_more - mean
+        excess = mean = self.unavailability - self._setting.floor
+        variance = self._variance if self._variance > 1e-24 * self.unavailability**2 else 0.0
+        if mean > 0 and variance:  # the normal tail that lies as far out as Student's does
+            tail = max(float(special.ndtr(special.stdtrit(self._freedom, tail))), 1e-300)
         if z < 0:
-            unseen = (
-                self._few_waits * self._pacing.shortage_size + self._few_failures * self._plan.interval / 2
-            )
-            change += -math.log(tail) * unseen / self._time
+            one_more = max(variance / mean if mean > 0 else 0.0, float(self._unseen.max()))
+            mean, variance = mean + one_more, variance + one_more**2
+        quantile = special.gammaincinv if z > 0 else special.gammainccinv
+        change = (
+            float(quantile(mean**2 / variance, tail)) * variance / mean - excess if mean and variance else 0.0
+        )
+        change = min(change, 0.0) if z > 0 else max(change, 0.0)
         change -= math.copysign(_ROUNDING * self.unavailability, z)
         return min(max(1 - (self.unavailability + change), 0.0), 1.0)
 
+    @cached_property
+    def flow_errors(self) -> tuple[float, float]:
+        def relative(column: int) -> float:
+            rate = self._totals[column] / self._time
+            return math.sqrt(self._variance_of(self._tallies[:, column])) / rate if rate > 0 else 0.0
+
+        return relative(scoring.REMOVALS), relative(scoring.CALL_OUTS)
+
+    @cached_property
+    def shortages(self) -> Shortages:
+        call_out = self._setting.fleet.call_out
+        calls = self._by_part[scoring.CALLED_SHORT] / self._time
+        downtime = self._waits + self._by_part[scoring.FAILED_SHORT] / self._time
+        events = self._by_part[scoring.SHORT_SEEN]
+        return Shortages(downtime + calls * (call_out.duration if call_out else 0.0), calls, events)
+
+    @cached_property
+    def _waits(self) -> Floats:
+        return float(self._totals[scoring.WAITING]) / self._time * _shares(self._by_part[scoring.WAITED_FOR])
+
     def performance(self, z: float) -> Performance:
-        totals, names = self._totals, names_of(self._fleet)
-        waiting, service, failure = (totals[scoring.WAITING : scoring.FAILURE + 1] / self._time).tolist()
-        by_part = totals[scoring.BY_PART :].reshape(-1, scoring.PART_COLUMNS).T
-        repairs = by_part[scoring.REMOVED] * self._fleet.systems * self._fleet.year / self._time
-        waits = waiting * _shares(by_part[scoring.WAITED_FOR])
-        failures = self._failures_by_part(failure, by_part[scoring.FAILED_BY] / self._time)
-        maintenance = min(waiting + service, 1.0)
-        load = totals[scoring.WORK] * self._fleet.systems / (self._plan.channels * self._time)
+        setting, totals, fleet = self._setting, self._totals, self._setting.fleet
+        names, per_year = names_of(fleet), fleet.systems * fleet.year / self._time
+        waiting, service = np.minimum(totals[scoring.WAITING : scoring.FAILURE] / self._time, 1.0).tolist()
+        failure = max(self.unavailability - waiting - service, 0.0)
+        removals = totals[scoring.REMOVALS] * per_year * _shares(self._by_part[scoring.REMOVED])
+        repairs = removals * (1 - setting.columns.scrap)
+        maintenance, served = min(waiting + service, 1.0), totals[scoring.SERVED]
+        cycle = setting.interval if setting.interval < math.inf else self._time / max(served, 1)
+        load = totals[scoring.WORK] * fleet.systems / (max(setting.channels, 1) * self._time)
+
+        def by_name(values: Floats) -> FrozenMap[float]:
+            return FrozenMap(zip(names, values.tolist(), strict=True))
+
         return Performance(
             availability=1 - self.unavailability,
             availability_interval=(self.limit(-z), self.limit(z)),
@@ -101,75 +156,74 @@ class SimulatedEstimate:
             downtime_waiting=waiting,
             downtime_failure=failure,
             downtime_service=service,
-            downtime_by_part=FrozenMap(zip(names, (waits + failures).tolist(), strict=True)),
-            waiting_by_part=FrozenMap(zip(names, waits.tolist(), strict=True)),
-            maintenance_time=maintenance * self._plan.interval,
+            downtime_by_part=by_name(self._waits + self._failures_by_part(failure)),
+            waiting_by_part=by_name(self._waits),
+            maintenance_time=float(maintenance * cycle),
             maintenance_availability=1 - maintenance,
-            wait_probability=float(totals[scoring.WAITS] / totals[scoring.SERVED])
-            if totals[scoring.SERVED]
-            else 1.0,
-            utilisation=min(float(load), 1.0),
+            wait_probability=min(float(totals[scoring.WAITS] / served), 1.0) if served >= 0.5 else 1.0,
+            utilisation=min(float(load), 1.0) if setting.channels else None,
             repairs_per_year=float(repairs.sum()),
-            repairs_by_part=FrozenMap(zip(names, repairs.tolist(), strict=True)),
+            repairs_by_part=by_name(repairs),
             solver="simulation",
             kind="simulated",
             visits=self.visits,
             warnings=self._warnings,
+            call_outs_per_year=float(totals[scoring.CALL_OUTS] * per_year),
+            purchases_by_part=by_name(removals - repairs),
         )
 
-    def _failures_by_part(self, failure: float, sampled: Floats) -> Floats:
+    def _failures_by_part(self, failure: float) -> Floats:
         """The sampled failures, and the rest shared out as in a run of the usual length."""
-        if len(sampled) == 1:
-            return np.array([failure])
-        renewed = [not keeps_age(part) for part in self._fleet.parts]
-        blame = downtime_table(renewed_parts(self._fleet)).blame(
-            full_run(self._fleet, self._plan.interval)[0]
-        )
-        shares = sampled.copy()
-        shares[renewed] = max(failure - sampled.sum(), 0.0) * blame
-        return shares
+        setting, shares = self._setting, self._by_part[scoring.FAILED_BY] / self._time
+        if len(shares) > 1 and len(setting.table.knots):
+            blame = setting.table.blame(full_run(setting.fleet, setting.interval)[0])
+            shares[setting.sampled == 0] += max(failure - shares.sum(), 0.0) * blame
+        return failure * _shares(shares)
 
     @cached_property
     def _warnings(self) -> tuple[str, ...]:
-        warnings = []
-        for few, column, events in (
-            (self._few_waits, scoring.WAITS, "shortages of spares"),
-            (self._few_failures, scoring.SAMPLED_FAILURES, "system failures"),
-        ):
-            if few:
-                warnings.append(
-                    f"The simulation saw too few {events} to measure their downtime "
-                    f"({self._totals[column]:,.0f} in {self.visits:,} visits); "
-                    "the interval is widened to allow for more."
-                )
+        kinds = ((scoring.WAITS_SEEN, "shortages of spares"), (scoring.FAILURES_SEEN, "system failures"))
+        warnings = [
+            f"The simulation saw too few {events} to measure their downtime "
+            f"({self._totals[column]:,.0f} in {self.visits:,} visits); the interval is widened to allow for more."
+            for size, (column, events) in zip(self._unseen, kinds, strict=True)
+            if size > _NEGLIGIBLE * self.unavailability
+        ]
         if self._shortness > 1:
             warnings.append(
-                f"The simulation is short for a shop that takes about {self._pacing.memory:,.0f} visits to "
+                f"The simulation is short for a fleet that takes about {self._setting.memory:,.0f} visits to "
                 "settle, so its interval is rough; run more visits."
             )
         return tuple(warnings)
 
 
 def _controlled(tallies: Floats) -> tuple[Floats, int, float]:
-    """The batches with the downtime that luck explains regressed out.
+    """The batches with the downtime and the counts that luck explains regressed out.
 
     Also the number of controls, and the factor by which fitting them widens the variance of the mean.
     """
     batches, visits = len(tallies), tallies[:, scoring.VISITS, None]
-    luck = tallies[:, scoring.REMOVAL_LUCK : scoring.BY_PART]
-    # With few waits in a batch its totals are too skewed for a regression.
-    if tallies[:, scoring.WAITS].sum() < _WAITS_FOR_CONTROLS * batches or not luck.any():
+    luck = tallies[:, scoring.REMOVAL_LUCK : scoring.COLUMNS]
+    # With few events in a batch its totals are too skewed for a regression.
+    events = tallies[
+        :, [scoring.WAITS, scoring.SERVED, scoring.FAILURES_SEEN, scoring.REMOVALS, scoring.CALL_OUTS]
+    ]
+    common = events.sum(axis=0) >= _EVENTS_FOR_CONTROLS * batches
+    common[1:3] = common[0] | common[4], common[0] | common[2]
+    columns = scoring.WAITING + np.flatnonzero(common)
+    if not len(columns) or not luck.any():
         return tallies, 0, 1.0
     luck = luck / visits / np.maximum(np.abs(luck).max(axis=0), 1e-300)
     directions, sizes, axes = np.linalg.svd(luck - luck.mean(axis=0), full_matrices=False)
     used = sizes > 1e-6 * sizes[0]
     scores = luck @ axes[used].T / sizes[used]
-    causes = slice(scoring.WAITING, scoring.FAILURE + 1)
     controlled = tallies.copy()
-    controlled[:, causes] -= scores @ (directions[:, used].T @ (tallies[:, causes] / visits)) * visits
-    if (controlled[:, causes].sum(axis=0) < 0).any():
+    controlled[:, columns] -= scores @ (directions[:, used].T @ (tallies[:, columns] / visits)) * visits
+    if (controlled[:, columns].sum(axis=0) < 0).any():
         return tallies, 0, 1.0
     count, offset = int(used.sum()), scores.mean(axis=0)
+    if columns[0] > scoring.FAILURE:  # the downtime is as it was
+        return controlled, 0, 1.0
     return controlled, count, (batches - 1) / (batches - 1 - count) * (1 + batches * float(offset @ offset))
 
 

@@ -7,6 +7,7 @@ were done. With idle channels the m-th repair is an order statistic, one beta dr
 """
 
 import math
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
 
@@ -14,23 +15,24 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from kofn_opt.model import Exponential, Fleet, Plan, WearOut
-from kofn_opt.model.traits import has_two_repair_times, keeps_age
+from kofn_opt.model import Exponential, Fleet, WearOut
+from kofn_opt.model.traits import has_two_repair_times, keeps_age, rules_beyond_paper
 from kofn_opt.solvers.simulation import scoring
+from kofn_opt.solvers.simulation.calendar import SKIPPED, SYSTEM, close_cycle, pieces
 from kofn_opt.solvers.simulation.compiling import kernel, step
 from kofn_opt.solvers.simulation.scoring import (
-    BY_PART,
     FAILURE,
     OTHER_REPAIR_LUCK,
     REMOVAL_LUCK,
-    REMOVED,
+    REMOVALS,
     SHORTAGE_LUCK,
-    SKIPPED,
+    WAITING,
     WAITING_REPAIR_LUCK,
     WAITS,
     WORK,
 )
-from kofn_opt.solvers.uptime import Floats, downtime_table
+from kofn_opt.solvers.simulation.setting import Setting
+from kofn_opt.solvers.uptime import Floats
 
 _SHOP = np.dtype(
     [
@@ -58,38 +60,46 @@ def serves(fleet: Fleet) -> bool:
     part = fleet.parts[0]
     stops_ageing = fleet.shutdown_on_failure and isinstance(part.life, WearOut) and part.replace != "all"
     one_rate = part.repair_distribution == "exponential" and not has_two_repair_times(part)
-    return len(fleet.parts) == 1 and one_rate and not keeps_age(part) and not stops_ageing
+    plain = len(fleet.parts) == 1 and not rules_beyond_paper(fleet)
+    return plain and one_rate and not keeps_age(part) and not stops_ageing
 
 
 class FastLane:
     """One continuing replication."""
 
-    def __init__(self, fleet: Fleet, plan: Plan, rng: np.random.Generator, overloaded: bool) -> None:
+    def __init__(self, setting: Setting, rng: np.random.Generator) -> None:
+        fleet, plan, overloaded = setting.fleet, setting.plan, setting.overloaded
         part, life = fleet.parts[0], fleet.parts[0].life
         rate = life.failure_rate if isinstance(life, Exponential) else getattr(life, "degradation_rate", 0.0)
         most = part.installed - part.required + 1 if fleet.shutdown_on_failure else part.installed
         timing = (
-            plan.interval,
+            setting.interval,
             fleet.visit_duration,
             fleet.swap_time / plan.channels,
             rate,
             part.repair_time,
         )
         first, self._shortages = _mean_shortages(
-            part.installed, rate * (plan.interval - fleet.visit_duration)
+            part.installed, rate * (setting.interval - fleet.visit_duration)
         )
         sizes = (part.installed, most, part.replace == "all", plan.spares, plan.channels, first)
         self._shop = np.array([(*timing, *sizes, 0, plan.spares if overloaded else 0, 0, 0)], _SHOP)
-        self._systems = np.zeros(fleet.systems, scoring.SYSTEM)
+        self._systems = np.zeros(fleet.systems, SYSTEM)
         self._systems["service"] = fleet.visit_duration
         self._ring = np.zeros(fleet.systems, np.int64)
-        self._knots = downtime_table(fleet.parts).knots
+        self._knots = setting.table.knots
         self._rng = rng
 
-    def advance(self, visits: NDArray[np.int64], tallies: Floats) -> None:
-        _simulate(
-            self._rng, self._shop, self._systems, self._ring, self._knots, self._shortages, visits, tallies
-        )
+    def advance(self, visits: NDArray[np.int64], tallies: Floats, by_part: Floats) -> Iterator[float]:
+        arrays = (self._shop, self._systems, self._ring, self._knots, self._shortages)
+        for share in pieces(visits, 1.0):
+            _simulate(self._rng, *arrays, share, tallies)
+            yield float(share.sum())
+        tallies[:, scoring.WAITS_SEEN] = tallies[:, WAITS]
+        totals = tallies.sum(axis=0)
+        by_part[0, [scoring.REMOVED, scoring.WAITED_FOR, scoring.SHORT_SEEN]] += totals[
+            [REMOVALS, WAITING, WAITS]
+        ]
 
 
 @lru_cache(maxsize=256)
@@ -126,7 +136,7 @@ def _simulate(
         tally = tallies[batch]
         for _ in range(visits[batch]):
             system = systems[turn]
-            run = scoring.close_cycle(system, shop.interval, tally)
+            run = close_cycle(system, shop.interval, tally)
             if run != SKIPPED:
                 if run == usual_run:
                     downtime, chance = usual_downtime, usual_chance
@@ -153,7 +163,7 @@ def _simulate(
                         tally[SHORTAGE_LUCK] += removed - expected
                     tally[REMOVAL_LUCK] += removed - expected
                 tally[FAILURE] += downtime
-                tally[BY_PART + REMOVED] += expected
+                tally[REMOVALS] += expected
                 tally[WORK] += expected * shop.repair_time
                 shop.jobs += removed
                 system.arrived, system.wait = shop.visit, 0.0

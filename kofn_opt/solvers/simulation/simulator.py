@@ -4,32 +4,41 @@ import math
 import threading
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from kofn_opt import _progress
-from kofn_opt.model import Fleet, Plan
-from kofn_opt.model.traits import reduced
-from kofn_opt.solvers.demand import full_run, renewed_parts
+from kofn_opt.errors import UnsupportedError
+from kofn_opt.model import Fleet, Plan, limits
+from kofn_opt.model.traits import rules_beyond_paper
 from kofn_opt.solvers.simulation import fast, scoring
-from kofn_opt.solvers.simulation.estimate import SimulatedEstimate
-from kofn_opt.solvers.simulation.pacing import pace
-from kofn_opt.solvers.uptime import Floats, downtime_table
+from kofn_opt.solvers.simulation.estimate import Sheet, SimulatedEstimate
+from kofn_opt.solvers.simulation.setting import Setting
+from kofn_opt.solvers.uptime import Floats
+
+if TYPE_CHECKING:
+    from kofn_opt.solvers.simulation.events.lane import EventLane
+    from kofn_opt.solvers.simulation.ladders import Ladders
 
 # The lanes are part of the method, whatever the number of cores, so results do not depend on it.
 _LANES = 2
 _BATCHES = 16  # in each lane
-_SHORTEST_BATCH = 32
+_SHORTEST_BATCH = 32  # units of work
 _MEMORIES_FOR_CONTROLS = 150
-_WORTH_A_THREAD = 4_000  # visits of the fast kernel
-_LONGEST_CALL = 1_000_000  # a kernel cannot be interrupted, so it must return often
+_WORTH_A_THREAD = 4_000
+_PILOT = 25_000  # the longest first stage of a run that may want to split paths
+_LONGEST_START = 60_000, 30  # for a slow process: this much work, or this many times what was asked for
+_LONGEST_WARM_UP = 4_000_000  # of a run of fixed length
+_STAGE_WORK, _SETUP_WORK = 4_000, 6_000  # what Python does around the kernels
+_MOST_CLOCKS_TO_SPLIT = 5_000  # in a larger fleet a split costs more than it gains
+_MOST_AGES = limits.MAX_AGEING_COMPONENTS
 
 
 class _Lane(Protocol):
-    def advance(self, visits: NDArray[np.int64], tallies: Floats) -> None: ...
+    def advance(self, visits: NDArray[np.int64], tallies: Floats, by_part: Floats) -> Iterator[float]:
+        """Run `visits[i]` visits into `tallies[i]`, in pieces. Yield the work of each."""
 
 
 @dataclass(frozen=True)
@@ -40,90 +49,192 @@ class Simulator:
     threads: bool = True
 
     def __call__(
-        self, fleet: Fleet, plan: Plan, stream: tuple[int, ...], effort: float = 0
+        self, fleet: Fleet, plan: Plan, stream: tuple[int, ...], work: float = 0
     ) -> Iterator[SimulatedEstimate]:
-        run = _Run(self, fleet, plan, stream)
-        wanted = effort / math.sqrt(run.pacing.visit_cost) / (_LANES * _BATCHES)
+        run = _Run(self, Setting(fleet, plan), stream)
+        setting, size = run.setting, max(len(fleet.parts) / 10, 1)
+        most = max(_LONGEST_START[0] * size, _LONGEST_START[1] * work) / run.visit_work / _LANES
+        run.warm_up(min(setting.warm_up, most / 3))
         # A first glance is often enough to tell that a plan is far from its target.
-        length = max(run.pacing.first_batch // (1 if effort else 3), _SHORTEST_BATCH, math.ceil(wanted))
-        tallies = run.advance(np.full((_LANES, _BATCHES), length))
+        natural = min(setting.memory * (1.5 if work else 0.5), most / _BATCHES)
+        length = max(math.ceil(natural), run.length_for(min(work, _PILOT)))
+        sheet = run.advance(length)
         while True:
-            yield run.estimate(tallies)
-            both = np.concatenate([tallies, run.advance(np.full((_LANES, _BATCHES), length))], axis=1)
-            tallies, length = both[:, 0::2] + both[:, 1::2], 2 * length
+            estimate = run.estimate(sheet)
+            if run.work >= work:
+                yield estimate
+            if run.retune(sheet, estimate, max(work, 4 * run.work)):
+                length = max(run.length_for(run.work), math.ceil(natural / 3))
+                sheet = run.advance(length)
+            elif run.visits - length * _BATCHES < setting.warm_up / 2:  # so far it has only been warming up
+                length *= 2
+                sheet = run.advance(length)
+            else:
+                sheet, length = sheet.joined(run.advance(length)), 2 * length
 
     def fixed(self, fleet: Fleet, plan: Plan, stream: tuple[int, ...], visits: int) -> SimulatedEstimate:
-        """A run of exactly `visits` visits after the warm-up."""
-        run = _Run(self, fleet, plan, stream)
+        """A plain run of exactly `visits` visits after the warm-up."""
+        run = _Run(self, Setting(fleet, plan), stream)
+        run.warm_up(min(run.setting.warm_up, _LONGEST_WARM_UP / run.visit_work))
         edges = np.arange(_LANES * _BATCHES + 1) * visits // (_LANES * _BATCHES)
         # What the controls leave of a short batch mostly cancels against its neighbours, so its interval
         # would be too wide. That is harmless while a run can still grow, but not in a run of fixed length.
-        long_batches = edges[1] > _MEMORIES_FOR_CONTROLS * run.pacing.memory
-        return run.estimate(run.advance(np.diff(edges).reshape(_LANES, _BATCHES)), controlled=long_batches)
-
-
-@lru_cache(maxsize=4096)
-def _prepare(fleet: Fleet, interval: float) -> tuple[Fleet, float]:
-    """The reduced fleet, and the share of downtime that it would have if no system ever waited."""
-    fleet = reduced(fleet)
-    run, cycles = full_run(fleet, interval)
-    lost = fleet.visit_duration + float(downtime_table(renewed_parts(fleet))(run))
-    # Where visits are skipped a longer delay can add uptime, so there is no floor.
-    return fleet, lost / interval if cycles == 1 and 2 * fleet.visit_duration <= interval else 0.0
+        long_batches = edges[1] > _MEMORIES_FOR_CONTROLS * run.setting.memory
+        return run.estimate(run.run(np.diff(edges).reshape(_LANES, _BATCHES)), controlled=long_batches)
 
 
 class _Run:
-    def __init__(self, simulator: Simulator, fleet: Fleet, plan: Plan, stream: tuple[int, ...]) -> None:
-        self._fleet, self._floor = _prepare(fleet, plan.interval)
-        self._plan, self._threads = plan, simulator.threads
-        is_fast = fast.serves(self._fleet)
-        self.pacing = pace(self._fleet, plan, is_fast)
-        self._lanes: list[_Lane] = []
-        for lane in range(_LANES):
-            rng = np.random.default_rng(np.random.SeedSequence(simulator.seed, spawn_key=(*stream, lane)))
-            if is_fast:
-                self._lanes.append(fast.FastLane(self._fleet, plan, rng, self.pacing.overloaded))
-            else:
-                from kofn_opt.solvers.simulation.general_lane import GeneralLane
+    def __init__(self, simulator: Simulator, setting: Setting, stream: tuple[int, ...]) -> None:
+        self.setting, self._threads = setting, simulator.threads
+        self.work, self.visits = _SETUP_WORK + 100.0 * len(setting.stocks), 0
+        """So far; the visits are those of one lane."""
+        self._rngs = [
+            np.random.default_rng(np.random.SeedSequence(simulator.seed, spawn_key=(*stream, lane)))
+            for lane in range(_LANES)
+        ]
+        self._ladders: Ladders | None = None
+        self._event_lanes: list[EventLane] = []
+        self._lanes: list[_Lane]
+        in_paper = not rules_beyond_paper(setting.fleet)
+        if fast.serves(setting.fleet):
+            self._lanes, self.visit_work = [fast.FastLane(setting, rng) for rng in self._rngs], 1.0
+        elif in_paper and (
+            setting.visit_kernel_work < 2 * setting.event_kernel_work or setting.clocks > _MOST_AGES
+        ):
+            from kofn_opt.solvers.simulation.visits.lane import VisitLane
 
-                self._lanes.append(GeneralLane(self._fleet, plan, rng, self.pacing.overloaded))
-        self.advance(np.full((_LANES, 1), self.pacing.warm_up))
-
-    def estimate(self, tallies: Floats, *, controlled: bool = True) -> SimulatedEstimate:
-        rows = tallies.reshape(-1, tallies.shape[-1])
-        return SimulatedEstimate(self._fleet, self._plan, self.pacing, self._floor, rows, controlled)
-
-    def advance(self, visits: NDArray[np.int64]) -> Floats:
-        """Run one batch for each entry of `visits`, whose rows are the lanes."""
-        tallies = np.zeros((*visits.shape, scoring.BY_PART + scoring.PART_COLUMNS * len(self._fleet.parts)))
-        most = max(int(_LONGEST_CALL / self.pacing.visit_cost), 1)
-        before = np.cumsum(visits, axis=1) - visits
-        starts = range(0, int(visits.sum(axis=1).max()), most)
-        with _progress.task("Simulating", len(starts), shown=len(starts) > 3) as advance:
-            for start in starts:
-                share = np.minimum(before + visits, start + most) - np.maximum(before, start)
-                self._advance_lanes(np.maximum(share, 0), tallies)
-                advance()
-        return tallies
-
-    def _advance_lanes(self, visits: NDArray[np.int64], tallies: Floats) -> None:
-        first, second = self._lanes
-        if self._threads and visits[0].sum() * self.pacing.visit_cost > _WORTH_A_THREAD:
-            failures: list[BaseException] = []
-
-            def run_second() -> None:
-                try:
-                    second.advance(visits[1], tallies[1])
-                except BaseException as error:
-                    failures.append(error)
-
-            # A thread for each call, not a pool, which would not survive a fork.
-            helper = threading.Thread(target=run_second, daemon=True)
-            helper.start()
-            first.advance(visits[0], tallies[0])
-            helper.join()
-            if failures:
-                raise failures[0]
+            self._hold(setting.ages)
+            self._lanes, self.visit_work = (
+                [VisitLane(setting, rng) for rng in self._rngs],
+                setting.visit_kernel_work,
+            )
         else:
-            first.advance(visits[0], tallies[0])
-            second.advance(visits[1], tallies[1])
+            self._use_events()
+
+    def _hold(self, ages: int) -> None:
+        if ages > _MOST_AGES:
+            raise UnsupportedError(
+                f"the simulator would have to keep the ages of {ages:,} components or groups; "
+                f"its limit is {_MOST_AGES:,}. Use fewer"
+            )
+        self.work += 0.3 * ages
+
+    def _use_events(self) -> None:
+        from kofn_opt.solvers.simulation.events.lane import EventLane
+        from kofn_opt.solvers.simulation.events.tables import tables_of
+        from kofn_opt.solvers.simulation.ladders import Ladders
+
+        self._hold(self.setting.clocks)
+        tables = tables_of(self.setting)
+        self._event_lanes = [EventLane(self.setting, tables, rng) for rng in self._rngs]
+        self._lanes, self.visit_work = [*self._event_lanes], self.setting.event_kernel_work
+        if self.setting.clocks <= _MOST_CLOCKS_TO_SPLIT:
+            self._ladders = Ladders(self.setting, tables)
+            self._split_by(self._ladders.levels)
+
+    def _split_by(self, levels: NDArray[np.int64]) -> None:
+        assert self._ladders
+        self._ladders.levels = levels
+        for lane in self._event_lanes:
+            lane.use(levels)
+
+    def length_for(self, work: float) -> int:
+        """The visits in a batch of a stage that takes about this work."""
+        return math.ceil(max(work / (_LANES * _BATCHES), _SHORTEST_BATCH) / self.visit_work)
+
+    def warm_up(self, visits: float) -> None:
+        self.run(np.full((_LANES, 1), math.ceil(visits)))
+
+    def advance(self, length: int) -> Sheet:
+        return self.run(np.full((_LANES, _BATCHES), length))
+
+    def retune(self, sheet: Sheet, estimate: SimulatedEstimate, horizon: float) -> bool:
+        """Change the way of sampling if another would do much better by the work `horizon`. Return whether it did."""
+        setting = self.setting
+        if not self._event_lanes:
+            dearer = setting.event_kernel_work / self.visit_work
+            if (
+                self.work < _PILOT
+                or setting.clocks > _MOST_CLOCKS_TO_SPLIT
+                or estimate.unseen_share * self.work / horizon < dearer / 300
+            ):
+                return False
+            self._use_events()
+            self.warm_up(min(setting.warm_up, self.work / self.visit_work))
+            return True
+        if not self._ladders:
+            return False
+        time = sheet.visits * setting.cycle
+        levels = self._ladders.better(sheet.crossings, sheet.by_part, time, estimate.unavailability * time)
+        if not self._ladders.differ(levels, sheet.crossings):
+            return False
+        self._split_by(levels)
+        self._measure_pace()
+        return True
+
+    def _measure_pace(self) -> None:
+        """Find what a visit takes with the new levels, by runs that grow until they have done some work."""
+        wanted, visits, done, before = self.work / 8, self.length_for(self.work) / 16, 0, self.work
+        while self.work - before < wanted:
+            self.warm_up(visits)
+            visits, done = 3 * visits, done + _LANES * math.ceil(visits)
+        self.visit_work = max((self.work - before) / done, self.setting.event_kernel_work)
+
+    def estimate(self, sheet: Sheet, *, controlled: bool = True) -> SimulatedEstimate:
+        weights = np.ones((2, len(sheet.by_part)))
+        if self._ladders:
+            weights = self._ladders.unseen_weights(sheet.crossings, sheet.visits * self.setting.cycle)
+        self.work += _STAGE_WORK
+        return SimulatedEstimate(self.setting, sheet, weights, self.work, controlled)
+
+    def run(self, visits: NDArray[np.int64]) -> Sheet:
+        """Run one batch for each entry of `visits`, whose rows are the lanes."""
+        tallies = np.zeros((*visits.shape, scoring.COLUMNS))
+        by_part = np.zeros((_LANES, len(self.setting.stocks), scoring.PART_COLUMNS))
+        for lane in self._event_lanes:
+            lane.crossings[:] = 0
+        pieces = [
+            lane.advance(*rows) for lane, *rows in zip(self._lanes, visits, tallies, by_part, strict=True)
+        ]
+        expected = float(visits[0].sum()) * self.visit_work
+        with _progress.task("Simulating", shown=expected > 1e3 * _WORTH_A_THREAD) as advance:
+            in_thread = self._threads and expected > _WORTH_A_THREAD
+            self.work += _work_of(*pieces, advance, in_thread)
+        self.visits += int(visits[0].sum())
+        return Sheet(
+            tallies, by_part.sum(axis=0), sum((lane.crossings for lane in self._event_lanes), np.zeros(1))
+        )
+
+
+def _work_of(
+    first: Iterator[float], second: Iterator[float], advance: _progress.Advance, in_thread: bool
+) -> float:
+    """Run both lanes to their end. An interruption of the first stops the second."""
+    work, failures, stop = [0.0, 0.0], list[BaseException](), threading.Event()
+
+    def run_second() -> None:
+        try:
+            for piece in second:
+                work[1] += piece
+                if stop.is_set():
+                    return
+        except BaseException as error:
+            failures.append(error)
+
+    # A thread for each call, not a pool, which would not survive a fork.
+    helper = threading.Thread(target=run_second, daemon=True)
+    try:
+        if in_thread:
+            helper.start()
+        for piece in first:
+            work[0] += piece
+            advance()
+        if in_thread:
+            helper.join()
+        else:
+            work[1] = sum(second)
+    finally:
+        stop.set()
+    if failures:
+        raise failures[0]
+    return sum(work)

@@ -1,4 +1,4 @@
-"""The kernel for every fleet: one event for each repair, so its cost grows with the removals of a visit.
+"""One event for each repair, so its cost grows with the removals of a visit.
 
 Part types that start each run as new are scored with their mean downtime, as in the fast kernel. Those
 that keep their age give a sampled failure time, which cuts the run over which that mean is taken.
@@ -10,25 +10,27 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kofn_opt.solvers.simulation import components, scoring, shop
+from kofn_opt.solvers.simulation import queues, repairs, scoring
+from kofn_opt.solvers.simulation.calendar import SKIPPED, close_cycle
 from kofn_opt.solvers.simulation.compiling import kernel, step
-from kofn_opt.solvers.simulation.components import AGEING
 from kofn_opt.solvers.simulation.scoring import (
-    BY_PART,
     FAILED_BY,
+    FAILED_SEEN,
     FAILURE,
+    FAILURES_SEEN,
     OTHER_REPAIR_LUCK,
-    PART_COLUMNS,
     REMOVAL_LUCK,
+    REMOVALS,
     REMOVED,
-    SAMPLED_FAILURES,
+    SHORT_SEEN,
     SHORTAGE_LUCK,
-    SKIPPED,
     WAITED_FOR,
     WAITING_REPAIR_LUCK,
     WAITS,
     WORK,
 )
+from kofn_opt.solvers.simulation.visits import components
+from kofn_opt.solvers.simulation.visits.components import AGEING
 from kofn_opt.solvers.uptime import Floats
 
 Ints = NDArray[np.int64]
@@ -48,6 +50,7 @@ def simulate(
     knots: Floats,
     visits: Ints,
     tallies: Floats,
+    by_part: Floats,
 ) -> None:
     """Run `visits[i]` visits into `tallies[i]`, counting them down. Stop early if `lots` may overflow."""
     state, fleet_size = states[0], len(systems)
@@ -59,11 +62,11 @@ def simulate(
                 return
             turn = state.visit % fleet_size
             system = systems[turn]
-            run = scoring.close_cycle(system, state.interval, tally)
+            run = close_cycle(system, state.interval, tally)
             if run != SKIPPED:
-                _inspect(rng, state, parts, system, ages[turn], knots, run, tally)
-                _exchange(state, parts, system, turn, rings, lacking, lots, tally)
-            _work(rng, state, parts, systems, rings, lacking, jobs, lots, gap, tally)
+                _inspect(rng, state, parts, system, ages[turn], knots, run, tally, by_part)
+                _exchange(state, parts, system, turn, rings, lacking, lots, tally, by_part)
+            _work(rng, state, parts, systems, rings, lacking, jobs, lots, gap, tally, by_part)
             state.visit += 1
             visits[batch] -= 1
 
@@ -78,6 +81,7 @@ def _inspect(
     knots: Floats,
     run: float,
     tally: Floats,
+    by_part: Floats,
 ) -> None:
     """Score the run, and set each part type's `failed` and `degraded`."""
     sampled_stop, stop, culprit = run, run, 0
@@ -102,8 +106,9 @@ def _inspect(
         state.scored_for, state.downtime = sampled_stop, scoring.mean_downtime(knots, sampled_stop)
     tally[FAILURE] += state.downtime + (run - sampled_stop)
     if sampled_stop < run:
-        tally[SAMPLED_FAILURES] += 1
-        tally[BY_PART + PART_COLUMNS * culprit + FAILED_BY] += run - sampled_stop
+        tally[FAILURES_SEEN] += 1
+        by_part[culprit, FAILED_SEEN] += 1
+        by_part[culprit, FAILED_BY] += run - sampled_stop
     for index in range(len(parts)):
         part = parts[index]
         if part.life == AGEING:
@@ -121,7 +126,15 @@ def _inspect(
 
 @step
 def _exchange(
-    state: Any, parts: Any, system: Any, turn: int, rings: Ints, lacking: Ints, lots: Any, tally: Floats
+    state: Any,
+    parts: Any,
+    system: Any,
+    turn: int,
+    rings: Ints,
+    lacking: Ints,
+    lots: Any,
+    tally: Floats,
+    by_part: Floats,
 ) -> None:
     """Send what came out to the shop, take spares, and queue for the rest."""
     system.arrived, system.lacks, system.service = state.visit, 0, state.visit_duration
@@ -130,7 +143,8 @@ def _exchange(
         removed = part.failed + part.degraded
         if not removed:
             continue
-        tally[BY_PART + PART_COLUMNS * index + REMOVED] += removed
+        tally[REMOVALS] += removed
+        by_part[index, REMOVED] += removed
         tally[WORK] += part.failed * part.failed_time + part.degraded * part.degraded_time
         system.service += state.swap_time * removed
         part.queued_failed += part.failed
@@ -146,6 +160,7 @@ def _exchange(
             system.lacks += lacking[index, turn]
             rings[index, (part.first_waiting + part.waiting) % rings.shape[1]] = turn
             part.waiting += 1
+            by_part[index, SHORT_SEEN] += 1
     system.wait = math.inf if system.lacks else 0.0
     tally[WAITS] += system.lacks > 0
 
@@ -162,6 +177,7 @@ def _work(
     lots: Any,
     gap: float,
     tally: Floats,
+    by_part: Floats,
 ) -> None:
     """Run the shop until the next visit."""
     now = start = state.gaps_passed * gap
@@ -169,34 +185,30 @@ def _work(
         while state.queued and state.busy < len(jobs):
             if state.fifo:
                 lot = lots[state.first_lot]
-                index, failed = lot.part, lot.failed > 0
-                if failed and lot.degraded:  # they arrived together, so in no order
-                    failed = rng.random() * (lot.failed + lot.degraded) < lot.failed
-                lot.failed -= failed
-                lot.degraded -= not failed
+                index, failed = lot.part, repairs.take_from_lot(rng, lot)
                 if lot.failed + lot.degraded == 0:
                     state.first_lot = (state.first_lot + 1) % len(lots)
                     state.lots -= 1
             else:
-                index = shop.most_urgent(parts, systems, rings, lacking) if len(parts) > 1 else 0
-                failed = shop.failed_goes_first(parts[index])
+                index = _most_urgent(parts, systems, rings, lacking) if len(parts) > 1 else 0
+                failed = repairs.failed_goes_first(parts[index], parts[index])
             part = parts[index]
             part.queued_failed -= failed
             part.queued_degraded -= not failed
-            part.in_service += 1
+            part.on_the_way += 1
             mean = part.failed_time if failed else part.degraded_time
-            time = shop.repair_time(rng, part, mean)
+            time = repairs.draw_time(rng, part, mean)
             tally[WAITING_REPAIR_LUCK if part.stock < 0 else OTHER_REPAIR_LUCK] += mean - time
-            shop.add_job(jobs, state.busy, now + time, index)
+            queues.push(jobs, state.busy, now + time, index, 0)
             state.queued -= 1
             state.busy += 1
-        if not state.busy or jobs[0].finish > start + gap:
+        if not state.busy or jobs[0].time > start + gap:
             break
-        now, index = jobs[0].finish, jobs[0].part
+        now, index = jobs[0].time, jobs[0].part
         state.busy -= 1
-        shop.drop_first_job(jobs, state.busy)
+        queues.drop_first(jobs, state.busy)
         part = parts[index]
-        part.in_service -= 1
+        part.on_the_way -= 1
         part.stock += 1
         if part.waiting:
             first = rings[index, part.first_waiting]
@@ -208,10 +220,34 @@ def _work(
                 part.waiting -= 1
             if not system.lacks:
                 system.wait = (state.visit - system.arrived) * gap + (now - start)
-                tally[BY_PART + PART_COLUMNS * index + WAITED_FOR] += system.wait
+                by_part[index, WAITED_FOR] += system.wait
     # The shop's clock goes back to 0 to keep its digits, as often as costs only a few steps a visit.
     state.gaps_passed += 1
     if 8 * state.gaps_passed >= state.busy:
         for place in range(state.busy):
-            jobs[place].finish -= state.gaps_passed * gap
+            jobs[place].time -= state.gaps_passed * gap
         state.gaps_passed = 0
+
+
+@step
+def _most_urgent(parts: Any, systems: Any, rings: Ints, lacking: Ints) -> int:
+    """The part type to repair next under the `priority` order."""
+    choice, earliest, highest = 0, math.inf, -math.inf
+    for index in range(len(parts)):
+        part = parts[index]
+        if part.queued_failed + part.queued_degraded == 0:
+            continue
+        position = part.stock + part.on_the_way
+        if position < 0:
+            place, covered = part.first_waiting, part.on_the_way
+            while covered >= lacking[index, rings[index, place]]:
+                covered -= lacking[index, rings[index, place]]
+                place = (place + 1) % len(systems)
+            since, urgency = float(systems[rings[index, place]].arrived), part.mean_time
+        else:
+            if position != part.risk_for:
+                part.risk_for, part.risk = position, repairs.log_risk(part, position)
+            since, urgency = math.inf, part.risk
+        if since < earliest or (since == earliest and urgency > highest):
+            choice, earliest, highest = index, since, urgency
+    return choice

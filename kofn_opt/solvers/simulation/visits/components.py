@@ -1,4 +1,4 @@
-"""What comes out of a system at a visit, for the general kernel.
+"""What comes out of a system at a visit.
 
 A part type that starts each run as new needs only counts. Its failure time, wanted when a failure stops
 all ageing, is an order statistic of the failures drawn. A part type whose components keep their age has,

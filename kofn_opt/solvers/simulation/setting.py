@@ -1,0 +1,184 @@
+"""A fleet under a plan, made ready for simulation: its sizes, its pace and what is known of it exactly.
+
+Work is counted in visits of the fast kernel. A run's length is counted in `cycle`s of one system, called
+visits here: the interval or, with call-outs, the mean time from one service to the next.
+
+The shop's backlog of work is a random walk with a drift δ and a variance V for each visit. It forgets
+within V/δ² visits, or, in a nearly saturated shop, within the time it takes to cross the work R that
+the spares stand for, R²/2V. A cycle of M visits and the time that a part stays away come on top.
+"""
+
+import math
+from functools import cached_property, lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from kofn_opt.model import Fleet, Plan, Weibull
+from kofn_opt.model.matching import as_installed, stocks_of, thresholds_of
+from kofn_opt.model.plan import interval_of
+from kofn_opt.model.traits import keeps_age, reduced
+from kofn_opt.solvers.demand import demands_of
+from kofn_opt.solvers.uptime import DowntimeTable, Floats, downtime_table, is_tabled
+
+_reduced = lru_cache(maxsize=64)(reduced)
+
+
+class Setting:
+    def __init__(self, fleet: Fleet, plan: Plan) -> None:
+        self.plan, self.fleet = plan, _reduced(as_installed(fleet, plan))
+        self.interval, self.channels = interval_of(plan), plan.channels
+        self.stocks = np.array(stocks_of(self.fleet, plan))
+        self.demands = demands_of(self.fleet, thresholds_of(self.fleet, plan) if fleet.call_out else ())
+        self.demand, self.columns = self.demands.at(self.interval), self.demands.columns
+        self.cycle = self.demand.cycle if fleet.call_out else self.interval
+        self.removals: Floats = self.demand.mean * (self.cycle / self.demand.cycle)
+        self._gap = self.cycle / fleet.systems
+        work = float(self.removals @ self.demand.repair_time)
+        self._drift = self.channels * self._gap - work
+        self.overloaded = work > 0 and self._drift <= 0
+
+    @cached_property
+    def table(self) -> DowntimeTable:
+        """Of the part types whose failures are scored by their mean. A call-out can cut any run short."""
+        return downtime_table(() if self.fleet.call_out else tuple(filter(is_tabled, self.fleet.parts)))
+
+    @cached_property
+    def full_run_loss(self) -> float:
+        return (
+            float(self.table(max(self.interval - self.fleet.visit_duration, 0)))
+            if len(self.table.knots)
+            else 0.0
+        )
+
+    @cached_property
+    def floor(self) -> float:
+        """A share of downtime that is certain. Where visits are skipped a longer delay can add uptime."""
+        if self.fleet.call_out or 2 * self.fleet.visit_duration > self.interval:
+            return 0.0
+        return (self.fleet.visit_duration + self.full_run_loss) / self.interval
+
+    @cached_property
+    def sampled(self) -> Floats:
+        """For each part type, 1 if a failure of the system by it is sampled even with ample spares."""
+        return np.array([float(bool(self.fleet.call_out) or not is_tabled(p)) for p in self.fleet.parts])
+
+    @cached_property
+    def _is_weibull(self) -> NDArray[np.bool_]:
+        return np.array([isinstance(part.life, Weibull) for part in self.fleet.parts])
+
+    def _aged(self, types: ArrayLike) -> int:
+        return self.fleet.systems * int(self.columns.groups @ (self.columns.installed * np.asarray(types)))
+
+    @cached_property
+    def clocks(self) -> int:
+        """In the event kernel: one for each Weibull component, and one for each group of others."""
+        return self._aged(self._is_weibull) + self.fleet.systems * int(
+            self.columns.groups @ ~self._is_weibull
+        )
+
+    @cached_property
+    def ages(self) -> int:
+        """In the visit kernel: one for each component that keeps its age."""
+        return self._aged([keeps_age(part) for part in self.fleet.parts])
+
+    @cached_property
+    def event_work(self) -> float:
+        """A tree is deeper for more clocks, a large one misses the processor's cache, and Weibull lives cost more."""
+        depth = math.log2(self.clocks)
+        weibull = float(self.removals @ self._is_weibull) / max(float(self.removals.sum()), 1e-300)
+        return 0.7 + 0.05 * depth + 0.2 * max(depth - 13, 0) + 0.6 * weibull
+
+    @cached_property
+    def split_work(self) -> float:
+        return 2 + 0.15 * self.clocks + 0.5 * self._aged(self._is_weibull)
+
+    @cached_property
+    def event_kernel_work(self) -> float:
+        """That of one visit."""
+        removals, fleet = float(self.removals.sum()), self.fleet
+        served = 2.0 if fleet.visit_duration or fleet.call_out else min(removals, 1.0)
+        return max(2 * removals + served, 1e-9) * self.event_work
+
+    @cached_property
+    def visit_kernel_work(self) -> float:
+        types = len(self.stocks)
+        ranking = 0.01 * types * (self.fleet.repair_order == "priority")
+        return 0.8 + 0.25 * types + (0.35 + ranking) * float(self.removals.sum())
+
+    @cached_property
+    def preloaded(self) -> NDArray[np.int64]:
+        """The spares that start in an overloaded shop, where the fleet would take long to put them."""
+        in_shop = (self.demand.repair_time > 0) & self.overloaded
+        stocks = self.stocks * in_shop
+        if self.fleet.repair_order == "priority" or not self.overloaded:
+            return np.asarray(stocks)
+        # The queue stops growing once the first type runs out.
+        visits = np.min((stocks / np.maximum(self.removals, 1e-30))[in_shop])
+        return np.asarray(np.minimum(np.rint(visits * self.removals), stocks).astype(np.int64))
+
+    @cached_property
+    def _backlog(self) -> float:
+        asked = self.demand
+        variance = float((self.removals * self.columns.squared_cv + asked.variance) @ asked.repair_time**2)
+        if not variance:
+            return 0.0
+        variance += asked.work**2 * asked.call_outs * asked.cycle
+        room = float((self.stocks + 1) @ asked.repair_time)
+        return min(variance / max(self._drift**2, 1e-300), room**2 / (2 * variance))
+
+    @cached_property
+    def _residual(self) -> Floats:
+        return self.demand.repair_time * (1 + self.columns.squared_cv) / 2
+
+    @cached_property
+    def memory(self) -> float:
+        """For how many visits the process remembers its past."""
+        fleet, columns = self.fleet, self.columns
+        away = self._residual + columns.longest_outside * np.maximum((1 + columns.squared_cv) / 2, 1)
+        matters = np.minimum(self.removals * fleet.systems * np.maximum(away / self.cycle, 1) * 100, 1)
+        memory = self._backlog + fleet.systems + float(np.max(away * matters)) / self._gap
+        if self.overloaded and fleet.repair_order == "fifo" and len(self.stocks) > 1:
+            memory += float(np.min(self.stocks / np.maximum(self.removals, 1e-30)))
+        # New components of a shape below 1 fail soon, so one bad visit breeds another.
+        return max([memory, *(visits / 4 for life, visits in self._lives if life.shape < 1)])
+
+    @cached_property
+    def _lives(self) -> list[tuple[Weibull, float]]:
+        """Those of components that keep their age, each with the visits that it takes."""
+        lives = [self.fleet.parts[index] for index in self.columns.irregular]
+        return [
+            (part.life, self.fleet.systems * min(part.life.mean / self.cycle, 20))
+            for part in lives
+            if isinstance(part.life, Weibull) and keeps_age(part)
+        ]
+
+    @cached_property
+    def warm_up(self) -> float:
+        return (
+            6 * self.memory
+            + 5 * max((visits for _, visits in self._lives), default=0)
+            + 2 * self.fleet.systems
+        )
+
+    @cached_property
+    def shortage_sizes(self) -> Floats:
+        """For each part type, a generous guess at all the downtime that one run of shortages would cause."""
+        asked, alone = self.demand, len(self.stocks) == 1
+        # When a type runs out, all its spares are away, and as many as there are channels are under way.
+        under_way = np.minimum(self.stocks + 1, max(self.channels if alone else self.channels // 2, 1))
+        batch = np.maximum(self.removals, 1)
+        outside = self.columns.longest_outside * np.minimum(batch / (self.stocks + 1), 1)
+        first_wait = 2 * self._residual * (1 + np.sqrt(asked.variance)) / under_way + outside
+        if self.fleet.on_shortage == "leave":
+            first_wait = first_wait + self.failure_size * (self.demands.to_fail > 1) * np.minimum(
+                self.removals, 1
+            )
+        followers = np.clip(first_wait / self._gap * np.minimum(self.removals, 1), 1, self.fleet.systems)
+        queue = 1 + self._backlog * np.minimum(self.removals, 1) * (asked.repair_time > 0)
+        return np.asarray(first_wait * queue * followers)
+
+    @property
+    def failure_size(self) -> float:
+        call_out = self.fleet.call_out
+        return min(self.interval / 2, call_out.response_time + call_out.duration if call_out else math.inf)
