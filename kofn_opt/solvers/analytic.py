@@ -3,16 +3,18 @@
 from kofn_opt.errors import UnsupportedError
 from kofn_opt.model import Fleet, FrozenMap, Performance, Plan, Weibull
 from kofn_opt.model.performance import Kind
-from kofn_opt.model.traits import has_two_repair_times, reduced
+from kofn_opt.model.plan import interval_of
+from kofn_opt.model.traits import has_two_repair_times, reduced, rules_beyond_paper
 
 
 def unmodelled(fleet: Fleet, *, two_repair_times: bool) -> str | None:
-    """The first feature of a reduced fleet that lies outside the paper's model, or None."""
+    """In words, all of a reduced fleet that lies outside the paper's model; None if nothing does."""
     part = fleet.parts[0]
     features = {
         "several part types": len(fleet.parts) > 1,
         "Weibull lives": isinstance(part.life, Weibull),
-        f"{part.repair_distribution} repair times": part.repair_distribution != "exponential",
+        f"{part.repair_distribution} repair times": part.repair_time > 0
+        and part.repair_distribution != "exponential",
         'replace = "all"': part.replace == "all",
         "shutdown_on_failure": fleet.shutdown_on_failure,
         "different repair rates for degraded and failed components": (
@@ -22,7 +24,8 @@ def unmodelled(fleet: Fleet, *, two_repair_times: bool) -> str | None:
             has_two_repair_times(part) and fleet.repair_order == "fifo"
         ),
     }
-    return next((name for name, present in features.items() if present), None)
+    names = [name for name, present in features.items() if present] + rules_beyond_paper(fleet)
+    return " or ".join(filter(None, [", ".join(names[:-1]), *names[-1:]])) or None
 
 
 def require_modelled(fleet: Fleet, solver: str, *, two_repair_times: bool) -> Fleet:
@@ -52,7 +55,7 @@ def one_part_performance(
     `waiting`, `service` and `failure` are its downtime by cause, in time units. `removals` counts the
     components that it sends to the shop, and `work` is the repair time that they need.
     """
-    name, interval = fleet.parts[0].name, plan.interval
+    name, interval = fleet.parts[0].name, interval_of(plan)
     waiting, service, failure = (max(float(time), 0.0) / interval for time in (waiting, service, failure))
     down = min(waiting + service + failure, 1.0)
     maintenance = min(waiting + service, 1.0)
@@ -74,4 +77,6 @@ def one_part_performance(
         solver=solver,
         kind=kind,
         warnings=warnings,
+        call_outs_per_year=0.0,
+        purchases_by_part=FrozenMap({name: 0.0}),
     )

@@ -1,17 +1,35 @@
-"""Exact answers, for the fleets and plans that have one."""
+"""Exact answers, for the fleets and plans that have one. Each method declines quickly what it cannot solve."""
+
+from collections.abc import Callable
 
 from kofn_opt.model import Fleet, Performance, Plan
 from kofn_opt.model.matching import as_installed
 from kofn_opt.model.traits import reduced
 from kofn_opt.solvers.analytic import unmodelled
+from kofn_opt.solvers.closed_form import solve_closed_form
+from kofn_opt.solvers.machine_repair import solve_machine_repair
 
 
-def exactly(fleet: Fleet, plan: Plan) -> Performance | None:
-    """The exact result if there is one. A fleet that is plainly too large does not even load the chain."""
+def _solve_tiny_fleet(fleet: Fleet, plan: Plan) -> Performance | None:
+    """A fleet that is plainly too large does not even load the chain."""
+    if fleet.systems > 6 or len(fleet.parts) > 1:
+        return None
     built = as_installed(fleet, plan)
-    tiny = built.systems <= 6 and (built.parts[0].installed + 1) ** built.systems <= 6_000
-    if not tiny or unmodelled(reduced(built), two_repair_times=False):
+    counts = (built.parts[0].installed + 1) ** built.systems
+    if counts > 6_000 or unmodelled(reduced(built), two_repair_times=False):
         return None
     from kofn_opt.solvers.markov import solve_exactly
 
     return solve_exactly(fleet, plan)
+
+
+METHODS: tuple[Callable[[Fleet, Plan], Performance | None], ...] = (
+    solve_closed_form,
+    solve_machine_repair,
+    _solve_tiny_fleet,
+)
+
+
+def exactly(fleet: Fleet, plan: Plan) -> Performance | None:
+    """The exact result if there is one."""
+    return next(filter(None, (method(fleet, plan) for method in METHODS)), None)

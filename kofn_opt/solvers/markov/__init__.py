@@ -1,11 +1,14 @@
-"""The `markov` solver: the exact chain for a tiny fleet, else a chain on the shop's backlog."""
+"""The `markov` solver: an exact chain for machine repair or a tiny fleet, else one on the shop's backlog."""
 
 from threadpoolctl import ThreadpoolController
 
 from kofn_opt.errors import SolverError
 from kofn_opt.model import Fleet, Performance, Plan
+from kofn_opt.model.matching import as_installed
 from kofn_opt.model.performance import Kind
+from kofn_opt.model.traits import reduced
 from kofn_opt.solvers.analytic import one_part_performance, require_modelled
+from kofn_opt.solvers.machine_repair import solve_machine_repair
 from kofn_opt.solvers.markov import backlog, exact
 from kofn_opt.solvers.markov.setting import Cycle, Setting
 
@@ -16,7 +19,7 @@ _blas = ThreadpoolController()
 
 
 def solve_markov(fleet: Fleet, plan: Plan) -> Performance:
-    if performance := solve_exactly(fleet, plan):
+    if performance := solve_machine_repair(fleet, plan) or solve_exactly(fleet, plan):
         return performance
     try:
         with _blas.limit(limits=1):
@@ -43,14 +46,11 @@ def proven_availability(fleet: Fleet, plan: Plan) -> float:
     # The swaps are bounded by their own time: a later start can cost no more uptime than that.
     swaps = setting.swap_time * cycle.removals / setting.c
     quadrature = 1e-3 * cycle.waiting
-    return max(
-        1 - (cycle.downtime + cycle.truncation_error + swaps + quadrature) / plan.interval,
-        0.0,
-    )
+    return max(1 - (cycle.downtime + cycle.truncation_error + swaps + quadrature) / setting.T, 0.0)
 
 
 def _setting(fleet: Fleet, plan: Plan) -> Setting:
-    return Setting.of(require_modelled(fleet, "markov", two_repair_times=False), plan)
+    return Setting.of(require_modelled(as_installed(fleet, plan), "markov", two_repair_times=False), plan)
 
 
 def _performance(fleet: Fleet, plan: Plan, cycle: Cycle, kind: Kind) -> Performance:
@@ -69,6 +69,6 @@ def _performance(fleet: Fleet, plan: Plan, cycle: Cycle, kind: Kind) -> Performa
         failure=cycle.failure / cycles,
         wait_probability=cycle.wait_probability,
         removals=cycle.removals / cycles,
-        work=cycle.removals * fleet.parts[0].repair_time / cycles,
+        work=cycle.removals * reduced(fleet).parts[0].repair_time / cycles,
         warnings=warnings if cycle.skips > 0.02 else (),
     )

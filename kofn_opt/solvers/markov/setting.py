@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from kofn_opt.model import Exponential, Fleet, Part, Plan, WearOut
+from kofn_opt.model.plan import interval_of
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class Setting:
         part = fleet.parts[0]
         assert isinstance(part.life, Exponential | WearOut)
         lam = part.life.degradation_rate if isinstance(part.life, WearOut) else part.life.failure_rate
-        sizes = (fleet.systems, part.installed, plan.interval, plan.spares, plan.channels)
+        sizes = (fleet.systems, part.installed, interval_of(plan), plan.spares, plan.channels)
         return cls(part, *sizes, lam, 1 / part.repair_time, fleet.visit_duration, fleet.swap_time)
 
     @property

@@ -19,7 +19,8 @@ import numpy as np
 
 from kofn_opt.errors import SolverError
 from kofn_opt.model import Fleet, Part, Performance, Plan, WearOut
-from kofn_opt.model.matching import stocks_of
+from kofn_opt.model.matching import as_installed, stocks_of
+from kofn_opt.model.plan import interval_of
 from kofn_opt.model.traits import has_two_repair_times, repair_times
 from kofn_opt.solvers.analytic import one_part_performance, require_modelled
 from kofn_opt.solvers.moments.continuous import gamma_tail
@@ -80,8 +81,13 @@ class Equations:
     def of(cls, fleet: Fleet, plan: Plan, family: Family, two_queues: bool) -> "Equations":
         (part,), (spares,) = fleet.parts, stocks_of(fleet, plan)
         times = sorted(repair_times(part)) if two_queues else [part.repair_time]
-        shop = Shop(family, spares, plan.interval / fleet.systems, tuple(plan.channels / t for t in times))
-        free_time, components = max(plan.interval - fleet.visit_duration, 0.0), fleet.systems * part.installed
+        shop = Shop(
+            family, spares, interval_of(plan) / fleet.systems, tuple(plan.channels / t for t in times)
+        )
+        free_time, components = (
+            max(interval_of(plan) - fleet.visit_duration, 0.0),
+            fleet.systems * part.installed,
+        )
         return cls(part, shop, free_time, fleet.swap_time / plan.channels, components + spares)
 
     def state(self, wait: Wait, span: float) -> State:
@@ -209,7 +215,7 @@ def _imbalance(inflow: float, outflow: float) -> float:
 
 def solve(fleet: Fleet, plan: Plan, solver: str, *, two_queues: bool = False) -> Performance:
     """`two_queues` applies section 4.2 to wear-out even with equal repair rates, as the paper's tests do."""
-    fleet = require_modelled(fleet, solver, two_repair_times=True)
+    fleet = require_modelled(as_installed(fleet, plan), solver, two_repair_times=True)
     (part,) = fleet.parts
     two_queues = has_two_repair_times(part) or (two_queues and isinstance(part.life, WearOut))
     equations = Equations.of(fleet, plan, FAMILIES[solver], two_queues)
@@ -230,7 +236,7 @@ def solve(fleet: Fleet, plan: Plan, solver: str, *, two_queues: bool = False) ->
         solver=solver,
         kind="approximate",
         waiting=waiting,
-        service=min(fleet.visit_duration + equations.swap_time * state.batch.mean, plan.interval),
+        service=min(fleet.visit_duration + equations.swap_time * state.batch.mean, interval_of(plan)),
         failure=failure,
         wait_probability=state.wait.chance,
         removals=state.batch.mean,
