@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from kofn_opt.errors import InputError, SolverError
     from kofn_opt.fitting import FitResult, fit
     from kofn_opt.model import Fleet, Performance, Plan
-    from kofn_opt.planning.evaluation import evaluate
+    from kofn_opt.planning.evaluate import evaluate
     from kofn_opt.planning.minimise import minimise_cost
     from kofn_opt.planning.pareto import pareto_front
     from kofn_opt.planning.results import Evaluation, Front, Optimum, TradeOffs
@@ -30,7 +30,7 @@ _HOMES = {
     "errors": ("InputError", "SolverError"),
     "fitting": ("FitResult", "fit"),
     "model": ("Fleet", "Performance", "Plan"),
-    "planning.evaluation": ("evaluate",),
+    "planning.evaluate": ("evaluate",),
     "planning.minimise": ("minimise_cost",),
     "planning.pareto": ("pareto_front",),
     "planning.results": ("Evaluation", "Front", "Optimum", "TradeOffs"),

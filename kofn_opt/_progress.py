@@ -10,12 +10,16 @@ Display = Callable[[str, int | None], AbstractContextManager[Advance]]
 display: ContextVar[Display | None] = ContextVar("display", default=None)
 
 
+def nothing() -> None:
+    """An `Advance` that shows no progress."""
+
+
 @contextmanager
 def task(description: str, total: int | None = None, *, shown: bool = True) -> Iterator[Advance]:
     """Yield a function to call after each of `total` steps. Tasks inside this one are not shown."""
     show = display.get()
     if show is None or not shown:
-        yield lambda: None
+        yield nothing
         return
     token = display.set(None)
     try:

@@ -11,3 +11,11 @@ class SolverError(InputError):
 
 class UnsupportedError(SolverError):
     """A solver does not model this fleet, whatever the plan."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C, with the best `result` that the search had by then."""
+
+    def __init__(self, result: object) -> None:
+        super().__init__()
+        self.result = result

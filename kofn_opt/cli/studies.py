@@ -53,7 +53,7 @@ def sweep(
     values = {key.strip(): listed for key, _, listed in (text.partition("=") for text in vary)}
     if len(values) < len(vary) or not all(values) or not all(values.values()):
         raise InputError("--vary: give each key once, as KEY=VALUES, such as fleet.systems=2,4,8")
-    from kofn_opt.planning.planner import Options
+    from kofn_opt.planning.arguments import Options
     from kofn_opt.studies.checkpoint import automatic_path
     from kofn_opt.studies.sweep import Design
 

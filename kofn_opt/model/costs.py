@@ -68,19 +68,26 @@ def investment(costs: Costs, fleet: Fleet, plan: Plan) -> float | None:
     return _total(costs.price, stocks_of(fleet, plan)) if costs.price else None
 
 
+def flow_costs(costs: Costs, fleet: Fleet, performance: Performance) -> tuple[float, float, float]:
+    """The yearly costs of repairs, of purchases and of call-outs."""
+    repairs = _priced(costs.cost_per_repair, fleet, performance.repairs_by_part)
+    purchases = _priced(costs.cost_per_purchase, fleet, performance.purchases_by_part)
+    return repairs, purchases, costs.per_call_out * (performance.call_outs_per_year or 0.0)
+
+
 def breakdown(costs: Costs, fleet: Fleet, plan: Plan, performance: Performance) -> CostBreakdown:
+    repairs, purchases, call_outs = flow_costs(costs, fleet, performance)
     items = {
         "visits": visits_cost(costs, fleet, interval_of(plan)),
         "spares": _total(costs.holding_cost_per_year, stocks_of(fleet, plan)),
         "channels": float(plan.channels * costs.channel_per_year),
-        "repairs": _priced(costs.cost_per_repair, fleet, performance.repairs_by_part),
+        "repairs": repairs,
         "downtime": cost_if_always_down(costs, fleet) * performance.unavailability,
     }
     if plan.installed is not None or rules_beyond_paper(fleet):
         pairs = zip(as_installed(fleet, plan).parts, fleet.parts, strict=True)
         added = [built.installed - part.installed for built, part in pairs]
-        items["call_outs"] = costs.per_call_out * (performance.call_outs_per_year or 0.0)
-        items["purchases"] = _priced(costs.cost_per_purchase, fleet, performance.purchases_by_part)
+        items |= {"call_outs": call_outs, "purchases": purchases}
         items["redundancy"] = _total(redundancy_prices(costs, fleet), added)
     return CostBreakdown(items)
 

@@ -5,16 +5,14 @@ which gives the whole front. Otherwise the targets are a ladder, evenly spaced i
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from kofn_opt.optimise.incumbent import Found
-from kofn_opt.optimise.judge import Bar, Judge
+from kofn_opt.optimise.incumbent import Incumbent
+from kofn_opt.optimise.integer import Search
+from kofn_opt.optimise.problem import Problem, Requirement
 from kofn_opt.optimise.space import Point
 from kofn_opt.solvers.protocol import Estimate
-
-Search = Callable[[Bar, float], Found]
-"""The cheapest plan that clears a bar within a budget."""
 
 _APART = 1.5  # standard errors of each of two plans: at least 2.1 of their difference
 
@@ -24,44 +22,65 @@ def ladder(lowest: float, highest: float, rungs: int) -> list[float]:
     return [1 - (1 - lowest) * ratio ** (rung / (rungs - 1)) for rung in range(rungs)]
 
 
-def climb(search: Search, judge: Judge, bars: Sequence[Bar]) -> Iterator[Point | None]:
-    """The cheapest plan for each bar in turn, then None if the grid ran out before the bars did."""
+def _cheapest(
+    search: Search,
+    problem: Problem,
+    requirement: Requirement,
+    start: Point | None,
+    share: float,
+    most: float = math.inf,
+) -> Point | None:
+    """On a `share` of the work that is left. A plan that is too dear still shows a guided search the way."""
+    best = Incumbent(problem, requirement, math.inf if problem.evaluations.guide else most)
+    with problem.budget.step(share):
+        search.improve(best, best.point or start)
+    return best.point if best.point and best.cost <= most * (1 + 1e-11) else None
+
+
+def climb(search: Search, problem: Problem, requirements: Sequence[Requirement]) -> Iterator[Point | None]:
+    """The cheapest plan for each requirement in turn, or None for one that nothing was found to meet."""
     point = None
-    for bar in bars:
-        if point is None or not judge.passes(point, bar):
-            point = search(bar, math.inf).point
+    for done, requirement in enumerate(requirements):
+        if point is None or not problem.passes(point, requirement):
+            share = min(2 / (len(requirements) - done), 1) if problem.evaluations.guide else 1.0
+            point = _cheapest(search, problem, requirement, point, share)
         yield point
         if point is None:
             return
 
 
-def whole_front(search: Search, judge: Judge, lowest: float, highest: float) -> Iterator[Point]:
+def whole_front(search: Search, problem: Problem, lowest: float, highest: float) -> Iterator[Point]:
     target = lowest
-    while target <= highest and (point := search(Bar(target), math.inf).point):
+    while target <= highest and (point := _cheapest(search, problem, Requirement(target), None, 1.0)):
         yield point
-        target = math.nextafter(judge.availability(point), 2)
+        target = math.nextafter(problem.evaluations.availability(point), 2)
 
 
-def within_budget(search: Search, judge: Judge, bar: Bar, budget: float) -> list[Point]:
-    """Plans within the budget, the one with the highest availability first, by bisection on the target."""
-    found = [point] if (point := search(replace(bar, target=0.0), budget).point) else []
-    if not found:
-        return found
-    # In downtime: what is reached, and what is out of reach. Sampling cannot see below one in a million.
-    reached, beyond = 1 - judge.availability(found[0]), 1e-6 if judge.sampled else 1e-15
-    while reached > beyond * (1.002 if judge.sampled else 1 + 1e-6):
-        middle = math.sqrt(reached * beyond)
-        if point := search(replace(bar, target=1 - middle), budget).point:
+def within_budget(search: Search, problem: Problem, requirement: Requirement, most: float) -> list[Point]:
+    """Plans that cost at most `most`, the one with the highest availability first, by bisection on the target."""
+    evaluations = problem.evaluations
+    share = 0.25 if evaluations.guide else 1.0
+    known = [p for p in evaluations.estimates if p in problem.space and problem.cost(p) <= most]
+    point = max(known, key=lambda p: evaluations.availability(p, -2), default=None)
+    point = point or _cheapest(search, problem, replace(requirement, target=1e-9), None, share, most)
+    if point is None:
+        return []
+    found = [point]
+    # In downtime: what is reached, and what is out of reach.
+    reached, beyond = 1 - evaluations.availability(point), 1e-9 if evaluations.sampled else 1e-15
+    while reached > beyond * (1.002 if evaluations.sampled else 1 + 1e-6):
+        middle = max(math.sqrt(reached * beyond), reached / 4 * evaluations.sampled)
+        if point := _cheapest(
+            search, problem, replace(requirement, target=1 - middle), found[0], share, most
+        ):
             found.insert(0, point)
-            reached = min(middle, 1 - judge.availability(point))
+            reached = min(middle, 1 - evaluations.availability(point))
         else:
             beyond = middle
-    while not judge.sampled and (
-        point := search(Bar(math.nextafter(judge.availability(found[0]), 2)), budget).point
-    ):
-        found.insert(0, point)
-        if 1 - judge.availability(point) < 1e-15:
+    while not evaluations.sampled and 1 - (top := evaluations.availability(found[0])) >= 1e-15:
+        if not (point := _cheapest(search, problem, Requirement(math.nextafter(top, 2)), None, share, most)):
             break
+        found.insert(0, point)
     return list(dict.fromkeys(found))
 
 

@@ -1,10 +1,9 @@
-"""Optuna proposes the interval and the channels; integer search settles the spares and polishes.
+"""Optuna proposes every decision but the stocks; integer search settles those, and polishes.
 
 Searching all of (T, S, c) with TPE spends most trials on stocks that bisection would rule out in a few
-steps, so a trial here is one (T, c) at its best stock.
+steps, so a trial here is one interval, shop, call-out rule and redundancy at its best stock.
 """
 
-import bisect
 import math
 import time
 from collections.abc import Callable, Iterator
@@ -15,11 +14,12 @@ import optuna
 from optuna.trial import TrialState
 
 from kofn_opt import _progress
-from kofn_opt.optimise.incumbent import Found, Incumbent
-from kofn_opt.optimise.integer import affordable, least_channels
-from kofn_opt.optimise.judge import Bar, Judge
-from kofn_opt.optimise.searches import bounded_search, checked_search, settle_cell
-from kofn_opt.optimise.space import Bounds, Point, Space
+from kofn_opt.model import Plan
+from kofn_opt.optimise.alternatives import best_stocks
+from kofn_opt.optimise.incumbent import Incumbent
+from kofn_opt.optimise.integer import IntegerSearch
+from kofn_opt.optimise.problem import Problem, Requirement
+from kofn_opt.optimise.space import CHANNELS, Point
 from kofn_opt.optimise.stored_study import quiet
 
 _POLISH_STEPS = 3
@@ -27,142 +27,149 @@ _HOPELESS = 1.5  # times the best cost so far
 
 
 @dataclass(frozen=True)
-class Effort:
+class OptunaSearch:
+    """`explore` or `explore_front` runs the study. What it evaluates stays in the cache, for `improve`."""
+
+    study: optuna.Study
     trials: int
     """Finished trials in the study, those of earlier runs included."""
     timeout: float
     seed: int
 
+    def explore(self, problem: Problem, target: float) -> None:
+        proposals, quick = _Proposals(problem, target), Requirement(target, Requirement.work / 2)
+        costs: list[float] = [trial.values[0] for trial in self._finished() if "plan" in trial.user_attrs]
 
-class Proposals:
+        def objective(trial: optuna.Trial) -> float:
+            bare = proposals.suggest(trial)
+            # Stock is settled only up to a cost at which the trial could still teach something.
+            most = _HOPELESS * max(min(costs, default=math.inf), problem.fixed_cost(bare))
+            if point := _stocked(problem, quick, bare, most):
+                _record(trial, problem, point)
+                trial.set_constraint("availability", min(target - problem.evaluations.availability(point), 0))
+                costs.append(problem.cost(point))
+                return costs[-1]
+            tried = [p for p in problem.evaluations.at_interval(bare.interval) if p.policy == bare.policy]
+            affordable = [p for p in tried if problem.fixed_cost(p) <= most]
+            reached = max(map(problem.evaluations.availability, affordable), default=0.0)
+            trial.set_constraint("availability", max(target - reached, 1e-12))
+            return most if most < math.inf else max(map(problem.fixed_cost, [bare, *tried]))
+
+        self._run(problem, lambda seed: optuna.samplers.TPESampler(seed=seed), objective)
+
+    def explore_front(self, problem: Problem, requirements: list[Requirement]) -> None:
+        proposals = _Proposals(problem, requirements[0].target)
+
+        def objective(trial: optuna.Trial) -> tuple[float, float]:
+            bare = proposals.suggest(trial)
+            requirement = requirements[trial.suggest_int("availability_step", 0, len(requirements) - 1)]
+            point = _stocked(problem, replace(requirement, work=requirement.work / 2), bare, math.inf)
+            trial.set_constraint("settled", 0 if point else 1)
+            if point is None:
+                return problem.fixed_cost(bare._replace(spares=problem.space.high.spares)), 0.0
+            _record(trial, problem, point)
+            return problem.cost(point), problem.evaluations.availability(point)
+
+        self._run(
+            problem, lambda seed: optuna.samplers.NSGAIISampler(population_size=24, seed=seed), objective
+        )
+
+    def improve(self, best: Incumbent, start: Point | None = None) -> None:
+        """With a guide, a descent from the best trial. Else integer search in a window of intervals that follows it."""
+        problem, space, centre = best.problem, best.problem.space, math.nan
+        # Trials of an earlier run, or of another process, are not yet in the cache.
+        for point in list(self._recorded(problem, best.requirement.target))[:5]:
+            best.offer(point)
+        if problem.evaluations.guide or best.point is None or space.is_small:
+            IntegerSearch().improve(best, start)
+            return
+        while best.point.interval != centre:
+            centre, steps = best.point.interval, max(_POLISH_STEPS, len(space.intervals) // 100)
+            window = replace(problem, space=replace(space, intervals=space.around(centre, steps)))
+            nearby = Incumbent(window, best.requirement, best.cost)
+            IntegerSearch().improve(nearby)
+            best.offer(nearby.point or best.point)
+
+    def bound(self, best: Incumbent) -> float | None:
+        """A slow solver is why one chooses Optuna, so such a solver is not asked to cover the grid."""
+        problem = best.problem
+        covered = problem.evaluations.guide or best.point is None or problem.space.is_small
+        return IntegerSearch().bound(best) if covered else None
+
+    def _finished(self) -> list[optuna.trial.FrozenTrial]:
+        return self.study.get_trials(deepcopy=False, states=[TrialState.COMPLETE])
+
+    def _recorded(self, problem: Problem, target: float) -> Iterator[Point]:
+        """The plans of the trials that met the target, cheapest first."""
+        for trial in sorted(self._finished(), key=lambda trial: trial.values[0]):
+            if trial.user_attrs.get("availability", -1) >= target:
+                yield problem.space.clip(problem.space.point(Plan(**trial.user_attrs["plan"])))
+
+    def _run(
+        self,
+        problem: Problem,
+        sampler: Callable[[int], optuna.samplers.BaseSampler],
+        objective: Callable[[optuna.Trial], float | tuple[float, float]],
+    ) -> None:
+        study, deadline = self.study, time.monotonic() + self.timeout
+
+        def seeded(trial: optuna.Trial) -> float | tuple[float, float]:
+            # A seed for each trial: resumed and parallel runs then go on, and do not repeat each other.
+            study.sampler = sampler(
+                int(np.random.SeedSequence([self.seed, trial.number]).generate_state(1)[0])
+            )
+            return objective(trial)
+
+        with quiet(), _progress.task("Optuna trials", self.trials) as advance, problem.budget.as_asked(0.5):
+            while len(self._finished()) < self.trials and problem.budget.left:
+                study.sampler = sampler(self.seed % 2**32)
+                study.optimize(seeded, n_trials=1)
+                advance()
+                if time.monotonic() > deadline:
+                    break
+
+
+class _Proposals:
     """The part of the grid that Optuna is shown: none of the plans that the bounds rule out."""
 
-    def __init__(self, judge: Judge, space: Space, bounds: Bounds, target: float) -> None:
-        ceilings = bounds.ceilings(space.intervals)
-        self.intervals = [t for t, most in zip(space.intervals, ceilings, strict=True) if most >= target] or [
-            space.intervals[0]
-        ]
-        ends = (self.intervals[0], self.intervals[-1])
-        fewest = min(least_channels(judge, bounds.least_removals(t), target) for t in ends)
-        self.channels = (space.clip((*space.low[:-1], fewest))[-1], space.high[-1])
+    def __init__(self, problem: Problem, target: float) -> None:
+        self._space = space = problem.space
+        ceilings = problem.bounds.built(space.high.installed).ceilings(space.intervals)
+        possible = [t for t, most in zip(space.intervals, ceilings, strict=True) if most >= target]
+        self._intervals = possible or [space.intervals[0]]
+        load = problem.bounds.built(space.low.installed).least_load(self._intervals[-1])
+        self._fewest = space.clip(
+            space.low._replace(channels=math.ceil(min(0.999 * target * load, 1e18)))
+        ).channels
 
-    def suggest(self, trial: optuna.Trial) -> tuple[float, int]:
-        first, last = self.intervals[0], self.intervals[-1]
-        wanted = trial.suggest_float("interval", first, last, log=last > 30 * first)
-        above = bisect.bisect_left(self.intervals, wanted)
-        interval = min(self.intervals[max(above - 1, 0) : above + 1], key=lambda t: abs(t - wanted))
-        return interval, trial.suggest_int("channels", *self.channels, log=True)
-
-
-def run_trials(
-    study: optuna.Study,
-    effort: Effort,
-    sampler: Callable[[int], optuna.samplers.BaseSampler],
-    objective: Callable[[optuna.Trial], float | tuple[float, float]],
-) -> None:
-    deadline = time.monotonic() + effort.timeout
-    with quiet(), _progress.task("Optuna trials", effort.trials) as advance:
-        while len(study.get_trials(deepcopy=False, states=[TrialState.COMPLETE])) < effort.trials:
-
-            def seeded(trial: optuna.Trial) -> float | tuple[float, float]:
-                # A seed for each trial: resumed and parallel runs then go on, and do not repeat each other.
-                study.sampler = sampler(
-                    int(np.random.SeedSequence([effort.seed, trial.number]).generate_state(1)[0])
+    def suggest(self, trial: optuna.Trial) -> Point:
+        space, planned = self._space, [t for t in self._intervals if t < math.inf]
+        point = space.low._replace(interval=math.inf)
+        if planned == self._intervals or (planned and not trial.suggest_categorical("never", [False, True])):
+            wanted = trial.suggest_float(
+                "interval", planned[0], planned[-1], log=planned[-1] > 30 * planned[0]
+            )
+            point = point._replace(interval=min(planned, key=lambda t: abs(t - wanted)))
+        if space.high.channels:
+            point = point._replace(
+                channels=trial.suggest_int("channels", self._fewest, space.high.channels, log=True)
+            )
+        for decision in space.decisions:
+            if decision.name != "spares" and decision != CHANNELS:
+                name = space.key(decision).removeprefix("search.")
+                point = point.with_value(
+                    decision, trial.suggest_int(name, space.low.get(decision), space.high.get(decision))
                 )
-                return objective(trial)
-
-            study.sampler = sampler(effort.seed % 2**32)
-            study.optimize(seeded, n_trials=1)
-            advance()
-            if time.monotonic() > deadline:
-                break
+        return space.clip(point)
 
 
-def record(trial: optuna.Trial, judge: Judge, point: Point) -> None:
-    trial.set_user_attr("plan", point.plan(judge.names).to_dict())
-    trial.set_user_attr("availability", judge.availability(point))
+def _stocked(problem: Problem, requirement: Requirement, bare: Point, most: float) -> Point | None:
+    point = None
+    with problem.budget.step(most=100 * requirement.work):
+        point = best_stocks(problem, requirement, bare, most)
+    return point
 
 
-def recorded(trials: list[optuna.trial.FrozenTrial], judge: Judge, space: Space) -> Iterator[Point]:
-    for trial in trials:
-        if plan := trial.user_attrs.get("plan"):
-            stocks = (plan["spares_by_part"][name] for name in judge.names)
-            if (point := Point(float(plan["interval"]), (*stocks, plan["channels"]))) in space:
-                yield point
-
-
-def explore(
-    study: optuna.Study, judge: Judge, space: Space, bounds: Bounds, bar: Bar, effort: Effort
-) -> None:
-    """Run the study for the cheapest plan. What it evaluates stays with the judge."""
-    proposals = Proposals(judge, space, bounds, bar.target)
-    quick = Bar(bar.target, 0, bar.effort / 8)
-    costs: list[float] = [
-        t.values[0]
-        for t in study.get_trials(deepcopy=False, states=[TrialState.COMPLETE])
-        if "plan" in t.user_attrs
-    ]
-
-    def objective(trial: optuna.Trial) -> float:
-        interval, channels = proposals.suggest(trial)
-        # Stock is settled only up to a cost at which the trial could still teach something.
-        bare = Point(interval, (*space.low[:-1], channels))
-        budget = _HOPELESS * max(min(costs, default=math.inf), judge.fixed_cost(bare))
-        if point := settle_cell(judge, space, bounds, quick, interval, channels, budget):
-            record(trial, judge, point)
-            trial.set_constraint("availability", min(bar.target - judge.availability(point), 0))
-            costs.append(judge.cost(point))
-            return costs[-1]
-        cell = space.cell(interval, channels)
-        top = Point(interval, affordable(judge, cell.low, cell.high, budget - judge.fixed_cost(bare)))
-        reached = judge.availability(top) if judge.glance(top) else 0.0
-        trial.set_constraint("availability", max(bar.target - reached, 1e-12))
-        return judge.fixed_cost(top)
-
-    run_trials(study, effort, lambda seed: optuna.samplers.TPESampler(seed=seed), objective)
-
-
-def polish(
-    study: optuna.Study, judge: Judge, space: Space, bounds: Bounds, bar: Bar, budget: float = math.inf
-) -> Found:
-    """Integer search in a window of intervals that follows the best plan until it stays put."""
-    best = Incumbent(judge, space, bar, budget)
-    finished = sorted(
-        study.get_trials(deepcopy=False, states=[TrialState.COMPLETE]), key=lambda t: t.values[0]
-    )
-    good = [trial for trial in finished if trial.user_attrs.get("availability", -1) >= bar.target]
-    starts = list(dict.fromkeys(recorded(good, judge, space)))
-    for point in starts[:5]:  # trials of an earlier run, or of another process, are not yet with the judge
-        best.offer(point)
-    if not starts and best.point is None:  # only the whole grid can tell whether nothing meets the target
-        return checked_search(judge, space, bounds, bar, budget)
-    found, centre = Found(None, covered=False), math.nan
-    steps = max(_POLISH_STEPS, len(space.intervals) // 100)
-    while (point := found.point or best.point or starts[0]).interval != centre:
-        centre = point.interval
-        window = replace(space, intervals=space.around(centre, steps))
-        found = bounded_search(judge, window, bounds, bar, budget)
-        if found.point is None:
-            return checked_search(judge, space, bounds, bar, budget)
-    return Found(found.point, found.covered and window == space)
-
-
-def explore_front(
-    study: optuna.Study, judge: Judge, space: Space, bounds: Bounds, bars: list[Bar], effort: Effort
-) -> None:
-    """Run a study on cost and availability. What it evaluates stays with the judge."""
-    proposals = Proposals(judge, space, bounds, bars[0].target)
-
-    def objective(trial: optuna.Trial) -> tuple[float, float]:
-        interval, channels = proposals.suggest(trial)
-        bar = bars[trial.suggest_int("availability_step", 0, len(bars) - 1)]
-        point = settle_cell(judge, space, bounds, replace(bar, effort=bar.effort / 4), interval, channels)
-        trial.set_constraint("settled", 0 if point else 1)
-        if point is None:
-            return judge.fixed_cost(Point(interval, (*space.high[:-1], channels))), 0.0
-        record(trial, judge, point)
-        return judge.cost(point), judge.availability(point)
-
-    run_trials(
-        study, effort, lambda seed: optuna.samplers.NSGAIISampler(population_size=24, seed=seed), objective
-    )
+def _record(trial: optuna.Trial, problem: Problem, point: Point) -> None:
+    trial.set_user_attr("plan", problem.space.plan(point).to_dict())
+    trial.set_user_attr("availability", problem.evaluations.availability(point))

@@ -1,89 +1,105 @@
 """When nothing meets the target: the best that the grid can do, and the limit that stops it doing better."""
 
-from dataclasses import replace
+import math
 
-from kofn_opt.optimise.judge import CLEAR, Bar, Judge
-from kofn_opt.optimise.space import Bounds, Point, Space, count_keys
+from kofn_opt.optimise.evaluations import CLEAR
+from kofn_opt.optimise.integer import contradiction
+from kofn_opt.optimise.moves import without_excess
+from kofn_opt.optimise.problem import Problem, Requirement
+from kofn_opt.optimise.space import CHANNELS, Decision, Point
 
-_EFFORT = 30_000
-_MOST_SAMPLED_INTERVALS = 100
+_INTERVALS = 40  # in one pass
 
 
-def highest(judge: Judge, space: Space, bounds: Bounds) -> Point | None:
+def highest(problem: Problem) -> Point | None:
     """The plan with the highest availability, with no more of an open-ended count than makes a difference."""
-    stride = len(space.intervals) // _MOST_SAMPLED_INTERVALS + 1 if judge.sampled or space.refinable else 1
-    best = _highest(judge, replace(space, intervals=space.intervals[::stride]), bounds, None)
-    if best is None:
-        return None
-    best = _highest(judge, replace(space, intervals=space.around(best.interval, stride)), bounds, best)
-    if judge.contradiction():
-        best = max((point for point, _ in judge.seen() if point in space), key=judge.availability)
-    assert best
-    # The best of many runs was lucky, so the others need only come near it.
-    reached = max(judge.availability(best, -2.0), 1 - 1.05 * (1 - judge.availability(best)))
-    nearly = Bar(reached - (2e-3 if judge.sampled else 1e-6) * (1 - reached), -1.0, _EFFORT)
-    if judge.sampled:  # of the plans that noise alone sets apart, the one with the fewest visits
-        best = max(
-            (
-                p
-                for p, e in judge.seen()
-                if p.counts == best.counts and p in space and judge.clears(p, e, nearly)
-            ),
-            default=best,
-        )
-    for axis in reversed(range(len(space.low))):
-        low = space.low[axis]
-        while space.open_ended[axis] and low < best.counts[axis]:
-            fewer = best.with_count(axis, (low + best.counts[axis]) // 2)
-            if judge.passes(fewer, nearly):
-                best = fewer
-            else:
-                low = fewer.counts[axis] + 1
+    space, evaluations = problem.space, problem.evaluations
+    stride = 1 if space.is_small and not evaluations.sampled else len(space.intervals) // _INTERVALS + 1
+    with problem.budget.step(0.6):
+        _race(problem, (*space.intervals[::stride], space.intervals[-1]))
+        while stride > 1 and (best := _leader(problem)):
+            around, stride = space.around(best.interval, stride), stride // 4 or 1
+            _race(problem, around[::stride])
+    best = _leader(problem)
+    if best is None or contradiction(problem):
+        return best
+    with problem.budget.step(0.5):
+        unbounded = [
+            d for d in space.decisions if problem.helps(d) and f"{space.key(d)}.max" not in space.given
+        ]
+        best = without_excess(problem, best, unbounded[::-1], Requirement.work)
     return best
 
 
-def _highest(judge: Judge, space: Space, bounds: Bounds, best: Point | None) -> Point | None:
-    shops = [space.high[-1]] if judge.channels_help else range(space.low[-1], space.high[-1] + 1)
-    for ceiling, interval in sorted(
-        zip(bounds.ceilings(space.intervals), space.intervals, strict=True), reverse=True
-    ):
-        for channels in shops:
-            reached = judge.availability(best) if best else -1.0
-            if ceiling <= reached:
-                return best
-            point = Point(interval, (*space.high[:-1], channels))
-            if judge.estimate(point, lambda e, reached=reached: e.limit(CLEAR) < reached, _EFFORT):  # type: ignore[misc]
-                best = point if judge.availability(point) > reached else best
-    return best
+def _leader(problem: Problem) -> Point | None:
+    """A standard error counts against a plan, or the luckiest of the short runs would lead."""
+    points = (point for point in problem.evaluations.estimates if point in problem.space)
+    return max(
+        points, key=lambda point: (problem.evaluations.availability(point, -1), point.interval), default=None
+    )
 
 
-def binding_limits(judge: Judge, space: Space, bounds: Bounds, best: Point, target: float) -> tuple[str, ...]:
+def _race(problem: Problem, intervals: tuple[float, ...]) -> None:
+    """Run the best-equipped plans at these intervals, each for as long as it might be the best."""
+    space, evaluations = problem.space, problem.evaluations
+    shops = (
+        [space.high.channels]
+        if problem.bounds.trusted
+        else range(space.low.channels, space.high.channels + 1)
+    )
+    ceilings = problem.bounds.built(space.high.installed).ceilings(intervals)
+    for work in (0, Requirement.work, 4 * Requirement.work):
+        for ceiling, interval in sorted(zip(ceilings, intervals, strict=True), reverse=True):
+            best = _leader(problem)
+            reached = evaluations.availability(best, -1) if best else -1.0
+            for channels in shops if ceiling > reached else ():
+                for rule in dict.fromkeys((space.low.call_out_at, space.high.call_out_at)):
+                    point = space.clip(
+                        space.high._replace(interval=interval, channels=channels, call_out_at=rule)
+                    )
+                    evaluations.estimate(point, work, lambda e, r=reached: e.limit(CLEAR - 1) < r)  # type: ignore[misc]
+
+
+def binding_limits(problem: Problem, best: Point, target: float) -> tuple[str, ...]:
     """The keys of the limits whose removal would close a fair part of the gap, the most telling first."""
-    closed = [axis for axis, is_open in enumerate(space.open_ended) if not is_open]
-    keys = count_keys(judge.names)
-    if not bounds.trusted:  # a user's solver is not asked about plans outside the user's ranges
-        at_limit = [f"{keys[axis]}.max" for axis in closed if best.counts[axis] == space.high[axis]]
-        return tuple(dict.fromkeys([*at_limit, *space.edges(best, judge.names)]))
-    shortest, longest = bounds.useful_intervals(target)
-    plenty = tuple(map(max, bounds.plenty(shortest, max(longest, best.interval)), space.high))
-    top = Point(best.interval, space.high)
-    relaxed = {f"{keys[axis]}.max": top.with_count(axis, plenty[axis]) for axis in closed}
+    space, evaluations = problem.space, problem.evaluations
+    counts = (*(Decision("spares", part) for part in range(len(space.names))), CHANNELS)
+    closed = {
+        f"{space.key(d)}.max": d
+        for d in counts
+        if f"{space.key(d)}.max" in space.given and space.high.channels + (d != CHANNELS)
+    }
+    if not problem.bounds.trusted:  # a user's solver is not asked about plans outside the user's ranges
+        at_limit = [key for key, decision in closed.items() if best.get(decision) == space.high.get(decision)]
+        return tuple(dict.fromkeys([*at_limit, *space.edges(best)]))
+    shortest, longest = problem.bounds.useful_intervals(target)
+    stocks, channels = problem.bounds.plenty(shortest, max(longest, best.interval))
+    top = best._replace(spares=space.high.spares, channels=space.high.channels)
+    plenty = top._replace(spares=tuple(map(max, stocks, top.spares)), channels=max(channels, top.channels))
+    relaxed = {key: top.with_value(decision, plenty.get(decision)) for key, decision in closed.items()}
     if best.interval == space.intervals[0]:
-        relaxed["search.interval.min"] = Point(best.interval * 0.8, space.high)
-    if best.interval == space.intervals[-1]:
-        relaxed["search.interval.max"] = Point(best.interval * 1.25, space.high)
+        relaxed["search.interval.min"] = top._replace(interval=min(best.interval * 0.8, longest))
+    if best.interval == space.intervals[-1] < math.inf:
+        relaxed["search.interval.max"] = top._replace(interval=best.interval * 1.25)
+    for decision in (d for d in space.decisions if d.name == "installed"):
+        relaxed[f"{space.key(decision)}.max"] = top.with_value(decision, top.get(decision) + 1)
 
     def gain(point: Point) -> float:
-        answered = judge.estimate(point, lambda _: False, _EFFORT)
-        return judge.availability(point, -1.0) - judge.availability(best) if answered else 0.0
+        answered = evaluations.estimate(point, Requirement.work)
+        return answered.limit(-1) - evaluations.availability(best) if answered else 0.0
 
-    enough = 0.02 * (target - judge.availability(best))
-    gains = {key: gain(point) for key, point in relaxed.items()}
-    binding = sorted((key for key in gains if gains[key] > enough), key=lambda key: -gains[key])
-    if not binding and closed and gain(Point(best.interval, plenty)) > enough:
-        binding = [f"{keys[axis]}.max" for axis in closed]
-    if not binding:
-        binding = [f"fleet.{key}" for key in ("visit_duration", "swap_time") if getattr(judge.fleet, key)]
-    if not binding and best.interval == space.intervals[0]:
-        binding = ["search.interval.min"]
-    return tuple(binding)
+    enough, binding = 0.02 * (target - evaluations.availability(best)), []
+    with problem.budget.step():
+        gains = {key: gain(point) for key, point in relaxed.items()}
+        binding = sorted((key for key in gains if gains[key] > enough), key=lambda key: -gains[key])
+        if not binding and closed and gain(plenty) > enough:
+            binding = list(closed)
+    fleet = space.fleet
+    delays = {
+        "fleet.visit_duration": best.interval < math.inf and fleet.visit_duration,
+        "fleet.swap_time": fleet.swap_time,
+    }
+    if fleet.call_out:
+        delays |= {f"call_out.{key}": getattr(fleet.call_out, key) for key in ("response_time", "duration")}
+    shortest_is_best = ["search.interval.min"] * (best.interval == space.intervals[0] < math.inf)
+    return tuple(binding or [key for key, delay in delays.items() if delay] or shortest_is_best)

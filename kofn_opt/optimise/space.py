@@ -1,149 +1,161 @@
-"""The grid of plans that a search may choose from, and what is known about it beforehand."""
+"""The plans that a search may choose from."""
 
+import bisect
 import math
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Protocol, Self
+from functools import cached_property
+from typing import Any, Literal, NamedTuple, Self
 
-from kofn_opt.errors import InputError
-from kofn_opt.model import IntervalRange, Plan, SearchRanges, limits
-from kofn_opt.solvers.uptime import Floats
+from kofn_opt.model import Fleet, Plan
+from kofn_opt.model.traits import names_of
 
 SMALL_GRID = 20_000
 """The number of plans that it is reasonable to evaluate one by one."""
 
-# The default intervals are round numbers: in each span of three digits, multiples of one of these steps.
-_ROUND_STEPS = {(100, 200): (1, 2, 5, 10), (200, 500): (2, 5, 10, 20), (500, 1000): (5, 10, 25, 50)}
 
-Counts = tuple[int, ...]
-"""The stock of each part type, then the channels."""
+class Decision(NamedTuple):
+    """One whole number of a plan: the channels, or a number for one part type."""
+
+    name: Literal["spares", "channels", "call_out_at", "installed"]
+    part: int = 0
+
+
+CHANNELS = Decision("channels")
 
 
 class Point(NamedTuple):
+    """A plan, with its part types by place. "Never" is an infinite interval, and what a case lacks is empty."""
+
     interval: float
-    counts: Counts
+    spares: tuple[int, ...]
+    channels: int
+    call_out_at: tuple[int, ...] = ()
+    installed: tuple[int, ...] = ()
 
-    def plan(self, names: Sequence[str]) -> Plan:
-        return Plan(self.interval, dict(zip(names, self.counts[:-1], strict=True)), self.counts[-1])
+    def get(self, decision: Decision) -> int:
+        value = getattr(self, decision.name)
+        return int(value if decision == CHANNELS else value[decision.part])
 
-    def with_count(self, axis: int, count: int) -> "Point":
-        return Point(self.interval, with_count(self.counts, axis, count))
-
-
-def with_count(counts: Counts, axis: int, count: int) -> Counts:
-    changed = list(counts)
-    changed[axis] = count
-    return tuple(changed)
-
-
-class Bounds(Protocol):
-    """Knowledge handed to a search. `kofn_opt.solvers.bounds.ModelBounds` describes each member."""
+    def with_value(self, decision: Decision, count: int) -> "Point":
+        value: Any = count
+        if decision != CHANNELS:
+            counts = getattr(self, decision.name)
+            value = (*counts[: decision.part], count, *counts[decision.part + 1 :])
+        return self._replace(**{decision.name: value})
 
     @property
-    def trusted(self) -> bool: ...
-    def ceilings(self, intervals: Sequence[float]) -> Floats: ...
-    def least_removals(self, interval: float) -> tuple[float, ...]: ...
-    def guess(self, interval: float) -> Counts: ...
-    def strides(self, interval: float) -> Counts: ...
-    def plenty(self, shortest: float, longest: float) -> Counts: ...
-    def useful_intervals(self, availability: float | None) -> tuple[float, float]: ...
+    def policy(self) -> "Point":
+        """The plan without its stocks."""
+        return self._replace(spares=())
 
 
 @dataclass(frozen=True)
 class Space:
+    """Each of the `intervals`, with every count between those of `low` and `high`."""
+
+    fleet: Fleet
     intervals: tuple[float, ...]
-    low: Counts
-    high: Counts
-    open_ended: tuple[bool, ...]
-    """For each count, whether its upper end is a default."""
-    refinable: bool
-    """Whether the intervals are a default grid on a smooth model, to be used only where they matter."""
+    low: Point
+    high: Point
+    given: frozenset[str]
+    """The limits that the case itself sets, by their keys."""
 
-    @property
-    def size(self) -> int:
-        return len(self.intervals) * math.prod(b - a + 1 for a, b in zip(self.low, self.high, strict=True))
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return names_of(self.fleet)
 
-    @property
+    @cached_property
+    def decisions(self) -> tuple[Decision, ...]:
+        """Those that are not fixed."""
+        by_part = (
+            Decision(name, part)
+            for name in ("spares", "call_out_at", "installed")
+            for part in range(len(getattr(self.low, name)))
+        )
+        return tuple(d for d in (*by_part, CHANNELS) if self.low.get(d) < self.high.get(d))
+
+    @cached_property
     def is_small(self) -> bool:
-        return self.size <= SMALL_GRID and not any(self.open_ended)
+        closed = all(f"{self.key(decision)}.max" in self.given for decision in self.decisions)
+        widths = (self.high.get(decision) - self.low.get(decision) + 1 for decision in self.decisions)
+        return closed and len(self.intervals) * math.prod(widths) <= SMALL_GRID
+
+    def key(self, decision: Decision) -> str:
+        """The decision's range in a case file."""
+        named = decision != CHANNELS and len(self.names) > 1
+        return f"search.{decision.name}" + (f".{self.names[decision.part]}" if named else "")
 
     def __contains__(self, point: Point) -> bool:
-        within = all(a <= n <= b for a, n, b in zip(self.low, point.counts, self.high, strict=True))
-        return within and point.interval in self.intervals
+        return self.clip(point) == point
 
-    def clip(self, counts: Sequence[int]) -> Counts:
-        return tuple(min(max(n, a), b) for a, n, b in zip(self.low, counts, self.high, strict=True))
+    def index(self, interval: float) -> int:
+        """The place of the nearest interval."""
+        above = min(bisect.bisect_left(self.intervals, interval), len(self.intervals) - 1)
+        below = max(above - 1, 0)
+        return below if self.intervals[above] / interval > interval / self.intervals[below] else above
 
     def around(self, interval: float, steps: int) -> tuple[float, ...]:
-        index = self.intervals.index(interval)
+        index = self.index(interval)
         return self.intervals[max(index - steps, 0) : index + steps + 1]
 
-    def cell(self, interval: float, channels: int) -> Self:
-        """The plans with this interval and these channels."""
-        low, high = with_count(self.low, -1, channels), with_count(self.high, -1, channels)
-        return replace(self, intervals=(interval,), low=low, high=high)
+    def clip(self, point: Point) -> Point:
+        """The nearest plan of the space. No call-out waits for more than the failure of the system."""
+        low, high = self.low, self.high
 
-    def edges(self, point: Point, names: Sequence[str]) -> dict[str, float]:
+        def held(counts: tuple[int, ...], least: tuple[int, ...], most: tuple[int, ...]) -> tuple[int, ...]:
+            return tuple(map(min, map(max, counts, least), most))
+
+        installed = held(point.installed, low.installed, high.installed)
+        call_out_at = held(point.call_out_at, low.call_out_at, high.call_out_at)
+        if call_out_at:
+            places = installed or (part.installed for part in self.fleet.parts)
+            failed = (n - part.required + 1 for n, part in zip(places, self.fleet.parts, strict=True))
+            call_out_at = tuple(map(min, call_out_at, failed))
+        spares, channels = (
+            held(point.spares, low.spares, high.spares),
+            min(max(point.channels, low.channels), high.channels),
+        )
+        return Point(self.intervals[self.index(point.interval)], spares, channels, call_out_at, installed)
+
+    def cell(self, point: Point) -> Self:
+        """The plans that differ from this one only in their stocks."""
+        low, high = point._replace(spares=self.low.spares), point._replace(spares=self.high.spares)
+        return replace(self, intervals=(point.interval,), low=low, high=high)
+
+    def plan(self, point: Point) -> Plan:
+        def named(counts: tuple[int, ...]) -> dict[str, int]:
+            return dict(zip(self.names, counts, strict=False))
+
+        interval = point.interval if point.interval < math.inf else None
+        return Plan(
+            interval,
+            named(point.spares),
+            point.channels,
+            None,
+            named(point.call_out_at),
+            named(point.installed),
+        )
+
+    def point(self, plan: Plan) -> Point:
+        """The inverse of `plan`, for a plan that is matched to the fleet."""
+
+        def placed(counts: Any) -> tuple[int, ...]:
+            return tuple(counts[name] for name in self.names) if counts else ()
+
+        spares, call_out_at, installed = map(placed, (plan.spares_by_part, plan.call_out_at, plan.installed))
+        return Point(plan.interval or math.inf, spares, plan.channels, call_out_at, installed)
+
+    def edges(self, point: Point) -> dict[str, float]:
         """The limits, by their keys in the case file, that `point` lies on and that could be moved."""
         found: dict[str, float] = {}
-        if len(self.intervals) > 1 and point.interval in (self.intervals[0], self.intervals[-1]):
-            found[f"search.interval.{'min' if point.interval == self.intervals[0] else 'max'}"] = (
-                point.interval
-            )
-        natural = (*(0 for _ in names), 1)
-        for key, least, a, n, b in zip(
-            count_keys(names), natural, self.low, point.counts, self.high, strict=True
-        ):
-            if a < b and (n == b or n == a > least):
-                found[f"{key}.{'max' if n == b else 'min'}"] = n
+        planned = [interval for interval in self.intervals if interval < math.inf]
+        if len(planned) > 1 and point.interval in (planned[0], planned[-1]):
+            found[f"search.interval.{'min' if point.interval == planned[0] else 'max'}"] = point.interval
+        for decision in self.decisions:
+            count, part = point.get(decision), self.fleet.parts[decision.part]
+            places = point.installed[decision.part] if point.installed else part.installed
+            natural = {"spares": (0, None), "channels": (1, None), "installed": (part.required, None)}
+            ends = natural.get(decision.name, (1, places - part.required + 1))
+            if count in (self.low.get(decision), self.high.get(decision)) and count not in ends:
+                found[f"{self.key(decision)}.{'max' if count == self.high.get(decision) else 'min'}"] = count
         return found
-
-
-def count_keys(names: Sequence[str]) -> list[str]:
-    spares = ["search.spares"] if len(names) == 1 else [f"search.spares.{name}" for name in names]
-    return [*spares, "search.channels"]
-
-
-def build_space(
-    ranges: SearchRanges, bounds: Bounds, availability: float | None, visit_share: Callable[[float], float]
-) -> Space:
-    """The user's ranges, with the model's own wherever they leave an end open.
-
-    `visit_share` gives, for an interval, the cost of visits as a share of that of a good plan.
-    """
-    intervals = ranges.interval.values or _intervals(
-        ranges.interval, *bounds.useful_intervals(availability), visit_share
-    )
-    counts = (*ranges.spares, ranges.channels)
-    low = (*(r.min or 0 for r in ranges.spares), ranges.channels.min or 1)
-    plenty = bounds.plenty(intervals[0], intervals[-1])
-    high = tuple(
-        max(most, a) if r.max is None else r.max for r, a, most in zip(counts, low, plenty, strict=True)
-    )
-    refinable = bounds.trusted and not (ranges.interval.values or ranges.interval.step)
-    return Space(intervals, low, high, tuple(r.max is None for r in counts), refinable)
-
-
-def _intervals(
-    given: IntervalRange, shortest: float, longest: float, visit_share: Callable[[float], float]
-) -> tuple[float, ...]:
-    first = given.min or given.step or min(shortest, (given.max or math.inf) / 100)
-    last = given.max or max(longest, 2 * first)
-    if given.step:
-        count = math.floor(max(last - first, 0) / given.step * (1 + 1e-12) + 1e-9) + 1
-        if count > limits.MAX_INTERVALS:
-            raise InputError(
-                f"search.interval: a step of {given.step:g} from {first:g} to {last:g} gives {count:,} values; "
-                f"the limit is {limits.MAX_INTERVALS:,}. Give a larger step or a narrower range"
-            )
-        return tuple(float(f"{first + i * given.step:.12g}") for i in range(count))
-    values = {end for end in (given.min, given.max) if end}
-    for power in range(math.floor(math.log10(first)) - 2, math.floor(math.log10(last)) - 1):
-        for (start, stop), steps in _ROUND_STEPS.items():
-            for digits in range(start, stop):
-                value = float(f"{digits}e{power}")
-                # The widest step that changes the cost by at most half a per cent, or else the finest.
-                step = max((s for s in steps if s / start * visit_share(value) <= 0.005), default=steps[0])
-                if digits % step == 0 and first <= value <= last:
-                    values.add(value)
-    return tuple(sorted(values)) or (first,)

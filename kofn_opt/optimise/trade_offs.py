@@ -1,52 +1,60 @@
 """The plans that meet a target and that no other beats on all of interval, spares and channels."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
-from kofn_opt.optimise.integer import least_channels
-from kofn_opt.optimise.judge import Bar, Judge
-from kofn_opt.optimise.searches import settle_cell
-from kofn_opt.optimise.space import Bounds, Point, Space
+from kofn_opt.optimise.alternatives import best_stocks
+from kofn_opt.optimise.incumbent import Incumbent
+from kofn_opt.optimise.integer import IntegerSearch
+from kofn_opt.optimise.problem import Problem, Requirement
+from kofn_opt.optimise.space import Point
 
 _THIN_INTERVALS = 25
 _THIN_CHANNELS = 8
 
 
 def leanest_plans(
-    judge: Judge,
-    space: Space,
-    bounds: Bounds,
-    bar: Bar,
-    verified: Callable[[Point], Point | None],
-    *,
-    whole: bool,
+    problem: Problem, requirement: Requirement, verified: Callable[[Point], Point | None], *, whole: bool
 ) -> Iterator[Point]:
-    """For each interval and shop, the fewest spares that pass. The judge must price each spare at 1.
+    """For each interval and shop, the fewest spares that pass. Only components may have a price, of 1.
 
     Unless the `whole` grid is wanted, a spread of intervals and shop sizes stands for it.
     """
+    space, bounds = problem.space, problem.bounds.built(problem.space.high.installed)
     ceilings = bounds.ceilings(space.intervals)
-    intervals = [t for t, most in zip(space.intervals, ceilings, strict=True) if most >= bar.target]
+    intervals = [t for t, most in zip(space.intervals, ceilings, strict=True) if most >= requirement.target]
     if not whole and intervals:
-        intervals = [t for t in intervals if t >= intervals[-1] / 10]
+        longest = max((t for t in intervals if t < math.inf), default=0)
+        intervals = [t for t in intervals if t >= longest / 10]
         intervals = intervals[:: -(len(intervals) // _THIN_INTERVALS + 1)][::-1]
     found: list[Point] = []
     for interval in reversed(intervals):
-        least = max(least_channels(judge, bounds.least_removals(interval), bar.target), space.low[-1])
-        shops: Iterable[int] = range(least, space.high[-1] + 1)
+        load = problem.bounds.built(space.low.installed).least_load(interval)
+        least = max(math.ceil(0.999 * requirement.target * load), space.low.channels)
+        shops: Iterable[int] = range(least, space.high.channels + 1)
         if not whole:
-            shops = sorted(
-                {min(max(least + i, round(least * 1.15**i)), space.high[-1]) for i in range(_THIN_CHANNELS)}
-            )
+            shops = sorted({max(least + i, round(least * 1.15**i)) for i in range(_THIN_CHANNELS)} & {*shops})
         for channels in shops:
-            # Only a plan with fewer spares than every longer or smaller one can be undominated.
-            most = min(
-                (sum(p.counts[:-1]) - 1 for p in found if p.counts[-1] <= channels), default=sum(space.high)
-            )
-            if most < sum(space.low[:-1]) or channels < least:
-                continue
-            narrowed = replace(space, high=space.clip((*(most for _ in judge.names), space.high[-1])))
-            point = settle_cell(judge, narrowed, bounds, bar, interval, channels)
-            if point and (point := verified(point)) and sum(point.counts[:-1]) <= most:
+            # Only a plan with fewer components than every longer or smaller one can be undominated.
+            most = min((problem.fixed_cost(p) - 1 for p in found if p.channels <= channels), default=math.inf)
+            point = _leanest(problem, requirement, interval, channels, most)
+            if point and (point := verified(point)) and problem.fixed_cost(point) <= most:
                 found.append(point)
                 yield point
+
+
+def _leanest(
+    problem: Problem, requirement: Requirement, interval: float, channels: int, most: float
+) -> Point | None:
+    space = problem.space
+    low, high = (end._replace(interval=interval, channels=channels) for end in (space.low, space.high))
+    if problem.fixed_cost(low) > most:
+        return None
+    if (low.call_out_at, low.installed) == (high.call_out_at, high.installed):
+        return best_stocks(problem, requirement, space.clip(low), most)
+    best = Incumbent(
+        replace(problem, space=replace(space, intervals=(interval,), low=low, high=high)), requirement, most
+    )
+    IntegerSearch().improve(best)
+    return best.point

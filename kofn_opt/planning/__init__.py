@@ -1,1 +1,1 @@
-"""From a case to a result: picks the solvers, hands the searches their bounds, and keeps the records."""
+"""From a case to a result: one module for each question, and `methods` to choose how it is answered."""

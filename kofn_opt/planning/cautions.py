@@ -1,61 +1,80 @@
 """The warnings that come with a search's answer."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator
 
-from kofn_opt._numbers import money, percent
+from kofn_opt._numbers import money, number, percent
 from kofn_opt.optimise.confirm import Verdict
-from kofn_opt.optimise.judge import Judge
-from kofn_opt.optimise.space import Point, Space
+from kofn_opt.optimise.integer import contradiction
+from kofn_opt.optimise.problem import Problem
+from kofn_opt.optimise.space import Point
 from kofn_opt.planning.results import Evaluation
 
+_A_LIFETIME = 30  # years
 
-def edges(space: Space, names: Sequence[str], point: Point) -> list[str]:
-    return [
-        f"The best plan lies on the edge of a search range ({key} = {value:g}); a wider range may hold a cheaper one."
-        for key, value in space.edges(point, names).items()
-    ]
+TIMED_OUT = "The time limit cut the search short; this is the best answer that it had by then."
+INTERRUPTED = "The search was interrupted; this is the best answer that it had by then."
 
 
-def gaps(judge: Judge, winner: Point | None, covered: bool) -> list[str]:
-    """Why plans that the search did not settle might be better."""
-    warnings = []
-    cost = judge.cost(winner) if winner else math.inf
-    if skipped := [point for point in judge.refusals if judge.fixed_cost(point) < cost]:
-        warnings.append(
-            f"{len(skipped)} plans that might be better were skipped: {judge.refusals[skipped[0]]}."
+def edges(problem: Problem, point: Point, target: float) -> Iterator[str]:
+    """Limits that the plan lies on, but for those beyond which the model itself rules every plan out."""
+    space, edges = problem.space, problem.space.edges(point)
+    if "search.interval.max" in edges:
+        beyond = point.interval * 1.011
+        proven = problem.bounds.built(space.high.installed).ceilings([beyond])[0] < target
+        if proven or (space.intervals[-1] == math.inf and "search.interval.max" not in space.given):
+            del edges["search.interval.max"]
+    for key, value in list(edges.items())[:5]:
+        if key in space.given:
+            yield f"The best plan lies on the edge of a search range ({key} = {value:g}); a wider range may hold a cheaper one."
+        else:
+            yield f"The best plan lies where the default search range ends, at {value:g}; set {key} to look further."
+    if _A_LIFETIME * space.fleet.year < point.interval < math.inf:
+        yield (
+            f"An interval of {number(point.interval / space.fleet.year, 2)} years is longer than a fleet lasts, so this "
+            "plan is in effect no maintenance, and its long-run figures may never be reached. Check the units of "
+            "the lives, or set search.interval.max."
         )
-    if not covered and (pair := judge.contradiction()):
-        less, more = (point.plan(judge.names) for point in pair)
-        warnings.append(
+
+
+def gaps(problem: Problem, winner: Point | None, covered: bool) -> Iterator[str]:
+    """Why plans that the search did not settle might be better."""
+    cost, refusals = problem.cost(winner) if winner else math.inf, problem.evaluations.refusals
+    if skipped := [point for point in refusals if problem.fixed_cost(point) < cost]:
+        yield f"{len(skipped)} plans that might be better were skipped: {refusals[skipped[0]]}."
+    if not covered and (pair := contradiction(problem)):
+        less, more = map(problem.space.plan, pair)
+        yield (
             f"The solver gives {more} a lower availability than {less}, which the search assumes cannot "
             "happen; --search exhaustive assumes nothing."
         )
-    return warnings
+    if problem.budget.timed_out:
+        yield TIMED_OUT
 
 
-def rough_cost(result: Evaluation, always_down: float) -> list[str]:
+def rough_cost(result: Evaluation, always_down: float) -> Iterator[str]:
     low, high = result.availability_interval or (result.availability, result.availability)
     doubt = always_down * max(result.availability - low, high - result.availability)
-    if doubt <= 0.01 * (result.cost_per_year or 0):
-        return []
-    return [
-        f"Sampling leaves the cost of downtime uncertain by {money(doubt, result.currency)} a year, so a "
-        "plan with more spares or channels may be cheaper."
-    ]
+    if doubt > 0.01 * abs(result.cost_per_year or 0):
+        yield (
+            f"Sampling leaves the cost of downtime uncertain by {money(doubt, result.currency)} a year, so a "
+            "plan with more spares or channels may be cheaper."
+        )
 
 
-def unconfirmed(result: Evaluation, verdict: Verdict) -> str:
-    if not verdict.estimate.resolved:
-        reason = "its downtime is too rare for a simulation to measure, and no other solver can prove it"
+def unconfirmed(verdict: Verdict | None) -> str:
+    if verdict is None:
+        reason = "the search ended before it could be checked"
+    elif not verdict.estimate.resolved:
+        reason = "its downtime is too rare to measure with the work that a search has"
     else:
-        reason = "it is too close to the target to tell, and so is every safer plan in the search ranges"
+        reason = "it is too close to the target to tell, and no safer plan could be confirmed"
     return f"This plan is unconfirmed and may miss the target: {reason}."
 
 
 def approximation_misses(result: Evaluation, verdict: Verdict) -> str:
     check = verdict.estimate.performance(verdict.z)
-    method = {"simulated": "simulation", "exact": "exact Markov chain"}.get(check.kind, "Markov chain")
+    method = {"simulated": "simulation", "exact": "exact solver"}.get(check.kind, "Markov chain")
     misses = verdict.outcome == "misses"
     wanted = " with the probability asked for" if result._case.target.probability else ""
     return (
@@ -63,3 +82,9 @@ def approximation_misses(result: Evaluation, verdict: Verdict) -> str:
         f"{'misses' if misses else 'is unconfirmed and may miss'} the "
         f"target{wanted}; --solver auto gives a confirmed plan."
     )
+
+
+def approximate(what: str, results: tuple[Evaluation, ...], answer_stands: bool) -> Iterator[str]:
+    """For a set of plans that nothing has checked."""
+    if answer_stands and (rough := [result for result in results if result.kind == "approximate"]):
+        yield f"{what} from the approximate {rough[0].solver} solver and {'is' if what.endswith('s') else 'are'} not confirmed."

@@ -1,14 +1,32 @@
-"""The cheapest plan that meets the target."""
+"""Which plan meets the target at the lowest cost?"""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from kofn_opt import _progress
 from kofn_opt._files import PathLike
-from kofn_opt._parallel import executor
-from kofn_opt.case import Case
-from kofn_opt.errors import InputError
-from kofn_opt.planning import methods
-from kofn_opt.planning.methods import SolverChoice
-from kofn_opt.planning.minimisation import Minimisation
-from kofn_opt.planning.planner import Options, Planner
+from kofn_opt._parallel import Executor, executor
+from kofn_opt.case import Case, require_costs
+from kofn_opt.errors import Interrupted
+from kofn_opt.model import Plan
+from kofn_opt.optimise.budget import Budget
+from kofn_opt.optimise.cheapest import Cheapest
+from kofn_opt.optimise.confirm import Check
+from kofn_opt.optimise.descent import first_guess
+from kofn_opt.optimise.integer import Search
+from kofn_opt.optimise.problem import Problem, Requirement
+from kofn_opt.planning import cautions, methods
+from kofn_opt.planning.arguments import Options, SolverChoice, require_goal, with_target
+from kofn_opt.planning.chances import Chances
+from kofn_opt.planning.optimum import Answer
 from kofn_opt.planning.results import Optimum
+
+if TYPE_CHECKING:
+    import optuna
+
+_TRIALS = 60
 
 
 def minimise_cost(
@@ -24,35 +42,124 @@ def minimise_cost(
     seed: int = 0,
     jobs: int | None = None,
     scheduler: str | None = None,
+    time_limit: float | None = None,
 ) -> Optimum:
-    """The interval, spares and channels that meet the availability target at the lowest yearly cost.
+    """The plan that meets the availability target at the lowest yearly cost.
 
     `target` and `probability` replace the case's own. `solver` is a name, or a function of (fleet, plan)
     that returns an availability. `trials`, `timeout` (seconds) and `storage` belong to `search="optuna"`.
+    After `time_limit` seconds the best answer so far comes back.
     If no plan meets the target, the result's `status` is "infeasible" and it holds the best within reach.
     """
-    options = Options(solver, search, seed, jobs, trials, timeout, storage)
+    options = Options(solver, search, seed, jobs, trials, timeout, storage, time_limit)
     case = with_target(case, target, probability)
-    require_goal(case)
-    planner = Planner(case, options)
+    check_solvable(case, options)
     with executor(options.workers, scheduler) as pool:
-        return Minimisation(planner, pool).run()
+        return minimise(case, options, pool, methods.budget_for(case, options)).optimum
 
 
-def with_target(case: Case, target: float | str | None, probability: float | str | None = None) -> Case:
-    methods.check_case(case)
-    changes = {"target.availability": target, "target.probability": probability}
-    changes = {key: value for key, value in changes.items() if value is not None}
-    return case.with_changes(changes) if changes else case
+def check_solvable(case: Case, options: Options) -> None:
+    """Raise now what a search of this case would raise at its start."""
+    require_goal(case)
+    methods.choose(case, options)
+    require_costs(case)
+    methods.space_of(case, options)
 
 
-def has_goal(case: Case) -> bool:
-    return bool(case.target.availability or (case.costs and case.costs.downtime_per_hour))
+@dataclass(frozen=True)
+class Solved:
+    """A finished search, with all that it learnt for later questions to start from."""
+
+    optimum: Optimum
+    problem: Problem
+
+    @contextmanager
+    def interruptible(self) -> Iterator[None]:
+        """Around those later questions: Ctrl-C then loses them, but not this answer."""
+        try:
+            yield
+        except KeyboardInterrupt:
+            raise Interrupted(self.optimum) from None
 
 
-def require_goal(case: Case) -> None:
-    if case.costs and not has_goal(case):
-        raise InputError(
-            f'{case.source}: target.availability is missing; give one, such as "95%", or a price '
-            "for downtime in costs.downtime_per_hour. With neither, the cheapest plan is to do nothing"
+def minimise(
+    case: Case,
+    options: Options,
+    pool: Executor,
+    budget: Budget,
+    *,
+    brief: bool = False,
+    start: Plan | None = None,
+    known: Problem | None = None,
+) -> Solved:
+    """A `brief` answer has no runners-up, no price of safety and no saving.
+
+    `start` is a plan that is close, and `known` a search of the same fleet at other prices or another target.
+    """
+    chosen = methods.choose(case, options)
+    chances = Chances(case, options, chosen.sampler, pool, budget)
+    nominal = (
+        _for_nominal_inputs(case, options, pool, budget) if case.target.probability and not brief else None
+    )
+    problem = _problem(case, options, chances, start or (nominal and nominal.plan), known)
+    search, study = _search(case, options)
+    cheapest = Cheapest(problem, search, case.target.availability or 0.0, _check(case, chosen, chances))
+    answer = Answer(case, options, chosen, chances, cheapest, study)
+    try:
+        with _progress.task("Searching and confirming") as advance:
+            problem.evaluations.on_evaluation = advance
+            if explore := getattr(search, "explore", None):
+                explore(problem, cheapest.target)
+            with budget.step(0.95):
+                cheapest.run(start and problem.space.clip(problem.space.point(start)))
+            optimum = answer.optimum()
+            return Solved(optimum if brief else answer.in_full(optimum, nominal), problem)
+    except KeyboardInterrupt:
+        budget.stop()
+        if cheapest.point is None:
+            raise
+        optimum = answer.optimum()
+        raise Interrupted(replace(optimum, warnings=(cautions.INTERRUPTED, *optimum.warnings))) from None
+    finally:
+        problem.evaluations.on_evaluation = _progress.nothing
+
+
+def _problem(
+    case: Case, options: Options, chances: Chances, near: Plan | None, known: Problem | None
+) -> Problem:
+    problem = methods.problem_of(case, options, chances.budget)
+    if known:
+        return replace(problem, evaluations=known.evaluations.branch(chances.budget))
+    if not case.target.probability:
+        return problem
+    if near is None:
+        space, wanted = problem.space, Requirement(case.target.availability or 0.0)
+        point = space.high._replace(interval=space.intervals[len(space.intervals) // 2])
+        near = space.plan(
+            first_guess(problem, wanted).point if problem.evaluations.guide else space.clip(point)
         )
+    return methods.problem_of(case, options, chances.budget, chances.stand_in(near))
+
+
+def _search(case: Case, options: Options) -> tuple[Search, "optuna.Study | None"]:
+    if options.search != "optuna":
+        return methods.plain_search(options), None
+    search = methods.optuna_search(case, options, "kofn-opt", ["minimize"], _TRIALS)
+    return search, search.study
+
+
+def _check(case: Case, chosen: methods.Methods, chances: Chances) -> Check | None:
+    """What a plan must pass to win. Drawn scenarios need confirming whatever solver evaluates them."""
+    drawn = case.target.probability and not chances.by_quantile
+    if not case.target.availability or (chosen.answer_stands and not drawn):
+        return None
+    sampler = chances.check(chosen.sampler) if case.target.probability else chosen.sampler
+    return Check(sampler, case.fleet, case.target.confidence, chances.budget)
+
+
+def _for_nominal_inputs(case: Case, options: Options, pool: Executor, budget: Budget) -> Optimum:
+    nominal = replace(case, uncertain=(), target=replace(case.target, probability=None))
+    plain = Options(options.solver, "integer", options.seed, options.jobs)
+    with budget.step(0.15):
+        return minimise(nominal, plain, pool, budget, brief=True).optimum
+    raise AssertionError("a search ends with an answer, whatever its budget")

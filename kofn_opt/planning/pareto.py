@@ -1,29 +1,68 @@
-"""Cost against availability, and the best plan within a budget."""
+"""What does more availability cost, and what does a budget buy?"""
 
 import itertools
-from collections.abc import Sequence
-from functools import partial
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 from kofn_opt import _progress
 from kofn_opt._files import PathLike
-from kofn_opt._parallel import executor
-from kofn_opt.case import Case
+from kofn_opt._numbers import exact_percent, percent
+from kofn_opt._parallel import Executor, executor
+from kofn_opt.case import Case, require_costs
 from kofn_opt.errors import InputError
 from kofn_opt.optimise import front as fronts
 from kofn_opt.optimise import reach
-from kofn_opt.optimise.judge import SHOWING, SIFTING, Bar
+from kofn_opt.optimise.budget import Budget
+from kofn_opt.optimise.evaluations import SIFTING
+from kofn_opt.optimise.integer import Search
+from kofn_opt.optimise.problem import Problem, Requirement
 from kofn_opt.optimise.space import Point
 from kofn_opt.planning import cautions, methods
-from kofn_opt.planning.methods import SolverChoice
-from kofn_opt.planning.minimisation import Minimisation
-from kofn_opt.planning.minimise import has_goal, with_target
-from kofn_opt.planning.planner import Options, Planner
+from kofn_opt.planning.arguments import (
+    Options,
+    SolverChoice,
+    check_count,
+    check_positive,
+    has_goal,
+    with_target,
+)
+from kofn_opt.planning.chances import SCENARIOS, Chances
+from kofn_opt.planning.minimise import Solved, minimise
+from kofn_opt.planning.optimum import current_plan
+from kofn_opt.planning.records import fresh_record
 from kofn_opt.planning.results import Evaluation, Front, FrontPoint, Optimum
 
-_RUNGS, _RUNGS_FOR_MANY_PARTS = 30, 8
+if TYPE_CHECKING:
+    import optuna
+
+FRONT_SEARCHES = 1.5
+"""A front may take the work of this many searches."""
+_RUNGS = 30, 12  # with one part type, and at the least
 _TRIALS = 200
-_SEARCH_EFFORT, _SIFTING_EFFORT, _SHOWING_EFFORT = 15_000, 50_000, 100_000
 _MOST_DOWNTIME, _LEAST_DOWNTIME = 5.0, 0.05  # the ladder's ends, as multiples of the target's
+
+
+@dataclass(frozen=True)
+class Question:
+    """What is asked of a front beyond its case."""
+
+    budget: float | None = None
+    between: tuple[float, float] | None = None
+    points: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.budget is not None:
+            check_positive("budget", self.budget)
+        if self.points is not None:
+            check_count("points", self.points, 2, 1000)
+        if (between := self.between) is not None:
+            if not isinstance(between, Sequence) or len(between) != 2:
+                raise InputError(f"between: must be two availabilities, such as (0.9, 0.99), not {between!r}")
+            check_positive("between: the higher availability", between[1], 1)
+            check_positive("between: the lower availability", between[0], between[1])
 
 
 def pareto_front(
@@ -40,6 +79,8 @@ def pareto_front(
     storage: PathLike | None = None,
     seed: int = 0,
     jobs: int | None = None,
+    probability: float | str | None = None,
+    time_limit: float | None = None,
 ) -> Front:
     """The plans that give the most availability for their yearly cost, cheapest first.
 
@@ -47,151 +88,205 @@ def pareto_front(
     availability of interest, and `points` the number of steps between them. The other arguments are those
     of `minimise_cost`.
     """
-    options = Options(solver, search, seed, jobs, trials, timeout, storage)
-    case = with_target(case, target)
-    if budget is not None:
-        methods.check_positive("budget", budget)
-    if points is not None:
-        methods.check_count("points", points, 2, 1000)
-    if between is not None:
-        if not isinstance(between, Sequence) or len(between) != 2:
-            raise InputError(f"between: must be two availabilities, such as (0.9, 0.99), not {between!r}")
-        methods.check_positive("between: the higher availability", between[1], 1)
-        methods.check_positive("between: the lower availability", between[0], between[1])
-    best = None
-    if has_goal(case):
-        planner = Planner(
-            case, Options(solver, "exhaustive" if search == "exhaustive" else "integer", seed, jobs)
-        )
-        with executor(options.workers) as pool:
-            best = Minimisation(planner, pool).run()
-    return trace_front(case, options, best, budget, between, points)
+    options = Options(solver, search, seed, jobs, trials, timeout, storage, time_limit)
+    case, question = with_target(case, target, probability), Question(budget, between, points)
+    require_costs(case)
+    account, solved = methods.budget_for(case, options, 1 + FRONT_SEARCHES), None
+    with executor(options.workers) as pool:
+        if has_goal(case):
+            first = Options(solver, "exhaustive" if search == "exhaustive" else "integer", seed, jobs)
+            with account.step(1 / (1 + FRONT_SEARCHES)):
+                solved = minimise(case, first, pool, account)
+        with solved.interruptible() if solved else nullcontext():
+            return trace_front(case, options, pool, account, solved, question)
 
 
 def trace_front(
-    case: Case,
-    options: Options,
-    best: Optimum | None,
-    budget: float | None = None,
-    between: tuple[float, float] | None = None,
-    points: int | None = None,
+    case: Case, options: Options, pool: Executor, account: Budget, solved: Solved | None, question: Question
 ) -> Front:
-    """The front around `best`, the result of `minimise_cost` if the case has a goal."""
-    lowest, highest = between or _range_of_interest(case, best)
-    planner = Planner(case, options, lowest=min(lowest, 0.2) if budget else lowest)
-    judge, space = planner.judge, planner.space
-    rungs = int(points or 0) or (_RUNGS if len(judge.names) < 3 else _RUNGS_FOR_MANY_PARTS)
-    effort = _SEARCH_EFFORT * planner.bar.effort / Bar.effort
-    bars = [Bar(level, 0, effort) for level in fronts.ladder(lowest, highest, rungs)]
-    study, whole = None, points is None and planner.enumerable
-    everywhere = search = partial(planner.search, judge, space)
-    if options.search == "optuna":
-        from kofn_opt.optimise.optuna_search import explore_front, polish
-
-        study, limit = planner.open_study(
-            "kofn-opt pareto", ["minimize", "maximize"], _TRIALS, ladder=[rungs, *(between or ())]
-        )
-        explore_front(study, judge, space, planner.bounds, bars, limit)
-        if not whole:  # else the grid is small enough to polish everywhere
-            search = partial(polish, study, judge, space, planner.bounds)
-    with _progress.task("Tracing the front", None if whole else rungs) as advance:
-        found = []
-        for point in (
-            fronts.whole_front(search, judge, *(between or (0, 1)))
-            if whole
-            else fronts.climb(search, judge, bars)
-        ):
-            found.append(point or reach.highest(judge, space, planner.bounds))
-            advance()
-        if (
-            not whole and len(set(found)) == 1 and between is None and found[0]
-        ):  # the ladder began out of reach
-            top = judge.availability(found[0])
-            bars = [
-                Bar(level, 0, effort)
-                for level in fronts.ladder(max(3 * top - 2, top / 2), min(top, highest), rungs)
-            ]
-            found += fronts.climb(search, judge, bars)
-        affordable = fronts.within_budget(everywhere, judge, bars[0], budget) if budget else []
-    warnings = list(best.warnings if best else case.warnings)
-    pinned = best if best and best.status != "infeasible" else None
-    shown = _shown(planner, [point for point in (*found, *affordable[:1]) if point], pinned)
-    chosen = _best_affordable(planner, shown, affordable, budget) if budget else None
-    knee = fronts.knee([p.cost_per_year or 0.0 for p in shown], [p.availability for p in shown])
-    if planner.methods.built_in and planner.methods.answer_stands and any(p.kind != "exact" for p in shown):
-        warnings.append(
-            f"The front comes from the approximate {planner.methods.name} solver and is not confirmed."
-        )
+    """The front around `solved`, the search for the case's own goal if it has one."""
+    best, chosen = solved.optimum if solved else None, methods.choose(case, options)
+    lowest, highest = question.between or _range_of_interest(case, best)
+    space = methods.space_of(case, options, min(lowest, 0.2) if question.budget else lowest)
+    problem = replace(solved.problem if solved else methods.problem_of(case, options, account), space=space)
+    chances = Chances(case, options, chosen.sampler, pool, account)
+    tracer = _Tracer(case, options, problem, chances, question)
+    with account.step(0.6):
+        tracer.find(lowest, highest)
+    shown = tracer.shown(best if best and best.status != "infeasible" else None)
+    knee = fronts.knee([p.cost_per_year or 0.0 for p in shown], [_level(p) for p in shown])
+    today, warnings = (best.current_plan, best.warnings) if best else current_plan(case, options, chances)
+    warnings += (
+        *case.warnings,
+        *tracer.shortcomings(shown, lowest, highest),
+        *cautions.approximate("The front comes", shown, chosen.answer_stands),
+        *cautions.gaps(problem, None, covered=tracer.whole),
+    )
     return Front(
         _case=case,
         front=shown,
         knee=None if knee is None else shown[knee],
         target_plan=best,
-        current_plan=best.current_plan if best else planner.current_plan(warnings),
-        budget=budget and float(budget),
-        budget_plan=chosen,
+        current_plan=today,
+        budget=question.budget and float(question.budget),
+        budget_plan=tracer.best_affordable(shown),
         search=options.search,
-        evaluations=judge.evaluations + (best.evaluations if best else 0),
-        seed=int(options.seed),
-        warnings=tuple(dict.fromkeys([*warnings, *cautions.gaps(judge, None, covered=whole)])),
-        study=study,
+        evaluations=len(problem.evaluations),
+        seed=options.seed,
+        warnings=tuple(dict.fromkeys(warnings)),
+        study=tracer.study,
     )
+
+
+def _level(result: Evaluation) -> float:
+    """The availability by which a front ranks a plan."""
+    return result.availability if result.assured_availability is None else result.assured_availability
 
 
 def _range_of_interest(case: Case, best: Optimum | None) -> tuple[float, float]:
     out_of_reach = best is not None and best.status == "infeasible" and not best.meets_target
-    centre = (
-        best.availability if best and (out_of_reach or not best.target) else case.target.availability or 0.95
-    )
+    centre = _level(best) if best and (out_of_reach or not best.target) else case.target.availability or 0.95
     downtime = min(max(1 - centre, 1e-13), 1 - 1e-6)
-    return 1 - min(_MOST_DOWNTIME * downtime, (1 + downtime) / 2), 1 - downtime * (
-        0.999 if out_of_reach else _LEAST_DOWNTIME
-    )
+    least = 0.999 if out_of_reach else _LEAST_DOWNTIME
+    return 1 - min(_MOST_DOWNTIME * downtime, (1 + downtime) / 2), 1 - downtime * least
 
 
-def _shown(planner: Planner, candidates: list[Point], best: Optimum | None) -> tuple[FrontPoint, ...]:
-    """One fresh run decides which plans belong, and another gives their figures."""
-    pinned = (
-        Point(best.plan.interval, (*best.plan.spares_by_part.values(), best.plan.channels)) if best else None
-    )
-    points = list(dict.fromkeys([*candidates, *([pinned] if pinned else [])]))
-    with _progress.task("Checking the front", 2 * len(points)) as advance:
-        estimates, records = {}, []
-        for number, point in enumerate(points):
-            estimates[point] = planner.fresh(point, (SIFTING, number), _SIFTING_EFFORT)
-            advance()
-        costs = {
-            point: planner.record(point, estimate).cost_per_year or 0.0
-            for point, estimate in estimates.items()
-        }
-        for number, point in enumerate(fronts.sift(costs, estimates, pinned)):
-            own = best and point == pinned
-            records.append(
-                best
-                if best and own
-                else planner.record(point, planner.fresh(point, (SHOWING, number), _SHOWING_EFFORT))
+class _Tracer:
+    """Finds the plans of a front, and then gives them their figures."""
+
+    def __init__(
+        self, case: Case, options: Options, problem: Problem, chances: Chances, question: Question
+    ) -> None:
+        self._case, self._options, self._problem = case, options, problem
+        self._chances, self._question = chances, question
+        types = len(case.fleet.parts)
+        self._rungs = int(question.points or max(_RUNGS[0] // math.sqrt(types), _RUNGS[1]))
+        self._work = Requirement.work * max(types / 10, 1)
+        self.whole = question.points is None and not problem.evaluations.guide and problem.space.is_small
+        self.study: optuna.Study | None = None
+        self._found: list[Point] = []
+        self._affordable: list[Point] = []
+        self._summit: Point | None = None
+        """The most available plan, if the ladder went beyond it."""
+
+    def find(self, lowest: float, highest: float) -> None:
+        problem, question, options = self._problem, self._question, self._options
+        search: Search = methods.plain_search(options)
+        if options.search == "optuna":
+            ladder = [
+                int(question.points or (30 if len(problem.space.names) < 3 else 8)),
+                *(question.between or ()),
+            ]
+            optuna = methods.optuna_search(
+                self._case, options, "kofn-opt pareto", ["minimize", "maximize"], _TRIALS, ladder=ladder
             )
-            advance()
-    kept: list[Evaluation] = []
-    for record in sorted(records, key=lambda r: r.cost_per_year or 0.0):
-        if not kept or record.availability > kept[-1].availability:
-            kept.append(record)
-    steps = [None, *(_marginal_cost(a, b) for a, b in itertools.pairwise(kept))]
-    return tuple(FrontPoint(**r._fields(), marginal_cost=step) for r, step in zip(kept, steps, strict=False))
+            self.study = optuna.study
+            optuna.explore_front(problem, self._ladder(lowest, highest, ladder[0]))
+            search = optuna
+        with problem.budget.step(0.6 if question.budget else 1.0):
+            if self.whole:
+                with problem.budget.as_asked():
+                    self._found += fronts.whole_front(search, problem, *(question.between or (0, 1)))
+            else:
+                self._climb(search, lowest, highest)
+        if (
+            self._summit and self._found == [self._summit] and question.between is None
+        ):  # it began out of reach
+            top = problem.evaluations.availability(self._summit)
+            self._climb(search, max(3 * top - 2, top / 2), min(top, highest))
+        if question.budget:
+            wanted = Requirement(lowest, self._work)
+            self._affordable = fronts.within_budget(
+                methods.plain_search(options), problem, wanted, question.budget
+            )
+
+    def _ladder(self, lowest: float, highest: float, rungs: float) -> list[Requirement]:
+        return [Requirement(level, self._work / 2) for level in fronts.ladder(lowest, highest, int(rungs))]
+
+    def _climb(self, search: Search, lowest: float, highest: float) -> None:
+        with _progress.task("Tracing the front", self._rungs) as advance:
+            for point in fronts.climb(search, self._problem, self._ladder(lowest, highest, self._rungs)):
+                if point is None:
+                    point = self._summit = reach.highest(self._problem)
+                self._found += [point] if point else []
+                advance()
+
+    def _record(self, point: Point, number: int) -> Evaluation:
+        result = fresh_record(self._case, self._problem, point, self._options.seed, 2 * self._work, number)
+        return (
+            self._chances.added_to(result, scenarios=SCENARIOS // 4)
+            if self._case.target.probability
+            else result
+        )
+
+    def shown(self, best: Optimum | None) -> tuple[FrontPoint, ...]:
+        """One fresh run decides which plans belong, and another gives their figures."""
+        problem = self._problem
+        pinned = problem.space.point(best.plan) if best else None
+        points = list(dict.fromkeys(filter(None, (*self._found, *self._affordable[:1], pinned))))
+        with _progress.task("Checking the front", 2 * len(points)) as advance:
+            estimates, records = {}, []
+            for number, point in enumerate(points):
+                estimates[point] = problem.evaluations.fresh(point, (SIFTING, number), self._work)
+                advance()
+            for number, point in enumerate(
+                fronts.sift({p: problem.cost(p) for p in points}, estimates, pinned)
+            ):
+                records.append(best if best and point == pinned else self._record(point, number))
+                advance()
+        kept: list[Evaluation] = []
+        for result in sorted(records, key=lambda r: r.cost_per_year or 0.0):
+            while result is best and kept and _level(kept[-1]) >= _level(result):
+                kept.pop()
+            if not kept or _level(result) > _level(kept[-1]):
+                kept.append(result)
+        steps = [None, *(_marginal_cost(a, b) for a, b in itertools.pairwise(kept))]
+        return tuple(
+            FrontPoint(**r._fields(), marginal_cost=step) for r, step in zip(kept, steps, strict=False)
+        )
+
+    def best_affordable(self, shown: Sequence[Evaluation]) -> Evaluation | None:
+        """The search's choice, unless its fresh cost is over the budget or the front shows a better plan."""
+        most, listed = (
+            (self._question.budget or -math.inf) * (1 + 1e-11),
+            {result.plan: result for result in shown},
+        )
+        found = (
+            listed.get(self._problem.space.plan(p)) or self._record(p, 1 << 16) for p in self._affordable
+        )
+        first = itertools.islice((result for result in found if (result.cost_per_year or 0.0) <= most), 1)
+        return max(
+            [*(r for r in shown if (r.cost_per_year or 0.0) <= most), *first], key=_level, default=None
+        )
+
+    def shortcomings(self, shown: Sequence[Evaluation], lowest: float, highest: float) -> Iterator[str]:
+        """Why the front has a single point, or does not cover the range of interest."""
+        problem, asked = self._problem, self._question.between
+        summit = self._summit or (reach.highest(problem) if self.whole and not shown else None)
+        if summit and (asked or len(shown) < 2):
+            top = problem.evaluations.availability(summit)
+            limits = ", ".join(reach.binding_limits(problem, summit, max(highest, (1 + top) / 2)))
+            reached = "The range" if top < lowest else "The top of the range"
+            yield (
+                f"{reached} from {exact_percent(round(lowest, 9))} to {exact_percent(round(highest, 9))} is out of reach: "
+                f"the best plan gives {percent(top)}. What binds: {limits or 'the design of the system itself'}."
+            )
+        elif len(shown) == 1:
+            yield "The front has one point, as no dearer plan in the search ranges was clearly more available."
+        elif not self.whole and not summit and len(self._found) < self._rungs:
+            yield "The front stops short of the range of interest, as the work that it may take ran out."
+        downtimes = [1 - _level(result) for result in shown]
+        step = ((1 - lowest) / (1 - highest)) ** (1 / (self._rungs - 1))
+        for before, after in itertools.pairwise(downtimes if not self.whole else ()):
+            if before > max(3, step**3) * after and after > 1 - highest:
+                yield (
+                    f"The front has a gap from {percent(1 - before)} to {percent(1 - after)}: plans come in whole "
+                    "steps, and no cheaper one in between was clearly better than the one below it."
+                )
+                return
 
 
 def _marginal_cost(cheaper: Evaluation, dearer: Evaluation) -> float:
     return ((dearer.cost_per_year or 0) - (cheaper.cost_per_year or 0)) / (
-        100 * (dearer.availability - cheaper.availability)
+        100 * (_level(dearer) - _level(cheaper))
     )
-
-
-def _best_affordable(
-    planner: Planner, shown: Sequence[Evaluation], found: list[Point], budget: float
-) -> Evaluation | None:
-    """The search's choice, unless its fresh cost is over the budget or the front shows a better plan."""
-    fresh = (planner.record(p, planner.fresh(p, (SHOWING, 1 << 16), _SHOWING_EFFORT)) for p in found)
-    listed = {record.plan: record for record in shown}
-    within = lambda r: (r.cost_per_year or 0.0) <= budget * (1 + 1e-11)  # noqa: E731
-    first = itertools.islice(filter(within, (listed.get(r.plan, r) for r in fresh)), 1)
-    return max([*filter(within, shown), *first], key=lambda r: r.availability, default=None)

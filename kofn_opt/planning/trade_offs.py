@@ -1,20 +1,22 @@
 """The plans that meet the target without regard to prices: the trade-off of the paper's section 5.2."""
 
 import math
-from dataclasses import replace
 
 from kofn_opt import _progress
 from kofn_opt.case import Case
 from kofn_opt.errors import InputError
 from kofn_opt.model import Costs
-from kofn_opt.optimise.confirm import confirm
+from kofn_opt.optimise.confirm import Check
+from kofn_opt.optimise.problem import Requirement
 from kofn_opt.optimise.space import Point
 from kofn_opt.optimise.trade_offs import leanest_plans
-from kofn_opt.planning import cautions
-from kofn_opt.planning.methods import SolverChoice
-from kofn_opt.planning.minimise import with_target
-from kofn_opt.planning.planner import Options, Planner
+from kofn_opt.planning import cautions, methods
+from kofn_opt.planning.arguments import Options, SolverChoice, with_target
+from kofn_opt.planning.records import fresh_record, record
 from kofn_opt.planning.results import Evaluation, TradeOffs
+
+_SEARCHES = 3  # the work that the trade-offs may take
+_CHECK_WORK = 400_000
 
 
 def trade_offs(
@@ -24,52 +26,60 @@ def trade_offs(
     solver: SolverChoice = "auto",
     seed: int = 0,
     jobs: int | None = None,
+    time_limit: float | None = None,
 ) -> TradeOffs:
     """The plans that meet the target with no interval, spare or channel to give away, whatever the prices."""
     case = with_target(case, target)
     if case.target.availability is None:
         raise InputError(f'{case.source}: target.availability is missing; give one, such as "95%"')
-    free = (0.0,) * len(case.fleet.parts)
-    planner = Planner(
-        case, Options(solver, "integer", seed, jobs), costs=Costs(0.0, 0.0, (1.0,) * len(free), free)
+    options, goal = Options(solver, "integer", seed, jobs, time_limit=time_limit), case.target.availability
+    budget, chosen, types = (
+        methods.budget_for(case, options, _SEARCHES),
+        methods.choose(case, options),
+        len(case.fleet.parts),
     )
-    judge, names, goal = planner.judge, planner.judge.names, planner.target
+    problem = methods.problem_of(case, options, budget, costs=Costs(0.0, 0.0, (1.0,) * types, (0.0,) * types))
+    check = Check(chosen.sampler, case.fleet, case.target.confidence, budget)
     records: dict[Point, Evaluation] = {}
 
     def verified(point: Point) -> Point | None:
         """The plan, with more spares if it takes them to pass a fresh run."""
+        if chosen.answer_stands:
+            records[point] = fresh_record(case, problem, point, seed, 0)
+            return point
         for attempt in range(1, 5):
-            if planner.methods.answer_stands:
-                records[point] = planner.record(point, planner.fresh(point, (), 0))
-                return point
-            verdict = confirm(
-                planner.methods.search,
-                case.fleet,
-                point.plan(names),
-                goal,
-                case.target.confidence,
-                attempt,
-                looks=2,
-            )
+            verdict = check(problem.space.plan(point), goal, _CHECK_WORK, attempt)
             if verdict.outcome == "meets":
-                records[point] = planner.record(point, verdict.estimate, verdict.z)
+                records[point] = record(
+                    case, problem.space.plan(point), verdict.estimate.performance(verdict.z), seed
+                )
                 return point
-            more = planner.space.clip(
-                (*(n + math.ceil(n / 200) + (n == 0) for n in point.counts[:-1]), point.counts[-1])
-            )
-            point = Point(point.interval, more)
+            more = tuple(n + math.ceil(n / 200) + (n == 0) for n in point.spares)
+            point = problem.space.clip(point._replace(spares=more))
         return None
 
-    with _progress.task("Finding the trade-offs") as advance:
-        judge.on_evaluation = advance
-        bar = replace(planner.bar, effort=planner.bar.effort / 4)
-        found = list(
-            leanest_plans(judge, planner.space, planner.bounds, bar, verified, whole=planner.enumerable)
+    found, whole, finished = list[Point](), not chosen.guide and problem.space.is_small, False
+    with _progress.task("Finding the trade-offs") as advance, budget.as_asked() if whole else budget.step():
+        problem.evaluations.on_evaluation = advance
+        for point in leanest_plans(problem, Requirement(goal, Requirement.work / 2), verified, whole=whole):
+            found.append(point)  # one by one, so that they outlast the budget
+        finished = budget.left > 0
+    plans = tuple(records[point] for point in sorted(found, key=lambda p: (p.channels, p.interval)))
+    warnings = [
+        *case.warnings,
+        *cautions.approximate("The trade-offs come", plans, chosen.answer_stands),
+        *cautions.gaps(problem, None, covered=False),
+    ]
+    if not finished:
+        warnings.append(
+            "The work that the trade-offs may take ran out, so those with short intervals are missing."
         )
-    warnings = [*case.warnings, *cautions.gaps(judge, None, covered=False)]
     if case.uncertain:
         warnings.append("The trade-offs are those of the nominal inputs.")
-    plans = tuple(records[point] for point in sorted(found, key=lambda p: (p.counts[-1], p.interval)))
     return TradeOffs(
-        _case=case, plans=plans, evaluations=judge.evaluations, seed=int(seed), warnings=tuple(warnings)
+        _case=case,
+        plans=plans,
+        evaluations=len(problem.evaluations),
+        seed=int(seed),
+        warnings=tuple(warnings),
     )

@@ -8,9 +8,7 @@ from kofn_opt._files import PathLike, check_writable, write_atomically
 from kofn_opt._numbers import exact_percent, money, percent
 from kofn_opt._version import __version__
 from kofn_opt.case import Case, to_toml
-from kofn_opt.planning.methods import SolverChoice
-from kofn_opt.planning.minimise import with_target
-from kofn_opt.planning.planner import Options
+from kofn_opt.planning.arguments import Options, SolverChoice, with_target
 from kofn_opt.planning.results import Front, Optimum
 from kofn_opt.report import inputs, phrases, plan_blocks, study_blocks
 from kofn_opt.report.layout import Facts
@@ -42,11 +40,14 @@ def write_report(
     seed: int = 0,
     jobs: int | None = None,
     scheduler: str | None = None,
+    time_limit: float | None = None,
 ) -> Optimum:
     """Write the decision report to `path`, and return the recommendation as `minimise_cost` does."""
     check_writable(path, EXTENSIONS)
     decision = study_decision(
-        with_target(case, target, probability), Options(solver, search, seed, jobs), scheduler
+        with_target(case, target, probability),
+        Options(solver, search, seed, jobs, time_limit=time_limit),
+        scheduler,
     )
     write_atomically(path, render(decision).encode())
     return decision.best

@@ -27,8 +27,8 @@ def fleet_facts(case: Case, space: Space) -> Facts:
         "Target availability": case.target.availability and exact_percent(case.target.availability),
         "Probability of meeting it": case.target.probability and exact_percent(case.target.probability),
         "Intervals searched": f"{_span(space.intervals[0], space.intervals[-1])} {unit}",
-        "Spares searched": _span(sum(space.low[:-1]), sum(space.high[:-1])),
-        "Channels searched": _span(space.low[-1], space.high[-1]),
+        "Spares searched": _span(sum(space.low.spares), sum(space.high.spares)),
+        "Channels searched": _span(space.low.channels, space.high.channels),
     }
     uncertain = [(f"Uncertain: {item.key}", _spread(item, unit)) for item in case.uncertain]
     return Facts((*((label, text) for label, text in rows.items() if isinstance(text, str)), *uncertain))

@@ -1,11 +1,14 @@
 """What the model implies about every plan, before any solver runs.
 
-Ceiling. No system is up for longer than u(T - visit_duration) in a cycle. Components that keep their age
-are no better than new ones only if their Weibull shape is at least 1; other such types are left out.
+Ceiling. Without call-outs no system is up for longer than u(T - visit_duration) in a cycle. That takes the
+part types that are no better used than new. With call-outs a run's uptime caps nothing.
 
-Flow. Removals are concave in the length of a run, and a system runs for at least its uptime. So a fleet
-with availability A sends at least A·M·N·q(T)/T components to the shop in a unit of time. Where components
-keep their age or a failure stops the ageing, only this holds: k of them work, and none outlasts its life.
+Flow. In the paper's process removals are concave in the length of a run, and a system runs for at least its
+uptime. So a fleet with availability A sends at least A·M·N·q(T)/T components away in a unit of time.
+Otherwise only this holds: k in each group are in use, and none outlasts its life.
+
+Order. Another spare or channel never lowers availability, unless a system that leaves short replaces
+working components only while spares last, and replacing them can do harm.
 """
 
 import math
@@ -15,10 +18,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kofn_opt.model import Exponential, Fleet, Part, Weibull, limits
-from kofn_opt.model.traits import keeps_age
-from kofn_opt.solvers.demand import demand
-from kofn_opt.solvers.uptime import Floats, downtime_table, removed_chance
+from kofn_opt.model import Exponential, Fleet, Part, WearOut, Weibull, limits
+from kofn_opt.model.traits import has_shop, keeps_age
+from kofn_opt.solvers.columns import columns_of
+from kofn_opt.solvers.demand import demands_of
+from kofn_opt.solvers.uptime import Floats, downtime_table, is_tabled, removed_chance
 
 
 @dataclass(frozen=True)
@@ -28,68 +32,102 @@ class ModelBounds:
     fleet: Fleet
     trusted: bool = True
 
+    def built(self, installed: tuple[int, ...]) -> "ModelBounds":
+        """The bounds for the same fleet with other numbers installed."""
+        if not installed:
+            return self
+        parts = (replace(part, installed=n) for part, n in zip(self.fleet.parts, installed, strict=True))
+        return replace(self, fleet=replace(self.fleet, parts=tuple(parts)))
+
+    @cached_property
+    def spares_help(self) -> bool:
+        def can_harm(part: Part) -> bool:
+            optional = part.replace == "all" or isinstance(part.life, WearOut)
+            return optional and bool(self.fleet.swap_time or _improves_with_age(part))
+
+        return self.fleet.on_shortage == "wait" or not any(map(can_harm, self.fleet.parts))
+
+    @cached_property
+    def smooth(self) -> bool:
+        """Whether availability has no teeth, as it has where a fixed delay may just catch a visit or miss it."""
+        outside = columns_of(self.fleet.parts).longest_outside
+        return self.trusted and not outside.any() and all(part.repair_cv >= 0.2 for part in self.fleet.parts)
+
     def ceilings(self, intervals: ArrayLike) -> Floats:
         """The highest availability that any stock and shop could give at each interval."""
-        if not self.trusted:
+        if not self.trusted or self.fleet.call_out:
             return np.ones_like(intervals, dtype=np.float64)
         ceilings = self._uptime_share(self._bounding_parts, intervals)
         return np.minimum(ceilings + 1e-6 * (1 - ceilings) + 1e-15, 1.0)  # the table's own error
 
-    def least_removals(self, interval: float) -> tuple[float, ...]:
+    def least_removals(self, interval: float) -> Floats:
         """Removals of each part type in the fleet, per unit of time and per unit of availability."""
-        return tuple(
-            self.trusted * self.fleet.systems * self._removal_rate(p, interval) for p in self.fleet.parts
-        )
+        fleet, columns = self.fleet, columns_of(self.fleet.parts)
+        rates = columns.required / columns.mean_life
+        if fleet.on_shortage == "wait" and not fleet.call_out:
+            for index, part in enumerate(fleet.parts):
+                steady = part.standby == 1 and not (keeps_age(part) or fleet.shutdown_on_failure)
+                if part.replace == "all" or steady:
+                    rates[index] = part.installed * float(removed_chance(part, interval)) / interval
+        return np.asarray(self.trusted * fleet.systems * columns.groups * rates)
 
-    def _removal_rate(self, part: Part, interval: float) -> float:
-        if part.replace != "all" and (keeps_age(part) or self.fleet.shutdown_on_failure):
-            return part.required / part.life.mean
-        return part.installed * float(removed_chance(part, interval)) / interval
+    def least_load(self, interval: float) -> float:
+        """The channels that those removals keep busy."""
+        columns = columns_of(self.fleet.parts)
+        times = (1 - columns.scrap) * np.minimum(columns.failed_time, columns.degraded_time)
+        return float(self.least_removals(interval) @ times)
 
-    def guess(self, interval: float) -> tuple[int, ...]:
+    def guess(self, interval: float) -> tuple[tuple[int, ...], int]:
         """Stocks and channels at which waits are uncommon."""
-        asked = demand(self.fleet, interval)
-        visits = self.fleet.systems / interval
-        out = asked.mean * (1 + 1.5 * visits * asked.repair_time)
-        stocks = np.minimum(np.ceil(out + 3 * np.sqrt(out)), limits.MAX_SPARES)
-        return (*map(int, stocks), min(math.ceil(asked.work * visits / 0.8 + 1e-9), limits.MAX_CHANNELS))
+        demands = demands_of(self.fleet)
+        asked = demands.at(interval)
+        services = self.fleet.systems / asked.cycle
+        out = asked.mean * (1 + services * (1.5 * asked.repair_time + demands.columns.outside_time))
+        stocks = np.minimum(np.ceil(out + 3 * np.sqrt(out + asked.variance / 4)), limits.MAX_SPARES)
+        channels = min(math.ceil(asked.work * services / 0.8 + 1e-9), limits.MAX_CHANNELS)
+        return tuple(map(int, stocks)), channels * has_shop(self.fleet)
 
-    def strides(self, interval: float) -> tuple[int, ...]:
-        """For each part type, about how many spares halve its waiting."""
-        return tuple(max(round(0.5 * math.sqrt(mean)), 1) for mean in demand(self.fleet, interval).mean)
-
-    def plenty(self, shortest: float, longest: float) -> tuple[int, ...]:
+    def plenty(self, shortest: float, longest: float) -> tuple[tuple[int, ...], int]:
         """Stocks and channels beyond which more is of no practical use at any of these intervals."""
-        short, long = self.guess(shortest), self.guess(longest)
-        removals = demand(self.fleet, longest).mean * self.fleet.systems
-        stocks = [
-            min(int(10 * (a + b + cycle)) + (100 if self.trusted else 1000), limits.MAX_SPARES)
-            for a, b, cycle in zip(short[:-1], long[:-1], removals, strict=True)
-        ]
+        (short, few), (long, many) = self.guess(shortest), self.guess(longest)
+        removals = demands_of(self.fleet).at(longest).mean * self.fleet.systems
+        shocks = (part.installed * bool(part.common_cause) for part in self.fleet.parts)
+        stocks = tuple(
+            min(int(10 * sum(amounts)) + (100 if self.trusted else 1000), limits.MAX_SPARES)
+            for amounts in zip(short, long, removals, shocks, strict=True)
+        )
         # With no stock, every component of a visit wants a channel of its own.
-        channels = 4 * max(short[-1], long[-1]) + (sum(long[:-1]) + 20 if self.trusted else 40)
-        return (*stocks, min(channels, limits.MAX_CHANNELS))
+        channels = 4 * max(few, many) + (sum(long) + 20 if self.trusted else 40)
+        return stocks, min(channels, limits.MAX_CHANNELS) * has_shop(self.fleet)
 
     def useful_intervals(self, availability: float | None) -> tuple[float, float]:
         """The shortest and the longest interval worth a look, for a target or for none."""
         steady = tuple(
-            replace(p, life=Exponential(1 / p.life.mean)) if keeps_age(p) else p for p in self.fleet.parts
+            p if is_tabled(p) else replace(p, life=Exponential(1 / p.life.mean)) for p in self.fleet.parts
         )
-        typical = self._longest_with(steady, availability or 0.9)
-        if self.trusted and availability and len(self._bounding_parts) == len(steady):
-            longest = 1.02 * self._longest_with(self._bounding_parts, availability)
+        if self.fleet.call_out:
+            # Visits forestall call-outs if they come sooner, and renew what no call-out does within a life or so.
+            between_calls = demands_of(self.fleet).mean_time_to_order
+            lives = [part.life.mean for part in self.fleet.parts if part.replace == "all"]
+            typical, longest = between_calls / 4, max([10 * between_calls, *lives])
         else:
+            typical = self._longest_with(steady, availability or 0.9)
             longest = max(self._longest_with(steady, 0.1), 3 * typical)
-        shortest = min(typical, longest) / (1000 if self.trusted else 100)
+            if self.trusted and availability and self._bounding_parts:
+                proven = 1.02 * self._longest_with(self._bounding_parts, availability)
+                longest = proven if len(self._bounding_parts) == len(steady) else min(proven, longest)
+        shortest = min(typical, longest) / (1000 if self.trusted and not self.fleet.call_out else 100)
         least, most = limits.SMALLEST_QUANTITY, limits.LARGEST_QUANTITY
         return min(max(shortest, least), most / 10), min(max(longest, 10 * least), most)
 
     @cached_property
     def _bounding_parts(self) -> tuple[Part, ...]:
-        def improves_with_age(part: Part) -> bool:
-            return keeps_age(part) and isinstance(part.life, Weibull) and part.life.shape < 1
+        def bounding(part: Part) -> Part | None:
+            stays_in = keeps_age(part) or self.fleet.on_shortage == "leave"
+            known = part.standby == 1 or isinstance(part.life, Exponential)
+            return part if known and not (stays_in and _improves_with_age(part)) else None
 
-        return tuple(part for part in self.fleet.parts if not improves_with_age(part))
+        return tuple(filter(None, map(bounding, self.fleet.parts)))
 
     def _uptime_share(self, parts: tuple[Part, ...], intervals: ArrayLike) -> Floats:
         intervals, table = np.asarray(intervals, dtype=np.float64), downtime_table(parts)
@@ -103,3 +141,7 @@ class ModelBounds:
         shares = self._uptime_share(parts, intervals)
         enough = np.flatnonzero(shares >= availability)
         return float(intervals[enough[-1]] if len(enough) else 2 * intervals[shares.argmax()])
+
+
+def _improves_with_age(part: Part) -> bool:
+    return isinstance(part.life, Weibull) and part.life.shape < 1

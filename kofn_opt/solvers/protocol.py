@@ -3,9 +3,12 @@
 Work is counted in units that do not depend on the machine: one is a visit of the fast simulation kernel.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
 
 from kofn_opt.model import Fleet, Performance, Plan
 from kofn_opt.solvers.uptime import Floats
@@ -98,3 +101,39 @@ class Direct:
         self, fleet: Fleet, plan: Plan, stream: tuple[int, ...], work: float = 0
     ) -> Iterator[Estimate]:
         yield Settled(self.solver(fleet, plan), self.work)
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """What a quick model expects of one interval, shop, call-out rule and redundancy, for all stocks at once.
+
+    The long arrays hold one stretch for each part type, from its `starts`, by rising `stock`.
+    """
+
+    downtime: float
+    """The share of time that is lost even with ample spares."""
+    call_outs: float
+    """Of one system in a unit of time, with ample spares."""
+    removals: Floats
+    """By part type, in the whole fleet in a unit of time."""
+    starts: NDArray[np.int64]
+    part: NDArray[np.int64]
+    stock: NDArray[np.int64]
+    loss: Floats
+    """The share of time that this stock adds to `downtime`."""
+    calls: Floats
+    """What it adds to `call_outs`."""
+
+    def at(self, values: Floats, stocks: Sequence[int]) -> Floats:
+        """One of the long arrays at a stock for each part type."""
+        spacing = int(self.stock.max()) + 1
+        last = self.stock[np.append(self.starts[1:], len(self.stock)) - 1]
+        wanted = np.arange(len(stocks)) * spacing + np.minimum(stocks, last)
+        return np.asarray(np.interp(wanted, self.part * spacing + self.stock, values))
+
+
+class Guide(Protocol):
+    """A quick model that ranks plans, so that a search knows which are worth an estimate."""
+
+    def curves(self, plan: Plan, allowed: float) -> Curves:
+        """For any stocks in place of the plan's. `allowed` is about the share of downtime that they will give."""

@@ -1,14 +1,15 @@
 """Meeting a target when the inputs are uncertain, as samplers that any search can use.
 
-If one rate, time or scale is uncertain, availability is monotone in it. A plan then meets the target with
-probability p exactly if it does so at that input's p-quantile, and its chance is found by bisection.
-Otherwise scenarios are drawn (Latin hypercubes) and counted, with Clopper-Pearson limits.
+A scenario is a standard normal score for each input. `Drawn` counts scenarios (Latin hypercubes), with
+Clopper-Pearson limits; its availability is the one that is reached with the probability asked for. That is too
+dear for a whole search, which uses `Stressed` instead: one scenario that is about as bad. If a single rate,
+time or scale is uncertain, availability is monotone in it and that scenario, its quantile, is exact.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import special
@@ -16,83 +17,74 @@ from scipy import special
 from kofn_opt._parallel import Executor
 from kofn_opt.model import Fleet, Performance, Plan, UncertainInput
 from kofn_opt.model.uncertainty import scenario
-from kofn_opt.solvers.protocol import Estimate, Sampler
+from kofn_opt.solvers.protocol import Estimate, Sampler, Shortages
+from kofn_opt.solvers.uptime import Floats
 
 Chance = tuple[float, tuple[float, float]]
 """An estimate and its interval."""
 
 _CLEAR = 2.5
-_SCENARIO_EFFORT = 8_000
-_BISECTION_EFFORT = 200_000
+_SCENARIO_WORK, _BISECTION_WORK = 25_000, 200_000
 _SCENARIOS_IN_A_TASK = 16
-_REPORTED_SCENARIOS = 512
 _SCENARIO_STREAM = 1 << 20
 
 
+def at_scores(fleet: Fleet, inputs: Sequence[UncertainInput], scores: Sequence[float]) -> Fleet:
+    return scenario(fleet, inputs, np.clip(special.ndtr(scores), 1e-12, 1 - 1e-12).tolist())
+
+
+def worsening(item: UncertainInput) -> float:
+    """The sign of the score that makes a rate, a time or a scale worse."""
+    return 1.0 if (item.field == "scale") == item.reciprocal else -1.0
+
+
 @dataclass(frozen=True)
-class Uncertainty:
-    """A sampler whose estimates are those of the nominal fleet, but meet `target` only with `probability`."""
+class Stressed:
+    """A sampler whose limits are those of one scenario, and whose figures are those of the nominal fleet."""
+
+    base: Sampler
+    inputs: tuple[UncertainInput, ...]
+    scores: tuple[float, ...]
+
+    def __call__(
+        self, fleet: Fleet, plan: Plan, stream: tuple[int, ...], work: float = 0
+    ) -> Iterator[Estimate]:
+        nominal = _Nominal(self.base, fleet, plan, stream)
+        for stressed in self.base(at_scores(fleet, self.inputs, self.scores), plan, stream, work / 1.5):
+            yield _StressedEstimate(nominal, stressed)
+
+
+@dataclass(frozen=True)
+class Drawn:
+    """A sampler over ever more scenarios. Each is run only until it is clear whether it meets `target`."""
 
     base: Sampler
     inputs: tuple[UncertainInput, ...]
     target: float
     probability: float
     seed: int
-    monotone: bool
-    """Whether the solver is known to give less availability for faster failures and slower repairs."""
     executor: Executor
 
-    @property
-    def by_quantile(self) -> bool:
-        return self.monotone and len(self.inputs) == 1 and self.inputs[0].field != "shape"
-
     def __call__(
-        self, fleet: Fleet, plan: Plan, stream: tuple[int, ...], effort: float = 0
-    ) -> Iterator[Estimate]:
-        if self.by_quantile:
-            for stressed in self.base(self._at(fleet, self.probability), plan, stream, effort):
-                yield _Stressed(self.base, fleet, plan, stream, stressed)
-            return
-        # The closer the probability is to 1, the more scenarios it takes to tell.
-        effort_each = 2_400 * min(1 - self.probability, 0.1)
-        count, outcomes = max(math.ceil(effort / effort_each), 16), np.zeros(3)
-        while outcomes[0] * effort_each < 6e5:
-            outcomes = outcomes + self._count(fleet, plan, (*stream, count), count - int(outcomes[0]))
-            yield _Counted(
-                self.base, fleet, plan, stream, count * effort_each, count, int(outcomes[1]), self.probability
-            )
-            count *= 2
+        self, fleet: Fleet, plan: Plan, stream: tuple[int, ...], work: float = 0
+    ) -> Iterator["Counted"]:
+        nominal, rows = _Nominal(self.base, fleet, plan, stream), np.empty((0, len(self.inputs) + 3))
+        count = max(math.ceil(4 / (1 - self.probability)), 4 * len(self.inputs), 2 * _SCENARIOS_IN_A_TASK)
+        while True:
+            rows = np.vstack([rows, self._draw(fleet, plan, (*stream, len(rows)), max(count, len(rows)))])
+            if rows[:, -1].sum() >= work:
+                yield Counted(nominal, self.probability, rows[:, :-3], *rows[:, -3:].T)
 
-    def chance(
-        self, fleet: Fleet, plan: Plan, stream: tuple[int, ...], z: float, known: Estimate | None = None
-    ) -> Chance:
-        """The chance that the plan meets the target. `known` is an estimate that confirmed it."""
-        if self.by_quantile:
-            sure = self.probability if known else 0.0
-            return boundary(self.base, partial(self._at, fleet), plan, stream, self.target, sure)
-        if isinstance(known, _Counted):
-            count, hits, doubtful = known.count, known.hits, 0
-        else:
-            count, hits, doubtful = self._count(fleet, plan, stream, _REPORTED_SCENARIOS)
-        return hits / count, (_share_limit(hits, count, -z), _share_limit(hits + doubtful, count, z))
-
-    def _at(self, fleet: Fleet, severity: float) -> Fleet:
-        """The fleet that is worse than a share `severity` of the possible ones."""
-        item = self.inputs[0]
-        return scenario(
-            fleet, self.inputs, [severity if (item.field == "scale") == item.reciprocal else 1 - severity]
-        )
-
-    def _count(self, fleet: Fleet, plan: Plan, stream: tuple[int, ...], count: int) -> tuple[int, int, int]:
-        """Scenarios in all, those that meet the target, and those that might but were not resolved."""
+    def _draw(self, fleet: Fleet, plan: Plan, stream: tuple[int, ...], count: int) -> Floats:
+        """For each scenario: its scores, its availability, the most that this might be, and the work."""
         rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(_SCENARIO_STREAM, *stream)))
         strata = rng.permuted(np.tile(np.arange(count), (len(self.inputs), 1)), axis=1).T
-        levels = np.clip((strata + rng.random(strata.shape)) / count, 1e-12, 1 - 1e-12).tolist()
-        numbered = list(enumerate(levels))
+        scores = special.ndtri(np.clip((strata + rng.random(strata.shape)) / count, 1e-12, 1 - 1e-12))
+        numbered = list(enumerate(scores.tolist()))
         tasks = [numbered[i : i + _SCENARIOS_IN_A_TASK] for i in range(0, count, _SCENARIOS_IN_A_TASK)]
-        work = partial(_outcomes, self.base, fleet, self.inputs, plan, stream, self.target)
-        hits, doubtful = np.sum([outcome for _, outcome in self.executor.map(work, tasks)], axis=0)
-        return count, int(hits), int(doubtful)
+        run = partial(_outcomes, self.base, fleet, self.inputs, plan, stream, self.target)
+        outcomes = dict(self.executor.map(run, tasks))
+        return np.hstack([scores, np.vstack([outcomes[index] for index in range(len(tasks))])])
 
 
 def boundary(
@@ -102,18 +94,19 @@ def boundary(
     stream: tuple[int, ...],
     target: float,
     sure: float = 0.0,
-) -> Chance:
-    """The severity, between `sure` and 1, at which the plan stops meeting the target, and limits for it."""
-    low, high, ruled_out = sure, 1.0, 1.0
+) -> tuple[Chance, float]:
+    """The severity, between `sure` and 1, at which the plan stops meeting the target; and the work done."""
+    low, high, ruled_out, work = sure, 1.0, 1.0, 0.0
     for step in range(14):
         middle = (low + high) / 2
-        estimate = _decide(base, fleet_at(middle), plan, (*stream, step), target, _BISECTION_EFFORT)
-        low, high = (middle, high) if _hit(estimate, target) else (low, middle)
+        estimate = _decide(base, fleet_at(middle), plan, (*stream, step), target, _BISECTION_WORK)
+        low, high = (middle, high) if _cautious(estimate) >= target else (low, middle)
         sure = middle if estimate.meets(target, _CLEAR) else sure
         ruled_out = ruled_out if estimate.meets(target, -_CLEAR) else middle
+        work += estimate.work
         if ruled_out - sure > 8 * (high - low):  # what is left is noise
             break
-    return (low + high) / 2, (sure, ruled_out)
+    return ((low + high) / 2, (sure, ruled_out)), work
 
 
 def _outcomes(
@@ -124,30 +117,29 @@ def _outcomes(
     stream: tuple[int, ...],
     target: float,
     scenarios: list[tuple[int, list[float]]],
-) -> tuple[int, int]:
-    hits = doubtful = 0
-    for number, levels in scenarios:
+) -> list[tuple[float, float, float]]:
+    outcomes = []
+    for number, scores in scenarios:
         estimate = _decide(
-            base, scenario(fleet, inputs, levels), plan, (*stream, number), target, _SCENARIO_EFFORT
+            base, at_scores(fleet, inputs, scores), plan, (*stream, number), target, _SCENARIO_WORK
         )
-        hits += _hit(estimate, target)
-        doubtful += estimate.meets(target, 0) and not _hit(estimate, target)
-    return hits, doubtful
+        outcomes.append((_cautious(estimate), estimate.limit(0), estimate.work))
+    return outcomes
 
 
 def _decide(
-    base: Sampler, fleet: Fleet, plan: Plan, stream: tuple[int, ...], target: float, effort: float
+    base: Sampler, fleet: Fleet, plan: Plan, stream: tuple[int, ...], target: float, work: float
 ) -> Estimate:
     for estimate in base(fleet, plan, stream):
         # A run that has seen too little to tell gets longer than one that is merely close.
-        spent = estimate.effort >= (effort if estimate.resolved else 16 * effort)
+        spent = estimate.work >= (work if estimate.resolved else 8 * work)
         if spent or estimate.meets(target, _CLEAR) or not estimate.meets(target, -_CLEAR):
             break
     return estimate
 
 
-def _hit(estimate: Estimate, target: float) -> bool:
-    return estimate.meets(target, 0 if estimate.resolved else 1.0)
+def _cautious(estimate: Estimate) -> float:
+    return estimate.limit(0 if estimate.resolved else -0.5)
 
 
 def _share_limit(hits: int, count: int, z: float) -> float:
@@ -160,51 +152,75 @@ def _share_limit(hits: int, count: int, z: float) -> float:
 
 
 class _Nominal:
-    """The figures of the nominal fleet, which are run only if someone asks for them."""
-
-    effort: float
-    resolved = True
+    """The run of the nominal fleet, which goes only as far as someone asks."""
 
     def __init__(self, base: Sampler, fleet: Fleet, plan: Plan, stream: tuple[int, ...]) -> None:
         self._start = partial(base, fleet, plan, stream)
-        self._estimate: Estimate | None = None
+        self._latest: Estimate | None = None
 
-    def limit(self, z: float) -> float:
-        return self._nominal().limit(z)
+    def after(self, work: float) -> Estimate:
+        if self._latest is None or (self._latest.work < work / 2 and not self._latest.final):
+            self._latest = next(self._start(work))
+        return self._latest
+
+
+class _StressedEstimate:
+    def __init__(self, nominal: _Nominal, stressed: Estimate) -> None:
+        self._nominal, self.limit, self.meets = nominal, stressed.limit, stressed.meets
+        self.work = 1.5 * stressed.work  # with that of the nominal run
+        self.final, self.resolved = stressed.final, stressed.resolved
+        self.flow_errors, self.shortages = stressed.flow_errors, stressed.shortages
 
     def performance(self, z: float) -> Performance:
-        return self._nominal().performance(z)
-
-    def _nominal(self) -> Estimate:
-        self._estimate = self._estimate or next(self._start(min(self.effort, 1e6)))
-        return self._estimate
+        return self._nominal.after(self.work / 3).performance(z)
 
 
-class _Stressed(_Nominal):
-    def __init__(
-        self, base: Sampler, fleet: Fleet, plan: Plan, stream: tuple[int, ...], stressed: Estimate
-    ) -> None:
-        super().__init__(base, fleet, plan, stream)
-        self._stressed, self.effort, self.resolved = stressed, stressed.effort, stressed.resolved
+@dataclass(frozen=True, eq=False)
+class Counted:
+    nominal: _Nominal
+    probability: float
+    scores: Floats
+    availabilities: Floats
+    hopeful: Floats
+    """The same without caution about what a short run has not seen."""
+    works: Floats
+    final, resolved, flow_errors = False, True, (0.0, 0.0)
+
+    @property
+    def shortages(self) -> Shortages | None:
+        return None
+
+    @cached_property
+    def work(self) -> float:
+        return float(self.works.sum())
+
+    def chance(self, target: float, z: float) -> Chance:
+        count, hits = len(self.scores), int((self.availabilities >= target).sum())
+        return hits / count, (
+            _share_limit(hits, count, -z),
+            _share_limit(int((self.hopeful >= target).sum()), count, z),
+        )
+
+    def limit(self, z: float) -> float:
+        """The highest availability that enough scenarios reach for `z` standard errors of their share."""
+        count = len(self.scores)
+        low, high = 0, count + 1
+        while low < high:
+            middle = (low + high) // 2
+            low, high = (
+                (low, middle) if _share_limit(middle, count, z) >= self.probability else (middle + 1, high)
+            )
+        best_first = np.sort(self.hopeful if z > 0 else self.availabilities)[::-1]
+        return float(np.concatenate([[1.0], best_first, [0.0]])[low])
 
     def meets(self, target: float, z: float) -> bool:
-        return self._stressed.meets(target, z)
+        return self.limit(-z) >= target
 
+    def performance(self, z: float) -> Performance:
+        return self.nominal.after(_BISECTION_WORK).performance(z)
 
-class _Counted(_Nominal):
-    def __init__(
-        self,
-        base: Sampler,
-        fleet: Fleet,
-        plan: Plan,
-        stream: tuple[int, ...],
-        effort: float,
-        count: int,
-        hits: int,
-        probability: float,
-    ) -> None:
-        super().__init__(base, fleet, plan, stream)
-        self.effort, self.count, self.hits, self._probability = effort, count, hits, probability
-
-    def meets(self, target: float, z: float) -> bool:
-        return _share_limit(self.hits, self.count, -z) >= self._probability
+    def worst_direction(self) -> Floats:
+        """The scores, of length 1, along which downtime grows fastest: a regression on the ranks of the scenarios."""
+        ranks = special.ndtri((np.argsort(np.argsort(-self.availabilities)) + 0.5) / len(self.scores))
+        slopes = np.linalg.lstsq(self.scores, ranks)[0]
+        return np.asarray(slopes / max(float(np.linalg.norm(slopes)), 1e-300))

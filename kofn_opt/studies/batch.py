@@ -8,10 +8,8 @@ from kofn_opt import _progress
 from kofn_opt._parallel import executor
 from kofn_opt.case import Case
 from kofn_opt.planning import methods
-from kofn_opt.planning.methods import SolverChoice
-from kofn_opt.planning.minimisation import Minimisation
-from kofn_opt.planning.minimise import require_goal
-from kofn_opt.planning.planner import Options, Planner
+from kofn_opt.planning.arguments import Options, SolverChoice, check_case
+from kofn_opt.planning.minimise import check_solvable, minimise
 from kofn_opt.planning.results import Optimum
 
 
@@ -25,27 +23,29 @@ def minimise_each(
     seed: int = 0,
     jobs: int | None = None,
     scheduler: str | None = None,
+    time_limit: float | None = None,
 ) -> list[Optimum]:
     """`minimise_cost` for each case, in order, on `jobs` cores or on the Dask cluster at `scheduler`."""
-    cases, options = list(cases), Options(solver, search, seed, jobs, trials, timeout)
+    cases, options = list(cases), Options(solver, search, seed, jobs, trials, timeout, time_limit=time_limit)
     for case in cases:
+        check_case(case)
         check_solvable(case, options)
     results: dict[int, Optimum] = {}
     with executor(options.workers, scheduler) as pool, _progress.task("Solving cases", len(cases)) as advance:
-        for index, result in pool.map(partial(solve, options, extras=True), cases):
+        for index, result in pool.map(partial(solve, shared_out(options, len(cases)), brief=False), cases):
             results[index] = result
             advance()
     return [results[index] for index in range(len(cases))]
 
 
-def check_solvable(case: Case, options: Options) -> None:
-    """Raise now what a search of this case would raise at its start."""
-    methods.check_case(case)
-    require_goal(case)
-    Planner(case, options)
+def shared_out(options: Options, searches: int) -> Options:
+    """The options of one of so many searches, which share the time limit."""
+    return replace(
+        options, storage=None, time_limit=options.time_limit and options.time_limit / max(searches, 1)
+    )
 
 
-def solve(options: Options, case: Case, *, extras: bool = False) -> Optimum:
+def solve(options: Options, case: Case, *, brief: bool = True) -> Optimum:
     """One search, as a task of a larger study."""
     with executor(1) as pool:
-        return Minimisation(Planner(case, replace(options, storage=None)), pool, extras=extras).run()
+        return minimise(case, options, pool, methods.budget_for(case, options), brief=brief).optimum

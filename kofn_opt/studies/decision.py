@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 from kofn_opt._parallel import executor
 from kofn_opt.case import Case
 from kofn_opt.optimise.space import Space
-from kofn_opt.planning.minimisation import Minimisation
-from kofn_opt.planning.minimise import require_goal
-from kofn_opt.planning.pareto import trace_front
-from kofn_opt.planning.planner import Options, Planner
+from kofn_opt.planning import methods
+from kofn_opt.planning.arguments import Options
+from kofn_opt.planning.minimise import check_solvable, minimise
+from kofn_opt.planning.pareto import FRONT_SEARCHES, Question, trace_front
 from kofn_opt.planning.results import Front, Optimum
-from kofn_opt.studies.sensitivity import Sensitivity, study_sensitivity
+from kofn_opt.studies.sensitivity import SENSITIVITY_SEARCHES, Sensitivity, study_sensitivity
 
 _CHANGE = 0.2
 
@@ -25,11 +25,16 @@ class Decision:
 
 
 def study_decision(case: Case, options: Options, scheduler: str | None) -> Decision:
-    require_goal(case)
-    planner = Planner(case, options)
+    check_solvable(case, options)
+    searches = 1 + SENSITIVITY_SEARCHES + FRONT_SEARCHES
+    budget = methods.budget_for(case, options, searches)
     # The search that the user chose picks the plan; the many searches around it use the quickest.
     quick = replace(options, search="integer")
     with executor(options.workers, scheduler) as pool:
-        best = Minimisation(planner, pool).run()
-        varied = study_sensitivity(Planner(case, quick), best, _CHANGE, pool)
-    return Decision(best, trace_front(case, quick, best), varied, options, planner.space)
+        with budget.step(1 / searches):
+            solved = minimise(case, options, pool, budget)
+        with solved.interruptible():
+            with budget.step(SENSITIVITY_SEARCHES / (searches - 1)):
+                varied = study_sensitivity(solved, quick, _CHANGE, pool)
+            front = trace_front(case, quick, pool, budget, solved, Question())
+    return Decision(solved.optimum, front, varied, options, solved.problem.space)

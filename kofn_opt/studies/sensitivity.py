@@ -1,5 +1,7 @@
 """How each input moves the optimal cost and the chosen plan's availability."""
 
+import itertools
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -12,18 +14,28 @@ from kofn_opt.errors import SolverError
 from kofn_opt.model import Part, Plan, Weibull
 from kofn_opt.model.lifetimes import faster
 from kofn_opt.model.traits import ageing_faster
-from kofn_opt.optimise.judge import SHOWING
+from kofn_opt.optimise.budget import Budget
+from kofn_opt.optimise.evaluations import SHOWING
+from kofn_opt.optimise.problem import Problem
 from kofn_opt.planning import methods
-from kofn_opt.planning.evaluation import perform
-from kofn_opt.planning.methods import SolverChoice
-from kofn_opt.planning.minimisation import Minimisation
-from kofn_opt.planning.minimise import require_goal, with_target
-from kofn_opt.planning.planner import Options, Planner
+from kofn_opt.planning.arguments import Options, SolverChoice, check_positive, with_target
+from kofn_opt.planning.evaluate import perform
+from kofn_opt.planning.minimise import Solved, check_solvable, minimise
 from kofn_opt.planning.results import Optimum, Result
 from kofn_opt.solvers.uncertain import boundary
-from kofn_opt.studies.batch import solve
 
+SENSITIVITY_SEARCHES = 3
+"""The changed inputs may take the work of this many searches between them."""
+_UNCHANGED_PLAN_WORK = 200_000
 _MOST_PARTS_APART = 3  # with more part types, all move together
+_PART_INPUTS = {
+    "Turnaround": "turnaround",
+    "Transport time": "transport_time",
+    "Lead time": "lead_time",
+    "Scrap": "scrap",
+    "Common cause": "common_cause",
+}
+_CERTAIN = {"scrap": 1.0, "common_cause": 1.0}  # a consumable stays one
 
 
 @dataclass(frozen=True)
@@ -72,37 +84,48 @@ def sensitivity(
     seed: int = 0,
     jobs: int | None = None,
     scheduler: str | None = None,
+    time_limit: float | None = None,
 ) -> Sensitivity:
     """Lower and raise each input in turn by the share `change`, and optimise again."""
-    options, case = Options(solver, search, seed, jobs), with_target(case, target)
-    methods.check_positive("change", change, 1)
-    require_goal(case)
-    planner = Planner(case, options)
+    options, case = Options(solver, search, seed, jobs, time_limit=time_limit), with_target(case, target)
+    check_positive("change", change, 1)
+    check_solvable(case, options)
+    budget = methods.budget_for(case, options, 1 + SENSITIVITY_SEARCHES)
     with executor(options.workers, scheduler) as pool:
-        return study_sensitivity(planner, Minimisation(planner, pool).run(), float(change), pool)
+        with budget.step(1 / (1 + SENSITIVITY_SEARCHES)):
+            solved = minimise(case, options, pool, budget)
+        with solved.interruptible():
+            return study_sensitivity(solved, options, float(change), pool)
 
 
-def study_sensitivity(planner: Planner, base: Optimum, change: float, pool: Executor) -> Sensitivity:
-    case, options = planner.case, planner.options
-    inputs = dict(_inputs(case))
+def study_sensitivity(solved: Solved, options: Options, change: float, pool: Executor) -> Sensitivity:
+    """Every search starts from the plan that was chosen, and one of the same fleet from all that was learnt."""
+    base, budget = solved.optimum, solved.problem.budget
+    case, inputs = base._case, dict(_inputs(base._case))
     tasks = [scaled(factor) for scaled in inputs.values() for factor in (1 - change, 1 + change)]
-    unchanged = Outcome("", None, None, base.availability, base.availability_interval)
+    seconds = budget.seconds_left / (len(tasks) + 1)
+    each = _Search(options, replace(base, study=None), budget.work_left / (len(tasks) + 1), seconds)
+    other_fleets = [index for index, task in enumerate(tasks) if task.fleet != case.fleet]
     outcomes: dict[int, Outcome] = {}
     with _progress.task("Varying the inputs", len(tasks)) as advance:
-        for index, outcome in pool.map(partial(_outcome, options, case, base.plan, unchanged), tasks):
+        elsewhere = ((other_fleets[i], done) for i, done in pool.map(each, [tasks[i] for i in other_fleets]))
+        here = ((i, each(task, solved.problem)) for i, task in enumerate(tasks) if i not in other_fleets)
+        for index, (outcome, work) in itertools.chain(elsewhere, here):
             outcomes[index] = outcome
+            budget.spend(work)
             advance()
     effects = [Effect(name, outcomes[2 * i], outcomes[2 * i + 1]) for i, name in enumerate(inputs)]
     headroom = None
-    if planner.target and base.status != "infeasible":
+    if case.target.availability and base.status != "infeasible":
         # Severity s stands for rates 1/(1 - s) times as high, so that any factor lies between 0 and 1.
-        severity, limits = boundary(
-            planner.methods.search,
+        (severity, limits), work = boundary(
+            solved.problem.evaluations.sampler,
             lambda s: ageing_faster(case.fleet, 1 / (1 - s)),
             base.plan,
             (SHOWING,),
-            planner.target,
+            case.target.availability,
         )
+        budget.spend(work)
         headroom = [s / max(1 - s, 2**-15) for s in (severity, *limits)]
     return Sensitivity(
         _case=case,
@@ -126,21 +149,39 @@ def _swing(base: Optimum, effect: Effect) -> tuple[int, float]:
     return -len(costs), max(costs) - min(costs)
 
 
-def _outcome(options: Options, case: Case, chosen: Plan, unchanged: Outcome, changed: Case) -> Outcome:
-    outcome = unchanged
-    if not changed.target.probability:  # its chance of meeting the target would go unused
-        changed = replace(changed, uncertain=())
-    try:
-        if changed.fleet != case.fleet:
-            outcome = Outcome("", None, None, None, None)
-            p = perform(changed, chosen, options.solver, options.seed, options.jobs, most=200_000)
-            outcome = Outcome("", None, None, p.availability, p.availability_interval)
-        best = solve(options, changed)
-    except SolverError:
-        return replace(outcome, status="unsolved")
-    if best.status == "infeasible":
-        return replace(outcome, status=best.status)
-    return replace(outcome, status=best.status, plan=best.plan, cost_per_year=best.cost_per_year)
+@dataclass(frozen=True)
+class _Search:
+    """The search of one changed case, as a task that can be sent to a worker."""
+
+    options: Options
+    base: Optimum
+    work: float
+    seconds: float
+
+    def __call__(self, changed: Case, known: Problem | None = None) -> tuple[Outcome, float]:
+        """The outcome, and the work that it took. `known` is the search of the same fleet, if it is the same."""
+        base, budget = self.base, Budget(self.work, self.seconds)
+        outcome = Outcome("unsolved", None, None, None, None)
+        if not changed.target.probability:  # its chance of meeting the target would go unused
+            changed = replace(changed, uncertain=())
+        try:
+            kept = (
+                base._performance
+                if known
+                else perform(changed, base.plan, self.options, budget, _UNCHANGED_PLAN_WORK)
+            )
+            outcome = replace(
+                outcome, availability=kept.availability, availability_interval=kept.availability_interval
+            )
+            with executor(1) as pool:
+                best = minimise(
+                    changed, self.options, pool, budget, brief=True, start=base.plan, known=known
+                ).optimum
+        except SolverError:
+            return outcome, budget.spent
+        if best.status != "infeasible":
+            outcome = replace(outcome, plan=best.plan, cost_per_year=best.cost_per_year)
+        return replace(outcome, status=best.status), budget.spent
 
 
 def _inputs(case: Case) -> Iterator[tuple[str, Callable[[float], Case]]]:
@@ -151,22 +192,32 @@ def _inputs(case: Case) -> Iterator[tuple[str, Callable[[float], Case]]]:
     groups = [(f" ({part.name})", (part,)) for part in parts] if apart else [("", parts)]
     for suffix, group in groups:
         yield f"Failure rate{suffix}", partial(_with_parts, case, group, _failing_faster)
-        yield f"Repair time{suffix}", partial(_with_parts, case, group, _repaired_slower)
+        if any(part.repair_time for part in group):
+            yield f"Repair time{suffix}", partial(_with_parts, case, group, _repaired_slower)
+        for name, key in _PART_INPUTS.items():
+            if any(getattr(part, key) for part in group if getattr(part, key) != _CERTAIN.get(key)):
+                yield f"{name}{suffix}", partial(_with_parts, case, group, partial(_scaled, key))
         if any(isinstance(part.life, Weibull) for part in group) and len(group) == 1:
             yield f"Weibull shape{suffix}", partial(_with_parts, case, group, _reshaped)
     named = (
         ("Visit duration", "fleet", "visit_duration"),
         ("Swap time", "fleet", "swap_time"),
         ("Cost of a visit", "costs", "per_visit"),
+        ("Cost of a call-out", "costs", "per_call_out"),
         ("Cost of a channel", "costs", "channel_per_year"),
         ("Cost of a spare", "costs", "holding_cost_per_year"),
         ("Cost of a repair", "costs", "cost_per_repair"),
+        ("Cost of a purchase", "costs", "cost_per_purchase"),
+        ("Cost of redundancy", "costs", "installed_cost_per_year"),
         ("Cost of downtime", "costs", "downtime_per_hour"),
     )
     for name, table, key in named:
         value = getattr(getattr(case, table), key)
         if any(value) if isinstance(value, tuple) else value:
             yield name, partial(_with_value, case, table, key)
+    for name, key in (("Response time", "response_time"), ("Call-out duration", "duration")):
+        if getattr(case.fleet.call_out, key, 0):
+            yield name, partial(_with_call_out, case, key)
     if case.target.availability:
         yield "Downtime allowed", partial(_with_downtime, case, 1 - case.target.availability)
 
@@ -180,6 +231,17 @@ def _repaired_slower(part: Part, factor: float) -> Part:
     return replace(part, repair_time=part.repair_time * factor, degraded_repair_time=degraded)
 
 
+def _scaled(key: str, part: Part, factor: float) -> Part:
+    value, most = getattr(part, key), _CERTAIN.get(key, math.inf)
+    return part if value == most else replace(part, **{key: min(value * factor, 0.999 * most)})
+
+
+def _with_call_out(case: Case, key: str, factor: float) -> Case:
+    call_out: Any = case.fleet.call_out
+    scaled = replace(call_out, **{key: getattr(call_out, key) * factor})
+    return replace(case, fleet=replace(case.fleet, call_out=scaled))
+
+
 def _reshaped(part: Part, factor: float) -> Part:
     assert isinstance(part.life, Weibull)
     return replace(part, life=replace(part.life, shape=max(part.life.shape * factor, 0.05)))
@@ -188,7 +250,8 @@ def _reshaped(part: Part, factor: float) -> Part:
 def _with_parts(
     case: Case, group: tuple[Part, ...], scaled: Callable[[Part, float], Part], factor: float
 ) -> Case:
-    parts = tuple(scaled(part, factor) if part in group else part for part in case.fleet.parts)
+    names = {part.name for part in group}
+    parts = tuple(scaled(part, factor) if part.name in names else part for part in case.fleet.parts)
     return replace(case, fleet=replace(case.fleet, parts=parts))
 
 

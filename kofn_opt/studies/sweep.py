@@ -19,14 +19,12 @@ from kofn_opt.case import Case, parse_values, require_costs
 from kofn_opt.errors import InputError, SolverError
 from kofn_opt.model import Plan, limits
 from kofn_opt.planning import methods
-from kofn_opt.planning.evaluation import evaluate, plan_of
+from kofn_opt.planning.arguments import Options, SolverChoice, check_case, has_goal, require_goal
+from kofn_opt.planning.evaluate import evaluate, plan_of
 from kofn_opt.planning.meaning import meaning
-from kofn_opt.planning.methods import SolverChoice
-from kofn_opt.planning.minimise import has_goal, require_goal
-from kofn_opt.planning.planner import Options
 from kofn_opt.planning.results import Result, plain
 from kofn_opt.planning.rows import row_of
-from kofn_opt.studies.batch import solve
+from kofn_opt.studies.batch import shared_out, solve
 from kofn_opt.studies.checkpoint import Checkpoint
 
 if TYPE_CHECKING:
@@ -47,6 +45,7 @@ def sweep(
     jobs: int | None = None,
     scheduler: str | None = None,
     checkpoint: PathLike | None = None,
+    time_limit: float | None = None,
 ) -> "pd.DataFrame":
     """One row for each combination of the values in `vary`, such as `{"part.mtbf": ["8000 h", "1 year"]}`.
 
@@ -54,7 +53,9 @@ def sweep(
     plan or True (the case's own); that is also the default if a `plan.` key varies or the case has no
     costs. A `checkpoint` file keeps finished rows, so that the same call resumes after an interruption.
     """
-    design = Design.of(case, vary, fixed_plan, grid, Options(solver, search, seed, jobs))
+    design = Design.of(
+        case, vary, fixed_plan, grid, Options(solver, search, seed, jobs, time_limit=time_limit)
+    )
     return design.run(scheduler, checkpoint).to_frame()
 
 
@@ -91,7 +92,7 @@ class Design:
         grid: bool,
         options: Options,
     ) -> "Design":
-        methods.check_case(case)
+        check_case(case)
         if isinstance(fixed_plan, Plan):
             case = case.with_changes({"plan": plan_of(case, fixed_plan)})
         points = _points(vary, grid)
@@ -99,7 +100,7 @@ class Design:
         for point in points:
             changed = case.with_changes(point)
             plan_varies |= changed.plan != case.plan
-            methods.choose(changed, options.solver, options.seed, options.jobs)
+            methods.choose(changed, options)
             if not (changed.costs and has_goal(changed)):
                 optimisable, problem = False, problem or changed
             if fixed_plan:
@@ -122,6 +123,7 @@ class Design:
     def fingerprint(self) -> str:
         plan, options = self.case.plan, self.options
         settings = [self.fixed, options.solver_name, options.search, int(options.seed)]
+        settings += [options.time_limit] if options.time_limit else []
         content = [meaning(self.case), plan and plan.to_dict(), self.points, settings]
         return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
@@ -134,7 +136,7 @@ class Design:
             left = [index for index in range(len(self.points)) if index not in rows]
             pool = stack.enter_context(executor(self.options.workers, scheduler))
             advance = stack.enter_context(_progress.task("Sweeping", len(left)))
-            work = partial(_row, self.case, self.fixed, self.options)
+            work = partial(_row, self.case, self.fixed, shared_out(self.options, len(left)))
             for place, row in pool.map(work, [self.points[index] for index in left]):
                 rows[left[place]] = row
                 if saved:

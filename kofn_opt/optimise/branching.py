@@ -1,0 +1,229 @@
+"""Branch and bound: it rules plans out, cheapest first, and so gives the lower bound on the cost.
+
+A box is a span of intervals with a range for every other decision. Once only decisions that help are left open
+in it, its corners settle it. The best cost so far caps the upper corner, and if that corner clearly misses the
+target, so does the whole box. Downtime costs at least what it does there. Removals and call-outs are each taken
+to move one way between the corners, so they cost at least the lesser of their two values. A box that stands is
+halved.
+
+Availability can rise and fall with the interval in any way. Only on a smooth model do intervals less than a
+tenth apart share a box; then both ends count as corners.
+"""
+
+import heapq
+import itertools
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from kofn_opt.optimise.evaluations import CLEAR
+from kofn_opt.optimise.incumbent import TIE, Incumbent
+from kofn_opt.optimise.moves import trim
+from kofn_opt.optimise.problem import OPTIMAL_GAP, rank
+from kofn_opt.optimise.space import Decision, Point
+
+_SPAN = 1.1
+_BOX_WORK = 500, 50  # for a box, and for each of its decisions
+
+
+class _Box(NamedTuple):
+    bound: float
+    running: float
+    """What `bound` holds for downtime, removals and call-outs."""
+    low: Point
+    high: Point
+
+
+class BranchAndBound:
+    def __init__(self, best: Incumbent, *, ordered: bool = True) -> None:
+        """Unless `ordered`, nothing is taken to help, which makes this an enumeration."""
+        self._best, self._problem, self._ordered = best, best.problem, ordered
+        self._target = best.requirement.target
+        self._boxes = sorted(self._first_boxes())
+        self._set_aside = math.inf
+        """The least cost of the plans that were neither ruled out nor kept."""
+
+    @property
+    def bound(self) -> float:
+        """No plan that might meet the target costs less. Infinite if none might."""
+        return min(self._set_aside, self._best.cost, *(box.bound for box in self._boxes[:1]))
+
+    @property
+    def _limit(self) -> float:
+        """Sampling cannot settle the last fraction of the cost, however long it tries. Else ties count too."""
+        cost = self._best.cost
+        return (
+            cost - 0.8 * OPTIMAL_GAP * abs(cost)
+            if self._problem.evaluations.sampled and cost < math.inf
+            else cost * TIE
+        )
+
+    def run(self) -> None:
+        problem = self._problem
+        work = _BOX_WORK[0] + _BOX_WORK[1] * len(problem.space.decisions)
+        while self._boxes and self._boxes[0].bound <= self._limit:
+            problem.budget.require(work)
+            problem.budget.spend(work)
+            halves = list(self._settle(self._boxes[0]))  # it stays among the open ones if the budget runs out
+            heapq.heappop(self._boxes)
+            for half in halves:
+                heapq.heappush(self._boxes, half)
+
+    def _first_boxes(self) -> Iterator[_Box]:
+        problem, space = self._problem, self._problem.space
+        ceilings = problem.bounds.built(space.high.installed).ceilings(space.intervals).tolist()
+        possible = [
+            (t, most) for t, most in zip(space.intervals, ceilings, strict=True) if most >= self._target
+        ]
+
+        def span(pair: tuple[float, float]) -> float:
+            return math.log(pair[0]) // math.log(_SPAN) if problem.bounds.smooth else pair[0]
+
+        for _, group in itertools.groupby(
+            possible, key=lambda pair: span(pair) if pair[0] < math.inf else math.inf
+        ):
+            intervals, most = zip(*group, strict=True)
+            low, high = space.low._replace(interval=intervals[0]), space.high._replace(interval=intervals[-1])
+            yield self._box(problem.always_down * (1 - max(most)), low, high)
+
+    def _box(self, running: float, low: Point, high: Point) -> _Box:
+        return _Box(
+            self._problem.fixed_cost(low._replace(interval=high.interval)) + running, running, low, high
+        )
+
+    def _settle(self, box: _Box) -> Iterator[_Box]:
+        """What is left of the box after a look at it."""
+        problem, (_, running, low, high) = self._problem, box
+        decisions = [d for d in problem.space.decisions if low.get(d) < high.get(d)]
+        ends = list(dict.fromkeys((high.interval, low.interval)))
+        if unordered := [d for d in decisions if not (self._ordered and problem.helps(d))]:
+            decision = max(unordered, key=lambda d: (problem.price(d) * (high.get(d) - low.get(d)), d.name))
+            yield from self._halves(running, low, high, decision)
+            return
+        if not self._can_be(low) or (flow := self._flow(low, ends)) is None:
+            return
+        low = low._replace(channels=max(low.channels, flow[0]))
+        box = self._box(max(running, flow[1]), low, high)
+        if low.channels > high.channels:
+            return
+        if box.bound > self._limit or self._loses_tie(box):
+            self._set_aside = min(self._set_aside, box.bound)
+            return
+        box = self._affordable(box, decisions)
+        if (box := self._by_corners(box, ends)) is not None:
+            yield from self._split(box)
+
+    def _can_be(self, low: Point) -> bool:
+        """A call-out later than the failure of the system is the plan with one at that failure, over again."""
+        space = self._problem.space
+        held = space.clip(low).call_out_at
+        return all(
+            n == most or n == least
+            for n, most, least in zip(low.call_out_at, held, space.low.call_out_at, strict=True)
+        )
+
+    def _flow(self, low: Point, ends: list[float]) -> tuple[int, float] | None:
+        """By the model's bounds: the fewest channels, and the least running costs. None if the target is out of reach."""
+        problem, costs = self._problem, self._problem.costs
+        bounds, fleet = problem.bounds.built(low.installed), problem.space.fleet
+        ceiling = float(
+            bounds.ceilings(
+                problem.space.intervals[problem.space.index(ends[-1]) : problem.space.index(ends[0]) + 1]
+            ).max()
+        )
+        if ceiling < self._target:
+            return None
+        needed = self._target
+        if problem.always_down:
+            spare_money = self._limit - problem.fixed_cost(low._replace(interval=ends[0]))
+            needed = min(max(needed, 1 - spare_money / problem.always_down), ceiling)
+        channels = math.ceil(min(0.999 * needed * bounds.least_load(ends[0]), 1e18))
+        scrap = np.array([part.scrap for part in fleet.parts])
+        prices = (1 - scrap) * costs.cost_per_repair + scrap * np.array(costs.cost_per_purchase or 0.0)
+        removals = 0.999 * needed * fleet.year * float(prices @ bounds.least_removals(ends[0]))
+        if needed > self._target:  # plans with less availability are dearer than the limit, not ruled out
+            self._set_aside = min(self._set_aside, self._limit)
+        return channels, removals + problem.always_down * (1 - ceiling)
+
+    def _loses_tie(self, box: _Box) -> bool:
+        best: Any = self._best.point
+        corner: Any = rank(box.bound, box.low._replace(interval=box.high.interval))
+        return bool(best) and corner > rank(self._best.cost, best)
+
+    def _affordable(self, box: _Box, decisions: list[Decision]) -> _Box:
+        high, money = box.high, self._limit - box.bound
+        for decision in decisions:
+            price, least = self._problem.price(decision), box.low.get(decision)
+            if price * (high.get(decision) - least) > money:
+                high = high.with_value(decision, least + int(money / price))
+                self._set_aside = min(self._set_aside, box.bound + price * (int(money / price) + 1))
+        return box._replace(high=high)
+
+    def _by_corners(self, box: _Box, ends: list[float]) -> _Box | None:
+        """The box with the running costs that its corners show, or None if they rule it out."""
+        problem, fixed = self._problem, box.bound - box.running
+        tops = [problem.space.clip(box.high._replace(interval=end)) for end in ends]
+        tops = [top for top in tops if self._might_pass(top, fixed)]
+        if not tops or any(top in problem.evaluations.refusals for top in tops):
+            return box if tops else None
+        corners = list(tops)
+        if problem.has_flow_costs:
+            corners += [problem.space.clip(box.low._replace(interval=end)) for end in ends]
+            corners = [corner for corner in dict.fromkeys(corners) if problem.evaluations.estimate(corner)]
+
+        def running(z: float) -> float:
+            items = [problem.running_costs(corner, z) for corner in corners]
+            return min(item[0] for item in items[: len(tops)]) + sum(
+                min(item[i] for item in items) for i in (1, 2)
+            )
+
+        for corner in corners:  # longer runs pay only if they could close the box
+            problem.evaluations.estimate(
+                corner,
+                self._work(box.bound),
+                lambda _: not running(1 - CLEAR) <= self._limit - fixed < running(0),
+            )
+        for top in tops:
+            if self._best.offer(top) and not problem.evaluations.guide:
+                trim(self._best)
+        return self._box(max(box.running, running(1 - CLEAR)), box.low, box.high)
+
+    def _work(self, cost: float) -> float:
+        return self._best.requirement.work_for(
+            1 - cost / self._best.cost if 0 < self._best.cost < math.inf else 1
+        )
+
+    def _might_pass(self, top: Point, cost: float) -> bool:
+        """Whether the plan might meet the target. Only a plan that looks like missing it is worth a longer run."""
+        problem, target = self._problem, self._target
+        if problem.known_to_fail(top, target) and self._ordered:
+            return False
+        estimate = problem.evaluations.estimate(
+            top, self._work(cost), lambda e: not e.meets(target, -CLEAR) or e.limit(0) >= target
+        )
+        return estimate is None or estimate.meets(target, -CLEAR)
+
+    def _split(self, box: _Box) -> Iterator[_Box]:
+        problem, (_, running, low, high) = self._problem, box
+        widths = {
+            d: (problem.price(d) * (high.get(d) - low.get(d)), high.get(d) - low.get(d))
+            for d in problem.space.decisions
+        }
+        widest = max(widths, key=widths.__getitem__, default=None)
+        first, last = problem.space.index(low.interval), problem.space.index(high.interval)
+        visits = problem.fixed_cost(low) - problem.fixed_cost(low._replace(interval=high.interval))
+        if first < last and (widest is None or (visits, math.inf) > widths[widest]):
+            middle = (first + last) // 2
+            yield self._box(running, low, high._replace(interval=problem.space.intervals[middle]))
+            yield self._box(running, low._replace(interval=problem.space.intervals[middle + 1]), high)
+        elif widest and widths[widest][1]:
+            yield from self._halves(running, low, high, widest)
+        else:
+            self._set_aside = min(self._set_aside, box.bound)
+
+    def _halves(self, running: float, low: Point, high: Point, decision: Decision) -> Iterator[_Box]:
+        middle = (low.get(decision) + high.get(decision)) // 2
+        yield self._box(running, low, high.with_value(decision, middle))
+        yield self._box(running, low.with_value(decision, middle + 1), high)

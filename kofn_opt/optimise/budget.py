@@ -1,0 +1,91 @@
+"""One account of all the work of a command.
+
+Work is counted in the solvers' units, which do not depend on the machine, so a seed reproduces a result. A time
+limit is turned into work at the pace seen so far, so every step that takes a share of the work takes that
+share of the time too.
+"""
+
+import math
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+SEARCH_WORK = 60e6
+"""For one search of a case with few part types: about ten seconds of one core."""
+_ASSUMED_PACE = 3e6  # work in a second, until some has been timed
+
+
+class OutOfBudgetError(Exception):
+    """Ends the step that is under way. What it has learnt is kept."""
+
+
+def work_for(part_types: int) -> float:
+    """The work that one search may take. A long parts list takes longer to simulate at all."""
+    return SEARCH_WORK * max((part_types / 200) ** 0.9, 1.0)
+
+
+class Budget:
+    def __init__(self, work: float, seconds: float | None = None) -> None:
+        self.spent = 0.0
+        self.timed_out = False
+        """Whether the time limit has held back any step."""
+        self._limit, self._deadline = work, time.monotonic() + (seconds or math.inf)
+        self._clock, self._pace = time.monotonic(), _ASSUMED_PACE
+
+    @property
+    def seconds_left(self) -> float:
+        return max(self._deadline - time.monotonic(), 0.0)
+
+    @property
+    def work_left(self) -> float:
+        """Whatever the time."""
+        return max(self._limit - self.spent, 0.0)
+
+    @property
+    def left(self) -> float:
+        in_time = self.seconds_left * self._pace
+        self.timed_out |= in_time < min(self._limit - self.spent, SEARCH_WORK / 10)
+        return max(min(self._limit - self.spent, in_time), 0.0)
+
+    def stop(self) -> None:
+        """Leave nothing for any later step."""
+        self._limit = 0.0
+
+    def require(self, work: float) -> None:
+        """Call before doing this much work."""
+        if work >= self.left:
+            raise OutOfBudgetError
+
+    def spend(self, work: float) -> None:
+        now = time.monotonic()
+        self.spent += work
+        # A running mean that one long pause, such as a compilation, does not throw far.
+        pace = min(max(work / max(now - self._clock, 1e-9), self._pace / 2), 2 * self._pace)
+        self._pace += (pace - self._pace) * min(work / 1e6, 0.5)
+        self._clock = now
+
+    @contextmanager
+    def step(self, share: float = 1.0, most: float = math.inf) -> Iterator[None]:
+        """Run a step on a share of what is left, and at most `most`. If that runs out, the step just ends."""
+        with self._until(self.spent + min(share * self.left, most)):
+            yield
+
+    @contextmanager
+    def as_asked(self, share_of_time: float = 0.7) -> Iterator[None]:
+        """Run a step whose size the user has chosen, such as Optuna's trials. Only time bounds it."""
+        began = self.spent
+        try:
+            with self._until(self.spent + share_of_time * self.seconds_left * self._pace):
+                yield
+        finally:
+            self._limit += self.spent - began
+
+    @contextmanager
+    def _until(self, limit: float) -> Iterator[None]:
+        outer, self._limit = self._limit, limit
+        try:
+            yield
+        except OutOfBudgetError:
+            pass
+        finally:
+            self._limit = outer

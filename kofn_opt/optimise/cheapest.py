@@ -1,0 +1,163 @@
+"""The cheapest plan that can be shown to meet a target: search, confirm, and on failure search again.
+
+Confirming needs a margin above the target, which shrinks as the run grows and costs money like any other
+availability. So the confirmation gets the work at which that margin costs little, if the budget has it, and
+the search looks for the cheapest plan with that margin.
+"""
+
+import math
+from dataclasses import dataclass, field, replace
+
+from kofn_opt.optimise.budget import SEARCH_WORK
+from kofn_opt.optimise.confirm import Check, Verdict
+from kofn_opt.optimise.evaluations import SIFTING
+from kofn_opt.optimise.incumbent import Incumbent
+from kofn_opt.optimise.integer import Search
+from kofn_opt.optimise.moves import without_excess
+from kofn_opt.optimise.problem import OPTIMAL_GAP, Problem, Requirement
+from kofn_opt.optimise.space import Point
+from kofn_opt.optimise.surrogate import Surrogate
+from kofn_opt.solvers.protocol import Estimate
+
+_LEAST_PROOF = SEARCH_WORK / 15  # is always worth its work
+_RUNS_IN_A_PROOF = 16  # a plan of the search gets this much less work than its confirmation
+_ATTEMPTS = 8
+
+
+@dataclass
+class Cheapest:
+    """One search. Its fields hold the best answer so far at every moment, also after an interruption."""
+
+    problem: Problem
+    search: Search
+    target: float
+    check: Check | None
+    """None if the search's own answer stands."""
+    verdicts: dict[Point, Verdict] = field(default_factory=dict)
+    bound: float | None = None
+    requirement: Requirement = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.requirement = Requirement(
+            self.target, Requirement.work * max(len(self.problem.space.names) / 10, 1)
+        )
+
+    @property
+    def point(self) -> Point | None:
+        """The confirmed plan; or else the cheapest that has not been tried; or else the best that was too close."""
+        if confirmed := [point for point, verdict in self.verdicts.items() if verdict.outcome == "meets"]:
+            return min(confirmed, key=self.problem.cost)
+        hopeful = {p: v.estimate for p, v in self.verdicts.items() if v.estimate.meets(self.target, 0)}
+        untried = Incumbent(self.problem, replace(self.requirement, margin=0, proof=0)).point
+        return max(hopeful, key=lambda point: hopeful[point].limit(-1), default=untried)
+
+    @property
+    def by_proxy(self) -> bool:
+        """Whether the search's sampler only stands in for the check's."""
+        return self.check is not None and self.check.sampler != self.problem.evaluations.sampler
+
+    def run(self, start: Point | None = None) -> None:
+        problem, budget = self.problem, self.problem.budget
+        best = Incumbent(problem, self.requirement)
+        with budget.step(0.3 if problem.evaluations.guide else 0.9):
+            self.search.improve(best, start)
+        self._bound(best)
+        if best.point is None or not (problem.evaluations.sampled or self.check):
+            return
+        work = self._work_worth_spending(best)
+        if self.check is None:
+            self.requirement = replace(self.requirement, work=work / _RUNS_IN_A_PROOF)
+            winner = self._improved(best.point)
+        else:
+            winner = self._confirm(self.check, best.point, work)
+        if winner and not self.by_proxy and (self.bound or 0) < (1 - OPTIMAL_GAP) * problem.cost(winner):
+            # Plans that the confirmation found wanting no longer stand in the way of the bound.
+            self._bound(Incumbent(problem, replace(self.requirement, target=self.target)))
+
+    def _bound(self, best: Incumbent) -> None:
+        with self.problem.budget.step(0.5 if self.check and self.problem.evaluations.sampled else 1.0):
+            bound = self.search.bound(best)
+            self.bound = bound if self.bound is None or bound is None else max(bound, self.bound)
+
+    def _work_worth_spending(self, best: Incumbent) -> float:
+        """That at which three standard errors of the availability and of the costs are worth half the optimal gap."""
+        problem, point = self.problem, best.point
+        assert point
+        estimate, price = problem.evaluations.estimates[point], 0.0
+        with problem.budget.step():
+            if problem.evaluations.guide and self.target:
+                price = _price_of_downtime(problem, best.requirement, point)
+        noise = price * (estimate.limit(0) - estimate.limit(-1)) + 2 * (
+            problem.cost(point, 1) - problem.cost(point)
+        )
+        wanted = estimate.work * (3 * noise / (OPTIMAL_GAP / 2 * max(abs(best.cost), 1e-300))) ** 2
+        return max(wanted, _LEAST_PROOF, 30 * problem.evaluations.least_work)
+
+    def _improved(self, start: Point) -> Point | None:
+        problem = self.problem
+        best = Incumbent(problem, self.requirement)
+        with problem.budget.step(0.4 if self.check else 0.8):
+            self.search.improve(best, start)
+            free = [d for d in problem.space.decisions if problem.helps(d) and not problem.price(d)]
+            if best.point and free and problem.evaluations.sampled:
+                best.offer(without_excess(problem, best.point, free, self.requirement.work / 4))
+        return best.point
+
+    def _confirm(self, check: Check, point: Point, wanted: float) -> Point | None:
+        problem, by_proxy = self.problem, self.by_proxy
+        if by_proxy:
+            point = self._aim(check, point)
+        for attempt in range(1, _ATTEMPTS + 1):
+            work = min(wanted, problem.budget.left / 3)
+            # The first candidate gets the benefit of the doubt; each failure makes the search choose more safely.
+            margin, proof = 0.5 * attempt - 1, check.z(attempt) / math.sqrt(max(work, 1.0))
+            runs = max(work / _RUNS_IN_A_PROOF, self.requirement.work / 2)
+            self.requirement = replace(
+                self.requirement, work=runs, margin=margin, proof=proof * (not by_proxy)
+            )
+            chosen = self._improved(point) or self._safest()
+            if chosen is None or chosen in self.verdicts:
+                return None
+            point = chosen
+            verdict = self.verdicts[point] = check(problem.space.plan(point), self.target, work, attempt)
+            if not by_proxy and verdict.estimate.work > problem.evaluations.estimates[point].work:
+                problem.evaluations.keep(point, verdict.estimate)
+            if verdict.outcome == "meets":
+                return point
+            self.requirement = replace(self.requirement, rejected=(*self.requirement.rejected, point))
+            if by_proxy:
+                self._retarget(point, verdict.estimate, check.z(attempt + 1) + attempt / 2, work)
+        return None
+
+    def _safest(self) -> Point | None:
+        """When no plan has the margin: the one that comes closest, of those that look like meeting the target."""
+        problem, hope = self.problem, replace(self.requirement, margin=-1, proof=0)
+        passing = [p for p in problem.evaluations.estimates if problem.passes(p, hope) and p in problem.space]
+        return max(passing, key=lambda point: problem.evaluations.availability(point, -1), default=None)
+
+    def _aim(self, check: Check, point: Point) -> Point:
+        """Set the target of the search's sampler so that it agrees with the check's near the winner."""
+        problem = self.problem
+        for turn in range(2):
+            work = problem.budget.left / 12
+            estimate = next(check.sampler(check.fleet, problem.space.plan(point), (SIFTING, turn), work / 2))
+            problem.budget.spend(estimate.work)
+            self._retarget(point, estimate, check.z(1) + 1, 3 * work)
+            if not turn:
+                point = self._improved(point) or point
+        return point
+
+    def _retarget(self, point: Point, checked: Estimate, z: float, work: float) -> None:
+        """Ask for as much less downtime than at `point` as the check would need there, after `work`."""
+        checked_downtime = 1 - checked.limit(-z * min(math.sqrt(checked.work / work), 1))
+        ratio = min(max((1 - self.target) / max(checked_downtime, 1e-300), 0.2), 5)
+        downtime = 1 - self.problem.evaluations.availability(point)
+        self.requirement = replace(self.requirement, target=max(1 - downtime * ratio, 1e-9))
+
+
+def _price_of_downtime(problem: Problem, requirement: Requirement, point: Point) -> float:
+    """The yearly cost of lowering the share of downtime by 1, from what a twentieth less of it would cost."""
+    usual, strict = Surrogate(problem, requirement, point), Surrogate(problem, requirement, point)
+    strict.allowed *= 0.95
+    extra = strict.timed(point, 1.2, 8).cost - usual.timed(point, 1.2, 8).cost
+    return max(extra, 0.0) / (0.05 * usual.allowed)

@@ -1,0 +1,165 @@
+"""Guided descent: the surrogate proposes, the solver judges, and each judgement corrects the surrogate.
+
+The interval and the stocks follow from the surrogate. The other decisions (channels, call-out rule, redundancy,
+and whether there are visits at all) are its *settings*, which move one at a time.
+"""
+
+import math
+from collections.abc import Iterator
+
+from kofn_opt.optimise.incumbent import Incumbent
+from kofn_opt.optimise.problem import OPTIMAL_GAP, Problem, Requirement
+from kofn_opt.optimise.space import Decision, Point
+from kofn_opt.optimise.surrogate import Proposal, Surrogate
+
+_NEAR = 1.6  # the factor on the interval within which a corrected surrogate is believed
+_FINE, _ROUGH = 20, 5  # tries in a search of the intervals
+_CORRECTIONS = 6  # of the surrogate, for one setting
+_DOUBT = 0.08  # of the cost: the error allowed to a surrogate that was corrected at another setting
+
+
+def first_guess(problem: Problem, requirement: Requirement, start: Point | None = None) -> Proposal:
+    """The best plan by the guide alone."""
+    space, surrogate = problem.space, Surrogate(problem, requirement)
+    if start is None:
+        start = space.high._replace(installed=tuple(p.installed for p in space.fleet.parts))
+        start = space.clip(start._replace(interval=space.intervals[len(space.intervals) * 3 // 4]))
+        start = space.clip(start._replace(channels=problem.bounds.guess(start.interval)[1]))
+    best, last = surrogate.timed(start, math.inf, _ROUGH), None
+    with problem.budget.step(0.5):
+        while best != last:
+            last = best
+            best = min(
+                [
+                    best,
+                    *(surrogate.timed(other, math.inf, _ROUGH) for other in _switched(problem, best.point)),
+                ]
+            )
+            for decision in _settings(problem):
+                best = _line_search(problem, surrogate, best, decision)
+    return surrogate.timed(best.point, math.inf, _FINE)
+
+
+def _line_search(problem: Problem, surrogate: Surrogate, best: Proposal, decision: Decision) -> Proposal:
+    for direction in (-1, 1):
+        step = 1
+        while step:
+            moved = _moved(problem, best.point, decision, direction * step)
+            other = surrogate.timed(moved, _NEAR, _ROUGH) if moved != best.point else best
+            best, step = (other, 2 * step) if other[:2] < best[:2] else (best, step // 2)
+    return best
+
+
+def descend(best: Incumbent, start: Point) -> None:
+    """Settle the setting of `start`, and then the neighbouring ones for as long as one is cheaper."""
+    problem, tried = best.problem, {_setting_of(start)}
+    settle(best, start)
+    centre = None
+    while centre != (centre := best.point or start):
+        if not problem.evaluations.estimate(centre, best.requirement.work / 4):
+            return
+        surrogate = Surrogate(problem, best.requirement, centre)
+        # Another setting's own runs count for more than a correction that was made elsewhere.
+        for proposal in sorted(_neighbours(problem, surrogate, centre, tried)):
+            if best.point and _setting_of(best.point) != _setting_of(centre):
+                break
+            if _is_promising(best, centre, proposal):
+                tried.add(_setting_of(proposal.point))
+                settle(best, proposal.point)
+
+
+def _is_promising(best: Incumbent, centre: Point, proposal: Proposal) -> bool:
+    """A queue near saturation is what the guide knows least about, so one channel fewer is always tried."""
+    problem = best.problem
+    if proposal.point.channels < centre.channels and problem.costs.channel_per_year > OPTIMAL_GAP * best.cost:
+        load = problem.bounds.built(centre.installed).least_load(proposal.point.interval)
+        return load * best.requirement.target < proposal.point.channels
+    fixed_change = abs(problem.fixed_cost(proposal.point.policy) - problem.fixed_cost(centre.policy))
+    same_rule = (proposal.point.call_out_at, proposal.point.installed) == (
+        centre.call_out_at,
+        centre.installed,
+    )
+    doubt = min(_DOUBT * best.cost, fixed_change) if same_rule else _DOUBT * best.cost
+    return best.point is None or (not proposal.shortfall and proposal.cost < best.cost + doubt)
+
+
+def settle(best: Incumbent, point: Point) -> None:
+    """Correct the surrogate at its own proposals, with the setting held, until it has nothing new to propose."""
+    problem, requirement, seen, misses = best.problem, best.requirement, set[Point](), 0
+    while point not in seen and len(seen) < _CORRECTIONS * (1 if best.point else 2):
+        seen.add(point)
+        # Which type causes the waiting takes a longer run to see than whether the plan passes.
+        if not problem.evaluations.estimate(point, requirement.work / 8):
+            return
+        best.offer(point)
+        surrogate = Surrogate(problem, requirement, point)
+        misses = 0 if problem.passes(point, requirement) else misses + 1
+        proposal = surrogate.timed(point, _NEAR, _FINE)
+        if (
+            best.point
+            and proposal.cost > best.cost * (1 + _DOUBT / 4 ** len(seen) + 1e-3)
+            and len(seen) > proposal.shortfall
+        ):
+            return
+        if misses and (
+            misses > 2 or proposal.point in seen
+        ):  # the surrogate is too hopeful here, so ask more
+            surrogate = Surrogate(problem, requirement, point)
+            surrogate.allowed = min(surrogate.allowed, surrogate.downtime(point)) * (
+                1 - 0.002 * 3**misses
+            ) ** (misses < 6)
+            proposal = surrogate.timed(point, _NEAR, _FINE)
+        point = proposal.point
+
+
+def _settings(problem: Problem) -> list[Decision]:
+    return [decision for decision in problem.space.decisions if decision.name != "spares"]
+
+
+def _setting_of(point: Point) -> Point:
+    return point._replace(spares=(), interval=point.interval == math.inf)
+
+
+def _switched(problem: Problem, point: Point) -> Iterator[Point]:
+    """The plan with "never" in place of visits, or the other way round, if the space has both."""
+    intervals = problem.space.intervals
+    if len(intervals) > 1 and intervals[-1] == math.inf:
+        yield point._replace(interval=intervals[-2] if point.interval == math.inf else math.inf)
+
+
+def _moved(problem: Problem, point: Point, decision: Decision, change: int) -> Point:
+    """More redundancy puts the call-out that much later too, so that it keeps its distance from failure."""
+    moved = point.with_value(decision, point.get(decision) + change)
+    if decision.name == "installed" and point.call_out_at:
+        change = problem.space.clip(moved).get(decision) - point.get(decision)
+        rule = Decision("call_out_at", decision.part)
+        moved = moved.with_value(rule, point.get(rule) + change)
+    return problem.space.clip(moved)
+
+
+def _neighbours(
+    problem: Problem, surrogate: Surrogate, centre: Point, tried: set[Point]
+) -> Iterator[Proposal]:
+    for other in _switched(problem, centre):
+        if _setting_of(other) not in tried:
+            yield surrogate.timed(other, math.inf, _FINE // 2)
+    for decision in _settings(problem):
+        for change in {-1, 1, *(sign * max(centre.get(decision) // 16, 1) for sign in (-1, 1))}:
+            other = _moved(problem, centre, decision, change)
+            if _setting_of(other) not in tried and other != centre:
+                yield surrogate.timed(other, _NEAR, _FINE // 2)
+
+
+def restocked(problem: Problem, requirement: Requirement, point: Point) -> Point:
+    """The plan with the stocks that the surrogate proposes, corrected at the most alike plan that has been run."""
+    alike = (
+        other
+        for other in problem.evaluations.estimates
+        if other[2:] == point[2:] and other.spares == point.spares
+    )
+    anchor = min(
+        alike,
+        key=lambda other: abs(problem.space.index(other.interval) - problem.space.index(point.interval)),
+        default=None,
+    )
+    return Surrogate(problem, requirement, anchor).stocked(point).point

@@ -1,0 +1,137 @@
+"""The evaluation cache: estimates on demand, remembered, and no longer than the question needs.
+
+It knows nothing of prices or targets, so every search of one fleet can share it.
+"""
+
+import copy
+import math
+from collections.abc import Callable, Iterator
+from typing import Self
+
+from kofn_opt import _progress
+from kofn_opt.errors import SolverError, UnsupportedError
+from kofn_opt.model import Performance, Plan
+from kofn_opt.optimise.budget import Budget
+from kofn_opt.optimise.space import Point, Space
+from kofn_opt.solvers.protocol import Curves, Estimate, Guide, Sampler
+
+CLEAR = 3.0
+"""Standard errors at which a comparison needs no more sampling."""
+
+# Independent streams of random numbers, so that no figure is reported from the run that selected it.
+EVALUATING, SCREENING, CONFIRMING, SIFTING, SHOWING = range(5)
+
+_OPEN_RUNS = 6  # that can go on where they stopped; each holds its simulation's memory
+_CURVE_WORK = 6_000, 4  # for a guide's curves, and for each of their points
+_CURVE_POINTS = 5_000_000  # kept in memory
+
+
+class Evaluations:
+    def __init__(self, space: Space, sampler: Sampler, guide: Guide | None, budget: Budget) -> None:
+        self.sampler, self.guide, self.budget = sampler, guide, budget
+        self.estimates: dict[Point, Estimate] = {}
+        self.refusals: dict[Point, str] = {}
+        self.sampled = False
+        """Whether any answer so far came with sampling error."""
+        self.least_work = math.inf
+        """That of the cheapest estimate so far."""
+        self.on_evaluation = _progress.nothing
+        self._space = space
+        self._by_interval: dict[float, list[Point]] = {}
+        self._runs: dict[Point, Iterator[Estimate]] = {}
+        self._performances: dict[Point, Performance] = {}
+        self._curves: dict[tuple[Point, float], Curves] = {}
+
+    def __len__(self) -> int:
+        return len(self.estimates) + len(self.refusals)
+
+    def branch(self, budget: Budget) -> Self:
+        """A cache that starts from all that this one knows, and leaves it as it is."""
+        other = copy.copy(self)
+        other.budget, other._runs = budget, {}
+        other.estimates, other.refusals = dict(self.estimates), dict(self.refusals)
+        other._performances = dict(self._performances)
+        other._by_interval = {interval: list(points) for interval, points in self._by_interval.items()}
+        return other
+
+    def at_interval(self, interval: float) -> list[Point]:
+        return self._by_interval.get(interval, [])
+
+    def estimate(
+        self, point: Point, work: float = 0, enough: Callable[[Estimate], bool] = lambda _: False
+    ) -> Estimate | None:
+        """Sample until it is `enough` or has taken `work`. None if the solver cannot answer for this plan."""
+        known = self.estimates.get(point)
+        # The next estimate takes as much again, so a run stops at the nearer of the two.
+        while point not in self.refusals and not (
+            known and (known.final or 1.4 * known.work >= work or enough(known))
+        ):
+            known = self._sharpen(point, known)
+        return known
+
+    def _sharpen(self, point: Point, known: Estimate | None) -> Estimate | None:
+        run, done = self._runs.pop(point, None), known.work if known else 0.0
+        if self.estimates:  # whatever the budget, there must be an answer
+            self.budget.require(done if run else 2 * done)
+        if run is None:
+            run, done = self.sampler(self._space.fleet, self.plan(point), (SCREENING,), 1.5 * done), 0.0
+        try:
+            estimate = next(run)
+        except UnsupportedError:
+            raise
+        except SolverError as error:
+            self.refusals[point] = str(error)
+            self.budget.spend(_CURVE_WORK[0])
+            return None
+        self.budget.spend(estimate.work - done)
+        self.keep(point, estimate)
+        self._runs[point] = run
+        if len(self._runs) > _OPEN_RUNS:
+            del self._runs[next(iter(self._runs))]
+        self.on_evaluation()
+        return estimate
+
+    def keep(self, point: Point, estimate: Estimate) -> None:
+        """Remember an estimate in place of what was known."""
+        if point not in self.estimates:
+            self._by_interval.setdefault(point.interval, []).append(point)
+        self.estimates[point] = estimate
+        self.least_work = min(self.least_work, estimate.work)
+        self.sampled |= not estimate.final
+        self._performances.pop(point, None)
+        self._runs.pop(point, None)
+
+    def fresh(self, point: Point, stream: tuple[int, ...], work: float) -> Estimate:
+        """An estimate that owes nothing to the runs that chose the plan. It takes less work if less is left."""
+        if (known := self.estimates.get(point)) and known.final:
+            return known
+        estimate = next(
+            self.sampler(self._space.fleet, self.plan(point), stream, min(work, self.budget.left / 4))
+        )
+        self.budget.spend(estimate.work)
+        return estimate
+
+    def plan(self, point: Point) -> Plan:
+        return self._space.plan(point)
+
+    def performance(self, point: Point) -> Performance:
+        if point not in self._performances:
+            self._performances[point] = self.estimates[point].performance(0)
+        return self._performances[point]
+
+    def availability(self, point: Point, z: float = 0) -> float:
+        return self.estimates[point].limit(z)
+
+    def curves(self, point: Point, allowed: float) -> Curves:
+        """The guide's, which change little with the downtime `allowed`."""
+        assert self.guide
+        key = point.policy, round(allowed * 25) / 25
+        if key not in self._curves:
+            if self.estimates:
+                self.budget.require(_CURVE_WORK[0])
+            curves = self.guide.curves(self.plan(point.policy), key[1])
+            self.budget.spend(_CURVE_WORK[0] + _CURVE_WORK[1] * len(curves.stock))
+            if len(self._curves) * len(curves.stock) > _CURVE_POINTS:
+                del self._curves[next(iter(self._curves))]
+            self._curves[key] = curves
+        return self._curves[key]

@@ -1,0 +1,123 @@
+"""Local search by the solver alone: it finishes a guided descent, and stands in for one where there is no guide."""
+
+import heapq
+import math
+from collections.abc import Iterator
+
+from kofn_opt.optimise.incumbent import Incumbent
+from kofn_opt.optimise.problem import OPTIMAL_GAP, Problem
+from kofn_opt.optimise.space import Decision, Point
+from kofn_opt.optimise.surrogate import Surrogate
+
+_MOST_EXCHANGED = 8  # of the dearest decisions
+
+
+def trim(best: Incumbent) -> None:
+    """Marginal analysis downwards: take away what saves most for the downtime that it adds, in halving steps."""
+    problem = best.problem
+    priced = [d for d in problem.space.decisions if problem.price(d) and d.name != "installed"]
+    # A stale ratio is too high, if anything, so only the leader needs a fresh one.
+    queue = [(-math.inf, decision, math.inf, best.point) for decision in priced]
+    while queue and (point := best.point):
+        _, decision, step, measured_at = heapq.heappop(queue)
+        step = min(step, (point.get(decision) - problem.space.low.get(decision) + 1) // 2)
+        if step < 1:
+            continue
+        fewer = point.with_value(decision, point.get(decision) - int(step))
+        if not problem.evaluations.estimate(fewer) or not problem.passes(fewer, best.requirement):
+            heapq.heappush(queue, (-math.inf, decision, step // 2, point))
+            continue
+        added = max(problem.evaluations.availability(point) - problem.evaluations.availability(fewer), 1e-300)
+        ratio = (problem.cost(point) - problem.cost(fewer)) / added
+        if (measured_at == point or not queue or -ratio <= queue[0][0]) and not best.offer(fewer):
+            step //= 2
+        heapq.heappush(queue, (-ratio, decision, step, point))
+
+
+def polish(best: Incumbent) -> None:
+    """Move to a cheaper passing neighbour until there is none. A move that works is tried again at twice the size."""
+    problem = best.problem
+    while point := best.point:
+        for other in _worth_a_try(best, point):
+            if best.offer(other):
+                break
+        else:
+            return
+        while (further := _beyond(problem, point, other)) != other and best.offer(further):
+            other = further
+
+
+def _beyond(problem: Problem, start: Point, end: Point) -> Point:
+    space = problem.space
+    index = min(max(2 * space.index(end.interval) - space.index(start.interval), 0), len(space.intervals) - 1)
+    spares = tuple(2 * b - a for a, b in zip(start.spares, end.spares, strict=True))
+    further = end._replace(
+        interval=space.intervals[index], spares=spares, channels=2 * end.channels - start.channels
+    )
+    return space.clip(further)
+
+
+def _worth_a_try(best: Incumbent, point: Point) -> Iterator[Point]:
+    """A guide may spare the solver a move that looks hopeless, unless a lot is at stake."""
+    problem = best.problem
+    others = (other for other in _neighbours(problem, point) if other != point and other in problem.space)
+    if not problem.evaluations.guide:
+        yield from others
+        return
+    surrogate, fixed = Surrogate(problem, best.requirement, point), problem.fixed_cost(point)
+    downtime = surrogate.downtime(point)
+    running = sum(problem.running_costs(point))
+    for other in others:
+        saving, added = fixed - problem.fixed_cost(other), surrogate.downtime(other) - downtime
+        hopeful = downtime + min(added / 2, added) <= surrogate.allowed
+        if (
+            saving > OPTIMAL_GAP * best.cost
+            or (hopeful and saving > problem.always_down * min(added / 2, 2 * added))
+            or (hopeful and running > OPTIMAL_GAP * best.cost and other.call_out_at != point.call_out_at)
+        ):
+            yield other
+
+
+def _neighbours(problem: Problem, point: Point) -> Iterator[Point]:
+    space = problem.space
+    by_price = sorted(space.decisions, key=lambda d: -problem.price(d))
+    shorter, *_, longer = (point.interval, *space.around(point.interval, 1))[
+        1 - (len(space.intervals) == 1) :
+    ]
+
+    def moved(start: Point, decision: Decision, change: int) -> Point:
+        return start.with_value(decision, start.get(decision) + change)
+
+    yield point._replace(interval=longer)
+    yield from (moved(point, decision, -1) for decision in by_price[: 4 * _MOST_EXCHANGED])
+    yield point._replace(interval=shorter)
+    yield from (moved(point, decision, 1) for decision in by_price[-4 * _MOST_EXCHANGED :])
+    dearest = by_price[:_MOST_EXCHANGED]
+    for decision in dearest:
+        yield moved(point, decision, -1)._replace(interval=shorter)
+        yield moved(point, decision, 1)._replace(interval=longer)
+    for dear in dearest if not problem.evaluations.guide else ():
+        for cheap in (d for d in dearest if 0 < problem.price(d) < problem.price(dear)):
+            yield moved(
+                moved(point, dear, -1), cheap, math.ceil(problem.price(dear) / problem.price(cheap)) - 1
+            )
+
+
+def without_excess(problem: Problem, point: Point, decisions: list[Decision], work: float) -> Point:
+    """The plan with no more of each of `decisions` than makes a difference that the solver can see."""
+    evaluations = problem.evaluations
+    estimate = evaluations.estimate(point, work)
+    if estimate is None:
+        return point
+    reached = estimate.limit(0) - 1e-6 * (1 - estimate.limit(0))
+    for decision in decisions:
+        low = problem.space.low.get(decision)
+        while low < point.get(decision):
+            # By ratios: the count that matters is usually a small part of the plenty that a range allows.
+            fewer = point.with_value(decision, int(math.sqrt((low + 1) * (point.get(decision) + 1)) - 1))
+            other = evaluations.estimate(fewer, work, lambda e: not e.meets(reached, -3))
+            if other and other.meets(reached, -1):
+                point = fewer
+            else:
+                low = fewer.get(decision) + 1
+    return point

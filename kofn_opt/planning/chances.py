@@ -1,0 +1,112 @@
+"""Uncertain inputs: the chance that a plan meets the target, and the samplers that ask for one."""
+
+from dataclasses import dataclass, replace
+from statistics import NormalDist
+
+from kofn_opt._parallel import Executor
+from kofn_opt.case import Case
+from kofn_opt.model import Plan
+from kofn_opt.optimise.budget import Budget
+from kofn_opt.optimise.confirm import Verdict
+from kofn_opt.optimise.evaluations import EVALUATING, SIFTING
+from kofn_opt.planning.arguments import Options
+from kofn_opt.planning.records import against, two_sided
+from kofn_opt.planning.results import Evaluation
+from kofn_opt.solvers.protocol import Sampler
+from kofn_opt.solvers.uncertain import Counted, Drawn, Stressed, at_scores, boundary, worsening
+
+SCENARIOS = 512
+"""Behind a chance that is reported, if the budget has them."""
+_QUANTILE_WORK = 200_000
+
+
+@dataclass(frozen=True)
+class Chances:
+    case: Case
+    options: Options
+    sampler: Sampler
+    pool: Executor
+    budget: Budget
+
+    @property
+    def by_quantile(self) -> bool:
+        """Whether availability is known to move one way with the only uncertain input."""
+        inputs = self.case.uncertain
+        return not callable(self.options.solver) and len(inputs) == 1 and inputs[0].field != "shape"
+
+    @property
+    def _probability(self) -> float:
+        return self.case.target.probability or 0.5
+
+    def _scores(self, probability: float) -> tuple[float]:
+        return (
+            worsening(self.case.uncertain[0]) * NormalDist().inv_cdf(min(max(probability, 1e-12), 1 - 1e-12)),
+        )
+
+    def _drawn(self, base: Sampler) -> Drawn:
+        target = self.case.target.availability or 0.0
+        return Drawn(base, self.case.uncertain, target, self._probability, self.options.seed, self.pool)
+
+    def check(self, base: Sampler) -> Sampler:
+        """The sampler whose estimates meet the target only if they do so with the probability asked for."""
+        return (
+            Stressed(base, self.case.uncertain, self._scores(self._probability))
+            if self.by_quantile
+            else self._drawn(base)
+        )
+
+    def stand_in(self, near: Plan) -> Sampler:
+        """One scenario that is about as bad as that probability allows, for plans `near` this one."""
+        if self.by_quantile:
+            return self.check(self.sampler)
+        direction = self._counted(near, SCENARIOS / 8, SIFTING).worst_direction()
+        scores = direction * NormalDist().inv_cdf(self._probability)
+        return Stressed(self.sampler, self.case.uncertain, tuple(scores.tolist()))
+
+    def _counted(self, plan: Plan, scenarios: float, stream: int) -> Counted:
+        spent = 0.0
+        for counted in self._drawn(self.sampler)(self.case.fleet, plan, (stream,)):
+            self.budget.spend(counted.work - spent)
+            spent = counted.work
+            if len(counted.scores) >= scenarios or 2 * spent > self.budget.left:
+                break
+        return counted
+
+    def added_to(
+        self, result: Evaluation, proof: Verdict | None = None, scenarios: int = SCENARIOS
+    ) -> Evaluation:
+        """The result with its chance of meeting the target. `proof` is what a `check` said of the plan."""
+        case, target, wanted = self.case, self.case.target.availability, self.case.target.probability
+        if not (case.uncertain and target):
+            return result
+        estimate = proof.estimate if proof and wanted else None
+        if self.by_quantile:
+            sure = wanted if wanted and proof and proof.outcome == "meets" else 0.0
+            (chance, interval), work = boundary(
+                self.sampler,
+                lambda p: at_scores(case.fleet, case.uncertain, self._scores(p)),
+                result.plan,
+                (EVALUATING,),
+                target,
+                sure,
+            )
+            self.budget.spend(work)
+            if wanted and estimate is None:
+                estimate = next(
+                    self.check(self.sampler)(case.fleet, result.plan, (EVALUATING,), _QUANTILE_WORK)
+                )
+                self.budget.spend(estimate.work)
+        else:
+            z = proof.z if proof and estimate else two_sided(case)
+            estimate = (
+                estimate
+                if isinstance(estimate, Counted)
+                else self._counted(result.plan, scenarios, EVALUATING)
+            )
+            chance, interval = estimate.chance(target, z)
+        result = replace(result, target_probability=chance, target_probability_interval=interval)
+        if not (wanted and estimate):
+            return result
+        return replace(
+            result, meets_target=against(wanted, *interval), assured_availability=estimate.limit(0)
+        )

@@ -1,0 +1,69 @@
+"""A solver's answer as the record that users get."""
+
+import math
+from statistics import NormalDist
+
+from kofn_opt.case import Case
+from kofn_opt.model import HOURS_PER_UNIT, FrozenMap, Performance, Plan
+from kofn_opt.model.costs import breakdown, investment
+from kofn_opt.optimise.evaluations import SHOWING
+from kofn_opt.optimise.problem import Problem
+from kofn_opt.optimise.space import Point
+from kofn_opt.planning.results import Evaluation
+
+
+def two_sided(case: Case) -> float:
+    return NormalDist().inv_cdf((1 + case.target.confidence) / 2)
+
+
+def fresh_record(
+    case: Case, problem: Problem, point: Point, seed: int, work: float, number: int = 0
+) -> Evaluation:
+    """From a run that played no part in choosing the plan."""
+    estimate = problem.evaluations.fresh(point, (SHOWING, number), work)
+    return record(case, problem.space.plan(point), estimate.performance(two_sided(case)), seed)
+
+
+def against(target: float | None, low: float, high: float) -> bool | None:
+    """Whether a figure with this interval reaches the target; None if that is too close to call."""
+    return None if target is None or low < target <= high else low >= target
+
+
+def record(
+    case: Case, plan: Plan, performance: Performance, seed: int, warnings: tuple[str, ...] = ()
+) -> Evaluation:
+    p, target = performance, case.target.availability
+    costs = breakdown(case.costs, case.fleet, plan, p) if case.costs else None
+    low, high = p.availability_interval or (p.availability, p.availability)
+    causes = {"waiting": p.downtime_waiting, "failure": p.downtime_failure, "service": p.downtime_service}
+    known = {cause: share for cause, share in causes.items() if share is not None}
+    return Evaluation(
+        _case=case,
+        plan=plan,
+        availability=p.availability,
+        availability_interval=(low, high) if p.availability_interval else None,
+        unavailability=p.unavailability,
+        downtime_hours_per_year=p.unavailability * HOURS_PER_UNIT["years"],
+        downtime_breakdown=FrozenMap(known) if known else None,
+        downtime_by_part=FrozenMap(p.downtime_by_part) if p.downtime_by_part else None,
+        maintenance_time=p.maintenance_time,
+        maintenance_availability=p.maintenance_availability,
+        wait_probability=p.wait_probability,
+        utilisation=p.utilisation,
+        repairs_per_year=p.repairs_per_year,
+        call_outs_per_year=p.call_outs_per_year if case.fleet.call_out else 0.0,
+        purchases_per_year=math.fsum((p.purchases_by_part or {}).values()),
+        investment=investment(case.costs, case.fleet, plan) if case.costs else None,
+        cost_per_year=costs.total if costs else None,
+        cost_breakdown=costs,
+        target=target,
+        meets_target=against(target, low, high),
+        time_unit=case.time_unit,
+        currency=case.currency,
+        solver=p.solver,
+        kind=p.kind,
+        visits=p.visits,
+        seed=int(seed),
+        warnings=(*warnings, *p.warnings),
+        _performance=p,
+    )
