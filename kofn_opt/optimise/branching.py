@@ -16,13 +16,12 @@ import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from kofn_opt.optimise.evaluations import CLEAR
 from kofn_opt.optimise.incumbent import TIE, Incumbent
 from kofn_opt.optimise.moves import trim
 from kofn_opt.optimise.problem import OPTIMAL_GAP, rank
 from kofn_opt.optimise.space import Decision, Point
+from kofn_opt.optimise.surrogate import Surrogate
 
 _SPAN = 1.1
 _BOX_WORK = 500, 50  # for a box, and for each of its decisions
@@ -41,6 +40,8 @@ class BranchAndBound:
         """Unless `ordered`, nothing is taken to help, which makes this an enumeration."""
         self._best, self._problem, self._ordered = best, best.problem, ordered
         self._target = best.requirement.target
+        guided = best.point and best.problem.evaluations.guide and best.problem.evaluations.sampled
+        self._surrogate = Surrogate(best.problem, best.requirement, best.point) if guided else None
         self._boxes = sorted(self._first_boxes())
         self._set_aside = math.inf
         """The least cost of the plans that were neither ruled out nor kept."""
@@ -98,11 +99,7 @@ class BranchAndBound:
         problem, (_, running, low, high) = self._problem, box
         decisions = [d for d in problem.space.decisions if low.get(d) < high.get(d)]
         ends = list(dict.fromkeys((high.interval, low.interval)))
-        if unordered := [d for d in decisions if not (self._ordered and problem.helps(d))]:
-            decision = max(unordered, key=lambda d: (problem.price(d) * (high.get(d) - low.get(d)), d.name))
-            yield from self._halves(running, low, high, decision)
-            return
-        if not self._can_be(low) or (flow := self._flow(low, ends)) is None:
+        if not self._can_be(low) or (flow := self._flow(low, high)) is None:
             return
         low = low._replace(channels=max(low.channels, flow[0]))
         box = self._box(max(running, flow[1]), low, high)
@@ -112,39 +109,56 @@ class BranchAndBound:
             self._set_aside = min(self._set_aside, box.bound)
             return
         box = self._affordable(box, decisions)
-        if (box := self._by_corners(box, ends)) is not None:
+        low, high = box.low, box.high
+        if unordered := [
+            d for d in decisions if low.get(d) < high.get(d) and not (self._ordered and problem.helps(d))
+        ]:
+            decision = max(unordered, key=lambda d: (problem.price(d) * (high.get(d) - low.get(d)), d.name))
+            yield from self._halves(box.running, low, high, decision)
+        elif not self._is_worth_a_run(box, ends):
             yield from self._split(box)
+        elif standing := self._by_corners(box, ends):
+            yield from self._split(standing)
+
+    def _is_worth_a_run(self, box: _Box, ends: list[float]) -> bool:
+        """Halving a box costs less than running its corners, so a box that the guide expects to stand is just halved."""
+        if self._surrogate is None or box.low._replace(interval=box.high.interval) == box.high:
+            return True
+        problem, allowed = self._problem, 1 - self._target
+        for end in ends:
+            top = problem.space.clip(box.high._replace(interval=end))
+            if top not in problem.evaluations.estimates:
+                downtime, cost = self._surrogate.expects(top)
+                running = cost - problem.fixed_cost(top)
+                if downtime < allowed and running - box.running < (self._limit - box.bound) / 2:
+                    return False
+        return True
 
     def _can_be(self, low: Point) -> bool:
         """A call-out later than the failure of the system is the plan with one at that failure, over again."""
         space = self._problem.space
         held = space.clip(low).call_out_at
         return all(
-            n == most or n == least
+            n in (most, least)
             for n, most, least in zip(low.call_out_at, held, space.low.call_out_at, strict=True)
         )
 
-    def _flow(self, low: Point, ends: list[float]) -> tuple[int, float] | None:
-        """By the model's bounds: the fewest channels, and the least running costs. None if the target is out of reach."""
-        problem, costs = self._problem, self._problem.costs
-        bounds, fleet = problem.bounds.built(low.installed), problem.space.fleet
-        ceiling = float(
-            bounds.ceilings(
-                problem.space.intervals[problem.space.index(ends[-1]) : problem.space.index(ends[0]) + 1]
-            ).max()
-        )
+    def _flow(self, low: Point, high: Point) -> tuple[int, float] | None:
+        """By the model's bounds: the fewest channels and the least running costs, or None if all miss the target."""
+        problem, space = self._problem, self._problem.space
+        intervals = space.intervals[space.index(low.interval) : space.index(high.interval) + 1]
+        ceiling = float(problem.bounds.built(high.installed).ceilings(intervals).max())
         if ceiling < self._target:
             return None
-        needed = self._target
-        if problem.always_down:
-            spare_money = self._limit - problem.fixed_cost(low._replace(interval=ends[0]))
+        needed, bounds = self._target, problem.bounds.built(low.installed)
+        if (
+            problem.always_down and self._limit < math.inf
+        ):  # with less availability a plan is dearer than the limit
+            spare_money = self._limit - problem.fixed_cost(low._replace(interval=high.interval))
             needed = min(max(needed, 1 - spare_money / problem.always_down), ceiling)
-        channels = math.ceil(min(0.999 * needed * bounds.least_load(ends[0]), 1e18))
-        scrap = np.array([part.scrap for part in fleet.parts])
-        prices = (1 - scrap) * costs.cost_per_repair + scrap * np.array(costs.cost_per_purchase or 0.0)
-        removals = 0.999 * needed * fleet.year * float(prices @ bounds.least_removals(ends[0]))
-        if needed > self._target:  # plans with less availability are dearer than the limit, not ruled out
             self._set_aside = min(self._set_aside, self._limit)
+        channels = math.ceil(min(0.999 * needed * bounds.least_load(high.interval), 1e18))
+        removals = 0.999 * needed * float(problem.removal_prices @ bounds.least_removals(high.interval))
         return channels, removals + problem.always_down * (1 - ceiling)
 
     def _loses_tie(self, box: _Box) -> bool:
@@ -186,7 +200,11 @@ class BranchAndBound:
                 lambda _: not running(1 - CLEAR) <= self._limit - fixed < running(0),
             )
         for top in tops:
-            if self._best.offer(top) and not problem.evaluations.guide:
+            if (
+                problem.cost(top, 1.0) <= self._best.cost * TIE
+                and self._best.offer(top)
+                and not problem.evaluations.guide
+            ):
                 trim(self._best)
         return self._box(max(box.running, running(1 - CLEAR)), box.low, box.high)
 

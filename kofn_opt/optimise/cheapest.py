@@ -70,7 +70,11 @@ class Cheapest:
             winner = self._improved(best.point)
         else:
             winner = self._confirm(self.check, best.point, work)
-        if winner and not self.by_proxy and (self.bound or 0) < (1 - OPTIMAL_GAP) * problem.cost(winner):
+        if (
+            winner
+            and not self.by_proxy
+            and OPTIMAL_GAP * 0.8 < 1 - (self.bound or 0) / problem.cost(winner) < 6 * OPTIMAL_GAP
+        ):
             # Plans that the confirmation found wanting no longer stand in the way of the bound.
             self._bound(Incumbent(problem, replace(self.requirement, target=self.target)))
 
@@ -109,8 +113,8 @@ class Cheapest:
             point = self._aim(check, point)
         for attempt in range(1, _ATTEMPTS + 1):
             work = min(wanted, problem.budget.left / 3)
-            # The first candidate gets the benefit of the doubt; each failure makes the search choose more safely.
-            margin, proof = 0.5 * attempt - 1, check.z(attempt) / math.sqrt(max(work, 1.0))
+            # Each failure makes the search choose more safely.
+            margin, proof = 0.5 * attempt - 0.5, check.z(attempt) / math.sqrt(max(work, 1.0))
             runs = max(work / _RUNS_IN_A_PROOF, self.requirement.work / 2)
             self.requirement = replace(
                 self.requirement, work=runs, margin=margin, proof=proof * (not by_proxy)

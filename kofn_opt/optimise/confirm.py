@@ -48,8 +48,8 @@ class Check:
                 return Verdict(estimate, z, "meets")
             if not estimate.meets(target, -z):
                 return Verdict(estimate, z, "misses")
-            # Hopeless if even a true value 1.5 standard errors higher would not clear at the last look.
-            hopeless = estimate.resolved and not estimate.meets(target, z * math.sqrt(spent / work) - 1.5)
+            # Hopeless if even a true value two standard errors higher would not clear at the last look.
+            hopeless = estimate.resolved and not estimate.meets(target, z * math.sqrt(spent / work) - 2)
             if hopeless or spent >= min(0.7 * work, self.budget.left):
                 break
         return Verdict(estimate, z, "too close")

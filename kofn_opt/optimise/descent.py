@@ -25,8 +25,9 @@ def first_guess(problem: Problem, requirement: Requirement, start: Point | None 
         start = space.high._replace(installed=tuple(p.installed for p in space.fleet.parts))
         start = space.clip(start._replace(interval=space.intervals[len(space.intervals) * 3 // 4]))
         start = space.clip(start._replace(channels=problem.bounds.guess(start.interval)[1]))
-    best, last = surrogate.timed(start, math.inf, _ROUGH), None
+    best, last = surrogate.stocked(start), None
     with problem.budget.step(0.5):
+        best = surrogate.timed(start, math.inf, _ROUGH)
         while best != last:
             last = best
             best = min(
@@ -37,7 +38,8 @@ def first_guess(problem: Problem, requirement: Requirement, start: Point | None 
             )
             for decision in _settings(problem):
                 best = _line_search(problem, surrogate, best, decision)
-    return surrogate.timed(best.point, math.inf, _FINE)
+        best = surrogate.timed(best.point, _NEAR, _FINE)
+    return best
 
 
 def _line_search(problem: Problem, surrogate: Surrogate, best: Proposal, decision: Decision) -> Proposal:
@@ -105,7 +107,7 @@ def settle(best: Incumbent, point: Point) -> None:
             misses > 2 or proposal.point in seen
         ):  # the surrogate is too hopeful here, so ask more
             surrogate = Surrogate(problem, requirement, point)
-            surrogate.allowed = min(surrogate.allowed, surrogate.downtime(point)) * (
+            surrogate.allowed = min(surrogate.allowed, surrogate.expects(point)[0]) * (
                 1 - 0.002 * 3**misses
             ) ** (misses < 6)
             proposal = surrogate.timed(point, _NEAR, _FINE)

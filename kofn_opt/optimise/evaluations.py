@@ -5,6 +5,7 @@ It knows nothing of prices or targets, so every search of one fleet can share it
 
 import copy
 import math
+import zlib
 from collections.abc import Callable, Iterator
 from typing import Self
 
@@ -21,7 +22,7 @@ CLEAR = 3.0
 # Independent streams of random numbers, so that no figure is reported from the run that selected it.
 EVALUATING, SCREENING, CONFIRMING, SIFTING, SHOWING = range(5)
 
-_OPEN_RUNS = 6  # that can go on where they stopped; each holds its simulation's memory
+_OPEN_RUNS = 60  # over the number of part types; each can go on where it stopped, and holds its memory
 _CURVE_WORK = 6_000, 4  # for a guide's curves, and for each of their points
 _CURVE_POINTS = 5_000_000  # kept in memory
 
@@ -36,11 +37,11 @@ class Evaluations:
         self.least_work = math.inf
         """That of the cheapest estimate so far."""
         self.on_evaluation = _progress.nothing
-        self._space = space
+        self.fleet, self._space = space.fleet, space
         self._by_interval: dict[float, list[Point]] = {}
         self._runs: dict[Point, Iterator[Estimate]] = {}
         self._performances: dict[Point, Performance] = {}
-        self._curves: dict[tuple[Point, float], Curves] = {}
+        self._curves: dict[Point, Curves] = {}
 
     def __len__(self) -> int:
         return len(self.estimates) + len(self.refusals)
@@ -57,6 +58,14 @@ class Evaluations:
     def at_interval(self, interval: float) -> list[Point]:
         return self._by_interval.get(interval, [])
 
+    def alike(self, point: Point) -> Iterator[Point]:
+        """The evaluated plans with the same call-out rule and redundancy, and an interval that is not far off."""
+        for interval, points in self._by_interval.items():
+            if point.interval / 1.6 <= interval <= point.interval * 1.6:
+                yield from (
+                    p for p in points if (p.call_out_at, p.installed) == (point.call_out_at, point.installed)
+                )
+
     def estimate(
         self, point: Point, work: float = 0, enough: Callable[[Estimate], bool] = lambda _: False
     ) -> Estimate | None:
@@ -66,15 +75,17 @@ class Evaluations:
         while point not in self.refusals and not (
             known and (known.final or 1.4 * known.work >= work or enough(known))
         ):
-            known = self._sharpen(point, known)
+            known = self._sharpen(point, known, work)
         return known
 
-    def _sharpen(self, point: Point, known: Estimate | None) -> Estimate | None:
+    def _sharpen(self, point: Point, known: Estimate | None, work: float) -> Estimate | None:
         run, done = self._runs.pop(point, None), known.work if known else 0.0
         if self.estimates:  # whatever the budget, there must be an answer
             self.budget.require(done if run else 2 * done)
         if run is None:
-            run, done = self.sampler(self._space.fleet, self.plan(point), (SCREENING,), 1.5 * done), 0.0
+            # A stream of its own for each plan, so that the runs of close rivals can be pooled.
+            stream = SCREENING, zlib.crc32(repr(point).encode())
+            run, done = self.sampler(self.fleet, self.plan(point), stream, max(1.5 * done, work / 16)), 0.0
         try:
             estimate = next(run)
         except UnsupportedError:
@@ -86,7 +97,7 @@ class Evaluations:
         self.budget.spend(estimate.work - done)
         self.keep(point, estimate)
         self._runs[point] = run
-        if len(self._runs) > _OPEN_RUNS:
+        if len(self._runs) > max(_OPEN_RUNS // len(point.spares), 2):
             del self._runs[next(iter(self._runs))]
         self.on_evaluation()
         return estimate
@@ -105,9 +116,7 @@ class Evaluations:
         """An estimate that owes nothing to the runs that chose the plan. It takes less work if less is left."""
         if (known := self.estimates.get(point)) and known.final:
             return known
-        estimate = next(
-            self.sampler(self._space.fleet, self.plan(point), stream, min(work, self.budget.left / 4))
-        )
+        estimate = next(self.sampler(self.fleet, self.plan(point), stream, min(work, self.budget.left / 4)))
         self.budget.spend(estimate.work)
         return estimate
 
@@ -122,16 +131,12 @@ class Evaluations:
     def availability(self, point: Point, z: float = 0) -> float:
         return self.estimates[point].limit(z)
 
-    def curves(self, point: Point, allowed: float) -> Curves:
-        """The guide's, which change little with the downtime `allowed`."""
+    def curves(self, point: Point) -> Curves:
         assert self.guide
-        key = point.policy, round(allowed * 25) / 25
-        if key not in self._curves:
-            if self.estimates:
-                self.budget.require(_CURVE_WORK[0])
-            curves = self.guide.curves(self.plan(point.policy), key[1])
+        if point.policy not in self._curves:
+            curves = self.guide.curves(self.plan(point.policy))
             self.budget.spend(_CURVE_WORK[0] + _CURVE_WORK[1] * len(curves.stock))
             if len(self._curves) * len(curves.stock) > _CURVE_POINTS:
                 del self._curves[next(iter(self._curves))]
-            self._curves[key] = curves
-        return self._curves[key]
+            self._curves[point.policy] = curves
+        return self._curves[point.policy]

@@ -27,14 +27,24 @@ class Incumbent:
         return self.problem.cost(self.point) if self.point else self._most
 
     def _cheapest_known(self) -> Point | None:
+        problem, best, target = self.problem, None, self.requirement.target
+        estimates = problem.evaluations.estimates
+        hopeful = (point for point, estimate in estimates.items() if estimate.meets(target, -CLEAR))
+        for least, point in sorted(
+            (problem.fixed_cost(p) + sum(problem.running_costs(p, -CLEAR)), p) for p in hopeful
+        ):
+            if least > (problem.cost(best, 1.0) if best else self._most) * TIE:
+                break
+            if point in problem.space and self._beats(point, best):
+                best = point
+        return best
+
+    def _beats(self, point: Point, rival: Point | None) -> bool:
         problem = self.problem
-        passing = (
-            point for point in problem.evaluations.estimates if problem.passes(point, self.requirement)
-        )
-        ranked: list[Any] = sorted((problem.rank(point), point) for point in passing)
-        return next(
-            (p for _, p in ranked if p in problem.space and problem.cost(p) <= self._most * TIE), None
-        )
+        if not problem.passes(point, self.requirement):
+            return False
+        theirs: Any = rival and problem.rank(rival)
+        return bool(problem.rank(point) < theirs if rival else problem.cost(point) <= self._most * TIE)
 
     def review(self) -> None:
         """Sample the leader until it is a leader after a full run: luck may have put it ahead."""
@@ -51,24 +61,24 @@ class Incumbent:
         problem, cost = self.problem, self.cost
         if point == self.point or problem.fixed_cost(point) > cost * TIE:
             return False
-        if problem.known_to_fail(point, self.requirement.target) or not problem.evaluations.estimate(point):
+        if problem.known_to_fail(point, self.requirement.target):
+            return False
+        if not problem.evaluations.estimate(point, self.requirement.work, lambda _: True):
             return False
         stake = 1 - problem.cost(point, -1.0) / cost if 0 < cost < math.inf else 1.0
         self._sample(point, cost, self.requirement.work_for(stake))
-        rival: Any = self.point and problem.rank(self.point)
-        better = problem.rank(point) < rival if rival else problem.cost(point) <= self._most * TIE
-        if better and problem.passes(point, self.requirement):
+        if self._beats(point, self.point):
             self.point = point
         return self.point == point
 
     def _sample(self, point: Point, rival: float, work: float) -> None:
-        problem, requirement = self.problem, self.requirement
+        problem, clear = self.problem, CLEAR - 1
 
         def enough(_: object) -> bool:
-            least, most = problem.cost(point, 1 - CLEAR), problem.cost(point, CLEAR - 1)
-            decided = requirement.is_decided(problem.evaluations.estimates[point])
-            if least > rival * TIE or (decided and not problem.passes(point, requirement)):
+            slack = problem.slack(point, self.requirement)
+            if slack < -clear:
                 return True
-            return decided and most - least <= OPTIMAL_GAP / 2 * abs(least)
+            least, most = problem.cost(point, -clear), problem.cost(point, clear)
+            return least > rival * TIE or (slack > CLEAR and most - least <= OPTIMAL_GAP * abs(least))
 
         problem.evaluations.estimate(point, work, enough)

@@ -64,16 +64,18 @@ def _worth_a_try(best: Incumbent, point: Point) -> Iterator[Point]:
     if not problem.evaluations.guide:
         yield from others
         return
-    surrogate, fixed = Surrogate(problem, best.requirement, point), problem.fixed_cost(point)
-    downtime = surrogate.downtime(point)
-    running = sum(problem.running_costs(point))
+    surrogate = Surrogate(problem, best.requirement, point)
+    downtime, cost = surrogate.expects(point)
+    fixed = problem.fixed_cost(point)
     for other in others:
-        saving, added = fixed - problem.fixed_cost(other), surrogate.downtime(other) - downtime
-        hopeful = downtime + min(added / 2, added) <= surrogate.allowed
+        their_downtime, their_cost = surrogate.expects(other)
+        # The guide may have the size of a change wrong: by a little, or by a lot if a lot is at stake.
+        saved, added = fixed - problem.fixed_cost(other), their_downtime - downtime
+        trust = 0.25 if saved > OPTIMAL_GAP * cost else 0.8
+        dearer = their_cost - cost + saved
         if (
-            saving > OPTIMAL_GAP * best.cost
-            or (hopeful and saving > problem.always_down * min(added / 2, 2 * added))
-            or (hopeful and running > OPTIMAL_GAP * best.cost and other.call_out_at != point.call_out_at)
+            downtime + min(trust * added, added) <= surrogate.allowed
+            and saved > min(trust * dearer, dearer) + 1e-5 * cost
         ):
             yield other
 

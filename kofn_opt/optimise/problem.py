@@ -5,13 +5,17 @@ from dataclasses import dataclass
 from functools import cached_property
 from operator import mul
 
+import numpy as np
+
 from kofn_opt.model import Costs
 from kofn_opt.model.costs import cost_if_always_down, flow_costs, redundancy_prices, visits_cost
 from kofn_opt.optimise.budget import Budget
+from kofn_opt.optimise.calibration import REMOVALS, Calibration, Correction
 from kofn_opt.optimise.evaluations import CLEAR, Evaluations
 from kofn_opt.optimise.knowledge import Bounds
 from kofn_opt.optimise.space import CHANNELS, Decision, Point, Space
 from kofn_opt.solvers.protocol import Estimate
+from kofn_opt.solvers.uptime import Floats
 
 OPTIMAL_GAP = 0.005
 """A plan is optimal if none that might meet the target is cheaper by more than this share."""
@@ -32,13 +36,8 @@ class Requirement:
     """Plans that failed confirmation, and take with them every plan that has less."""
 
     def z(self, estimate: Estimate) -> float:
-        if estimate.final:
-            return float(self.proof > 0)
-        return self.margin + self.proof * math.sqrt(estimate.work)
-
-    def is_decided(self, estimate: Estimate) -> bool:
-        z = self.z(estimate)
-        return estimate.meets(self.target, z + CLEAR) or not estimate.meets(self.target, min(z, 1) - CLEAR)
+        """The standard errors of this estimate that confirming will need. For a final one, any asks for its proof."""
+        return float(self.proof > 0) if estimate.final else self.proof * math.sqrt(estimate.work)
 
     def work_for(self, stake: float) -> float:
         """The work that it is worth to decide a plan that would save this share of the cost."""
@@ -105,7 +104,7 @@ class Problem:
         return visits_cost(costs, fleet, point.interval) + costs.channel_per_year * point.channels + held
 
     def running_costs(self, point: Point, z: float = 0) -> tuple[float, float, float]:
-        """Of downtime, removals and call-outs for an evaluated plan, each `z` standard errors higher."""
+        """Of downtime, removals and call-outs by the plan's own run, each `z` standard errors higher."""
         if not (self.always_down or self.has_flow_costs):
             return 0.0, 0.0, 0.0
         estimate, performance = self.evaluations.estimates[point], self.evaluations.performance(point)
@@ -114,20 +113,63 @@ class Problem:
         removals, calls = (max(1 + z * error, 0.0) for error in estimate.flow_errors)
         return self.always_down * downtime, (repairs + purchases) * removals, call_outs * calls
 
+    @cached_property
+    def calibration(self) -> Calibration:
+        return Calibration(self.evaluations)
+
+    @cached_property
+    def removal_prices(self) -> Floats:
+        """By part type, the yearly cost of one removal in a unit of time."""
+        costs, scrap = self.costs, np.array([part.scrap for part in self.space.fleet.parts])
+        prices = (1 - scrap) * costs.cost_per_repair + scrap * np.array(costs.cost_per_purchase or 0.0)
+        return np.asarray(self.space.fleet.year * prices)
+
+    @cached_property
+    def call_out_price(self) -> float:
+        """The yearly cost of one call-out to each system in a unit of time."""
+        return self.costs.per_call_out * self.space.fleet.systems * self.space.fleet.year
+
+    def downtime_price(self, point: Point) -> float:
+        """The yearly cost of the downtime that this plan's limits show, which may be that of a stressed fleet."""
+        shown = 1 - self.evaluations.availability(point)
+        if not (self.always_down and shown):
+            return self.always_down
+        return self.always_down * self.evaluations.performance(point).unavailability / shown
+
+    def _correction(self, point: Point) -> Correction | None:
+        pooled = self.evaluations.guide and not self.evaluations.estimates[point].final
+        return self.calibration.at(point) if pooled else None
+
     def cost(self, point: Point, z: float = 0) -> float:
-        """The whole cost of a plan that has been evaluated."""
-        return self.fixed_cost(point) + sum(self.running_costs(point, z))
+        """The whole cost of an evaluated plan by all the evidence, `z` standard errors higher."""
+        own = sum(self.running_costs(point))
+        if not own or (pooled := self._correction(point)) is None:
+            return self.fixed_cost(point) + sum(self.running_costs(point, z))
+        running = self.downtime_price(point) * pooled.downtime + self.call_out_price * pooled.call_outs
+        running += float(self.removal_prices @ pooled.terms[REMOVALS])
+        errors = np.subtract(self.running_costs(point, 1.0), self.running_costs(point))
+        return self.fixed_cost(point) + running + z * pooled.narrowing * float(np.linalg.norm(errors))
 
     def rank(self, point: Point) -> tuple[object, ...]:
         """Cheapest first, with a standard error against luck."""
         return rank(self.cost(point, 1.0), point)
 
+    def slack(self, point: Point, requirement: Requirement) -> float:
+        """By how many standard errors the plan passes, by all the evidence so far. Infinite if there is no doubt."""
+        estimate, target = self.evaluations.estimates.get(point), requirement.target
+        if estimate is None or any(self.covers(other, point) for other in requirement.rejected):
+            return -math.inf
+        z = requirement.z(estimate)
+        if estimate.final or not target:
+            return math.inf if estimate.meets(target, z) else -math.inf
+        if not estimate.meets(target, -CLEAR):
+            return -math.inf
+        pooled, doubt = self._correction(point), max(estimate.limit(0) - estimate.limit(-1), 1e-300)
+        downtime, narrowing = (pooled.downtime, pooled.narrowing) if pooled else (1 - estimate.limit(0), 1.0)
+        return (1 - target - downtime - z * doubt) / (narrowing * doubt) - requirement.margin
+
     def passes(self, point: Point, requirement: Requirement) -> bool:
-        """By what is known so far."""
-        estimate = self.evaluations.estimates.get(point)
-        if estimate is None or not estimate.meets(requirement.target, requirement.z(estimate)):
-            return False
-        return not any(self.covers(other, point) for other in requirement.rejected)
+        return self.slack(point, requirement) >= 0
 
     def known_to_fail(self, point: Point, target: float) -> bool:
         """Whether a plan with at least as much of everything has clearly missed the target."""

@@ -1,23 +1,21 @@
-"""The guide as a surrogate for the solver: scaled to agree with one evaluated plan, and then optimised."""
+"""The guide as a surrogate for the solver: corrected at one evaluated plan, and then optimised."""
 
 import heapq
 import itertools
 import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from kofn_opt.model.costs import visits_cost
 from kofn_opt.optimise.allocation import allocate
+from kofn_opt.optimise.calibration import CALL_OUTS, CALLS, DOWNTIME, LOSS, REMOVALS
 from kofn_opt.optimise.problem import Problem, Requirement
 from kofn_opt.optimise.space import Point
 from kofn_opt.solvers.protocol import Curves
-from kofn_opt.solvers.uptime import Floats
 
-FREE = 1e-6
+_FREE = 1e-6
 """What costs nothing counts as this share of the cost, so that no plan takes more of it than does any good."""
-_PRIOR_EVENTS = 10  # after so many shortages of a type, they count as much as the guide does
 _ALLOCATION_WORK = 2_500, 1.5  # for one allocation, and for each point of its curves
 
 
@@ -26,107 +24,77 @@ class Proposal(NamedTuple):
     """The downtime by which even the most stock would miss the target."""
     cost: float
     point: Point
-    price_of_downtime: float
-    """The yearly cost of lowering the share of downtime by 1, at the margin."""
-
-
-@dataclass(frozen=True)
-class _Scales:
-    """What the solver gave at the anchor, over what the guide expected."""
-
-    loss: Floats | float = 1.0
-    calls: Floats | float = 1.0
-    downtime: float = 1.0
-    downtime_added: float = 0.0
-    call_outs: float = 1.0
-    downtime_cost: float = 1.0
-    removal_cost: float = 1.0
 
 
 class Surrogate:
     def __init__(self, problem: Problem, requirement: Requirement, anchor: Point | None = None) -> None:
-        self._problem, self._interest = problem, min(1 - requirement.target, 0.2) * bool(requirement.target)
-        costs, fleet = problem.costs, problem.space.fleet
-        scrap = np.array([part.scrap for part in fleet.parts])
-        self._removal_prices = fleet.year * (
-            (1 - scrap) * costs.cost_per_repair + scrap * np.array(costs.cost_per_purchase or 0.0)
-        )
-        self._call_price = costs.per_call_out * fleet.systems * fleet.year
-        self._holding = np.array(costs.holding_cost_per_year)
+        self._problem, self._curves = problem, problem.evaluations.curves
+        self._holding = np.array(problem.costs.holding_cost_per_year)
         self._low, self._high = np.array(problem.space.low.spares), np.array(problem.space.high.spares)
         self._known: dict[Point, Proposal] = {}
-        self._scales, self.allowed = _Scales(), 1 - requirement.target if requirement.target else math.inf
-        if anchor:
-            estimate = problem.evaluations.estimates[anchor]
-            needed = (estimate.limit(0) - estimate.limit(-1)) * max(requirement.z(estimate), 0)
-            self._scales, self.allowed = (
-                self._measured(anchor),
-                self.allowed - min(needed, 0.3 * self.allowed),
-            )
-
-    def _curves(self, point: Point) -> Curves:
-        return self._problem.evaluations.curves(point, self._interest)
-
-    def _measured(self, anchor: Point) -> _Scales:
-        problem, curves = self._problem, self._curves(anchor)
-        estimate = problem.evaluations.estimates[anchor]
-        downtime, doubt = 1 - estimate.limit(0), estimate.limit(0) - estimate.limit(-1) + 1e-15
-        losses, calls = curves.at(curves.loss, anchor.spares), curves.at(curves.calls, anchor.spares)
-        if seen := estimate.shortages:
-            loss_scale = _ratios(seen.downtime, losses, seen.events, doubt)
-            call_scale = _ratios(seen.call_outs, calls, seen.events, 1e-3 * curves.call_outs + 1e-300)
-        else:
-            waiting = problem.evaluations.performance(anchor).downtime_waiting or 0.0
-            loss_scale = call_scale = np.full(len(losses), (waiting + doubt) / (losses.sum() + doubt))
-        ample = downtime - float(loss_scale @ losses)
-        scale = min(max(ample / curves.downtime, 1e-2), 1e2) if curves.downtime and ample > doubt else 1.0
-        down_cost, removal_cost, call_cost = problem.running_costs(anchor)
-        ample_calls = _over(call_cost, self._call_price) - float(call_scale @ calls)
-        return _Scales(
-            loss=loss_scale,
-            calls=call_scale,
-            downtime=scale,
-            downtime_added=ample - scale * curves.downtime,
-            call_outs=min(max(_over(ample_calls, curves.call_outs), 1e-2), 1e2),
-            downtime_cost=_over(down_cost, problem.always_down * downtime),
-            removal_cost=_over(removal_cost, float(self._removal_prices @ curves.removals)),
+        self._ratios, self._unexplained = np.ones((CALL_OUTS + 1, len(self._low))), 0.0
+        self._down_price, self.allowed = (
+            problem.always_down,
+            1 - requirement.target if requirement.target else math.inf,
         )
+        if anchor:
+            correction, estimate = problem.calibration.at(anchor), problem.evaluations.estimates[anchor]
+            self._ratios, self._unexplained = correction.ratios.copy(), correction.unexplained
+            self._down_price = problem.downtime_price(anchor)
+            # A term that the guide all but lacks cannot be scaled up; it is carried as it is.
+            if self._ratios[DOWNTIME, 0] > 100:
+                self._ratios[DOWNTIME], self._unexplained = (
+                    1.0,
+                    self._unexplained + correction.terms[DOWNTIME, 0],
+                )
+            z = requirement.z(estimate) + max(requirement.margin, 0) * correction.narrowing
+            self.allowed -= min(z * (estimate.limit(0) - estimate.limit(-1)), 0.3 * self.allowed)
 
     def _ample_downtime(self, curves: Curves) -> float:
-        return max(self._scales.downtime * curves.downtime + self._scales.downtime_added, 0.0)
+        return max(float(self._ratios[DOWNTIME, 0]) * curves.downtime + self._unexplained, 0.0)
 
-    def downtime(self, point: Point) -> float:
-        curves = self._curves(point)
-        return self._ample_downtime(curves) + float(
-            np.sum(self._scales.loss * curves.at(curves.loss, point.spares))
+    def _running_cost(self, curves: Curves) -> float:
+        """With ample spares."""
+        problem, ratios = self._problem, self._ratios
+        calls = problem.call_out_price * float(ratios[CALL_OUTS, 0]) * curves.call_outs
+        removals = float(problem.removal_prices @ (ratios[REMOVALS] * curves.removals))
+        return self._down_price * self._ample_downtime(curves) + calls + removals
+
+    def expects(self, point: Point) -> tuple[float, float]:
+        """The plan's share of downtime, and its cost."""
+        problem, curves = self._problem, self._curves(point)
+        loss, calls = (
+            float(self._ratios[row] @ curves.at(values, point.spares))
+            for row, values in ((LOSS, curves.loss), (CALLS, curves.calls))
         )
+        shortages = self._down_price * loss + problem.call_out_price * calls
+        return self._ample_downtime(curves) + loss, problem.fixed_cost(point) + self._running_cost(
+            curves
+        ) + shortages
 
     def stocked(self, point: Point) -> Proposal:
         """The plan with the cheapest stocks in place of its own."""
         if point.policy in self._known:
             return self._known[point.policy]
-        problem, curves, scales = self._problem, self._curves(point), self._scales
-        ample, down_price = self._ample_downtime(curves), problem.always_down * scales.downtime_cost
-        rest = problem.fixed_cost(point.policy) + down_price * ample
-        rest += scales.removal_cost * float(self._removal_prices @ curves.removals)
-        rest += self._call_price * scales.call_outs * curves.call_outs
-        free = FREE * max(abs(rest), float(self._holding.max()), 1e-9) / len(self._holding)
+        problem = self._problem
+        problem.budget.require(_ALLOCATION_WORK[0] * bool(self._known))
+        curves = self._curves(point)
+        ample, rest = (
+            self._ample_downtime(curves),
+            problem.fixed_cost(point.policy) + self._running_cost(curves),
+        )
+        free = _FREE * max(abs(rest), float(self._holding.max()), 1e-9) / len(self._holding)
         loss, calls = (
-            np.broadcast_to(scale, self._low.shape)[curves.part] * values
-            for scale, values in ((scales.loss, curves.loss), (scales.calls, curves.calls))
+            self._ratios[LOSS][curves.part] * curves.loss,
+            self._ratios[CALLS][curves.part] * curves.calls,
         )
-        cost = (
-            np.maximum(self._holding, free)[curves.part] * curves.stock
-            + down_price * loss
-            + self._call_price * calls
-        )
+        cost = np.maximum(self._holding, free)[curves.part] * curves.stock
+        cost += self._down_price * loss + problem.call_out_price * calls
         chosen = allocate(curves, cost, loss, self._low, self._high, self.allowed - ample)
         problem.budget.spend(_ALLOCATION_WORK[0] + _ALLOCATION_WORK[1] * len(cost))
         total = rest + chosen.cost + free * point.channels
         shortfall = max(ample + chosen.loss - self.allowed * (1 + 1e-9), 0.0)
-        proposal = Proposal(
-            shortfall, total, point._replace(spares=chosen.stocks), chosen.price_of_loss + down_price
-        )
+        proposal = Proposal(shortfall, total, point._replace(spares=chosen.stocks))
         return self._known.setdefault(point.policy, proposal)
 
     def timed(self, point: Point, reach: float, tries: int) -> Proposal:
@@ -167,14 +135,3 @@ class Surrogate:
                 if pair[1] > pair[0] + 1:
                     heapq.heappush(spans, span(*pair))
         return min(found.values())
-
-
-def _ratios(seen: Floats, expected: Floats, events: Floats, doubt: float) -> Floats:
-    """Seen over expected by part type, drawn towards that of all types where there are few events."""
-    pooled = (seen.sum() + doubt) / (expected.sum() + doubt)
-    prior = np.where(seen > 0, _PRIOR_EVENTS * seen / np.maximum(events, 1), doubt)
-    return np.asarray(pooled * (seen + prior) / (pooled * expected + prior))
-
-
-def _over(amount: float, base: float) -> float:
-    return amount / base if base else 1.0

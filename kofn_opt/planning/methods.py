@@ -53,7 +53,7 @@ def choose(case: Case, options: Options) -> Methods:
         registry.sampler(name, case.fleet, options.seed, threads=options.jobs != 1)
         for name in (solver, "auto" if formula else solver)
     )
-    return Methods(sampler, check, None if formula and not formula.for_lists else Metric(case.fleet))
+    return Methods(sampler, check, None if formula and not formula.for_lists else Metric(case.fleet, 1 - (case.target.availability or 1)))
 
 
 def budget_for(case: Case, options: Options, searches: float = 1) -> Budget:

@@ -55,8 +55,11 @@ class ModelBounds:
 
     def ceilings(self, intervals: ArrayLike) -> Floats:
         """The highest availability that any stock and shop could give at each interval."""
-        if not self.trusted or self.fleet.call_out:
+        if not self.trusted:
             return np.ones_like(intervals, dtype=np.float64)
+        if self.fleet.call_out:  # at each planned visit a system is in maintenance, for the one or the other
+            shortest = min(self.fleet.visit_duration, self.fleet.call_out.duration)
+            return np.asarray(1 - np.minimum(shortest / np.asarray(intervals, dtype=np.float64), 0.5))
         ceilings = self._uptime_share(self._bounding_parts, intervals)
         return np.minimum(ceilings + 1e-6 * (1 - ceilings) + 1e-15, 1.0)  # the table's own error
 

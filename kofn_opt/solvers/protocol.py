@@ -135,5 +135,5 @@ class Curves:
 class Guide(Protocol):
     """A quick model that ranks plans, so that a search knows which are worth an estimate."""
 
-    def curves(self, plan: Plan, allowed: float) -> Curves:
-        """For any stocks in place of the plan's. `allowed` is about the share of downtime that they will give."""
+    def curves(self, plan: Plan) -> Curves:
+        """For any stocks in place of the plan's."""

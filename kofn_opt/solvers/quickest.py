@@ -16,6 +16,7 @@ from kofn_opt.solvers.protocol import Estimate, Sampler, Settled
 
 _CLOSED_FORM_WORK, _CHAIN_WORK = 4_000, 100_000
 _LONG_RUN = 2_000_000  # a chain must leave less doubt than a simulation of this much work would
+_PRECISE = 0.01  # of the downtime: a simulation that would reach this needs no help
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,8 @@ def _by_chain(fleet: Fleet, plan: Plan, simulated: Estimate) -> Settled | None:
     work = simulated.work + _CHAIN_WORK
     if exact := exactly(fleet, plan):
         return Settled(exact, work)
-    if simulated.resolved:
+    doubt = (simulated.limit(0) - simulated.limit(-2)) * math.sqrt(simulated.work / _LONG_RUN)
+    if simulated.resolved and doubt < _PRECISE * (1 - simulated.limit(0)):
         return None
     from kofn_opt.solvers.markov import proven_availability, solve_markov
 
@@ -70,7 +72,6 @@ def _by_chain(fleet: Fleet, plan: Plan, simulated: Estimate) -> Settled | None:
     except SolverError:
         return None
     bound = min(proven_availability(fleet, plan), result.availability)
-    doubt = (simulated.limit(0) - simulated.limit(-2)) * math.sqrt(simulated.work / _LONG_RUN)
-    if result.availability - bound > min(doubt, 0.02 * result.unavailability):
+    if result.availability - bound > min(doubt, 5 * _PRECISE * result.unavailability):
         return None
     return Proven(result, work, bound)

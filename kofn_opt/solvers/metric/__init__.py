@@ -24,6 +24,8 @@ class Metric:
     """The solver as a `Guide` to one fleet."""
 
     fleet: Fleet
+    downtime: float = 0.0
+    """About the share that the plans of interest lose. What of it is waiting lowers the demand."""
     _demands: dict[object, Demands] = field(default_factory=dict, compare=False)
 
     def demands(self, plan: Plan) -> Demands:
@@ -33,10 +35,10 @@ class Metric:
             self._demands[key] = Demands(built, thresholds_of(built, plan) if built.call_out else ())
         return self._demands[key]
 
-    def curves(self, plan: Plan, allowed: float) -> Curves:
+    def curves(self, plan: Plan) -> Curves:
         demands = self.demands(plan)
         asked = demands.at(interval_of(plan))
-        running = 1 - 0.8 * min(max(allowed - asked.service - asked.failure, 0.0), 0.5)
+        running = 1 - 0.8 * min(max(self.downtime - asked.service - asked.failure, 0.0), 0.5)
         away = pipeline(demands, asked, plan.channels, running)
         waiting, down, calls = shortage_losses(demands, asked, away)
         return _curves(demands, asked, plan, running, away, waiting + down, calls)
