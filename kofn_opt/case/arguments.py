@@ -13,6 +13,7 @@ from kofn_opt.case.lines import masked
 from kofn_opt.case.numerals import shown, split, written
 from kofn_opt.errors import InputError
 from kofn_opt.model import limits
+from kofn_opt.tables.units import hours_in
 
 
 @contextmanager
@@ -149,6 +150,6 @@ def _range(ends: list[str]) -> list[Any]:
 def _factor(given: str, unit: str) -> Fraction:
     if given.lower() == unit.lower():
         return Fraction(1)
-    if (hours := units.hours_in(given)) and (step_hours := units.hours_in(unit)):
+    if (hours := hours_in(given)) and (step_hours := hours_in(unit)):
         return hours / step_hours
     raise ValueError("give the start, the stop and the step the same unit, as in 8000 h:12000 h:1000 h")

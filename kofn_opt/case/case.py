@@ -10,7 +10,6 @@ from typing import Any
 from kofn_opt.case import building, pricing, rules, syntax
 from kofn_opt.case.changes import apply
 from kofn_opt.case.choices import Choices
-from kofn_opt.case.decoding import decode
 from kofn_opt.case.document import Document, normalised, part_names, respell_names
 from kofn_opt.case.idle import idle_keys
 from kofn_opt.case.messages import Mistake, Origin, listed
@@ -19,6 +18,7 @@ from kofn_opt.case.validation import validated
 from kofn_opt.errors import InputError
 from kofn_opt.model import Costs, Fleet, Plan, SearchRanges, Target, UncertainInput, limits
 from kofn_opt.model.traits import names_of
+from kofn_opt.tables.decoding import decode
 
 
 @dataclass(frozen=True, repr=False)

@@ -9,21 +9,8 @@ from fractions import Fraction
 
 from kofn_opt.case.numerals import shown, split, tidy, written
 from kofn_opt.model import HOURS_PER_UNIT, limits
+from kofn_opt.tables.units import EXACT_HOURS, MULTIPLES, TIME_UNITS, hours_in
 
-_SPELLINGS = {
-    "seconds": "s sec secs second",
-    "minutes": "min mins minute",
-    "hours": "h hr hrs hour",
-    "days": "d day",
-    "weeks": "w wk wks week",
-    "months": "mo mos mon mth mths month",
-    "years": "y yr yrs a annum year",
-}
-_UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in (unit, *words.split())}
-_HOURS = {"seconds": Fraction(1, 3600), "minutes": Fraction(1, 60)} | {
-    unit: Fraction(hours) for unit, hours in HOURS_PER_UNIT.items()
-}
-_MULTIPLES = {"thousand": 10**3, "million": 10**6, "billion": 10**9}
 _NAMED_RATES = {"fit": Fraction(1, 10**9), "fits": Fraction(1, 10**9), "fpmh": Fraction(1, 10**6)}
 _PER = re.compile(r"(?P<percent>% ?)?(?:(?:failure|repair)s? ?|1 ?(?=/))?(?:/|per\b) ?(?P<span>.+)")
 _INVERSE = re.compile(r"(?P<percent>% ?)?(?P<span>[a-z]+)(?:\^?-1|⁻¹)")
@@ -41,14 +28,6 @@ _A_RATE = 'a rate such as 0.0001, "0.2 /year" or "1500 FIT"'
 _A_PRICE = "an amount such as 8000"
 
 
-def hours_in(unit: str) -> Fraction | None:
-    """The length of "h", "Weeks" or "million hours"; None for anything else."""
-    multiple, _, word = unit.lower().removesuffix(".").rpartition(" ")
-    if word not in _UNITS or (multiple and multiple not in _MULTIPLES):
-        return None
-    return _HOURS[_UNITS[word]] * _MULTIPLES.get(multiple, 1)
-
-
 def _per_hour(unit: str) -> Fraction | None:
     unit = unit.lower()
     if unit in _NAMED_RATES:
@@ -61,7 +40,7 @@ def _per_hour(unit: str) -> Fraction | None:
 
 
 def time_unit(value: object) -> str:
-    unit = _UNITS.get(tidy(value).lower().removesuffix(".")) if isinstance(value, str) else None
+    unit = TIME_UNITS.get(tidy(value).lower().removesuffix(".")) if isinstance(value, str) else None
     if unit is None or unit not in HOURS_PER_UNIT:
         raise ValueError(f'must be "hours", "days", "weeks", "months" or "years", not {shown(value)}')
     return unit
@@ -82,7 +61,7 @@ class Reader:
                 if _per_hour(unit):
                     raise ValueError(f"must be {_A_TIME}, but {shown(value)} is a rate")
                 raise ValueError(_unknown_unit(value, unit, "use s, min, h, days, weeks, months or years"))
-            number *= hours / _HOURS[self.time_unit]
+            number *= hours / EXACT_HOURS[self.time_unit]
         return _quantity(number, value, self.time_unit, zero=zero)
 
     def duration(self, value: object) -> float:
@@ -100,7 +79,7 @@ class Reader:
                     )
                 advice = 'use "/h", "/day", "/week", "/month", "/year", "per million hours" or "FIT"'
                 raise ValueError(_unknown_unit(value, unit, advice))
-            number *= per_hour * _HOURS[self.time_unit]
+            number *= per_hour * EXACT_HOURS[self.time_unit]
         return _quantity(number, value, f"per {self.time_unit[:-1]}", zero=False)
 
     def money(self, value: object) -> float:
@@ -113,7 +92,7 @@ class Reader:
         match = re.fullmatch(r"(k|thousand|million)\b ?(.*)", after, re.IGNORECASE)
         # The currency itself may be "k€".
         if match and after.upper() != self.currency.upper():
-            number, after = number * _MULTIPLES.get(match[1].lower(), 1000), match[2]
+            number, after = number * MULTIPLES.get(match[1].lower(), 1000), match[2]
         for sign in filter(None, (before, after)):
             self._check_currency(sign, value)
         return _quantity(number, value, "", zero=True)

@@ -11,12 +11,15 @@ import pandas as pd
 from kofn_opt._files import PathLike
 from kofn_opt.errors import InputError
 from kofn_opt.fitting.analysis import analyse
-from kofn_opt.fitting.cells import as_text, to_cell
-from kofn_opt.fitting.options import DateOrder, DecimalMark, Options
+from kofn_opt.fitting.options import Options
 from kofn_opt.fitting.reading import read_log
 from kofn_opt.fitting.records import Kind
 from kofn_opt.fitting.result import FitResult
-from kofn_opt.fitting.sources import file_source, frame_source
+from kofn_opt.fitting.topic import log_topic
+from kofn_opt.tables.cells import as_text, to_cell
+from kofn_opt.tables.dates import DateOrder
+from kofn_opt.tables.numbers import DecimalMark
+from kofn_opt.tables.sources import file_source, frame_source, read_bytes
 
 
 def fit(
@@ -78,12 +81,14 @@ def fit(
         date_order=date_order,
         decimal=decimal,
     )
+    topic = log_topic(list(options.columns.values()))
     if isinstance(log, pd.DataFrame):
         if sheet is not None:
             raise InputError("sheet is for workbooks, and this log is a data frame; leave it out")
         source = frame_source(log)
     elif isinstance(log, str | os.PathLike):
-        source = file_source(Path(log), sheet)
+        name = str(Path(log))
+        source = file_source(read_bytes(name, name, topic), name, sheet, topic)
     else:
         raise InputError(f"a log must be a file's path or a pandas DataFrame, not {type(log).__name__}")
-    return analyse(read_log(source, options), float(confidence), distribution, source.name)
+    return analyse(read_log(source, topic, options), float(confidence), distribution, source.name)

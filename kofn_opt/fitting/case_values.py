@@ -15,10 +15,10 @@ from kofn_opt.case.numerals import written
 from kofn_opt.errors import InputError
 from kofn_opt.fitting.estimates import LABELS, ExponentialFit, Fit, Fits, LognormalFit, NoFit, WeibullFit
 from kofn_opt.fitting.records import Kind, Records
-from kofn_opt.fitting.units import HOURS
 from kofn_opt.model import HOURS_PER_UNIT
 from kofn_opt.model.limits import LARGEST_QUANTITY, SMALLEST_QUANTITY
 from kofn_opt.model.uncertainty import SHAPE_RANGE
+from kofn_opt.tables.units import HOURS
 
 Values = dict[str, Any]
 _SPREAD_RANGE = (1e-9, 10.0)

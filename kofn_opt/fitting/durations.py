@@ -8,15 +8,16 @@ from datetime import datetime
 import numpy as np
 
 from kofn_opt.errors import InputError
-from kofn_opt.fitting.cells import BadCell, Cell, as_text, quoted, to_cell
-from kofn_opt.fitting.dates import ORDERS, Calendar, find_calendar, has_zone, looks_like_date, to_hours
 from kofn_opt.fitting.headers import is_scaled, unit_of
-from kofn_opt.fitting.options import DecimalMark, Options
-from kofn_opt.fitting.quantities import read_quantity
+from kofn_opt.fitting.options import Options
 from kofn_opt.fitting.records import Flags, Floats
-from kofn_opt.fitting.table import Column
-from kofn_opt.fitting.units import HOURS, factor
 from kofn_opt.model.limits import LARGEST_QUANTITY, SMALLEST_QUANTITY
+from kofn_opt.tables.cells import BadCell, Cell, as_text, quoted, to_cell
+from kofn_opt.tables.columns import Column
+from kofn_opt.tables.dates import ORDERS, Calendar, find_calendar, has_zone, looks_like_date, to_hours
+from kofn_opt.tables.numbers import DecimalMark
+from kofn_opt.tables.quantities import read_quantity
+from kofn_opt.tables.units import HOURS, factor
 
 
 @dataclass(eq=False)

@@ -1,10 +1,9 @@
 """What a column's name says about its role and its unit."""
 
 import re
-import unicodedata
 
-from kofn_opt.fitting.cells import tidy
-from kofn_opt.fitting.units import unit_named
+from kofn_opt.tables.cells import words
+from kofn_opt.tables.units import unit_named
 
 ROLES = ("time", "start", "end", "status", "count", "entry")
 
@@ -27,12 +26,6 @@ _TIME |= {"ttf", "tbf", "ttr", "turnaround", "repairtime", "repairtimes", "uptim
 # Calendar fields and prices, such as "year" or "cost per hour", are not durations.
 _CALENDAR = {"second", "minute", "hour", "day", "week", "month", "year"}
 _NOT_TIME = {"per", "cost", "price", "rate", "zone", "stamp", "date"}
-
-
-def words(name: str) -> list[str]:
-    """The words of a name in lower case, whether it is written with spaces, underscores or capitals."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", tidy(name))
-    return re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", spaced).casefold())
 
 
 def role_of(name: str, holds_dates: bool | None = None) -> str | None:

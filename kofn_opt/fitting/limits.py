@@ -1,7 +1,4 @@
 """Sizes beyond which a log is refused. All lie well above real use; docs/fitting.md lists them."""
 
 MAX_LOG_BYTES = 250_000_000
-MAX_UNPACKED_BYTES = 1_000_000_000  # of a workbook, which is a zip archive
-MAX_ROWS = 5_000_000
-MAX_COLUMNS = 1_000
 MAX_COUNT = 10**9  # units on one row

@@ -2,13 +2,12 @@
 
 from dataclasses import dataclass
 from datetime import date
-from typing import Literal
 
 from kofn_opt.errors import InputError
 from kofn_opt.fitting.records import Kind
-
-DateOrder = Literal["dmy", "mdy", "ymd"]
-DecimalMark = Literal["point", "comma"]
+from kofn_opt.tables.dates import DateOrder
+from kofn_opt.tables.numbers import DecimalMark
+from kofn_opt.tables.units import HOURS, USAGE, unit_named
 
 _CHOICES = {"kind": ("life", "repair"), "date_order": ("dmy", "mdy", "ymd"), "decimal": ("point", "comma")}
 
@@ -29,3 +28,11 @@ class Options:
             if (value := getattr(self, name)) not in (None, *choices):
                 flag = name.replace("_", "-")
                 raise InputError(f"--{flag} must be {' or '.join(choices)}, not {value!r}")
+
+
+def require_unit(word: str) -> str:
+    if unit := unit_named(str(word)):
+        return unit
+    raise InputError(
+        f"--unit must be one of {', '.join([*HOURS, *sorted(set(USAGE.values()))])}, not {word!r}"
+    )

@@ -6,18 +6,20 @@ import numpy as np
 
 from kofn_opt.errors import InputError
 from kofn_opt.fitting import limits
-from kofn_opt.fitting.cells import BadCell, Cell, as_text, listed, rows_named
 from kofn_opt.fitting.durations import Durations, from_dates, from_numbers
-from kofn_opt.fitting.headers import is_about_repairs, words
-from kofn_opt.fitting.layout import Layout, find_layout
-from kofn_opt.fitting.options import DecimalMark, Options
-from kofn_opt.fitting.quantities import decimal_mark, read_quantity
+from kofn_opt.fitting.headers import is_about_repairs
+from kofn_opt.fitting.options import Options, require_unit
 from kofn_opt.fitting.records import Flags, Floats, Kind, Records
 from kofn_opt.fitting.roles import assign_roles
-from kofn_opt.fitting.sources import Source
 from kofn_opt.fitting.status import read_status
-from kofn_opt.fitting.table import Column, read_columns
-from kofn_opt.fitting.units import require_unit, unit_named
+from kofn_opt.tables.cells import BadCell, Cell, as_text, listed, rows_named, words
+from kofn_opt.tables.columns import Column, read_columns
+from kofn_opt.tables.layout import Layout, find_layout
+from kofn_opt.tables.numbers import DecimalMark
+from kofn_opt.tables.quantities import decimal_mark, read_quantity
+from kofn_opt.tables.sources import Source
+from kofn_opt.tables.topic import Topic
+from kofn_opt.tables.units import unit_named
 
 
 @dataclass(frozen=True)
@@ -29,9 +31,9 @@ class Reading:
     warnings: list[str]
 
 
-def read_log(source: Source, options: Options) -> Reading:
+def read_log(source: Source, topic: Topic, options: Options) -> Reading:
     asked_unit = None if options.unit is None else require_unit(options.unit)
-    layout = find_layout(source, list(options.columns.values()))
+    layout = find_layout(source, topic)
     places = assign_roles(layout, options)
     _refuse_idle_options(source.name, places, options)
     columns, warnings = read_columns(layout, places)

@@ -5,11 +5,11 @@ import re
 import numpy as np
 
 from kofn_opt.errors import InputError
-from kofn_opt.fitting.cells import BadCell, Cell, as_text, listed, quoted
-from kofn_opt.fitting.dates import looks_like_date
 from kofn_opt.fitting.headers import one_means_failed
 from kofn_opt.fitting.records import Flags, Kind
-from kofn_opt.fitting.table import Column
+from kofn_opt.tables.cells import BadCell, Cell, as_text, listed, quoted
+from kofn_opt.tables.columns import Column
+from kofn_opt.tables.dates import looks_like_date
 
 _FAILED = {"f", "fail", "fails", "failed", "failure", "failures", "broken", "dead", "uncensored"}
 _RUNNING = {"c", "s", "rc", "cens", "censored", "right censored", "susp", "suspended", "suspension"}

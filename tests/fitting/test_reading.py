@@ -9,7 +9,9 @@ import pandas as pd
 import pytest
 
 from kofn_opt.errors import InputError
-from kofn_opt.fitting import fit, limits
+from kofn_opt.fitting import fit
+from kofn_opt.fitting import limits as log_limits
+from kofn_opt.tables import limits
 from tests.fitting.samples import write
 
 CLEAN = "hours,status,count\n120.5,1,2\n800,0,3\n1500.25,1,1\n2400,0,4\n"
@@ -265,7 +267,7 @@ def test_a_sheet_that_understates_its_size_is_read_to_the_end(tmp_path):
     ],
 )
 def test_limits_on_a_text(tmp_path, monkeypatch, limit, value, message):
-    monkeypatch.setattr(limits, limit, value)
+    monkeypatch.setattr(limits if hasattr(limits, limit) else log_limits, limit, value)
     with pytest.raises(InputError, match=message):
         fit(write(tmp_path, CLEAN))
 

@@ -3,21 +3,33 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from numbers import Real
 
-import numpy as np
-import pandas as pd
-
-from kofn_opt.fitting.units import unit_named
+from kofn_opt.tables.units import unit_named
 
 Cell = str | float | datetime | timedelta
 """Text as typed, or a value that a workbook or a data frame has already typed. An empty cell is ""."""
+Row = tuple[int, Sequence[Cell]]
+"""The number that an editor or a spreadsheet shows for a row, and its cells."""
 
 _VALUE = re.compile(r"[-+]?[.,]?\d|[^\W\d]{3,9}\.? \d{1,2}\b.*\d\d")
 _ONE_QUANTITY = re.compile(r"(\S+|\d{1,3}( \d{3})+([.,]\d*)?)( (?P<word>[a-z]+)\.?)?")
+
+
+class Formatted(float):
+    """A workbook's number whose format says more than its value: leading zeros, a unit, or per cent."""
+
+    text: str
+    unit: str
+    """With "%" the value is the share itself, so 0.1 for a cell that shows 10%."""
+
+    def __new__(cls, value: float, text: str, unit: str) -> "Formatted":
+        number = super().__new__(cls, value)
+        number.text, number.unit = text, unit
+        return number
 
 
 class BadCell(Exception):
@@ -28,9 +40,10 @@ def to_cell(value: object) -> Cell:
     """A workbook's or a data frame's value as a cell."""
     if isinstance(value, str):
         return value
-    if value is None or value is pd.NaT or value is pd.NA:
+    # pandas' missing values go by name, so that reading a file does not import it.
+    if value is None or type(value).__name__ in ("NaTType", "NAType"):
         return ""
-    if isinstance(value, bool | np.bool_):
+    if isinstance(value, bool):
         return str(value)
     if isinstance(value, float | int | Real | Decimal):
         try:
@@ -59,7 +72,15 @@ def tidy(text: str) -> str:
     return unicodedata.normalize("NFC", text).strip()
 
 
+def words(name: str) -> list[str]:
+    """The words of a name in lower case, whether it is written with spaces, underscores or capitals."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", tidy(name))
+    return re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", spaced).casefold())
+
+
 def as_text(cell: Cell) -> str:
+    if isinstance(cell, Formatted):
+        return cell.text
     return f"{cell:.15g}" if isinstance(cell, float) else tidy(str(cell))
 
 

@@ -1,13 +1,14 @@
-"""Finding the table in a log: its separator or sheet, its header and its first rows."""
+"""Finding the table in a file: its separator or sheet, its header and its first rows."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 
 from kofn_opt.errors import InputError
-from kofn_opt.fitting import limits
-from kofn_opt.fitting.cells import (
+from kofn_opt.tables import limits
+from kofn_opt.tables.cells import (
     Cell,
+    Row,
     as_text,
     is_empty,
     is_value,
@@ -16,9 +17,8 @@ from kofn_opt.fitting.cells import (
     quoted,
     rows_named,
 )
-from kofn_opt.fitting.headers import role_of, unit_of, words
-from kofn_opt.fitting.sources import Grid, Row, Source
-from kofn_opt.fitting.units import unit_named
+from kofn_opt.tables.sources import Grid, Source
+from kofn_opt.tables.topic import Topic
 
 _HEADER_WITHIN = 50
 _SAMPLE_ROWS = 250
@@ -34,7 +34,7 @@ class Layout:
     """The first rows of data."""
     notes: list[str]
     merit: tuple[bool, int, int]
-    """Whether the header names the durations, how many roles it names, and how many columns."""
+    """Whether the header is recognised, how many of its names have a meaning, and how many it has."""
 
     def label(self, index: int) -> str:
         return f"column {quoted(self.names[index]) if self.names[index] else index + 1}"
@@ -44,8 +44,8 @@ class Layout:
         return [row[index] for _, row in self.sample if index < len(row) and not is_empty(row[index])]
 
 
-def find_layout(source: Source, asked: Collection[str]) -> Layout:
-    """The reading of `source` that gives a table. `asked` holds the column names that the user gave."""
+def find_layout(source: Source, topic: Topic) -> Layout:
+    """The reading of `source` that gives a table."""
     layouts, problems = [], []
     for grid in source.grids:
         head: list[Row] = []
@@ -56,16 +56,18 @@ def find_layout(source: Source, asked: Collection[str]) -> Layout:
             if grid.separator is None:
                 raise
             problems.append(problem)
-        if layout := _layout(source, grid, head, asked):
+        if layout := _layout(source, grid, head, topic):
             layouts.append(layout)
     if problems and not any(layout.merit[0] for layout in layouts):
         raise problems[0]
     if not layouts:
-        raise InputError(f"{source.name}: the log has no records; it needs a header and a row for each unit")
-    best = _best_sheet(source, layouts) if layouts[0].grid.separator is None else _best_split(layouts)
+        raise InputError(
+            f"{source.name}: the {topic.noun} has no records; it needs a header and a row for each {topic.record}"
+        )
+    best = _best_sheet(source, layouts, topic) if layouts[0].grid.separator is None else _best_split(layouts)
     if len(best.names) > limits.MAX_COLUMNS:
         raise InputError(
-            f"{source.name}: the log has more than {limits.MAX_COLUMNS:,} columns; keep those in use"
+            f"{source.name}: the {topic.noun} has more than {limits.MAX_COLUMNS:,} columns; keep those in use"
         )
     return replace(best, notes=[*source.notes, *best.notes])
 
@@ -85,7 +87,7 @@ def _best_split(layouts: list[Layout]) -> Layout:
     return best
 
 
-def _best_sheet(source: Source, layouts: list[Layout]) -> Layout:
+def _best_sheet(source: Source, layouts: list[Layout], topic: Topic) -> Layout:
     tables = [
         each for each in layouts if each.merit[0] and any(any(map(is_value, row)) for _, row in each.sample)
     ]
@@ -93,45 +95,46 @@ def _best_sheet(source: Source, layouts: list[Layout]) -> Layout:
     if len(tables) > 1:
         sheets = listed((quoted(layout.grid.sheet or "") for layout in tables), 20)
         raise InputError(
-            f"{source.name}: the sheets {sheets} could each hold the log; choose one with --sheet"
+            f"{source.name}: the sheets {sheets} could each hold the {topic.noun}; "
+            f"choose one with {topic.sheet_option}"
         )
     best = tables[0]
     if len(source.grids) == 1:
         return best
-    note = f"Read the sheet {quoted(best.grid.sheet or '')}; --sheet chooses another."
+    note = f"Read the sheet {quoted(best.grid.sheet or '')}; {topic.sheet_option} chooses another."
     return replace(best, notes=[note, *best.notes])
 
 
-def _layout(source: Source, grid: Grid, head: list[Row], asked: Collection[str]) -> Layout | None:
-    header = 0 if source.has_header else _find_header(head[:_HEADER_WITHIN], asked)
+def _layout(source: Source, grid: Grid, head: list[Row], topic: Topic) -> Layout | None:
+    header = 0 if source.has_header else _find_header(head[:_HEADER_WITHIN], topic)
     notes = []
     if header is None:
         sample, merit = head, (False, 0, 0)
         names = [""] * max((len(row) for _, row in head), default=0)
-        notes.append("The log has no header.")
+        notes.append(f"The {topic.noun} has no header.")
     else:
-        sample, merit = head[header + 1 :], _merit(head[header][1], asked)
+        sample, merit = head[header + 1 :], _merit(head[header][1], topic)
         names = [as_text(cell) for cell in head[header][1]]
         while names and not names[-1]:
             names.pop()
         if header:
             notes.append(f"Skipped {rows_named(number for number, _ in head[:header])}, above the header.")
-        if sample and _holds_units(sample[0][1], names):
+        if sample and _holds_units(sample[0][1], names, topic):
             number, units = sample.pop(0)
             notes.append(f"Read row {number} as the columns' units.")
             for index, cell in enumerate(units[: len(names)]):
-                if unit := unit_named(as_text(cell).strip("()[]")):
-                    names[index] += "" if unit_of(names[index]) == unit else f" ({unit})"
+                if topic.is_unit(text := as_text(cell).strip("()[]")):
+                    names[index] = topic.with_unit(names[index], text)
     return Layout(source.name, grid, names, sample, notes, merit) if sample and names else None
 
 
-def _find_header(head: list[Row], asked: Collection[str]) -> int | None:
+def _find_header(head: list[Row], topic: Topic) -> int | None:
     best, best_merit = None, (False, 0, 0)
     widest_data = 0
     for index, (_, row) in enumerate(head):
         filled = [cell for cell in row if not is_empty(cell)]
         values = sum(map(is_value, filled))
-        merit = _merit(row, asked)
+        merit = _merit(row, topic)
         # A header may have a name such as "2nd owner", but then it is plainly a header.
         if values and not (merit[0] and merit[1] > 1 and 2 * values < len(filled)):
             widest_data = max(widest_data, len(filled))
@@ -143,20 +146,18 @@ def _find_header(head: list[Row], asked: Collection[str]) -> int | None:
     return best
 
 
-def _merit(row: Sequence[Cell], asked: Collection[str]) -> tuple[bool, int, int]:
+def _merit(row: Sequence[Cell], topic: Topic) -> tuple[bool, int, int]:
     names = [cell for cell in row[: limits.MAX_COLUMNS] if isinstance(cell, str) and not is_value(cell)]
-    roles = {role_of(name) for name in names} - {None}
-    given = {" ".join(words(name)) for name in names} & {" ".join(words(name)) for name in asked}
     width = sum(not is_empty(cell) for cell in row)
-    return bool(roles & {"time", "start"} or given), len(roles) + len(given), width
+    return *topic.recognise(names), width
 
 
-def _holds_units(row: Sequence[Cell], names: list[str]) -> bool:
-    """Whether a row gives the unit of the durations, or holds nothing but units and dashes."""
+def _holds_units(row: Sequence[Cell], names: list[str], topic: Topic) -> bool:
+    """Whether a row gives the unit of a measured column, or holds nothing but units and dashes."""
     texts = [as_text(cell).strip("()[]-–") for cell in row]
-    units = [bool(unit_named(text)) for text in texts]
+    units = [topic.is_unit(text) for text in texts]
     if all(unit or not text for unit, text in zip(units, texts, strict=True)):
         return True
     return not any(map(is_value, row)) and any(
-        unit and role_of(name) == "time" for unit, name in zip(units, names, strict=False)
+        unit and topic.is_measured(name) for unit, name in zip(units, names, strict=False)
     )

@@ -1,18 +1,19 @@
-"""Dates in their common spellings. The order of day and month is proved by the log or asked for."""
+"""Dates in their common spellings. The order of day and month is proved by the table or asked for."""
 
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from functools import lru_cache
-from typing import get_args
+from typing import Literal, get_args
 
 import numpy as np
+from numpy.typing import NDArray
 
-from kofn_opt.fitting.cells import BadCell, Cell
-from kofn_opt.fitting.options import DateOrder
-from kofn_opt.fitting.records import Floats
-from kofn_opt.fitting.table import Column
+from kofn_opt.tables.cells import BadCell, Cell
+from kofn_opt.tables.columns import Column
+
+DateOrder = Literal["dmy", "mdy", "ymd"]
 
 _STAMP = re.compile(
     r"(?P<day>.{6,30}?),?[ T](?P<hour>\d\d?)(?P<rest>:\d\d(:\d\d([.,]\d+)?)?) ?(?P<half>[ap]m)? ?"
@@ -34,7 +35,7 @@ ORDERS = {"dmy": "day/month/year", "mdy": "month/day/year", "ymd": "year/month/d
 @dataclass(frozen=True)
 class Calendar:
     order: DateOrder | None
-    """Of all-numeric dates that do not begin with a four-digit year; None if the log has none."""
+    """Of all-numeric dates that do not begin with a four-digit year; None if the table has none."""
 
     def moment(self, cell: Cell) -> datetime:
         if isinstance(cell, datetime):
@@ -52,7 +53,7 @@ class Calendar:
             raise BadCell(_NOT_A_DATE)
         return datetime.combine(day, _clock(stamp) if stamp else time())
 
-    def hours(self, column: Column) -> Floats:
+    def hours(self, column: Column) -> NDArray[np.float64]:
         """Each row's moment in hours from a fixed one, and NaN where the cell is empty."""
         values = column.parse(lambda cell: np.nan if cell == "" else to_hours(self.moment(cell)))
         return np.array(values, dtype=float)[column.codes]

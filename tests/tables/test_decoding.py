@@ -1,7 +1,7 @@
 import pytest
 
-from kofn_opt.case.decoding import decode
 from kofn_opt.errors import InputError
+from kofn_opt.tables.decoding import decode
 from tests.case.samples import edited, refusal
 
 TEXT = 'systems = 4\nname = "Pompe à eau, 5 €"\n'

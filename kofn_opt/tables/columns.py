@@ -1,6 +1,5 @@
 """The columns in use, read in one pass. Each distinct cell is kept, and later parsed, only once."""
 
-import re
 from array import array
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -10,14 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kofn_opt.errors import InputError
-from kofn_opt.fitting import limits
-from kofn_opt.fitting.cells import BadCell, Cell, is_empty, quoted, rows_named, tidy
-from kofn_opt.fitting.layout import Layout
-from kofn_opt.fitting.records import Flags
+from kofn_opt.tables import limits
+from kofn_opt.tables.body import filled_rows, is_summary, overflow
+from kofn_opt.tables.cells import BadCell, Cell, is_empty, quoted, rows_named, tidy
+from kofn_opt.tables.layout import Layout
 
 T = TypeVar("T")
-
-_SUMMARY = re.compile(r"\W*((grand |sub-?)?totals?|sum|summe|gesamt|mean|average)\W*", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +39,7 @@ class Column:
         self.refuse(bad[self.codes], problem)
         return values
 
-    def refuse(self, bad: Flags, problem: str) -> None:
+    def refuse(self, bad: NDArray[np.bool_], problem: str) -> None:
         """Raise if any row is `bad`, with `problem` said of the first such cell."""
         if not bad.any():
             return
@@ -60,25 +57,18 @@ class Column:
 
 def read_columns(layout: Layout, places: Mapping[str, int]) -> tuple[dict[str, Column], list[str]]:
     """The column at each role's place, and warnings of rows left out."""
-    first, width = layout.sample[0][0], len(layout.names)
     numbers = array("i")
     stores: list[tuple[int, dict[Cell, int], array[int]]] = [(at, {}, array("i")) for at in places.values()]
     summaries: list[int] = []
-    for number, row in layout.grid.rows():
-        lead = next((cell for cell in row if not is_empty(cell)), None)
-        if number < first or lead is None:
-            continue
-        if len(row) > width and layout.grid.separator and not all(map(is_empty, row[width:])):
-            raise InputError(
-                f"{layout.source}, row {number}: the row has {len(row)} cells and the header has {width}; "
-                "name every column, and put quotation marks around a cell that contains the separator"
-            )
+    for number, row in filled_rows(layout):
+        if problem := overflow(layout, row):
+            raise InputError(f"{layout.source}, row {number}: {problem}")
         if len(numbers) == limits.MAX_ROWS:
             raise InputError(
                 f"{layout.source}: the log has more than {limits.MAX_ROWS:,} rows; "
                 "merge equal rows and give their number in a count column"
             )
-        if isinstance(lead, str) and _SUMMARY.fullmatch(lead):
+        if is_summary(row):
             summaries.append(number)
         numbers.append(number)
         for at, seen, codes in stores:
