@@ -1,15 +1,21 @@
 """Numbers as people read them."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+
+MOST_DECIMALS = 10
 
 
-def decimals(share: float, half_width: float = 0.0) -> int:
-    """Decimals of a percentage that show three digits of downtime, and the width of its interval."""
-    wanted = -math.floor(math.log10(max(1 - share, 1e-12)) + 1e-9)
-    if half_width > 0:
-        wanted = max(wanted, min(-math.floor(math.log10(100 * half_width)), wanted + 2))
-    return min(max(wanted, 2), 12)
+def decimals(share: float) -> int:
+    """Decimals of a percentage that show three digits of downtime."""
+    return min(max(-math.floor(math.log10(max(1 - share, 1e-12)) + 1e-9), 2), MOST_DECIMALS)
+
+
+def earned_decimals(doubt: float) -> int:
+    """Decimals of a percentage that reach the first digit of its `doubt`, or the second after a 1."""
+    if doubt <= 0:
+        return MOST_DECIMALS
+    return min(max(-math.floor(math.log10(100 * doubt / 2)), 0), MOST_DECIMALS)
 
 
 def percent(share: float, places: int | None = None, rounding: Callable[[float], float] = math.floor) -> str:
@@ -17,7 +23,7 @@ def percent(share: float, places: int | None = None, rounding: Callable[[float],
     places = decimals(share) if places is None else places
     scaled = 100 * share * 10**places
     scaled = round(scaled) if abs(scaled - round(scaled)) <= 1e-15 * scaled else rounding(scaled)
-    return f"{scaled / 10**places:.{places}f}%"
+    return "100%" if scaled == 100 * 10**places else f"{scaled / 10**places:.{places}f}%"
 
 
 def exact_percent(share: float) -> str:
@@ -29,9 +35,22 @@ def number(value: float, digits: int = 3) -> str:
     """At least `digits` significant digits, with thousands marked and no exponent in the usual range."""
     if value and not 1e-4 <= abs(value) < 1e15:
         return f"{value:.{digits}g}"
-    places = max(digits - 1 - math.floor(math.log10(abs(value))), 0) if value else 0
-    text = f"{value:,.{places}f}"
+    text = f"{value:,.{_places(value, digits)}f}"
     return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def alongside(values: Sequence[float]) -> list[str]:
+    """Parts of one whole, none to more decimals than the largest has for its three digits."""
+    places = min(_places(max(map(abs, values), default=0), 3), 4)
+    least = 10.0**-places
+    return [
+        f"<{least:.{places}f}" if 0 < value < least / 2 else f"{value:z,.{places if value else 0}f}"
+        for value in values
+    ]
+
+
+def _places(value: float, digits: int) -> int:
+    return max(digits - 1 - math.floor(math.log10(abs(value))), 0) if value else 0
 
 
 def money(amount: float, currency: str = "") -> str:
@@ -42,9 +61,17 @@ def counted(count: float, noun: str) -> str:
     return f"{number(count, 10)} {noun}{'' if count == 1 else 's'}"
 
 
-def hours(amount: float) -> str:
-    """A short time, given in hours, in the unit that suits it."""
-    for size, unit in ((1.0, "hours"), (60.0, "minutes"), (3600.0, "seconds")):
-        if amount * size >= 2 or amount == 0:
-            return f"{number(amount * size)} {unit}"
-    return f"{number(amount * 3600, 2)} seconds"
+def excess(cost: float, bound: float | None) -> str:
+    """How far a cost may lie above a lower bound, as a percentage that is rounded up; empty if unknown."""
+    if bound is None or bound <= 0 < cost - bound:
+        return ""
+    gap = cost / bound - 1 if cost > bound else 0.0
+    return "0%" if gap < 1e-9 else percent(gap, 1 if gap < 0.1 else 0, lambda x: math.ceil(x - 1e-9))
+
+
+def above_cheapest(cost: float, bound: float | None) -> str:
+    """What a lower bound on the cost of every plan says about this one."""
+    gap = excess(cost, bound)
+    if gap == "0%":
+        return "no plan is cheaper"
+    return f"at most {gap} above the cheapest" if gap else "no bound is known"

@@ -30,7 +30,8 @@ Probability = Annotated[
     ),
 ]
 Solver = Annotated[
-    str, Option("--solver", metavar="NAME", help="auto, simulation, markov, moments or moments-discrete.")
+    str,
+    Option("--solver", metavar="NAME", help="auto, simulation, markov, metric, moments or moments-discrete."),
 ]
 Search = Annotated[str, Option("--search", metavar="NAME", help="auto, integer, optuna or exhaustive.")]
 Trials = Annotated[
@@ -39,6 +40,12 @@ Trials = Annotated[
 ]
 Timeout = Annotated[
     float | None, Option("--timeout", metavar="SECONDS", help="Optuna: start no trial after this time.")
+]
+TimeLimit = Annotated[
+    float | None,
+    Option(
+        "--time-limit", metavar="SECONDS", help="Stop after about this time, with the best answer so far."
+    ),
 ]
 Storage = Annotated[
     str | None,

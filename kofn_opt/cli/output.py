@@ -76,8 +76,9 @@ def deliver(
     json: bool,
     output: Sequence[Path] | None,
     quiet: bool,
+    notes: Sequence[str] = (),
 ) -> None:
-    """Print the result and its warnings, and write its files. A reader that hangs up does not lose those."""
+    """Print the result, its warnings and `notes`, and write its files. A reader that hangs up loses none."""
     try:
         if json:
             sys.stdout.write(to_json(result))
@@ -95,6 +96,8 @@ def deliver(
         if not (json and quiet):  # the JSON object holds them too
             for warning in result.warnings:
                 tell("Warning", warning)
+        for note in () if quiet else notes:
+            tell("Note", note)
         for path in output or ():
             save(result, path)
             if not quiet:

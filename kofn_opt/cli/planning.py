@@ -6,16 +6,11 @@ from typer import Argument, Exit, Option
 
 import kofn_opt as ko
 from kofn_opt.cli import options as flags
+from kofn_opt.cli.answers import Delivery
 from kofn_opt.cli.options import goal, read_case
-from kofn_opt.cli.output import NO_PLAN, check_output, deliver, working
+from kofn_opt.cli.output import NO_PLAN, check_output
 from kofn_opt.errors import InputError
 from kofn_opt.report.export import EXTENSIONS, TABLES
-
-
-def show(result: Any, console: Any) -> None:
-    from kofn_opt.report import terminal
-
-    terminal.show(result, console)
 
 
 def minimise_cost(
@@ -30,6 +25,7 @@ def minimise_cost(
     trials: flags.Trials = None,
     timeout: flags.Timeout = None,
     storage: flags.Storage = None,
+    time_limit: flags.TimeLimit = None,
     seed: flags.Seed = 0,
     jobs: flags.Jobs = None,
     scheduler: flags.Scheduler = None,
@@ -43,19 +39,16 @@ def minimise_cost(
         raise InputError("--storage: a storage holds the study of one case; give one case file")
     loaded = [read_case(path, settings, goal(target, probability)) for path in cases]
     shared: dict[str, Any] = {"solver": solver, "search": search, "trials": trials, "timeout": timeout}
-    shared |= {"seed": seed, "jobs": jobs, "scheduler": scheduler}
-    with working(quiet):
-        results = (
-            [ko.minimise_cost(loaded[0], storage=storage, **shared)]
-            if len(cases) == 1
-            else ko.minimise_each(loaded, **shared)
-        )
-    if len(results) == 1:
-        deliver(results[0], show, json=json, output=output, quiet=quiet)
+    shared |= {"seed": seed, "jobs": jobs, "scheduler": scheduler, "time_limit": time_limit}
+    delivery = Delivery(json, output, quiet)
+    if len(cases) == 1:
+        with delivery.waiting():
+            results = [ko.minimise_cost(loaded[0], storage=storage, **shared)]
+        delivery.give(results[0])
     else:
-        from kofn_opt.report.batch import Batch
-
-        deliver(Batch(results), Batch.show, json=json, output=output, quiet=quiet)
+        with delivery.waiting("not every case was solved.", several=True):
+            results = ko.minimise_each(loaded, **shared)
+        delivery.give_several(results)
     if any(result.status == "infeasible" for result in results):
         raise Exit(NO_PLAN)
 
@@ -63,7 +56,7 @@ def minimise_cost(
 def evaluate(
     case: flags.CasePath,
     interval: Annotated[
-        str | None, Option("--interval", metavar="TIME", help='Such as 800 or "6 weeks".')
+        str | None, Option("--interval", metavar="TIME", help='Such as 800, "6 weeks" or never.')
     ] = None,
     spares: Annotated[
         list[str] | None,
@@ -72,6 +65,20 @@ def evaluate(
         ),
     ] = None,
     channels: Annotated[str | None, Option("--channels", metavar="N", help="Repair channels.")] = None,
+    call_out_at: Annotated[
+        list[str] | None,
+        Option(
+            "--call-out-at",
+            metavar="N|PART=N",
+            help="The failed components of a group that order a call-out.",
+        ),
+    ] = None,
+    installed: Annotated[
+        list[str] | None,
+        Option(
+            "--installed", metavar="N|PART=N", help="The components in each group, in place of the part's."
+        ),
+    ] = None,
     visits: Annotated[
         int | None, Option("--visits", metavar="N", help="Simulate exactly this many visits.")
     ] = None,
@@ -82,6 +89,7 @@ def evaluate(
         ),
     ] = None,
     target: flags.Target = None,
+    probability: flags.Probability = None,
     settings: flags.Settings = None,
     solver: flags.Solver = "auto",
     seed: flags.Seed = 0,
@@ -95,10 +103,13 @@ def evaluate(
     from kofn_opt.case import parse_value
 
     check_output(output, inputs=[case])
-    given = {"plan.interval": interval, "plan.channels": channels, **_stocks(spares or [])}
+    given = {"plan.interval": interval, "plan.channels": channels}
+    for key, texts in (("spares", spares), ("installed", installed), ("call_out_at", call_out_at)):
+        given |= _by_part(key, texts or [])
     plan = {key: parse_value(text) for key, text in given.items() if text is not None}
-    loaded = read_case(case, settings, goal(target) | plan)
-    with working(quiet):
+    loaded = read_case(case, settings, goal(target, probability) | plan)
+    delivery = Delivery(json, output, quiet)
+    with delivery.waiting():
         result = ko.evaluate(
             loaded,
             solver=solver,
@@ -108,22 +119,20 @@ def evaluate(
             jobs=jobs,
             scheduler=scheduler,
         )
-    deliver(result, show, json=json, output=output, quiet=quiet)
+    delivery.give(result)
 
 
-def _stocks(texts: list[str]) -> dict[str, str]:
-    """Keys of the case from "8", "pump=8" or "pump=8,valve=2"."""
-    stocks: dict[str, str] = {}
+def _by_part(key: str, texts: list[str]) -> dict[str, str]:
+    """Keys of the case's plan from "8", "pump=8" or "pump=8,valve=2"."""
+    counts: dict[str, str] = {}
     for text in texts:
-        for item in (
-            text.split(",") if text.count("=") > 1 and text.count("=") == text.count(",") + 1 else [text]
-        ):
+        is_list = text.count("=") > 1 and text.count("=") == text.count(",") + 1
+        for item in text.split(",") if is_list else [text]:
             name, _, count = ("", "", item) if item.lstrip().startswith("{") else item.rpartition("=")
-            if stocks.setdefault(f"plan.spares.{name.strip()}" if name else "plan.spares", count) != count:
-                raise InputError(
-                    "--spares: given twice; with several part types write --spares PART=N for each"
-                )
-    return stocks
+            if counts.setdefault(f"plan.{key}.{name.strip()}" if name else f"plan.{key}", count) != count:
+                flag = f"--{key.replace('_', '-')}"
+                raise InputError(f"{flag}: given twice; with several part types write {flag} PART=N for each")
+    return counts
 
 
 def pareto(
@@ -147,12 +156,14 @@ def pareto(
         ),
     ] = False,
     target: flags.Target = None,
+    probability: flags.Probability = None,
     settings: flags.Settings = None,
     solver: flags.Solver = "auto",
     search: flags.Search = "auto",
     trials: flags.Trials = None,
     timeout: flags.Timeout = None,
     storage: flags.Storage = None,
+    time_limit: flags.TimeLimit = None,
     seed: flags.Seed = 0,
     jobs: flags.Jobs = None,
     json: flags.Json = False,
@@ -163,7 +174,7 @@ def pareto(
     from kofn_opt.case import parse_money, parse_share
 
     check_output(output, inputs=[case])
-    loaded = read_case(case, settings, goal(target))
+    loaded = read_case(case, settings, goal(target, probability))
     given: dict[str, Any] = {
         "budget": None if budget is None else parse_money(budget, "--budget", loaded.currency),
         "between": between and tuple(parse_share(end, "--between") for end in between),
@@ -174,16 +185,19 @@ def pareto(
         "storage": storage,
     }
     given = {name: value for name, value in given.items() if value is not None}
-    if trade_offs and given:
-        raise InputError(f"--{next(iter(given))} applies to the front, not to --trade-offs")
+    if trade_offs and (given or probability):
+        raise InputError(f"--{next(iter(given), 'probability')} applies to the front, not to --trade-offs")
     result: ko.TradeOffs | ko.Front
-    with working(quiet):
+    delivery = Delivery(json, output, quiet)
+    with delivery.waiting("the front was not traced; this is the best plan so far."):
         if trade_offs:
-            result = ko.trade_offs(loaded, solver=solver, seed=seed, jobs=jobs)
+            result = ko.trade_offs(loaded, solver=solver, seed=seed, jobs=jobs, time_limit=time_limit)
             answered = bool(result.plans)
         else:
-            result = ko.pareto_front(loaded, solver=solver, seed=seed, jobs=jobs, **given)
+            result = ko.pareto_front(
+                loaded, solver=solver, seed=seed, jobs=jobs, time_limit=time_limit, **given
+            )
             answered = bool(result.budget_plan if budget else result.front)
-    deliver(result, show, json=json, output=output, quiet=quiet)
+    delivery.give(result)
     if not answered:
         raise Exit(NO_PLAN)

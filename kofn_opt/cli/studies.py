@@ -7,9 +7,9 @@ from typer import Exit, Option
 
 import kofn_opt as ko
 from kofn_opt.cli import options as flags
+from kofn_opt.cli.answers import Delivery
 from kofn_opt.cli.options import goal, read_case
-from kofn_opt.cli.output import NO_PLAN, check_output, deliver, tell, working
-from kofn_opt.cli.planning import show
+from kofn_opt.cli.output import NO_PLAN, check_output, tell
 from kofn_opt.errors import InputError
 
 
@@ -40,6 +40,7 @@ def sweep(
     settings: flags.Settings = None,
     solver: flags.Solver = "auto",
     search: flags.Search = "auto",
+    time_limit: flags.TimeLimit = None,
     seed: flags.Seed = 0,
     jobs: flags.Jobs = None,
     scheduler: flags.Scheduler = None,
@@ -57,9 +58,14 @@ def sweep(
     from kofn_opt.studies.checkpoint import automatic_path
     from kofn_opt.studies.sweep import Design
 
-    with working(quiet):
+    # Half a table must not replace a whole one, and the checkpoint has its rows.
+    with Delivery(json, None, quiet).waiting("these are the rows that were finished; no file was written."):
         design = Design.of(
-            loaded, values, fixed_plan or None, not one_at_a_time, Options(solver, search, seed, jobs)
+            loaded,
+            values,
+            fixed_plan or None,
+            not one_at_a_time,
+            Options(solver, search, seed, jobs, time_limit=time_limit),
         )
         saved = checkpoint or automatic_path(design.fingerprint)
         if saved is None and not quiet:
@@ -71,9 +77,9 @@ def sweep(
             table = design.run(scheduler, saved)
         except KeyboardInterrupt:
             if saved:
-                tell("Interrupted", "the finished rows are saved; run the same command to resume.")
+                tell("Note", "The finished rows are saved; run the same command to resume.")
             raise
-    deliver(table, show, json=json, output=output, quiet=quiet)
+    Delivery(json, output, quiet).give(table)
     if saved and not checkpoint:
         saved.unlink(missing_ok=True)
 
@@ -88,6 +94,7 @@ def sensitivity(
     settings: flags.Settings = None,
     solver: flags.Solver = "auto",
     search: flags.Search = "auto",
+    time_limit: flags.TimeLimit = None,
     seed: flags.Seed = 0,
     jobs: flags.Jobs = None,
     scheduler: flags.Scheduler = None,
@@ -100,11 +107,19 @@ def sensitivity(
 
     check_output(output, inputs=[case])
     loaded, share = read_case(case, settings, goal(target, probability)), parse_share(change, "--change")
-    with working(quiet):
+    delivery = Delivery(json, output, quiet)
+    with delivery.waiting("the inputs were not varied; this is the best plan so far."):
         result = ko.sensitivity(
-            loaded, change=share, solver=solver, search=search, seed=seed, jobs=jobs, scheduler=scheduler
+            loaded,
+            change=share,
+            solver=solver,
+            search=search,
+            seed=seed,
+            jobs=jobs,
+            scheduler=scheduler,
+            time_limit=time_limit,
         )
-    deliver(result, show, json=json, output=output, quiet=quiet)
+    delivery.give(result)
     if result.base.status == "infeasible":
         raise Exit(NO_PLAN)
 
@@ -119,6 +134,7 @@ def report(
     settings: flags.Settings = None,
     solver: flags.Solver = "auto",
     search: flags.Search = "auto",
+    time_limit: flags.TimeLimit = None,
     seed: flags.Seed = 0,
     jobs: flags.Jobs = None,
     scheduler: flags.Scheduler = None,
@@ -128,11 +144,19 @@ def report(
     """Write the decision report, one HTML file that works offline."""
     check_output([output], (".html", ".htm"), [case])
     loaded = read_case(case, settings, goal(target, probability))
-    with working(quiet):
+    delivery = Delivery(json, None, quiet)
+    with delivery.waiting("no report was written; this is the best plan so far."):
         best = ko.write_report(
-            loaded, output, solver=solver, search=search, seed=seed, jobs=jobs, scheduler=scheduler
+            loaded,
+            output,
+            solver=solver,
+            search=search,
+            seed=seed,
+            jobs=jobs,
+            scheduler=scheduler,
+            time_limit=time_limit,
         )
-    deliver(best, show, json=json, output=None, quiet=quiet)
+    delivery.give(best)
     if not quiet:
         tell("Note", f"Wrote {output}.")
     if best.status == "infeasible":

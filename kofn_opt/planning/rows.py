@@ -1,37 +1,64 @@
 """A plan's record as one flat row of a table."""
 
+from collections.abc import Mapping
 from typing import Any
 
+from kofn_opt._numbers import above_cheapest
+from kofn_opt.model import Plan
 from kofn_opt.planning.results import Evaluation, FrontPoint, Optimum
+
+_AS_IN_THE_RECORD = (
+    "downtime_hours_per_year",
+    "maintenance_time",
+    "maintenance_availability",
+    "wait_probability",
+    "utilisation",
+    "repairs_per_year",
+    "call_outs_per_year",
+    "purchases_per_year",
+    "investment",
+    "target",
+    "time_unit",
+    "currency",
+    "solver",
+    "kind",
+)
+
+
+def decisions_of(plan: Plan) -> dict[str, Any]:
+    """A plan's own columns. With several part types, a decision has a column for each."""
+    several = len(plan.spares_by_part) > 1
+    row: dict[str, Any] = {"interval": plan.interval, "spares": plan.spares}
+    if several:
+        row |= {f"spares.{name}": count for name, count in plan.spares_by_part.items()}
+    row["channels"] = plan.channels
+    for key, counts in (("call_out_at", plan.call_out_at), ("installed", plan.installed)):
+        if isinstance(counts, Mapping):
+            row |= {f"{key}.{name}" if several else key: count for name, count in counts.items()}
+    return row
 
 
 def row_of(result: Evaluation) -> dict[str, Any]:
-    plan, case = result.plan, result._case
+    case = result._case
     row: dict[str, Any] = {"status": result.status if isinstance(result, Optimum) else "evaluated"}
-    row |= {"interval": plan.interval, "spares": plan.spares}
-    if len(plan.spares_by_part) > 1:
-        row |= {f"spares.{name}": count for name, count in plan.spares_by_part.items()}
+    row |= decisions_of(result.plan)
     low, high = result.availability_interval or (None, None)
-    row |= {"channels": plan.channels, "availability": result.availability}
-    row |= {"availability_low": low, "availability_high": high, "meets_target": result.meets_target}
+    row |= {"availability": result.availability, "availability_low": low, "availability_high": high}
+    row["meets_target"] = result.meets_target
     if isinstance(result, Optimum):
         row["confirmed"] = result.confirmed
     if case.uncertain:
         row["target_probability"] = result.target_probability
+    if case.target.probability:
+        row["probability_asked"] = case.target.probability
+        row["assured_availability"] = result.assured_availability
     row["cost_per_year"] = result.cost_per_year
+    if isinstance(result, Optimum):
+        row["cost_lower_bound"] = result.cost_lower_bound
+        row["optimality"] = above_cheapest(result.cost_per_year or 0.0, result.cost_lower_bound)
     if isinstance(result, FrontPoint):
         row["marginal_cost"] = result.marginal_cost
     row |= {f"cost_{name}": amount for name, amount in (result.cost_breakdown or {}).items()}
     row |= {f"downtime_{name}": share for name, share in (result.downtime_breakdown or {}).items()}
-    for name in (
-        "downtime_hours_per_year",
-        "wait_probability",
-        "utilisation",
-        "target",
-        "time_unit",
-        "currency",
-        "solver",
-        "kind",
-    ):
-        row[name] = getattr(result, name)
-    return row | {"warnings": " ".join(result.warnings)}
+    row |= {name: getattr(result, name) for name in _AS_IN_THE_RECORD}
+    return row | {"warnings": " ".join(result.warnings), "notes": " ".join(result.notes)}

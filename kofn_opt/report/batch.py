@@ -22,6 +22,10 @@ class Batch:
     def warnings(self) -> list[str]:
         return [f"{result._case.source}: {warning}" for result in self.results for warning in result.warnings]
 
+    @property
+    def notes(self) -> list[str]:
+        return [f"{result._case.source}: {note}" for result in self.results for note in result.notes]
+
     def to_dict(self) -> dict[str, Any]:
         return {"schema": SCHEMA, "results": [{"case": r._case.source, **r.to_dict()} for r in self.results]}
 

@@ -31,14 +31,22 @@ def save(result: Saveable, path: PathLike) -> None:
     if extension == ".json":
         content = to_json(result).encode()
     elif extension == ".csv":
-        content = _csv(result.to_frame())
+        content = _csv(_with_never(result.to_frame()))
     elif extension == ".xlsx":
-        content = _workbook(result.to_frame())
+        content = _workbook(_with_never(result.to_frame()))
     else:
         from kofn_opt.report.figures import figure_of, rendered
 
         content = rendered(figure_of(result), extension[1:])
     write_atomically(path, content)
+
+
+def _with_never(frame: "pd.DataFrame") -> "pd.DataFrame":
+    """In a file an empty cell means that a row has no plan, so "never" is written out."""
+    if not {"interval", "channels"} <= set(frame.columns):
+        return frame
+    never = frame["interval"].isna() & frame["channels"].notna()
+    return frame.assign(interval=frame["interval"].astype(object).mask(never, "never"))
 
 
 def _is_risky(text: str) -> bool:

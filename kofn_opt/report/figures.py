@@ -2,6 +2,7 @@
 
 import io
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 import matplotlib
@@ -48,13 +49,19 @@ def tornadoes(result: Sensitivity) -> Axes:
     return plan_plots.tornado(result, below, of="availability")
 
 
+def cost_height(result: Evaluation) -> float:
+    return 1.2 + 0.35 * max(sum(map(bool, (result.cost_breakdown or {}).values())), 4)
+
+
 def _breakdowns(result: Evaluation) -> Axes:
-    drawers = [plan_plots.cost_breakdown] * bool(result.cost_breakdown) + [plan_plots.downtime] * bool(
-        result.downtime_breakdown
-    )
+    drawers: dict[Callable[[Evaluation, Axes], Axes], float] = {}
+    if result.cost_breakdown:
+        drawers[plan_plots.cost_breakdown] = cost_height(result)
+    if result.downtime_breakdown:
+        drawers[plan_plots.downtime] = 2.6
     if not drawers:
         raise InputError("this result has neither costs nor a split of its downtime to plot")
-    for draw, ax in zip(drawers, panels(*[2.6] * len(drawers)), strict=True):
+    for draw, ax in zip(drawers, panels(*drawers.values()), strict=True):
         draw(result, ax)
     return ax
 
@@ -67,8 +74,12 @@ def _sweep(result: SweepTable) -> Axes:
         for key, ax in zip(varied, panels(*[3.0] * len(varied)), strict=True):
             sweep_plots.what_if(frame, key, (), ax)
         return ax
-    decisions = [name for name in sweep_plots.DECISIONS if result.fixed_plan and f"plan.{name}" in varied]
-    if len(decisions) == len(varied) == 2 and min(frame[name].nunique() for name in decisions) > 4:
+    decisions = [name for name in sweep_plots.DECISIONS if f"plan.{name}" in varied and name in frame]
+    if (
+        len(decisions) == len(varied) == 2
+        and min(frame[name].nunique(dropna=False) for name in decisions) > 4
+        and not frame.duplicated(decisions).any()
+    ):
         return sweep_plots.decision_map(frame, *panels(4.5), x=decisions[0], y=decisions[1])
     if "interval" in decisions:
         return sweep_plots.curves(frame, *panels(4.5))

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from kofn_opt.planning.results import Evaluation, Front, Result, TradeOffs
-from kofn_opt.planning.rows import row_of
-from kofn_opt.report.study_blocks import marks
+from kofn_opt.planning.rows import decisions_of, row_of
+from kofn_opt.report.front_blocks import marks
 from kofn_opt.studies.sensitivity import Sensitivity
 from kofn_opt.studies.sweep import SweepTable
 
@@ -17,6 +17,8 @@ def to_frame(result: Result) -> "pd.DataFrame":
     import pandas as pd
 
     frame = pd.DataFrame(list(_rows(result)))
+    if "interval" in frame:  # a column of "never" alone is one of numbers too
+        frame["interval"] = frame["interval"].astype(float)
     if isinstance(result, SweepTable):
         frame.attrs["varied"] = list(result.varied)
     return frame
@@ -38,13 +40,14 @@ def _rows(result: Result) -> Sequence[Mapping[str, Any]]:
                 for point in result.front
             ]
         case Sensitivity():
+            no_plan = dict.fromkeys(decisions_of(result.base.plan))
             return [
                 {
                     "input": effect.input,
                     "change": change,
                     "status": side.status,
                     "cost_per_year": side.cost_per_year,
-                    **{name: getattr(side.plan, name, None) for name in ("interval", "spares", "channels")},
+                    **(decisions_of(side.plan) if side.plan else no_plan),
                     "availability_of_chosen_plan": side.availability,
                 }
                 for effect in result.inputs

@@ -1,16 +1,27 @@
 """The decision report: one HTML file that needs nothing else."""
 
 import base64
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from kofn_opt._files import PathLike, check_writable, write_atomically
-from kofn_opt._numbers import exact_percent, money, percent
+from kofn_opt._numbers import exact_percent, money
 from kofn_opt._version import __version__
 from kofn_opt.case import Case, to_toml
 from kofn_opt.planning.arguments import Options, SolverChoice, with_target
 from kofn_opt.planning.results import Front, Optimum
-from kofn_opt.report import inputs, phrases, plan_blocks, study_blocks
+from kofn_opt.report import (
+    breakdowns,
+    front_blocks,
+    inputs,
+    optimum_blocks,
+    phrases,
+    plan_blocks,
+    study_blocks,
+)
+from kofn_opt.report.assumptions import assumptions
+from kofn_opt.report.front_blocks import level
 from kofn_opt.report.layout import Facts
 from kofn_opt.report.notebook import templates
 from kofn_opt.studies.decision import Decision, study_decision
@@ -64,20 +75,23 @@ def render(decision: Decision) -> str:
     return page.render(
         name=case.name or "Maintenance plan",
         feasible=best.status != "infeasible",
-        verdict=plan_blocks.verdict(best),
+        verdict=optimum_blocks.verdict(best),
         explanation=_explanation(decision),
-        cards=_cards(best),
+        cards=list(_cards(best)),
         warnings=tuple(dict.fromkeys((*best.warnings, *front.warnings))),
-        summary=Facts((("Method", phrases.method(best)), ("Search", plan_blocks.search_summary(best)))),
+        summary=Facts((("Method", phrases.method(best)), ("Search", optimum_blocks.search_summary(best)))),
         next_step=_next_step(front),
-        front_table=study_blocks.front_table(front),
-        alternatives=plan_blocks.alternatives(best),
-        cost_table=plan_blocks.cost_table(best),
-        shop=Facts(tuple(plan_blocks.shop_rows(best))),
-        parts=plan_blocks.parts_table(best),
+        front_table=front_blocks.front_table(front),
+        alternatives=optimum_blocks.alternatives(best),
+        cost_table=breakdowns.cost_table(best),
+        shop=Facts((*plan_blocks.flow_rows(best), *plan_blocks.shop_rows(best))),
+        parts=breakdowns.parts_table(best),
         change=exact_percent(varied.change),
         sensitivity_table=study_blocks.sensitivity_table(varied),
-        assumptions=list(inputs.assumptions(best)),
+        assumptions=list(assumptions(best)),
+        notes=best.notes,
+        assured=case.target.probability and exact_percent(case.target.probability),
+        timed=options.time_limit is not None,
         fleet=inputs.fleet_facts(case, decision.space),
         part_inputs=inputs.parts_table(case),
         case_text=to_toml(case),
@@ -91,65 +105,49 @@ def render(decision: Decision) -> str:
 def _explanation(decision: Decision) -> list[str]:
     best = decision.best
     if best.status == "infeasible":
-        return [
-            plan_blocks.within_reach(best),
-            f"What binds: {plan_blocks.binding(best)}.",
-        ]
-    cheapest = (
-        "the cheapest plan in the search ranges" if best.status == "optimal" else "the cheapest plan found"
-    )
+        return [optimum_blocks.within_reach(best), f"What binds: {optimum_blocks.binding(best)}."]
     goal = "for the target" if best.target else "once downtime is paid for"
+    bound = optimum_blocks.optimality(best)
     lines = [
-        f"This is {cheapest} {goal}. It means {phrases.downtime(best).replace(' a year', ' of downtime a year')}."
+        f"This plan is optimal {goal}: {bound} in the search ranges."
+        if best.status == "optimal"
+        else f"This is the cheapest plan found {goal}, and is not proven optimal: {bound}.",
+        f"It means {phrases.downtime(best)} of downtime a year for each system.",
     ]
+    if best.investment:
+        lines.append(f"Its spares cost {money(best.investment, best.currency)} to buy.")
     if best.target_probability is not None:
         lines.append(
             f"Given the uncertain inputs, its chance of meeting the target is {phrases.chance(best)}."
         )
     if best.price_of_safety is not None:
-        lines.append(f"The price of that safety is {plan_blocks.price_of_safety(best)}.")
+        lines.append(f"The price of that safety is {optimum_blocks.price_of_safety(best)}.")
     if best.simulated_availability is not None:
-        checked = phrases.availability_with_interval(
-            best.simulated_availability, best.simulated_availability_interval
-        )
-        lines.append(f"A simulation of this plan gives {checked}.")
+        lines.append(f"A simulation of this plan gives {optimum_blocks.second_opinion(best)}.")
     return [*lines, *filter(None, [study_blocks.headroom(decision.sensitivity)])]
 
 
-def _cards(best: Optimum) -> list[_Card]:
+def _cards(best: Optimum) -> Iterator[_Card]:
     figure, between = phrases.availability(best.availability, best.availability_interval)
-    cards = [
-        _Card("Cost", money(best.cost_per_year or 0, best.currency), "a year, for the whole fleet"),
-        _Card("Availability", figure, between or phrases.method(best)),
-    ]
-    if best.target and best.status == "infeasible":
-        cards.append(
-            _Card(
-                f"Target {exact_percent(best.target)}",
-                "Not met",
-                "by any plan in the search ranges",
-                alarm=True,
-            )
-        )
-    elif best.target:
-        word = "Confirmed" if best.confirmed else "Missed" if best.meets_target is False else "Unconfirmed"
-        detail = (
-            plan_blocks.confidence(best)
-            .removeprefix("confirmed ")
-            .removeprefix("UNCONFIRMED: ")
-            .removeprefix("MISSED ")
-        )
-        cards.append(_Card(f"Target {exact_percent(best.target)}", word, detail, alarm=not best.confirmed))
+    yield _Card("Cost", money(best.cost_per_year or 0, best.currency), "a year, for the whole fleet")
+    if best.assured_availability is None:
+        nominal = ", at the nominal inputs" if best._case.uncertain else ""
+        yield _Card("Availability", figure, f"{between or phrases.method(best)}{nominal}")
+    else:
+        wanted = exact_percent(best._case.target.probability or 0)
+        detail = f"with a chance of {wanted}; {figure} at the nominal inputs"
+        yield _Card("Assured availability", phrases.level(best), detail)
+    if best.target:
+        label, (word, detail) = f"Target {exact_percent(best.target)}", optimum_blocks.confidence(best)
+        if best.status == "infeasible":
+            word, detail = "Not met", "by any plan in the search ranges"
+        yield _Card(label, word.rstrip(":").capitalize(), detail, alarm=not best.confirmed)
     if best.saving_per_year is not None:
-        saved = money(abs(best.saving_per_year), best.currency)
-        detail = (
-            plan_blocks.saving(best)
-            .removeprefix("none: ")
-            .removeprefix("it costs ")
-            .removeprefix(f"{saved} ")
-        )
-        cards.append(_Card("Saving" if best.saving_per_year >= 0 else "Extra cost", saved, detail))
-    return cards
+        same = best.current_plan and best.current_plan.plan == best.plan
+        saved = "Nothing" if same else money(abs(best.saving_per_year), best.currency)
+        detail = optimum_blocks.saving(best).removeprefix("none: ").removeprefix("it costs ")
+        label = "Saving" if same or best.saving_per_year >= 0 else "Extra cost"
+        yield _Card(label, saved, detail.removeprefix(f"{saved} "))
 
 
 def _next_step(front: Front) -> str:
@@ -157,15 +155,15 @@ def _next_step(front: Front) -> str:
     best = front.target_plan
     if best is None or best.status == "infeasible":
         return ""
-    better = [point for point in front.front if point.availability > best.availability]
+    better = [point for point in front.front if level(point) > level(best)]
     if not better:
-        return "No dearer plan in the search ranges is clearly more available."
-    step = next((point for point in better if point.unavailability <= best.unavailability / 2), better[-1])
+        return "No dearer plan on it is clearly more available."
+    step = next((point for point in better if 1 - level(point) <= (1 - level(best)) / 2), better[-1])
     extra = (step.cost_per_year or 0) - (best.cost_per_year or 0)
     if extra <= 0:
         return ""
     return (
-        f"Going from {percent(best.availability)} to {percent(step.availability)} "
+        f"Going from {phrases.level(best)} to {phrases.level(step)} "
         f"would cost {phrases.yearly(extra, best.currency)} more."
     )
 
@@ -179,7 +177,7 @@ def _figures(decision: Decision) -> dict[str, Any]:
     best = decision.best
     return {
         "front": embedded(figures.figure_of(decision.front)),
-        "cost": embedded(plan_plots.cost_breakdown(best, *figures.panels(2.6))),
+        "cost": embedded(plan_plots.cost_breakdown(best, *figures.panels(figures.cost_height(best)))),
         "downtime": best.downtime_breakdown and embedded(plan_plots.downtime(best, *figures.panels(2.2))),
         "tornado": embedded(figures.tornadoes(decision.sensitivity)),
     }

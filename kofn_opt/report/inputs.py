@@ -1,125 +1,166 @@
-"""The inputs and the assumptions of a case, as the report states them."""
+"""The inputs of a case, as the report states them."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 
-from kofn_opt._numbers import exact_percent, money, number
+from kofn_opt._numbers import exact_percent, number
 from kofn_opt.case import Case
-from kofn_opt.model import Exponential, Gamma, Lognormal, Part, Triangular, UncertainInput, WearOut
-from kofn_opt.model.traits import has_two_repair_times, repair_times
+from kofn_opt.model import (
+    HOURS_PER_UNIT,
+    Exponential,
+    Gamma,
+    Lognormal,
+    Part,
+    Triangular,
+    UncertainInput,
+    WearOut,
+)
+from kofn_opt.model.traits import has_shop, has_two_repair_times, repair_times
 from kofn_opt.optimise.space import Space
-from kofn_opt.planning.results import Optimum
+from kofn_opt.report import durations
+from kofn_opt.report.durations import chosen
 from kofn_opt.report.layout import Facts, Table
-from kofn_opt.report.phrases import duration
+from kofn_opt.report.sentence import MOST_NAMED
 
 
 def fleet_facts(case: Case, space: Space) -> Facts:
-    fleet, costs, unit = case.fleet, case.costs, case.time_unit
+    fleet, costs, unit, call_out = case.fleet, case.costs, case.time_unit, case.fleet.call_out
     assert costs
+    shop, planned = has_shop(fleet), [time for time in space.intervals if time < math.inf]
     rows = {
         "Systems": number(fleet.systems),
-        "Duration of a visit": fleet.visit_duration and duration(fleet.visit_duration, unit),
-        "Time to swap a component": fleet.swap_time and duration(fleet.swap_time, unit),
+        "Duration of a visit": fleet.visit_duration and chosen(fleet.visit_duration, unit),
+        "Time to swap a component": fleet.swap_time and chosen(fleet.swap_time, unit),
         "Duty cycle": fleet.duty_cycle < 1 and exact_percent(fleet.duty_cycle),
-        "Cost of a visit": _price(costs.per_visit, case),
-        "Cost of a repair channel": f"{_price(costs.channel_per_year, case)} a year",
+        "When spares run out": "the system waits"
+        if fleet.on_shortage == "wait"
+        else "it leaves once it can work",
+        "Response to a call-out": call_out
+        and (chosen(call_out.response_time, unit) if call_out.response_time else "at once"),
+        "Duration of a call-out": call_out and call_out.duration and chosen(call_out.duration, unit),
+        "Shop hours": shop
+        and fleet.shop_hours_per_week != HOURS_PER_UNIT["weeks"]
+        and f"{number(fleet.shop_hours_per_week)} a week",
+        "Cost of a visit": (planned or costs.per_visit) and _price(costs.per_visit, case),
+        "Cost of a call-out": call_out and _price(costs.per_call_out, case),
+        "Cost of a repair channel": shop and f"{_price(costs.channel_per_year, case)} a year",
         "Cost of downtime": costs.downtime_per_hour
         and f"{_price(costs.downtime_per_hour, case)} an hour for each system",
         "Target availability": case.target.availability and exact_percent(case.target.availability),
         "Probability of meeting it": case.target.probability and exact_percent(case.target.probability),
-        "Intervals searched": f"{_span(space.intervals[0], space.intervals[-1])} {unit}",
+        "Intervals searched": _intervals(planned, unit, never=space.intervals[-1] == math.inf),
         "Spares searched": _span(sum(space.low.spares), sum(space.high.spares)),
-        "Channels searched": _span(space.low.channels, space.high.channels),
+        "Channels searched": shop and _span(space.low.channels, space.high.channels),
+        "Call-out points searched": _by_part(
+            space.names, space.low.call_out_at, space.high.call_out_at, "failed"
+        ),
+        "Redundancy searched": _by_part(space.names, space.low.installed, space.high.installed, "installed"),
     }
     uncertain = [(f"Uncertain: {item.key}", _spread(item, unit)) for item in case.uncertain]
     return Facts((*((label, text) for label, text in rows.items() if isinstance(text, str)), *uncertain))
 
 
 def parts_table(case: Case) -> Table:
-    assert case.costs
-    prices = zip(case.fleet.parts, case.costs.holding_cost_per_year, case.costs.cost_per_repair, strict=True)
-    rows = tuple(
-        (
-            part.name,
-            f"{part.required:,} of {part.installed:,}",
-            _life(part, case.time_unit),
-            _repair(part, case.time_unit),
-            _price(holding, case),
-            money(repair, case.currency),
-        )
-        for part, holding, repair in prices
+    costs, parts, unit = case.costs, case.fleet.parts, case.time_unit
+    assert costs
+    columns = {
+        "Part type": [part.name for part in parts],
+        "Required": [", ".join(_layout(part)) for part in parts],
+        "Life": [_life(part, unit) for part in parts],
+        "After removal": ["; ".join(_supply(part, unit)) for part in parts],
+    }
+    words = frozenset(range(len(columns)))
+    redundancy = (
+        (costs.installed_cost_per_year or costs.holding_cost_per_year) if case.search.installed else ()
     )
-    header = ("Part type", "Required", "Life", "Repair time", "A spare, a year", "A repair")
-    return Table("", header, rows, frozenset({0, 2, 3}))
+    prices = {
+        "A spare, a year": costs.holding_cost_per_year,
+        "A repair": costs.cost_per_repair,
+        "A new one": costs.price or costs.cost_per_purchase,
+        "One more installed, a year": redundancy,
+    }
+    columns |= {
+        label: [_price(amount, case) for amount in amounts]
+        for label, amounts in prices.items()
+        if any(amounts)
+    }
+    return Table("", tuple(columns), tuple(zip(*columns.values(), strict=True)), words)
 
 
 def _span(first: float, last: float) -> str:
     return number(first, 6) if first == last else f"{number(first, 6)} to {number(last, 6)}"
 
 
+def _intervals(planned: Sequence[float], unit: str, *, never: bool) -> str:
+    if not planned:
+        return "no planned visits"
+    shared = durations.round_unit(planned, unit) or unit
+    first, last = (durations.converted(time, unit, shared) for time in (planned[0], planned[-1]))
+    span = chosen(planned[0], unit) if first == last else f"{number(first, 4)} to {number(last, 4)} {shared}"
+    return f"{span}, or no planned visits" if never else span
+
+
+def _by_part(names: Sequence[str], low: Sequence[int], high: Sequence[int], what: str) -> str | None:
+    spans = {
+        name: _span(first, last) for name, first, last in zip(names, low, high, strict=False) if first < last
+    }
+    if len(spans) > MOST_NAMED:
+        return f"for {len(spans):,} part types"
+    return "; ".join(f"{f'{name}: ' * (len(names) > 1)}{span} {what}" for name, span in spans.items()) or None
+
+
 def _price(amount: float, case: Case) -> str:
     return f"{number(amount, 8)} {case.currency}".rstrip()
+
+
+def _layout(part: Part) -> Iterator[str]:
+    yield f"{part.required:,} of {part.installed:,}{f' in each of {part.groups:,} groups' * (part.groups > 1)}"
+    if part.standby < 1:
+        yield f"standbys age at {exact_percent(part.standby)}" if part.standby else "cold standby"
 
 
 def _life(part: Part, unit: str) -> str:
     life = part.life
     if isinstance(life, Exponential):
-        return f"exponential, mean {duration(life.mean, unit)}"
+        common = f"; {exact_percent(part.common_cause)} common cause" if part.common_cause else ""
+        return f"exponential, mean {chosen(life.mean, unit)}{common}"
     if isinstance(life, WearOut):
         return (
-            f"degrades after a mean {duration(1 / life.degradation_rate, unit)}, "
-            f"fails a mean {duration(1 / life.failure_rate, unit)} later"
+            f"degrades after a mean {chosen(1 / life.degradation_rate, unit)}, "
+            f"fails a mean {chosen(1 / life.failure_rate, unit)} later"
         )
-    return f"Weibull, shape {life.shape:g}, scale {duration(life.scale, unit)}"
+    return f"Weibull, shape {life.shape:g}, scale {chosen(life.scale, unit)}"
 
 
-def _repair(part: Part, unit: str) -> str:
-    spread = f", CV {part.repair_cv:g}" if part.repair_distribution in ("lognormal", "gamma") else ""
-    other = f" ({duration(repair_times(part)[1], unit)} if not failed)" if has_two_repair_times(part) else ""
-    return f"{part.repair_distribution}, mean {duration(part.repair_time, unit)}{other}{spread}"
+def _supply(part: Part, unit: str) -> Iterator[str]:
+    if part.scrap < 1:
+        spread = f", CV {part.repair_cv:g}" if part.repair_distribution in ("lognormal", "gamma") else ""
+        route, time = (
+            ("in the shop", part.repair_time) if part.repair_time else ("elsewhere", part.turnaround)
+        )
+        two = part.repair_time and has_two_repair_times(part)
+        other = f", or {chosen(repair_times(part)[1], unit)} if not failed" if two else ""
+        yield f"repair {route} in {chosen(time, unit)}{other} ({part.repair_distribution}{spread})"
+    if part.transport_time:
+        yield f"transport {chosen(part.transport_time, unit)}"
+    if part.scrap:
+        some = f"{exact_percent(part.scrap)} " if part.scrap < 1 else ""
+        yield f"{some}scrapped, lead time {chosen(part.lead_time, unit)}"
 
 
 def _spread(item: UncertainInput, unit: str) -> str:
-    is_rate = item.field.endswith("rate") != item.reciprocal
-    suffix = "" if item.field == "shape" else f" per {unit[:-1]}" if is_rate else f" {unit}"
+    def shown(value: float) -> str:
+        if item.field == "shape":
+            return number(value, 5)
+        is_rate = item.field.endswith("rate") != item.reciprocal
+        return f"{number(value, 5)} per {unit[:-1]}" if is_rate else chosen(value, unit)
+
     d = item.distribution
     if isinstance(d, Lognormal):
-        text = f"lognormal, median {number(d.median, 5)}{suffix}, sigma {d.sigma:g}"
+        text = f"lognormal, median {shown(d.median)}, sigma {d.sigma:g}"
     elif isinstance(d, Gamma):
-        text = f"gamma, mean {number(d.mean, 5)}{suffix}, CV {d.cv:g}"
+        text = f"gamma, mean {shown(d.mean)}, CV {d.cv:g}"
     else:
-        likeliest = f", most likely {number(d.mode, 5)}" if isinstance(d, Triangular) else ", uniform"
-        text = f"{number(d.min, 5)} to {number(d.max, 5)}{suffix}{likeliest}"
+        likeliest = f"most likely {shown(d.mode)}" if isinstance(d, Triangular) else "uniform"
+        text = f"{shown(d.min)} to {shown(d.max)}, {likeliest}"
     return f"{text}; correlation {item.correlation:g} with the shape" if item.correlation else text
-
-
-def assumptions(best: Optimum) -> Iterator[str]:
-    case, fleet = best._case, best._case.fleet
-    if best.kind == "external":
-        yield "Availability comes from the analyst's own model, whose assumptions this report cannot state."
-    else:
-        yield (
-            "Systems come in one after another on a fixed calendar. A "
-            "system that fails stays down until its next visit."
-        )
-        swapped = (
-            "every component of some types"
-            if any(p.replace == "all" for p in fleet.parts)
-            else "every failed or degraded component"
-        )
-        yield f"At a visit, {swapped} is swapped for a spare; if the stock runs out, the system waits for repairs."
-        ageing = (
-            "A system failure stops all ageing."
-            if fleet.shutdown_on_failure
-            else "They keep ageing after a system failure."
-        )
-        yield f"Components fail independently of each other, and not while in maintenance or in stock. {ageing}"
-        order = "in order of arrival" if fleet.repair_order == "fifo" else "most urgent first"
-        yield f"The shop works round the clock, {order}, and every repair makes a component as good as new."
-    yield "Availability and cost are long-run averages over the fleet. A single system or year can do worse."
-    if case.uncertain:
-        yield (
-            "Availabilities and costs are those of the nominal inputs; the chance "
-            "of meeting the target allows for their uncertainty."
-        )
-    else:
-        yield "Failure rates, repair times and prices are taken as exact: intervals cover sampling error only."

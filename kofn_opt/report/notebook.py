@@ -5,7 +5,7 @@ from functools import cache
 import jinja2
 
 from kofn_opt.planning.results import Result
-from kofn_opt.report.study_blocks import blocks
+from kofn_opt.report.blocks import blocks, notes
 
 
 @cache
@@ -22,5 +22,8 @@ def templates() -> jinja2.Environment:
 def to_html(result: Result) -> str:
     page = templates().get_template("notebook.html")
     return page.render(
-        name=result._case.name, blocks=blocks(result), warnings=getattr(result, "warnings", ())
+        name=result._case.name,
+        blocks=blocks(result),
+        notes=notes(result),
+        warnings=getattr(result, "warnings", ()),
     )

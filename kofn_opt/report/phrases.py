@@ -2,114 +2,135 @@
 
 import math
 
-from kofn_opt._numbers import counted, decimals, exact_percent, hours, money, number, percent
-from kofn_opt.model import HOURS_PER_UNIT, Plan
+from kofn_opt._numbers import decimals, earned_decimals, exact_percent, money, number, percent
 from kofn_opt.planning.results import Evaluation
+from kofn_opt.report import durations
+
+Limits = tuple[float, float] | None
 
 CAUSES = {"failure": "system failure", "waiting": "waiting for spares", "service": "visit and swap time"}
 COSTS = {
     "visits": "Visits",
+    "call_outs": "Call-outs",
     "spares": "Spares",
+    "redundancy": "Redundancy",
     "channels": "Repair channels",
     "repairs": "Repairs",
+    "purchases": "Purchases",
     "downtime": "Downtime",
 }
 
 
-def duration(time: float, unit: str, digits: int = 6) -> str:
-    return f"{number(time, digits)} {unit[:-1] if time == 1 else unit}"
+def _doubt(value: float, limits: Limits) -> float:
+    return max(value - limits[0], limits[1] - value) if limits else 0.0
 
 
-def interval(result: Evaluation) -> str:
-    """The interval in the case's unit and, where that helps, in a larger one."""
-    time, unit = result.plan.interval, result.time_unit
-    days = time * HOURS_PER_UNIT[unit] / 24
-    if unit != "hours" or days < 3:
-        return duration(time, unit)
-    larger = duration(days / 7, "weeks", 3) if days % 7 == 0 or days > 100 else duration(days, "days", 3)
-    return f"{duration(time, unit)} ({larger})"
-
-
-def stock(plan: Plan, most: int = 4) -> str:
-    if not 1 < len(plan.spares_by_part) <= most:
-        return number(plan.spares)
-    return " + ".join(number(count) for count in plan.spares_by_part.values())
-
-
-def plan_sentence(result: Evaluation) -> str:
-    plan = result.plan
-    spares = counted(plan.spares, "spare")
-    if 1 < len(plan.spares_by_part) <= 4:
-        spares += f" ({', '.join(f'{name}: {count:,}' for name, count in plan.spares_by_part.items())})"
-    return (
-        f"Maintain each system every {interval(result)}, hold {spares} "
-        f"and run {counted(plan.channels, 'repair channel')}."
-    )
-
-
-def availability(value: float, limits: tuple[float, float] | None) -> tuple[str, str]:
-    """An availability and its interval, which is rounded outwards, to the same decimals."""
+def availability(value: float, limits: Limits) -> tuple[str, str]:
+    """An availability and its interval, which is rounded outwards, to the decimals that they have earned."""
     if limits is None:
         return percent(value), ""
-    places = decimals(value, (limits[1] - limits[0]) / 2)
+    places = max(min(earned_decimals(_doubt(value, limits)), decimals(value) + 1), 1)
     return percent(value, places), f"{percent(limits[0], places)} to {percent(limits[1], places, math.ceil)}"
 
 
-def availability_with_interval(value: float, limits: tuple[float, float] | None) -> str:
+def availability_with_interval(value: float, limits: Limits) -> str:
     figure, between = availability(value, limits)
     return f"{figure} ({between})" if between else figure
 
 
-def plus_or_minus(value: float, limits: tuple[float, float] | None) -> str:
-    """For a table: the wider side of the interval, rounded up."""
-    if limits is None:
-        return percent(value)
-    places = decimals(value)
-    return f"{percent(value, places)} ±{percent(max(value - limits[0], limits[1] - value), places, math.ceil)[:-1]}"
+def _brief_decimals(value: float, limits: Limits, target: float | None) -> int:
+    """Far above the target, or with none, fewer digits of downtime tell as much."""
+    wanted = max(decimals(target), decimals(value) - 2) if target else max(decimals(value) - 1, 2)
+    # With fewer than the target has, rounding down would make a plan that meets it seem to miss it.
+    least = len(exact_percent(target)[:-1].partition(".")[2]) if target and value >= target else 0
+    return max(min(wanted, decimals(value), earned_decimals(_doubt(value, limits))), least, 1)
+
+
+def brief(value: float, limits: Limits, target: float | None) -> str:
+    """An availability among others."""
+    return percent(value, _brief_decimals(value, limits, target))
+
+
+def plus_or_minus(value: float, limits: Limits, target: float | None) -> str:
+    """For a table: with the wider side of the interval, rounded up."""
+    places, doubt = _brief_decimals(value, limits, target), _doubt(value, limits)
+    return percent(value, places) + (f" ±{percent(doubt, places, math.ceil)[:-1]}" if doubt else "")
+
+
+def assured(value: float, target: float | None) -> str:
+    """A quantile over scenarios has no interval of its own, and is good for two digits of downtime."""
+    return percent(value, _brief_decimals(value, (value - 0.02 * (1 - value), value), target))
+
+
+def level(result: Evaluation) -> str:
+    """The availability that a plan is judged by."""
+    if result.assured_availability is not None:
+        return assured(result.assured_availability, result.target)
+    return brief(result.availability, result.availability_interval, result.target)
 
 
 def method(result: Evaluation) -> str:
     if result.kind == "simulated":
-        visits = f", {result.visits:,} visits" if result.visits else ""
+        visits = f", {result.visits:,} visits" if result.visits and result.plan.interval else ""
         return f"simulated{visits}; interval at {exact_percent(result._case.target.confidence)} confidence"
-    return (
-        "from your own solver"
-        if result.kind == "external"
-        else f"{result.kind}, by the {result.solver} solver"
+    if result.kind == "external":
+        return "from your own solver"
+    if result.solver == "closed-form":
+        return f"{result.kind}, in closed form"
+    return f"{result.kind}, by the {result.solver} solver"
+
+
+def target(result: Evaluation) -> str:
+    """What a plan is asked for."""
+    wanted = result._case.target.probability
+    return exact_percent(result.target or 0) + (
+        f" with a chance of {exact_percent(wanted)}" if wanted else ""
     )
 
 
-def against_target(result: Evaluation) -> str:
-    return {True: "meets", False: "misses", None: "too close to call"}[result.meets_target]
+def against_target(meets: bool | None) -> str:
+    return {True: "meets", False: "misses", None: "too close to call"}[meets]
 
 
 def downtime(result: Evaluation) -> str:
-    return f"{hours(result.downtime_hours_per_year)} a year for each system"
+    return durations.downtime(result.downtime_hours_per_year)
 
 
 def share(value: float) -> str:
-    return (
-        f"{100 * value:.0f}%"
-        if 0.095 <= value <= 0.995 or value in (0, 1)
-        else f"{number(100 * value, 2 if value < 0.5 else 4)}%"
-    )
+    if value < 0:
+        return "" if value > -0.001 else f"-{share(-value)}"
+    if 0 < value < 0.001 or 0.999 < value < 1:
+        return "<0.1%" if value < 0.5 else ">99.9%"
+    return f"{100 * value:.{1 if 0 < value < 0.095 or 0.995 < value < 1 else 0}f}%"
+
+
+def probability(value: float) -> str:
+    """Sampled scenarios never make a chance certain."""
+    return ">99%" if value > 0.99 else "<1%" if value < 0.01 else percent(value, 0)
 
 
 def chance(result: Evaluation) -> str:
     assert result.target_probability is not None
     assert result.target_probability_interval is not None
-    low, high = result.target_probability_interval
-    middle, least, most = percent(result.target_probability, 1), percent(low, 1), percent(high, 1, math.ceil)
-    return f"{middle} ({least} to {most})"
+    value, (low, high) = result.target_probability, result.target_probability_interval
+    places = 0 if _doubt(value, (low, high)) >= 0.02 and value < 0.99 else 1
+    return f"{percent(value, places)} ({percent(low, places)} to {percent(high, places, math.ceil)})"
 
 
 def yearly(amount: float, currency: str) -> str:
     return f"{money(amount, currency)} a year"
 
 
+def events(count: float) -> str:
+    """A yearly number of call-outs or purchases."""
+    if 0 < count < 0.1:
+        return "less than one in 1,000 years" if count < 0.001 else f"one in {number(1 / count, 2)} years"
+    return f"{number(count, 2 if count < 10 else 3)} a year"
+
+
 def difference(amount: float, base: float) -> str:
-    change = amount / base - 1 if base else 0.0
-    return f"{100 * change:+.{1 if abs(change) >= 0.001 else 2}f}%"
+    change = (amount - base) / abs(base) if base else 0.0
+    return f"{100 * change:+z.{1 if abs(change) >= 0.001 else 2}f}%"
 
 
 def titled(label: str, unit: str) -> str:

@@ -6,11 +6,12 @@ from typing import Any, Literal
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from kofn_opt._numbers import exact_percent, money, number
+from kofn_opt._numbers import alongside, exact_percent, money
 from kofn_opt.errors import InputError
 from kofn_opt.planning.results import Evaluation, Front, Optimum, TradeOffs
-from kofn_opt.report import axes, phrases
-from kofn_opt.report.study_blocks import marks
+from kofn_opt.report import axes, breakdowns, phrases, sentence
+from kofn_opt.report.front_blocks import level, marks
+from kofn_opt.report.interval_axis import IntervalAxis
 from kofn_opt.studies.sensitivity import Sensitivity
 
 _MARKS = {
@@ -26,7 +27,7 @@ _MOST_BARS = 12
 def front(result: Front, ax: Axes | None = None) -> Axes:
     """Availability against yearly cost, with the target's plan, the knee and today's plan marked."""
     ax, case, points = axes.prepared(ax, (7.5, 5)), result._case, result.front
-    costs, shares = [p.cost_per_year or 0.0 for p in points], [p.availability for p in points]
+    costs, shares = [p.cost_per_year or 0.0 for p in points], [level(p) for p in points]
     ax.plot(
         costs,
         shares,
@@ -37,12 +38,10 @@ def front(result: Front, ax: Axes | None = None) -> Axes:
         label="Best plan for its cost",
     )
     for point, cost in zip(points, costs, strict=True):
-        if point.availability_interval:
+        if point.availability_interval and point.assured_availability is None:
             ax.vlines(cost, *point.availability_interval, color=axes.BLUE, linewidth=0.8)
     for name, record in marks(result).items():
         label, marker, colour, size = _MARKS[name]
-        plan = record.plan
-        where = f"T = {phrases.duration(plan.interval, case.time_unit)}, S = {phrases.stock(plan)}, c = {plan.channels}"
         style: dict[str, Any] = {
             "color": colour,
             "markeredgecolor": "black",
@@ -51,13 +50,13 @@ def front(result: Front, ax: Axes | None = None) -> Axes:
         }
         ax.plot(
             record.cost_per_year or 0.0,
-            record.availability,
+            level(record),
             marker,
             markersize=size,
-            label=f"{label}: {where}",
+            label=f"{label}: {sentence.in_brief(record)}",
             **style,
         )
-        shares.append(record.availability)
+        shares.append(level(record))
     if result.budget:
         ax.axvline(
             result.budget,
@@ -66,35 +65,37 @@ def front(result: Front, ax: Axes | None = None) -> Axes:
             linewidth=1,
             label=axes.literal(f"Budget {money(result.budget, case.currency)}"),
         )
-    axes.availability_axis(ax, "y", shares, case.target.availability)
+    axes.availability_axis(
+        ax, "y", shares, case.target.availability, axes.availability_label(case.target.probability)
+    )
     axes.plain_numbers(ax, "x")
     ax.set_xlabel(axes.money_label(case.currency))
     axes.title(ax, f"{case.name}: what availability costs" if case.name else "What availability costs")
     ax.grid(color="0.9")
-    ax.legend(loc="upper center", bbox_to_anchor=(0.47, -0.14), ncols=2, fontsize="small", frameon=False)
+    ax.legend(loc="upper left", bbox_to_anchor=(-0.02, -0.14), fontsize="small", frameon=False)
     return ax
 
 
 def trade_offs(result: TradeOffs, ax: Axes | None = None) -> Axes:
     """The spares that each interval needs to meet the target, for each number of channels."""
     ax, case = axes.prepared(ax), result._case
+    intervals = IntervalAxis((r.plan.interval for r in result.plans), case.time_unit)
     for index, channels in enumerate(sorted({r.plan.channels for r in result.plans})):
         plans = [r.plan for r in result.plans if r.plan.channels == channels]
-        colour, marker = axes.PALETTE[index % len(axes.PALETTE)], "os^Dv"[index % 5]
-        ax.plot(
-            [p.interval for p in plans],
-            [p.spares for p in plans],
-            f"{marker}-",
-            color=colour,
-            markersize=4,
-            linewidth=1,
-            label=str(channels),
+        style = {
+            "color": axes.PALETTE[index % len(axes.PALETTE)],
+            "marker": "os^Dv"[index % 5],
+            "linewidth": 1,
+        }
+        intervals.plot(
+            ax, [p.interval for p in plans], [p.spares for p in plans], label=str(channels), **style
         )
-    ax.set(xlabel=f"Interval ({case.time_unit})", ylabel="Spares")
+    intervals.label(ax.xaxis)
+    ax.set_ylabel("Spares")
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
     axes.title(ax, f"Plans that just meet {exact_percent(case.target.availability or 0)}")
     ax.grid(color="0.9")
-    if result.plans:
+    if any(r.plan.channels for r in result.plans):
         ax.legend(title="Channels", fontsize="small")
     return ax
 
@@ -105,11 +106,11 @@ def cost_breakdown(result: Evaluation, ax: Axes | None = None) -> Axes:
         raise InputError("the case has no costs, so there is no cost breakdown to plot")
     ax, compared = axes.prepared(ax, (7.5, 3)), _with_today(result)
     costs = [(label, r.cost_breakdown) for label, r in compared if r.cost_breakdown]
-    items = [name for name in phrases.COSTS if any(amounts[name] for _, amounts in costs)]
+    items = [name for name in phrases.COSTS if any(amounts.get(name) for _, amounts in costs)]
     _bars(
         ax,
         [phrases.COSTS[name] for name in items],
-        [(label, [amounts[name] for name in items]) for label, amounts in costs],
+        [(label, [amounts.get(name, 0.0) for name in items]) for label, amounts in costs],
     )
     ax.set_xlabel(axes.money_label(result.currency))
     axes.title(ax, "Where the money goes")
@@ -131,14 +132,13 @@ def downtime(result: Evaluation, ax: Axes | None = None, *, by: Literal["cause",
         for name in names[:_MOST_BARS]
         if name != "service" or any(shares.get(name) for _, shares in known)
     ]
-    longest = 8760 * max(shares.get(names[0], 0) for _, shares in known)
-    unit, size = ("hours", 1) if longest >= 2 else ("minutes", 60) if longest >= 1 / 30 else ("seconds", 3600)
+    unit, times = breakdowns.yearly_downtime([shares.get(name, 0) for _, shares in known for name in names])
     ax = axes.prepared(ax, (7.5, 3))
     labels = [name if by == "part" else phrases.CAUSES[name].capitalize() for name in names]
     _bars(
         ax,
         labels,
-        [(label, [8760 * size * shares.get(name, 0) for name in names]) for label, shares in known],
+        [(label, times[index * len(names) :][: len(names)]) for index, (label, _) in enumerate(known)],
     )
     ax.set_xlabel(f"Downtime of one system ({unit} a year)")
     axes.title(ax, "Which part type causes it" if by == "part" else "Where the downtime comes from")
@@ -159,10 +159,12 @@ def _bars(ax: Axes, labels: Sequence[str], series: Sequence[tuple[str, Sequence[
     for index, (name, values) in enumerate(series):
         places = [row + (index - (len(series) - 1) / 2) * height for row in range(len(labels))]
         bars = ax.barh(places, values, height, color=axes.PALETTE[index], label=name)
-        ax.bar_label(bars, [number(value) for value in values], padding=3, fontsize="small")
+        ax.bar_label(bars, alongside(values), padding=3, fontsize="small")
     ax.set_yticks(range(len(labels)), [axes.literal(label, 28) for label in labels])
     ax.set_ylim(len(labels) - 0.4, -0.6)
-    ax.set_xlim(0, 1.2 * max((value for _, values in series for value in values), default=0) or 1)
+    lengths = [0.0, *(value for _, values in series for value in values)]
+    room = 0.2 * (max(lengths) - min(lengths)) or 1  # for the figures at the ends of the bars
+    ax.set_xlim(min(lengths) and min(lengths) - room, max(lengths) + room)
     axes.plain_numbers(ax, "x", 4)
     ax.tick_params(axis="y", length=0)
     if len(series) > 1:
@@ -199,7 +201,7 @@ def tornado(
         )
         for place, row in zip(places, rows, strict=True):
             if row[1 + side] is None:
-                ax.text(centre, place, f"  {sign}: no plan meets the target", va="center", fontsize="small")
+                ax.text(centre, place, f"  {sign}: no plan found", va="center", fontsize="small")
     ax.axvline(centre, color="black", linewidth=1)
     ax.set_yticks(range(len(rows)), [axes.literal(row[0], 34) for row in rows])
     ax.tick_params(axis="y", length=0)

@@ -1,101 +1,22 @@
-"""What is said about a front, a sweep, a sensitivity study and the trade-offs; and about any result."""
+"""What is said about a sensitivity study and about a sweep."""
 
-from collections.abc import Iterator, Mapping
 from typing import Any
 
-from kofn_opt._numbers import exact_percent, money, number, percent
-from kofn_opt.planning.results import Evaluation, Front, Optimum, Result, TradeOffs
-from kofn_opt.report import phrases, plan_blocks
-from kofn_opt.report.layout import Block, Facts, Line, Table
+from kofn_opt._numbers import exact_percent, excess, money, percent
+from kofn_opt.planning.rows import decisions_of
+from kofn_opt.report import optimum_blocks, phrases
+from kofn_opt.report.columns import Columns, Decisions, Row
+from kofn_opt.report.layout import Block, Line, Table
 from kofn_opt.studies.sensitivity import Outcome, Sensitivity
 from kofn_opt.studies.sweep import SweepTable
 
 
-def blocks(result: Result) -> list[Block]:
-    match result:
-        case Optimum():
-            return list(plan_blocks.optimum_blocks(result))
-        case Evaluation():
-            return list(plan_blocks.evaluation_blocks(result))
-        case Front():
-            return [Facts(tuple(front_facts(result))), *filter(None, [front_table(result)])]
-        case TradeOffs():
-            return [_trade_offs(result)]
-        case Sensitivity():
-            opening = [
-                Line(plan_blocks.verdict(result.base), strong=True),
-                *map(Line, filter(None, [headroom(result)])),
-            ]
-            return [*opening, sensitivity_table(result)]
-        case SweepTable():
-            return list(_sweep(result))
-    raise TypeError(type(result))
-
-
-def _in_brief(result: Evaluation) -> str:
-    plan = result.plan
-    return (
-        f"{percent(result.availability)} for {phrases.yearly(result.cost_per_year or 0, result.currency)}: "
-        f"interval {phrases.duration(plan.interval, result.time_unit)}, "
-        f"spares {phrases.stock(plan)}, channels {plan.channels}"
-    )
-
-
-def front_facts(result: Front) -> Iterator[tuple[str, str]]:
-    if result.budget is not None:
-        limit = phrases.yearly(result.budget, result._case.currency)
-        yield (
-            "Within budget",
-            _in_brief(result.budget_plan) if result.budget_plan else f"no plan costs {limit} or less",
-        )
-    if best := result.target_plan:
-        label = f"Target {exact_percent(best.target)}" if best.target else "Cheapest"
-        yield label, "no plan meets it" if best.status == "infeasible" else _in_brief(best)
-    if result.knee:
-        yield "Knee", _in_brief(result.knee)
-    if result.current_plan:
-        yield "Today", _in_brief(result.current_plan)
-
-
-def marks(result: Front) -> dict[str, Evaluation]:
-    best = result.target_plan if result.target_plan and result.target_plan.status != "infeasible" else None
-    marked = {
-        "target" if result._case.target.availability else "cheapest": best,
-        "knee": result.knee,
-        "budget": result.budget_plan,
-        "today": result.current_plan,
-    }
-    return {label: record for label, record in marked.items() if record}
-
-
-def front_table(result: Front) -> Table | None:
-    if not result.front:
-        return None
-    marked = marks(result)
-    rows = tuple(
-        (
-            *plan_blocks.plan_cells(point),
-            "" if point.marginal_cost is None else number(float(f"{point.marginal_cost:.2g}")),
-            ", ".join(label for label, record in marked.items() if record.plan == point.plan),
-        )
-        for point in result.front
-    )
-    header = (*plan_blocks.plan_header(result.front[0]), "Marginal cost", "")
-    note = "Marginal cost: the yearly cost of one percentage point of availability, from the row above."
-    return Table("", header, rows, frozenset({len(header) - 1}), note)
-
-
-def _trade_offs(result: TradeOffs) -> Block:
-    target = exact_percent(result._case.target.availability or 0)
-    if not result.plans:
-        return Line(f"No plan in the search ranges meets the target of {target}.", strong=True)
-    title = f"Plans that meet {target} with no interval, spare or channel to give away"
-    return Table(
-        title,
-        plan_blocks.plan_header(result.plans[0]),
-        tuple(map(plan_blocks.plan_cells, result.plans)),
-        frozenset(),
-    )
+def sensitivity_blocks(result: Sensitivity) -> list[Block]:
+    opening = [
+        Line(optimum_blocks.verdict(result.base), strong=True),
+        *map(Line, filter(None, [headroom(result)])),
+    ]
+    return [*opening, sensitivity_table(result)]
 
 
 def headroom(result: Sensitivity) -> str:
@@ -110,34 +31,31 @@ def headroom(result: Sensitivity) -> str:
             "above the one given makes it miss the target."
         )
     rise = percent(sure, 1 if sure < 0.1 else 0)
-    return f"The failure rate can rise by about {rise} before this plan misses the target."
+    start = " from its nominal value" if result._case.uncertain else ""
+    return f"The failure rate can rise by about {rise}{start} before this plan misses the target."
 
 
 def sensitivity_table(result: Sensitivity) -> Table:
     base, change = result.base, exact_percent(result.change)
+    plans = [base.plan, *(side.plan for e in result.inputs for side in (e.lower, e.higher) if side.plan)]
+    decisions = Decisions([decisions_of(plan) for plan in plans], base.time_unit)
 
     def cost(side: Outcome) -> str:
         if side.cost_per_year is None:
             return "no plan" if side.status == "infeasible" else side.status
-        return (
-            money(side.cost_per_year)
-            if base.status == "infeasible"
-            else phrases.difference(side.cost_per_year, base.cost_per_year or 0)
-        )
+        if base.status == "infeasible":
+            return money(side.cost_per_year)
+        return phrases.difference(side.cost_per_year, base.cost_per_year or 0)
 
     def availability(side: Outcome) -> str:
-        return (
-            ""
-            if side.availability is None
-            else "same"
-            if side.availability == base.availability
-            else percent(side.availability)
-        )
+        if side.availability is None or side.availability == base.availability:
+            return "" if side.availability is None else "same"
+        return phrases.brief(side.availability, side.availability_interval, base.target)
 
     def plan(side: Outcome) -> str:
         if side.plan is None or side.plan == base.plan:
             return "same" if side.plan else ""
-        return f"{number(side.plan.interval, 6)} / {phrases.stock(side.plan)} / {side.plan.channels}"
+        return " / ".join(decisions.cells(decisions_of(side.plan)))
 
     rows = tuple(
         (effect.input if sign == "-" else "", f"{sign}{change}", cost(side), plan(side), availability(side))
@@ -145,56 +63,60 @@ def sensitivity_table(result: Sensitivity) -> Table:
         for sign, side in (("-", effect.lower), ("+", effect.higher))
     )
     header = ("Input", "Change", "Optimal cost", "Best plan then", "Availability if unchanged")
+    order = " / ".join(heading[0].lower() + heading[1:] for heading in decisions.header)
+    figure = phrases.brief(base.availability, base.availability_interval, base.target)
+    nominal = " at the nominal inputs" if result._case.uncertain else ""
     note = (
-        f"Plans are interval ({base.time_unit}) / spares / channels. The last column keeps the plan above, which gives "
-        f"{percent(base.availability)} for {phrases.yearly(base.cost_per_year or 0, base.currency)}."
+        f"Plans are {order}. The last column keeps the plan above, "
+        f"{' / '.join(decisions.cells(decisions_of(base.plan)))}, which gives {figure}{nominal} "
+        f"for {phrases.yearly(base.cost_per_year or 0, base.currency)}."
     )
     return Table("", header, rows, note=note)
 
 
-def _sweep(result: SweepTable) -> Iterator[Block]:
-    costed = any(row.get("cost_per_year") is not None for row in result.rows)
+def sweep_table(result: SweepTable) -> Table:
+    solved = [_results(row, result) for row in result.rows if row["status"] != "unsolved"]
+    columns = Columns(solved, result.time_unit, result.currency)
     shown = [name for name in result.varied if not _is_a_decision(name, result)]
 
-    def cells(row: Mapping[str, Any]) -> tuple[str, ...]:
+    def cells(row: Row) -> tuple[str, ...]:
         values = tuple("" if row[name] is None else _as_text(row[name]) for name in shown)
         if row["status"] == "unsolved":
-            return (*values, *[""] * (4 + costed), "unsolved")
-        limits = (
-            None if row["availability_low"] is None else (row["availability_low"], row["availability_high"])
-        )
-        plan = (number(row["interval"], 6), number(row["spares"]), number(row["channels"]))
-        cost = ["" if row["cost_per_year"] is None else money(row["cost_per_year"])] * costed
-        return (*values, *plan, phrases.plus_or_minus(row["availability"], limits), *cost, _status(row))
+            return (*values, *[""] * len(columns.header), "unsolved")
+        return (*values, *columns.cells(_results(row, result)), _status(row))
 
-    header = (*shown, f"Interval ({result.time_unit})", "Spares", "Channels", "Availability")
-    header += (*[phrases.titled("Cost a year", result.currency)] * costed, "")
-    infeasible = any(row["status"] == "infeasible" for row in result.rows)
-    note = "An infeasible row shows the best availability within reach." if infeasible else ""
-    yield Table(
-        "", header, tuple(map(cells, result.rows)), frozenset({*range(len(shown)), len(header) - 1}), note
-    )
+    header, rows = (*shown, *columns.header, ""), tuple(map(cells, result.rows))
+    notes = {
+        "infeasible": "An infeasible row shows the best availability within reach.",
+        "optimal": "Optimal: at most 0.5% above the cheapest.",
+        "within": "Within: the most by which the best plan found may lie above the cheapest.",
+        "best found": "Best found: no bound is known on how much cheaper another plan may be.",
+    }
+    needed = [note for status, note in notes.items() if any(row[-1].startswith(status) for row in rows)]
+    return Table("", header, rows, frozenset({*range(len(shown)), len(header) - 1}), columns.note(*needed))
+
+
+def _results(row: Row, result: SweepTable) -> Row:
+    return {name: value for name, value in row.items() if name not in result.varied}
 
 
 def _is_a_decision(name: str, result: SweepTable) -> bool:
     """Whether a varied key only repeats one of the plan's own columns."""
-    return name in ("plan.interval", "plan.spares", "plan.channels") and all(
-        row["status"] != "unsolved" for row in result.rows
-    )
+    column = name.removeprefix("plan.")
+    repeats = name != column and column in ("interval", "spares", "channels", "call_out_at", "installed")
+    return repeats and all(row["status"] != "unsolved" and column in row for row in result.rows)
 
 
 def _as_text(value: Any) -> str:
     return f"{value:.12g}" if isinstance(value, float) else str(value)
 
 
-def _status(row: Mapping[str, Any]) -> str:
+def _status(row: Row) -> str:
     if row["status"] == "evaluated":
-        return (
-            ""
-            if row["target"] is None
-            else {True: "meets", False: "misses", None: "too close"}[row["meets_target"]]
-        )
-    doubtful = (
-        row["status"] != "infeasible" and row["target"] and not row["confirmed"] and row["kind"] != "external"
-    )
-    return ("misses" if row["meets_target"] is False else "unconfirmed") if doubtful else str(row["status"])
+        return "" if row["target"] is None else phrases.against_target(row["meets_target"])
+    if row["status"] != "infeasible" and row["target"] and not row["confirmed"] and row["kind"] != "external":
+        return "misses" if row["meets_target"] is False else "unconfirmed"
+    if row["status"] != "best-found":
+        return str(row["status"])
+    gap = excess(row["cost_per_year"], row.get("cost_lower_bound"))
+    return f"within {gap}" if gap else "best found"

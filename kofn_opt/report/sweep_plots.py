@@ -1,5 +1,6 @@
 """Plots of the table that `sweep` returns."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,42 +12,61 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from kofn_opt.errors import InputError
 from kofn_opt.report import axes
+from kofn_opt.report.interval_axis import IntervalAxis
 
-DECISIONS = ("interval", "spares", "channels")
+DECISIONS = ("interval", "spares", "channels", "call_out_at", "installed")
+_LABELS = {
+    "spares": "Spares",
+    "channels": "Repair channels",
+    "call_out_at": "Failed components that order a call-out",
+    "installed": "Components installed",
+}
+_IN_A_LEGEND = {
+    "spares": "S = {}",
+    "channels": "c = {}",
+    "call_out_at": "call out at {}",
+    "installed": "{} installed",
+}
 _MOST_LINES = 21
 
 
 def curves(frame: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """Availability against the interval, with one line for each stock and number of channels."""
-    frame = _solved(frame, [*DECISIONS, "availability"])
-    ax = axes.prepared(ax)
-    others = [key for key in frame.attrs.get("varied", ()) if key.split(".")[-1] not in DECISIONS]
-    groups = list(frame.groupby(["spares", "channels", *others], dropna=False))[:_MOST_LINES]
-    stocks, shops = (sorted({key[i] for key, _ in groups}) for i in (0, 1))  # type: ignore[type-var]
-    for index, (key, rows) in enumerate(groups):
-        rows = rows.sort_values("interval")
-        label = ", ".join(
-            [f"S = {key[0]:g}, c = {key[1]:g}", *(f"{n} = {v}" for n, v in zip(others, key[2:], strict=True))]
-        )
-        colour = axes.PALETTE[
-            (index if others or len(stocks) == 1 else stocks.index(key[0])) % len(axes.PALETTE)
-        ]
-        dashes = ("-", "--", "-.", ":")[shops.index(key[1]) % 4]
-        ax.plot(rows["interval"], rows["availability"], dashes, color=colour, label=axes.literal(label))
+    """Availability against the interval, with one line for each value of the other decisions."""
+    frame = _solved(frame, ["interval", "spares", "channels", "availability"])
+    ax, intervals = axes.prepared(ax), _interval_axis(frame)
+    keys = ["spares", *["channels"] * bool(frame["channels"].any())]
+    keys += [key for key in ("call_out_at", "installed") if key in frame and frame[key].nunique() > 1]
+    plan = {"interval", "channels", *keys}
+    keys += [key for key in frame.attrs.get("varied", ()) if re.sub(r"^(set|plan)\.", "", key) not in plan]
+    groups = list(frame.groupby(keys, dropna=False))[:_MOST_LINES]
+    # The first key that differs picks the colour, and the others the dashes.
+    first = next((place for place, key in enumerate(keys) if frame[key].nunique() > 1), 0)
+    colours = list(dict.fromkeys(str(levels[first]) for levels, _ in groups))
+    dashes = list(dict.fromkeys(str(levels[first + 1 :]) for levels, _ in groups))
+    for levels, rows in groups:
+        colour = axes.PALETTE[colours.index(str(levels[first])) % len(axes.PALETTE)]
+        style = ("-", "--", "-.", (0, (1, 1)))[dashes.index(str(levels[first + 1 :])) % 4]
+        label = _legend(keys, levels)
+        intervals.plot(ax, rows["interval"], rows["availability"], color=colour, linestyle=style, label=label)
         if "availability_low" in rows:
+            rows = rows[rows["interval"].notna()].sort_values("interval")
             low, high = (rows[f"availability_{end}"].astype(float) for end in ("low", "high"))
-            ax.fill_between(
-                rows["interval"],
-                low,
-                high,
-                color=colour,
-                alpha=0.2,
-                linewidth=0,
-            )
+            places = [intervals.place(time) for time in rows["interval"]]
+            ax.fill_between(places, low, high, color=colour, alpha=0.2, linewidth=0)
     _finish_availability(ax, frame)
-    ax.set_xlabel(_label(frame, "interval"))
-    axes.title(ax, "Availability by interval, spares (S) and channels (c)")
+    intervals.label(ax.xaxis)
+    shop = ", spares (S) and channels (c)" if "channels" in keys else " and spares (S)"
+    axes.title(ax, f"Availability by interval{shop}")
     return ax
+
+
+def _legend(keys: Sequence[str], levels: Sequence[Any]) -> str:
+    def named(key: str, level: Any) -> str:
+        text = f"{level:.12g}" if isinstance(level, float) else str(level)
+        form = _IN_A_LEGEND.get(key.removeprefix("plan."))
+        return form.format(text) if form else f"{key} = {text}"
+
+    return axes.literal(", ".join(map(named, keys, levels)))
 
 
 def decision_map(
@@ -54,6 +74,9 @@ def decision_map(
 ) -> Axes:
     """Availability over two decisions, with the contour of the target."""
     frame = _solved(frame, [x, y, "availability"])
+    intervals = _interval_axis(frame) if "interval" in (x, y) else None
+    if intervals:
+        frame = frame.assign(interval=[intervals.place(time) for time in frame["interval"]])
     if frame.duplicated([x, y]).any() or min(frame[x].nunique(), frame[y].nunique()) < 2:
         raise InputError(f"a map needs a sweep of a fixed plan over {x} and {y}, and over nothing else")
     ax = axes.prepared(ax)
@@ -62,9 +85,7 @@ def decision_map(
     in_nines = axes.needs_nines(shares.ravel().tolist(), _target(frame))
     scaled = axes.nines if in_nines else np.asarray
     mesh = ax.pcolormesh(xs, ys, scaled(shares), shading="nearest", cmap="viridis", rasterized=True)
-    bar = ax.figure.colorbar(
-        mesh, ax=ax, label="Availability (scale of nines)" if in_nines else "Availability"
-    )
+    bar = ax.figure.colorbar(mesh, ax=ax, label=_availability_label(frame) + " (scale of nines)" * in_nines)
     if in_nines:
         ticks = axes.ticks_of_nines(*mesh.get_clim(), fine=True)
         bar.set_ticks(axes.nines(ticks).tolist(), labels=[axes.percent_label(tick) for tick in ticks])
@@ -81,8 +102,11 @@ def decision_map(
             fontsize="small",
         )
     for axis, name in ((ax.xaxis, x), (ax.yaxis, y)):
-        axis.set_label_text(_label(frame, name))
         axis.set_major_locator(MaxNLocator(integer=name != "interval", steps=[1, 2, 5, 10]))
+        if intervals and name == "interval":
+            intervals.label(axis)
+        else:
+            axis.set_label_text(_label(name))
     axes.title(ax, "Availability by plan")
     return ax
 
@@ -107,14 +131,13 @@ def what_if(frame: pd.DataFrame, key: str, others: Sequence[str], ax: Axes) -> A
         heights = (
             rows["cost_per_year"].where(rows["status"] != "infeasible") if optimised else rows["availability"]
         )
-        label = ", ".join(f"{name} = {level}" for name, level in zip(others, levels, strict=True))
         ax.plot(
             rows["place"],
             heights,
             f"{'os^'[index // len(axes.PALETTE)]}-",
             color=colour,
             markersize=4,
-            label=axes.literal(label),
+            label=_legend(others, levels),
         )
     if (failed := frame.loc[frame["status"] == "infeasible", "place"]).size:
         ax.plot(
@@ -130,7 +153,9 @@ def what_if(frame: pd.DataFrame, key: str, others: Sequence[str], ax: Axes) -> A
     if not numeric:
         step = len(values) // 8 + 1
         ax.set_xticks(range(0, len(values), step), [axes.literal(value, 16) for value in values[::step]])
-    ax.set_xlabel(axes.literal(key))
+    elif (frame["place"] % 1 == 0).all():
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+    ax.set_xlabel(_label(key))
     if optimised:
         axes.plain_numbers(ax, "y")
         ax.set_ylabel(axes.money_label(str(frame["currency"].iloc[0]), "Optimal cost"))
@@ -145,7 +170,29 @@ def what_if(frame: pd.DataFrame, key: str, others: Sequence[str], ax: Axes) -> A
 def _solved(frame: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
     if missing := [name for name in columns if name not in getattr(frame, "columns", ())]:
         raise InputError(f"the plot needs the table of a sweep, with a column {missing[0]!r}")
-    return frame[frame["availability"].notna()]
+    frame = frame[frame["availability"].notna()]
+    if not _is_assured(frame):
+        return frame
+    # The target applies to the assured availability, so that is what is drawn against it.
+    return frame.assign(
+        availability=frame["assured_availability"], availability_low=np.nan, availability_high=np.nan
+    )
+
+
+def _is_assured(frame: pd.DataFrame) -> bool:
+    return "assured_availability" in frame and bool(frame["assured_availability"].notna().all())
+
+
+def _availability_label(frame: pd.DataFrame) -> str:
+    if not _is_assured(frame):
+        return "Availability"
+    asked = frame["probability_asked"].unique().tolist() if "probability_asked" in frame else []
+    return axes.availability_label(asked[0]) if len(asked) == 1 else "Assured availability"
+
+
+def _interval_axis(frame: pd.DataFrame) -> IntervalAxis:
+    units = frame["time_unit"].tolist() if "time_unit" in frame else []
+    return IntervalAxis(frame["interval"].tolist(), units[0] if units else "hours")
 
 
 def _target(frame: pd.DataFrame) -> float | None:
@@ -153,14 +200,14 @@ def _target(frame: pd.DataFrame) -> float | None:
     return float(targets[0]) if len(targets) == 1 else None
 
 
-def _label(frame: pd.DataFrame, name: str) -> str:
-    if name == "interval" and "time_unit" in frame:
-        return f"Interval ({frame['time_unit'].iloc[0]})"
-    return axes.literal({"spares": "Spares", "channels": "Repair channels"}.get(name, name))
+def _label(name: str) -> str:
+    return axes.literal(_LABELS.get(name.removeprefix("plan."), name))
 
 
 def _finish_availability(ax: Axes, frame: pd.DataFrame) -> None:
-    axes.availability_axis(ax, "y", frame["availability"].tolist(), _target(frame))
+    axes.availability_axis(
+        ax, "y", frame["availability"].tolist(), _target(frame), _availability_label(frame)
+    )
     ax.grid(color="0.9")
     if lines := len(ax.get_legend_handles_labels()[0]):
         ax.legend(fontsize="small", ncols=1 + lines // 9)

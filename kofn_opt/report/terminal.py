@@ -8,8 +8,8 @@ from rich.text import Text
 
 from kofn_opt._text import printable
 from kofn_opt.planning.results import Result
+from kofn_opt.report.blocks import blocks
 from kofn_opt.report.layout import Facts, Line, Table
-from kofn_opt.report.study_blocks import blocks
 
 
 def text(content: str, style: str = "") -> Text:
@@ -47,7 +47,7 @@ def _show_table(block: Table, console: Console) -> None:
         # A heading may wrap, but a figure must stay in one piece.
         words = [*heading.split(), *(row[index] for row in block.rows)]
         least = min(max(map(len, words), default=0), 24)
-        wrapped = "\n(".join(heading.split(" (")) if len(block.header) > 4 else heading
+        wrapped = _stacked(heading, len(block.header))
         table.add_column(
             text(wrapped),
             justify="left" if index in block.text_columns else "right",
@@ -59,6 +59,13 @@ def _show_table(block: Table, console: Console) -> None:
     _print(console, table)
     if block.note:
         console.print(text(block.note, "dim"))
+
+
+def _stacked(heading: str, columns: int) -> str:
+    """The more columns a table has, the sooner its headings take two lines."""
+    if " (" in heading and columns > 4:
+        return heading.replace(" (", "\n(")
+    return "\n".join(heading.rsplit(" ", 1)) if columns > 7 else heading
 
 
 def _print(console: Console, table: RichTable) -> None:

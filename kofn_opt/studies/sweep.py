@@ -10,13 +10,13 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from kofn_opt import _progress
 from kofn_opt._files import PathLike
 from kofn_opt._parallel import executor
 from kofn_opt.case import Case, parse_values, require_costs
-from kofn_opt.errors import InputError, SolverError
+from kofn_opt.errors import InputError, Interrupted, SolverError
 from kofn_opt.model import Plan, limits
 from kofn_opt.planning import methods
 from kofn_opt.planning.arguments import Options, SolverChoice, check_case, has_goal, require_goal
@@ -52,11 +52,15 @@ def sweep(
     With `grid=False` the keys vary one at a time. Each row is optimised afresh, unless `fixed_plan` is a
     plan or True (the case's own); that is also the default if a `plan.` key varies or the case has no
     costs. A `checkpoint` file keeps finished rows, so that the same call resumes after an interruption.
+    The searches of all the rows share the `time_limit`, in seconds.
     """
     design = Design.of(
         case, vary, fixed_plan, grid, Options(solver, search, seed, jobs, time_limit=time_limit)
     )
-    return design.run(scheduler, checkpoint).to_frame()
+    try:
+        return design.run(scheduler, checkpoint).to_frame()
+    except Interrupted as stop:
+        raise Interrupted(cast(SweepTable, stop.result).to_frame()) from None
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -69,6 +73,7 @@ class SweepTable(Result):
     currency: str
     seed: int
     warnings: tuple[str, ...]
+    notes: tuple[str, ...]
     _grid: bool = field(compare=False)
 
 
@@ -128,6 +133,7 @@ class Design:
         return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
     def run(self, scheduler: str | None, checkpoint: PathLike | None) -> SweepTable:
+        """Ctrl-C raises `Interrupted` with the table of the finished rows, if there are any."""
         with ExitStack() as stack:
             saved = stack.enter_context(Checkpoint(checkpoint, self.fingerprint)) if checkpoint else None
             rows = {i: row for i, row in saved.rows.items() if 0 <= i < len(self.points)} if saved else {}
@@ -137,20 +143,26 @@ class Design:
             pool = stack.enter_context(executor(self.options.workers, scheduler))
             advance = stack.enter_context(_progress.task("Sweeping", len(left)))
             work = partial(_row, self.case, self.fixed, shared_out(self.options, len(left)))
-            for place, row in pool.map(work, [self.points[index] for index in left]):
-                rows[left[place]] = row
-                if saved:
-                    saved.add(left[place], row)
-                advance()
-        return self._table([rows[index] for index in range(len(self.points))])
+            try:
+                for place, row in pool.map(work, [self.points[index] for index in left]):
+                    rows[left[place]] = row
+                    if saved:
+                        saved.add(left[place], row)
+                    advance()
+            except KeyboardInterrupt:
+                # The search of one row may bring its own best plan, which is no answer to the sweep.
+                raise (Interrupted(self._table(rows)) if rows else KeyboardInterrupt()) from None
+        return self._table(rows)
 
-    def _table(self, results: list[dict[str, Any]]) -> SweepTable:
+    def _table(self, done: Mapping[int, dict[str, Any]]) -> SweepTable:
+        points, results = ([source[index] for index in sorted(done)] for source in (self.points, done))
+        # Rows differ in their columns: an unsolved one has few, and one from an earlier release lacks the newer.
         columns = list(dict.fromkeys(name for row in sorted(results, key=len, reverse=True) for name in row))
         # A bare key such as "availability" must not overwrite the result of that name.
         varied = {key: f"set.{key}" if key in columns else key for key in self.keys}
         rows = tuple(
             {name: point.get(key) for key, name in varied.items()} | {name: row.get(name) for name in columns}
-            for point, row in zip(self.points, results, strict=True)
+            for point, row in zip(points, results, strict=True)
         )
         return SweepTable(
             _case=self.case,
@@ -160,20 +172,21 @@ class Design:
             time_unit=self.case.time_unit,
             currency=self.case.currency,
             seed=int(self.options.seed),
-            warnings=(*self.case.warnings, *_row_warnings(results)),
+            warnings=(*self.case.warnings, *_gathered(results, "warnings")),
+            notes=tuple(_gathered(results, "notes")),
             _grid=self.grid,
         )
 
 
-def _row_warnings(rows: list[dict[str, Any]]) -> Iterator[str]:
-    """One line for all the rows whose warnings differ only in their figures."""
+def _gathered(rows: list[dict[str, Any]], column: str) -> Iterator[str]:
+    """One line for all the rows whose warnings, or notes, differ only in their figures."""
     alike: dict[str, list[int]] = {}
     for number, row in enumerate(rows, 1):
-        if row.get("warnings"):
-            alike.setdefault(re.sub(r"[\d.,]+", "", row["warnings"]), []).append(number)
+        if row.get(column):
+            alike.setdefault(re.sub(r"[\d.,]+", "", row[column]), []).append(number)
     for first, *others in alike.values():
         more = f" (and {len(others)} more like it)" if others else ""
-        yield f"Row {first}{more}: {rows[first - 1]['warnings']}"
+        yield f"Row {first}{more}: {rows[first - 1][column]}"
 
 
 def _points(vary: Mapping[str, Iterable[Any] | str], grid: bool) -> tuple[dict[str, Any], ...]:

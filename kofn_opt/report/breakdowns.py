@@ -1,0 +1,66 @@
+"""One plan's cost and downtime, taken apart."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from kofn_opt._numbers import alongside, money, number
+from kofn_opt.model import HOURS_PER_UNIT
+from kofn_opt.planning.results import Evaluation
+from kofn_opt.report import durations, phrases
+from kofn_opt.report.layout import Table
+
+
+def tables(result: Evaluation) -> Iterator[Table]:
+    yield from filter(None, (cost_table(result), downtime_table(result), parts_table(result)))
+
+
+def cost_table(result: Evaluation) -> Table | None:
+    costs, total = result.cost_breakdown, result.cost_per_year
+    if not costs or not total:
+        return None
+    items = {label: costs[name] for name, label in phrases.COSTS.items() if costs.get(name)}
+    rows = [
+        (label, text, phrases.share(amount / total) if total > 0 else "")
+        for (label, amount), text in zip(items.items(), alongside(list(items.values())), strict=True)
+    ]
+    header = ("Cost", f"{result.currency} a year" if result.currency else "A year", "Share")
+    saved = "Redundancy is a saving, as the plan installs fewer components than the case."
+    note = saved if costs.get("redundancy", 0) < 0 else ""
+    return Table("", header, (*rows, ("Total", money(total), "")), note=note)
+
+
+def yearly_downtime(shares: Sequence[float]) -> tuple[str, list[float]]:
+    """Shares of a year, all in the unit that suits the largest."""
+    unit = durations.clock_unit(HOURS_PER_UNIT["years"] * max(shares, default=0))
+    return unit, [durations.converted(share, "years", unit) for share in shares]
+
+
+def downtime_table(result: Evaluation) -> Table | None:
+    seconds = durations.converted(result.unavailability, "years", "seconds")
+    if not result.downtime_breakdown or seconds < durations.LEAST_SECONDS:
+        return None
+    causes = {
+        label: down for name, label in phrases.CAUSES.items() if (down := result.downtime_breakdown.get(name))
+    }
+    unit, times = yearly_downtime(list(causes.values()))
+    rows = tuple(
+        (label.capitalize(), text, phrases.share(min(down / result.unavailability, 1)))
+        for (label, down), text in zip(causes.items(), alongside(times), strict=True)
+    )
+    return Table("", ("Downtime of one system", f"{unit.capitalize()} a year", "Share"), rows)
+
+
+def parts_table(result: Evaluation) -> Table | None:
+    plan = result.plan
+    names = list(plan.spares_by_part)
+    if len(names) < 2:
+        return None
+    decided = {"Spares": plan.spares_by_part, "Installed": plan.installed, "Call out at": plan.call_out_at}
+    columns = {
+        heading: [number(counts[name]) for name in names]
+        for heading, counts in decided.items()
+        if isinstance(counts, Mapping)
+    }
+    if caused := result.downtime_by_part:
+        unit, times = yearly_downtime([caused.get(name, 0.0) for name in names])
+        columns[f"Downtime it causes ({unit} a year)"] = alongside(times)
+    return Table("", ("Part type", *columns), tuple(zip(names, *columns.values(), strict=True)))

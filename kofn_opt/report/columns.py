@@ -1,0 +1,111 @@
+"""The columns in which plans stand side by side. They are read from flat rows, which is all that a sweep keeps."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from kofn_opt._numbers import exact_percent, money, number
+from kofn_opt.report import durations, phrases
+from kofn_opt.report.sentence import MOST_NAMED
+
+Row = Mapping[str, Any]
+
+_LABELS = {"call_out_at": "Call out at", "installed": "Installed"}
+
+
+class Decisions:
+    """Only the decisions that these plans have."""
+
+    def __init__(self, rows: Sequence[Row], time_unit: str) -> None:
+        # The rows of a sweep may each have their own time unit.
+        self._time_unit = time_unit
+        times = [self._interval(row) for row in rows]
+        self._unit = durations.round_unit(filter(None, times), time_unit) or time_unit
+        keys = dict.fromkeys(key for row in rows for key in row if row[key] is not None)
+        self._counts = ["channels"] * any(row["channels"] for row in rows)
+        self._counts += [key for key in _LABELS if key in keys]
+        by_part = [key for key in keys if key.partition(".")[0] in _LABELS and "." in key]
+        self._counts += [key for key in by_part if len({row.get(key) for row in rows}) > 1][:MOST_NAMED]
+
+    @property
+    def header(self) -> tuple[str, ...]:
+        keys = (key.partition(".") for key in self._counts)
+        counts = (phrases.titled(_LABELS.get(key, "Channels"), part) for key, _, part in keys)
+        return (f"Interval ({self._unit})", "Spares", *counts)
+
+    @property
+    def note(self) -> str:
+        called = any(key.startswith("call_out_at") for key in self._counts)
+        return "Call out at: the failed components of one group that order a call-out." if called else ""
+
+    def cells(self, row: Row) -> tuple[str, ...]:
+        stocks = [count for key, count in row.items() if key.startswith("spares.") and count is not None]
+        spares = " + ".join(map(number, stocks if 1 < len(stocks) <= MOST_NAMED else [row["spares"]]))
+        counts = ("" if row.get(key) is None else number(row[key]) for key in self._counts)
+        return (self._interval_cell(row), spares, *counts)
+
+    def _interval(self, row: Row) -> float | None:
+        unit = row.get("time_unit", self._time_unit)
+        return durations.converted(row["interval"], unit, self._time_unit) if row["interval"] else None
+
+    def _interval_cell(self, row: Row) -> str:
+        time = self._interval(row)
+        if time is None:
+            return "never"
+        count = durations.converted(time, self._time_unit, self._unit)
+        if number(count, 4) == number(count, 9):
+            return number(count, 9)
+        return durations.chosen(time, self._time_unit).removesuffix(f" {self._unit}")
+
+
+class Figures:
+    """What the plans give and cost."""
+
+    def __init__(self, rows: Sequence[Row], currency: str) -> None:
+        def given(key: str) -> bool:
+            return any(row.get(key) is not None for row in rows)
+
+        self._currency, self._costed = currency, given("cost_per_year")
+        self._assured, self._chance = given("assured_availability"), given("target_probability")
+        self._asked = {row.get("probability_asked") for row in rows} - {None}
+
+    @property
+    def header(self) -> tuple[str, ...]:
+        cost = phrases.titled("Cost a year", self._currency)
+        return (
+            "Availability",
+            *["Assured"] * self._assured,
+            *["Chance"] * self._chance,
+            *[cost] * self._costed,
+        )
+
+    @property
+    def note(self) -> str:
+        asked = [exact_percent(chance) for chance in self._asked if chance]
+        sure = f"a chance of {asked[0]}" if len(asked) == 1 else "the chance asked for"
+        notes = ["Availability is at the nominal inputs."] * (self._assured or self._chance)
+        notes += [f"Assured: the availability reached with {sure}."] * self._assured
+        return " ".join(notes + ["Chance: that of meeting the target."] * self._chance)
+
+    def cells(self, row: Row) -> tuple[str, ...]:
+        low, target = row["availability_low"], row["target"]
+        limits = None if low is None else (low, row["availability_high"])
+        cells = [phrases.plus_or_minus(row["availability"], limits, target)]
+        assured, chance = row.get("assured_availability"), row.get("target_probability")
+        cells += ["" if assured is None else phrases.assured(assured, target)] * self._assured
+        cells += ["" if chance is None else phrases.probability(chance)] * self._chance
+        cells += ["" if row["cost_per_year"] is None else money(row["cost_per_year"])] * self._costed
+        return tuple(cells)
+
+
+class Columns:
+    """The decisions, and then the figures."""
+
+    def __init__(self, rows: Sequence[Row], time_unit: str, currency: str) -> None:
+        self._decisions, self._figures = Decisions(rows, time_unit), Figures(rows, currency)
+        self.header = (*self._decisions.header, *self._figures.header)
+
+    def cells(self, row: Row) -> tuple[str, ...]:
+        return (*self._decisions.cells(row), *self._figures.cells(row))
+
+    def note(self, *more: str) -> str:
+        return " ".join(filter(None, (*more, self._decisions.note, self._figures.note)))

@@ -1,0 +1,81 @@
+"""What is said about a front, and about the trade-offs."""
+
+from collections.abc import Iterator
+
+from kofn_opt._numbers import exact_percent, number
+from kofn_opt.planning.results import Evaluation, Front, TradeOffs
+from kofn_opt.planning.rows import row_of
+from kofn_opt.report import phrases, sentence
+from kofn_opt.report.columns import Columns
+from kofn_opt.report.layout import Block, Facts, Line, Table
+
+
+def level(result: Evaluation) -> float:
+    """The availability by which a front ranks a plan."""
+    return result.availability if result.assured_availability is None else result.assured_availability
+
+
+def front_blocks(result: Front) -> list[Block]:
+    facts = tuple(_facts(result))
+    return [*[Facts(facts)] * bool(facts), front_table(result) or Line("The front holds no plan.")]
+
+
+def _in_brief(result: Evaluation) -> str:
+    assured = "" if result.assured_availability is None else " assured"
+    cost = phrases.yearly(result.cost_per_year or 0, result.currency)
+    return f"{phrases.level(result)}{assured} for {cost}: {sentence.in_brief(result)}"
+
+
+def _facts(result: Front) -> Iterator[tuple[str, str]]:
+    if result.budget is not None:
+        none = f"no plan costs {phrases.yearly(result.budget, result._case.currency)} or less"
+        yield "Within budget", _in_brief(result.budget_plan) if result.budget_plan else none
+    if best := result.target_plan:
+        label = f"Target {exact_percent(best.target)}" if best.target else "Cheapest"
+        yield label, "no plan meets it" if best.status == "infeasible" else _in_brief(best)
+    if result.knee:
+        yield "Knee", _in_brief(result.knee)
+    if result.current_plan:
+        yield "Today", _in_brief(result.current_plan)
+
+
+def marks(result: Front) -> dict[str, Evaluation]:
+    best = result.target_plan if result.target_plan and result.target_plan.status != "infeasible" else None
+    marked = {
+        "target" if result._case.target.availability else "cheapest": best,
+        "knee": result.knee,
+        "budget": result.budget_plan,
+        "today": result.current_plan,
+    }
+    return {label: record for label, record in marked.items() if record}
+
+
+def front_table(result: Front) -> Table | None:
+    if not result.front:
+        return None
+    case, marked, rows = result._case, marks(result), [row_of(point) for point in result.front]
+    columns = Columns(rows, case.time_unit, case.currency)
+    cells = tuple(
+        (
+            *columns.cells(row),
+            "" if point.marginal_cost is None else number(float(f"{point.marginal_cost:.2g}")),
+            ", ".join(label for label, record in marked.items() if record.plan == point.plan),
+        )
+        for point, row in zip(result.front, rows, strict=True)
+    )
+    header = (*columns.header, "Marginal cost", "")
+    ranked = "assured availability" if case.target.probability else "availability"
+    note = f"Marginal cost: the yearly cost of one percentage point of {ranked}, from the row above."
+    return Table("", header, cells, frozenset({len(header) - 1}), columns.note(note))
+
+
+def trade_offs_block(result: TradeOffs) -> Block:
+    case = result._case
+    target = exact_percent(case.target.availability or 0)
+    if not result.plans:
+        return Line(f"No plan in the search ranges meets the target of {target}.", strong=True)
+    rows = [row_of(plan) for plan in result.plans]
+    columns = Columns(rows, case.time_unit, case.currency)
+    given = ["interval", "spare", *["channel"] * any(row["channels"] for row in rows)]
+    title = f"Plans that meet {target} with no {sentence.listed(given, 'or')} to give away"
+    return Table(title, columns.header, tuple(map(columns.cells, rows)), frozenset(), columns.note())

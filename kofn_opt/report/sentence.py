@@ -1,0 +1,119 @@
+"""A plan in plain words."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+
+from kofn_opt._numbers import counted
+from kofn_opt.case import Case
+from kofn_opt.model import Part, Plan
+from kofn_opt.model.matching import as_installed
+from kofn_opt.model.traits import failures_to_fail
+from kofn_opt.planning.results import Evaluation
+from kofn_opt.report import durations
+
+MOST_NAMED = 4
+"""With more part types than this, a table takes the place of a list."""
+
+
+def plan_sentence(result: Evaluation) -> str:
+    plan, case = result.plan, result._case
+    clauses = [_visits(plan, case), *_call_outs(plan, case), *_redundancy(plan, case), _stock(plan)]
+    if plan.channels:
+        clauses.append(f"run {counted(plan.channels, 'repair channel')}")
+    return f"{listed(clauses)}."
+
+
+def in_brief(result: Evaluation) -> str:
+    """For a legend or a line among others."""
+    plan, case = result.plan, result._case
+    when = (
+        f"every {_every(durations.chosen(plan.interval, case.time_unit))}" if plan.interval else "no visits"
+    )
+    items = [when]
+    if case.fleet.call_out:
+        early = list(_early(plan, case).values())
+        at = f"at {early[0]} failed" if len(case.fleet.parts) == len(early) == 1 else "early"
+        items.append(f"call out {at if early else 'on failure'}")
+    if 0 < len(chosen := _installed(plan, case)) <= MOST_NAMED:
+        items.append(f"{' + '.join(f'{count:,}' for count in chosen.values())} installed")
+    items.append(counted(plan.spares, "spare"))
+    return ", ".join(items + [counted(plan.channels, "channel")] * bool(plan.channels))
+
+
+def listed(items: Sequence[str], word: str = "and") -> str:
+    return f"{', '.join(items[:-1])} {word} {items[-1]}" if len(items) > 1 else items[0]
+
+
+def _every(time: str) -> str:
+    return time.removeprefix("1 ")
+
+
+def _visits(plan: Plan, case: Case) -> str:
+    if plan.interval is None:
+        return "Make no planned visits"
+    return f"Visit every {_every(durations.interval(plan.interval, case.time_unit))}"
+
+
+def _early(plan: Plan, case: Case) -> dict[Part, int]:
+    """The part types that order a call-out before the system has failed."""
+    counts = plan.call_out_at
+    if not isinstance(counts, Mapping):
+        return {}
+    parts = as_installed(case.fleet, plan).parts
+    return {part: counts[part.name] for part in parts if counts[part.name] < failures_to_fail(part)}
+
+
+def _call_outs(plan: Plan, case: Case) -> Iterator[str]:
+    if case.fleet.call_out is None:
+        return
+    early = _early(plan, case)
+    if len(early) > MOST_NAMED:
+        yield f"call out before failure for {len(early):,} part types"
+        return
+    triggers = ["on failure"] * (len(early) < len(case.fleet.parts))
+    for part, count in early.items():
+        failed = f"the first failed {part.name}" if count == 1 else f"{count:,} failed {_plural(part.name)}"
+        triggers.append(f"at {failed}{' in a group' * (part.groups > 1 and count > 1)}")
+    yield f"call out {' or '.join(triggers)}"
+
+
+def _installed(plan: Plan, case: Case) -> dict[Part, int]:
+    """The part types whose redundancy the plan changes, or that the search was asked to choose."""
+    counts, parts = plan.installed, case.fleet.parts
+    if not isinstance(counts, Mapping):
+        return {}
+    searched = case.search.installed or [None] * len(parts)
+    return {
+        part: counts[part.name]
+        for part, span in zip(parts, searched, strict=True)
+        if span or counts[part.name] != part.installed
+    }
+
+
+def _redundancy(plan: Plan, case: Case) -> Iterator[str]:
+    chosen = _installed(plan, case)
+    if len(chosen) > MOST_NAMED:
+        changed = sum(count != part.installed for part, count in chosen.items())
+        if changed:
+            yield f"change the redundancy of {counted(changed, 'part type')}"
+        return
+    for part, count in chosen.items():
+        name = part.name if count == 1 else _plural(part.name)
+        yield f"install {count:,} {name} in each {'group' if part.groups > 1 else 'system'}"
+
+
+def _stock(plan: Plan) -> str:
+    if not plan.spares:
+        return "hold no spares"
+    by_part = ", ".join(f"{name}: {count:,}" for name, count in plan.spares_by_part.items())
+    named = f" ({by_part})" if 1 < len(plan.spares_by_part) <= MOST_NAMED else ""
+    return f"hold {counted(plan.spares, 'spare')}{named}"
+
+
+def _plural(name: str) -> str:
+    """Only a plain English ending is changed; a part number or a name in another script stays as it is."""
+    if re.search(r"[b-df-hj-np-tv-z]y$", name):
+        return f"{name[:-1]}ies"
+    if re.search(r"(ss|x|ch|sh)$", name):
+        return f"{name}es"
+    return f"{name}s" if re.search(r"[A-Za-z][A-RT-Za-rt-z]$", name) else name
