@@ -8,7 +8,7 @@ from kofn_opt.case.arguments import (
     parse_value,
     parse_values,
 )
-from kofn_opt.case.case import Case, load_case, require_costs, to_toml
+from kofn_opt.case.case import Case, load_case, require_costs, to_toml, to_toml_and_list
 from kofn_opt.case.examples import starter_text
 
 __all__ = [
@@ -23,4 +23,5 @@ __all__ = [
     "require_costs",
     "starter_text",
     "to_toml",
+    "to_toml_and_list",
 ]

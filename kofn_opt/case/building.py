@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from kofn_opt.case.messages import dotted
+from kofn_opt.case.messages import Names, dotted
 from kofn_opt.case.schema import CaseTable, PartTable
 from kofn_opt.model import (
     CallOut,
@@ -23,7 +23,7 @@ class _Parameters:
 
     part: PartTable
     index: int
-    names: list[str]
+    names: Names
     uncertain: list[UncertainInput] = field(default_factory=list)
 
     def nominal(
@@ -69,7 +69,7 @@ class _Parameters:
 
 
 def fleet_of(table: CaseTable) -> tuple[Fleet, tuple[UncertainInput, ...]]:
-    names = [part.name for part in table.part]
+    names = Names(part.name for part in table.part)
     uncertain: list[UncertainInput] = []
     parts = []
     for index, part in enumerate(table.part):

@@ -1,6 +1,6 @@
 """A validated case, and the ways to get one."""
 
-import copy
+import logging
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -8,17 +8,22 @@ from pathlib import Path
 from typing import Any
 
 from kofn_opt.case import building, pricing, rules, syntax
-from kofn_opt.case.changes import apply
 from kofn_opt.case.choices import Choices
-from kofn_opt.case.document import Document, normalised, part_names, respell_names
-from kofn_opt.case.idle import idle_keys
-from kofn_opt.case.messages import Mistake, Origin, listed
-from kofn_opt.case.plausibility import implausible
+from kofn_opt.case.document import Document, copied, normalised
+from kofn_opt.case.idle import idle_in_parts, idle_keys
+from kofn_opt.case.messages import Mistake, Names, Origin, listed
+from kofn_opt.case.parts_list.changing import Changer, Written
+from kofn_opt.case.parts_list.expanding import Expansion, expanded
+from kofn_opt.case.parts_list.writing import with_list
+from kofn_opt.case.plausibility import implausible, implausible_parts
+from kofn_opt.case.summaries import summarised
 from kofn_opt.case.validation import validated
 from kofn_opt.errors import InputError
-from kofn_opt.model import Costs, Fleet, Plan, SearchRanges, Target, UncertainInput, limits
+from kofn_opt.model import Costs, Fleet, FrozenMap, Plan, SearchRanges, Target, UncertainInput, limits
 from kofn_opt.model.traits import names_of
 from kofn_opt.tables.decoding import decode
+
+_log = logging.getLogger("kofn_opt")
 
 
 @dataclass(frozen=True, repr=False)
@@ -42,9 +47,15 @@ class Case:
     warnings: tuple[str, ...] = field(compare=False)
     source: str = field(compare=False)
     _document: Document = field(compare=False)
+    """As validated: the rows of a parts list stand in it as [[part]] tables."""
+    _written: Written = field(compare=False)
     _notes: tuple[str, ...] = field(compare=False)
     """The warnings about reading and changing the document, which it no longer shows itself."""
     _missing_costs: tuple[str, ...] = field(compare=False)
+    _list_columns: Mapping[str, Mapping[str, str]] = field(default_factory=FrozenMap, compare=False)
+    """The parts list's other columns, such as a description: by header, the text for each part's name."""
+    _list_reading: tuple[str, ...] = field(default=(), compare=False)
+    """How the parts list and each of its columns were read."""
 
     @property
     def time_unit(self) -> str:
@@ -58,15 +69,19 @@ class Case:
             raise InputError(
                 f"a case is a mapping with the keys of a case file, not {type(mapping).__name__}"
             )
-        return _case(mapping, Origin("case"))
+        mistakes: list[Mistake] = []
+        return _case(Written(normalised(mapping, (), mistakes), os.getcwd()), Origin("case"), mistakes)
 
     def to_dict(self) -> dict[str, Any]:
-        """The keys of the case file with their values as written, for JSON, TOML or `from_dict`."""
-        return copy.deepcopy(self._document)
+        """The keys of the case file with their values as written, for JSON, TOML or `from_dict`.
+
+        The rows of a parts list come as part types, so the result does not depend on the list's file.
+        """
+        return dict(copied(self._document))
 
     def with_changes(self, changes: Mapping[str, Any]) -> "Case":
         """A copy with other values, such as `{"part.mtbf": "8000 h"}`. None removes a key."""
-        return _case(self._document, Origin(self.source), changes, self._notes)
+        return _case(self._written, Origin(self.source), [], changes, self._notes)
 
     def __repr__(self) -> str:
         parts = [
@@ -84,8 +99,11 @@ def load_case(path: str | os.PathLike[str], changes: Mapping[str, Any] | None = 
     name = os.fspath(path)
     text, notes = decode(_read(name), name)
     stem = "".join(letter for letter in Path(name).stem[:200] if letter.isprintable())
+    folder = os.path.dirname(os.path.abspath(os.path.expanduser(name)))
+    mistakes: list[Mistake] = []
     try:
-        return _case(syntax.parse(text, name), Origin(name, text), changes, notes, default_name=stem)
+        written = Written(normalised(syntax.parse(text, name), (), mistakes), folder)
+        return _case(written, Origin(name, text), mistakes, changes, notes, default_name=stem)
     except InputError as error:
         # A wrong guess at the encoding may be the real cause.
         raise InputError("\n".join((str(error), *notes))) from None
@@ -103,10 +121,24 @@ def require_costs(case: Case) -> Costs:
 
 
 def to_toml(case: Case) -> str:
-    """A case file that reads back as this case, with any changes made to it."""
+    """A case file that reads back as this case, with any changes, and a parts list as [[part]] tables."""
     import tomli_w
 
     return tomli_w.dumps({"schema": rules.SCHEMA} | case._document)
+
+
+def to_toml_and_list(case: Case, file: str = "parts.csv") -> tuple[str, str | None]:
+    """A short case file, and the text of the CSV `file` that it refers to; None if the case has no list.
+
+    Side by side they read back as this case, with any changes and with the list's other columns.
+    """
+    import tomli_w
+
+    tables = len(case._written.document.get("part", []))
+    if tables == len(case._document["part"]):
+        return to_toml(case), None
+    document, text = with_list(case._document, tables, case._list_columns, file)
+    return tomli_w.dumps({"schema": rules.SCHEMA} | document), text
 
 
 def _read(name: str) -> bytes:
@@ -126,34 +158,60 @@ def _read(name: str) -> bytes:
 
 
 def _case(
-    given: Mapping[str, Any],
+    written: Written,
     origin: Origin,
+    mistakes: list[Mistake],
     changes: Mapping[str, Any] | None = None,
     notes: tuple[str, ...] = (),
     default_name: str = "",
 ) -> Case:
-    mistakes: list[Mistake] = []
-    document = normalised(given, (), mistakes)
-    respell_names(document, part_names(document))
     if changes is not None and not isinstance(changes, Mapping):
         raise InputError('changes must be a mapping from keys to values, such as {"part.mtbf": "8000 h"}')
-    if changes:
-        changed, more = apply(document, changes, origin.name)
-        origin, notes = replace(origin, changed=changed), (*notes, *more)
-        respell_names(document, part_names(document))
+    changer = Changer(copied(written.document), written.folder, written.content, origin)
+    changer.change(changes or {}, mistakes)
+    document, content = changer.document, changer.content
     if document and default_name and "name" not in document:
         document = {"name": default_name} | document
-    table, doubts = validated(document, origin, mistakes)
+    written, notes = Written(document, written.folder, content), (*notes, *changer.notes)
+    origin = replace(origin, changed=tuple(changer.paths))
+    if content is None:
+        return _built(written, None, origin, mistakes, notes)
+    expansion = expanded(document, content, changer.in_rows, changer.paths)
+    origin = replace(origin, relocate=expansion.places(changer.defaults()).relocated)
+    case = _built(written, expansion, origin, [*mistakes, *expansion.mistakes], notes)
+    if changer.has_read:
+        _log.info("%s", content.summary)
+    return replace(
+        case,
+        warnings=(*content.warnings, *expansion.warnings, *case.warnings),
+        _list_columns=expansion.carried(),
+        _list_reading=(*content.reading, *expansion.notes),
+    )
+
+
+def _built(
+    written: Written,
+    expansion: Expansion | None,
+    origin: Origin,
+    mistakes: list[Mistake],
+    notes: tuple[str, ...],
+) -> Case:
+    document = expansion.document if expansion else written.document
+    table, doubts = validated(document, origin, mistakes, expansion.in_question if expansion else ())
     fleet, uncertain = building.fleet_of(table)
+    names = Names(names_of(fleet))
     choices = Choices(fleet)
     search = choices.search(table.search)
     plan = choices.plan(table.plan, search) if table.plan else None
     if choices.mistakes:
-        raise origin.error(choices.mistakes, names_of(fleet))
+        raise origin.error(choices.mistakes, names)
     target = Target(**dict(table.target))
-    warnings = [*notes, *doubts, *choices.warnings, *idle_keys(table, fleet, search, plan)]
+    tables = expansion.first if expansion else len(names)
+    about_parts = list(idle_in_parts(table, fleet, search, plan, tables))
+    about_parts += implausible_parts(fleet, plan)
+    warnings = [*notes, *doubts, *choices.warnings, *idle_keys(table, fleet), *summarised(about_parts, names)]
     warnings += implausible(fleet, target, search, plan)
-    missing = pricing.missing_costs(table, fleet)
+    missing = pricing.missing_costs(table, fleet, tables)
     if missing and pricing.has_any_cost(table):
         warnings.append(
             f"no costs are worked out, as the case lacks {listed(missing, 'and')}; "
@@ -171,6 +229,7 @@ def _case(
         warnings=tuple(dict.fromkeys(warnings)),
         source=origin.name,
         _document=document,
+        _written=written,
         _notes=notes,
         _missing_costs=missing,
     )

@@ -1,31 +1,46 @@
 """Changes to a document, made before it is validated."""
 
-import copy
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 from kofn_opt.case import keys, units
 from kofn_opt.case.addressing import resolve
 from kofn_opt.case.decisions import is_by_part, is_never
-from kofn_opt.case.document import Document, normalised, part_names, parts_of, respell_names, table_in
+from kofn_opt.case.document import Document, copied, normalised, part_names, parts_of, respell_names, table_in
 from kofn_opt.case.leftovers import drop_holding_rate, drop_replaced, drop_unused
-from kofn_opt.case.messages import KeyPath, Mistake, Origin, dotted
+from kofn_opt.case.messages import KeyPath, Mistake, Names, Origin, dotted
 from kofn_opt.case.numerals import shown, split, written
 from kofn_opt.model import limits
 
+_MOST_MISTAKES = 50
 
-def apply(
-    document: Document, changes: Mapping[str, Any], source: str
-) -> tuple[tuple[KeyPath, ...], list[str]]:
-    """Change the document in place. Returns the paths that were set, and notes on what followed from them."""
-    names = part_names(document)
-    before = copy.deepcopy(document)
+
+class Done(NamedTuple):
+    paths: tuple[KeyPath, ...]
+    """Those that were set."""
+    notes: list[str]
+    """On what followed from them."""
+    removed: list[int]
+    """The places that the removed part types had."""
+
+
+def put(document: Document, changes: Mapping[str, Any], source: str) -> tuple[KeyPath, ...]:
+    """Set values in place, and nothing that would follow from them. Returns their paths."""
+    return tuple(_put(document, changes, source, part_names(document))[0])
+
+
+def _put(
+    document: Document, changes: Mapping[str, Any], source: str, names: Names
+) -> tuple[dict[KeyPath, Any], list[str]]:
     mistakes: list[Mistake] = []
     values: dict[KeyPath, Any] = {}
     for key, value in changes.items():
+        # Each costs a fuzzy search, and only the first few are shown.
+        if len(mistakes) > _MOST_MISTAKES:
+            break
         try:
-            path = resolve(str(key), document)
+            path = resolve(str(key), document, names)
             if path in values:
                 raise ValueError(f"{dotted(path, names)} is changed twice; keep one")
             values[path] = normalised(value, path, mistakes)
@@ -39,18 +54,27 @@ def apply(
             mistakes.append(Mistake((), f"cannot change {shown(dotted(path, names))}: {error}"))
     if mistakes:
         raise Origin(source, changed=tuple(values)).error(mistakes, names)
+    return values, notes
+
+
+def apply(document: Document, changes: Mapping[str, Any], source: str, first_row: int | None = None) -> Done:
+    """Change the document in place. Its part types from `first_row` on are the rows of a parts list."""
+    names = part_names(document)
+    before = copied(document)
+    values, notes = _put(document, changes, source, names)
+    tables = len(parts_of(document)) if first_row is None else first_row
     kept = {inner for path, value in values.items() if value is not None for inner in _paths(path, value)}
-    notes += drop_replaced(document, kept, names)
+    notes += drop_replaced(document, kept, names, tables)
     removed = []
     if ("part",) not in values:
         removed = [index for index in range(len(names)) if values.get(("part", index), {}) is None]
         _follow_parts(document, names, removed)
-    notes += drop_unused(document, before, kept, names)
+    notes += drop_unused(document, before, kept, names, tables)
     # Late, as it shifts the part types that the changes count.
     for index in reversed(removed):
         del document["part"][index]
     drop_holding_rate(document, before, kept)
-    return tuple(values), notes
+    return Done(tuple(values), notes, removed)
 
 
 def _paths(path: KeyPath, value: Any) -> Iterator[KeyPath]:
@@ -72,7 +96,7 @@ def _order(path: KeyPath) -> tuple[bool, int]:
     return path[1:2] == ("call_out_at",), len(path)
 
 
-def _set(document: Document, path: KeyPath, value: Any, names: list[str]) -> None:
+def _set(document: Document, path: KeyPath, value: Any, names: Names) -> None:
     holder: Any = document
     for depth, step in enumerate(path[:-1], 1):
         inner = _child(holder, step)
@@ -89,7 +113,8 @@ def _set(document: Document, path: KeyPath, value: Any, names: list[str]) -> Non
             _drop_if_empty(document[str(path[0])], str(path[1]))
     else:
         holder[path[-1]] = value
-    respell_names(document, names)
+    if path[0] in ("plan", "search") and len(path) <= 2:
+        respell_names(document, names)
 
 
 def _child(holder: Any, step: str | int) -> Any:
@@ -100,7 +125,7 @@ def _child(holder: Any, step: str | int) -> Any:
     return holder[step]
 
 
-def _opened(document: Document, value: Any, path: KeyPath, key: str | int, names: list[str]) -> Any:
+def _opened(document: Document, value: Any, path: KeyPath, key: str | int, names: Names) -> Any:
     """The value as a table in which `key` can be set, with the meaning that it had."""
     if isinstance(key, int):
         return value
@@ -121,7 +146,7 @@ def _opened(document: Document, value: Any, path: KeyPath, key: str | int, names
     raise ValueError(f"{dotted(path, names)} is {shown(value)}, not a table; change it as a whole")
 
 
-def _for_each_part(document: Document, path: KeyPath, value: Any, names: list[str]) -> Document:
+def _for_each_part(document: Document, path: KeyPath, value: Any, names: Names) -> Document:
     """One value for all part types as a table by name, with the meaning that it had."""
     if path == ("plan", "spares") and len(names) > 1:
         return {}
@@ -135,7 +160,7 @@ def _for_each_part(document: Document, path: KeyPath, value: Any, names: list[st
     return table
 
 
-def _most_installed(table: Document, name: str, names: list[str], part: Document) -> int:
+def _most_installed(table: Document, name: str, names: Names, part: Document) -> int:
     given: Any = table.get("installed")
     if is_by_part(given, names):
         given = given.get(name)
@@ -154,7 +179,7 @@ def _count(value: object) -> int:
     return units.count(value, 1, limits.MAX_COMPONENTS)
 
 
-def _follow_parts(document: Document, before: list[str], removed: list[int]) -> None:
+def _follow_parts(document: Document, before: Names, removed: list[int]) -> None:
     """A renamed part type keeps its decisions and their ranges, and a removed one takes them along."""
     renamed = dict(zip(before, part_names(document), strict=True))
     gone = {before[index] for index in removed}
@@ -196,7 +221,9 @@ def _with_units(value: Any, unit: str, suffix: str) -> Any:
         suffixes = dict.fromkeys(keys.TIMES, unit) | dict.fromkeys(keys.RATES, f"per {unit[:-1]}")
         suffixes |= dict.fromkeys(("min", "mode", "max", "step", "median", "mean"), suffix)
         return {
-            key: item if key in keys.PART_DECISIONS else _with_units(item, unit, suffixes.get(key, ""))
+            key: item
+            if key in (*keys.PART_DECISIONS, "columns")
+            else _with_units(item, unit, suffixes.get(key, ""))
             for key, item in value.items()
         }
     with suppress(ValueError):

@@ -1,15 +1,15 @@
 """The normalised document: plain data with keys in one spelling, and values as the user wrote them."""
 
 import datetime
-import unicodedata
-from collections.abc import Mapping, Sequence
+import os
+from collections.abc import Mapping
 from contextlib import suppress
 from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any
 
 from kofn_opt.case.keys import BY_PART
-from kofn_opt.case.messages import KeyPath, Mistake, folded
+from kofn_opt.case.messages import KeyPath, Mistake, Names, folded, same_name
 from kofn_opt.case.numerals import shown
 from kofn_opt.case.values import label
 from kofn_opt.model import Plan, limits
@@ -41,12 +41,14 @@ def _plain(value: Any, path: KeyPath, mistakes: list[Mistake]) -> Any:
     if isinstance(value, Mapping):
         return [_table(value, ("part", 0), mistakes)] if path == ("part",) else _table(value, path, mistakes)
     if isinstance(value, list | tuple | range):
-        if len(value[: limits.MAX_CASE_BYTES + 1]) > limits.MAX_CASE_BYTES:
-            mistakes.append(Mistake(path, f"holds more than {limits.MAX_CASE_BYTES:,} values"))
+        if len(value[: limits.MAX_CASE_VALUES + 1]) > limits.MAX_CASE_VALUES:
+            mistakes.append(Mistake(path, f"holds more than {limits.MAX_CASE_VALUES:,} values"))
             return []
         return [_plain(item, (*path, index), mistakes) for index, item in enumerate(value)]
     if isinstance(value, str):
         return str.__str__(value)[:]
+    if isinstance(value, os.PathLike):
+        return os.fsdecode(value)
     if isinstance(value, datetime.timedelta):
         return f"{value.total_seconds():.6f} s"
     if isinstance(value, datetime.date | datetime.time):
@@ -76,9 +78,11 @@ def _table(value: Mapping[Any, Any], path: KeyPath, mistakes: list[Mistake]) -> 
     return table
 
 
-def same_name(name: str) -> str:
-    """What two spellings of one part's name have in common."""
-    return " ".join(unicodedata.normalize("NFC", name).casefold().split())
+def copied(value: Any) -> Any:
+    """A deep copy of normalised data, several times as fast as `copy.deepcopy`."""
+    if isinstance(value, dict):
+        return {key: copied(item) if isinstance(item, dict | list) else item for key, item in value.items()}
+    return [copied(item) for item in value] if isinstance(value, list) else value
 
 
 def parts_of(document: Document) -> list[Document]:
@@ -92,19 +96,23 @@ def table_in(document: Document, key: str) -> Document:
     return table if isinstance(table, dict) else {}
 
 
-def part_names(document: Document) -> list[str]:
+def part_names(document: Document) -> Names:
     """The name of each part type; empty where it has no valid one."""
     parts = parts_of(document)
     names = [""] * len(parts)
     for index, part in enumerate(parts):
         with suppress(ValueError):
             names[index] = label(part.get("name", "part" if len(parts) == 1 else ""))
-    return names
+    return Names(names)
 
 
-def respell_names(document: Document, names: Sequence[str]) -> None:
+def respell_names(document: Document, names: Names) -> None:
     """Spell the keys of the tables by part type as the part types do."""
-    spelling = {"min": "min", "max": "max"} | {same_name(name): name for name in names}
+
+    def spelt(key: str) -> str:
+        same = same_name(key)
+        return names[names.places[same]] if same in names.places else same if same in ("min", "max") else key
+
     for outer, key in BY_PART:
         if by_name := table_in(table_in(document, outer), key):
-            document[outer][key] = {spelling.get(same_name(name), name): n for name, n in by_name.items()}
+            document[outer][key] = {spelt(name): value for name, value in by_name.items()}

@@ -2,17 +2,17 @@
 
 from collections.abc import Iterator
 
-from kofn_opt.case.messages import dotted
+from kofn_opt.case.messages import Mistake
 from kofn_opt.case.pricing import can_have_visits
 from kofn_opt.case.schema import CaseTable, PartTable
 from kofn_opt.model import HOURS_PER_UNIT, Fleet, Plan, SearchRanges
 from kofn_opt.model.matching import as_installed
-from kofn_opt.model.traits import has_shop, names_of
+from kofn_opt.model.traits import has_shop
 
 _NO_VISITS = "there are no planned visits"
 
 
-def idle_keys(table: CaseTable, fleet: Fleet, search: SearchRanges, plan: Plan | None) -> Iterator[str]:
+def idle_keys(table: CaseTable, fleet: Fleet) -> Iterator[str]:
     visits = can_have_visits(table)
     reasons = {}
     if fleet.shop_hours_per_week != HOURS_PER_UNIT["weeks"] and not has_shop(fleet):
@@ -23,14 +23,20 @@ def idle_keys(table: CaseTable, fleet: Fleet, search: SearchRanges, plan: Plan |
         part.price is None or part.holding_cost_per_year is not None for part in table.part
     ):
         reasons["costs.holding_rate"] = "every part with a price has its own holding_cost_per_year"
-    names = names_of(fleet)
+    return (f"{key}: has no effect, as {reason}" for key, reason in reasons.items())
+
+
+def idle_in_parts(
+    table: CaseTable, fleet: Fleet, search: SearchRanges, plan: Plan | None, tables: int
+) -> Iterator[Mistake]:
+    """In the first `tables` part types. A list has the same columns in every row, so idle cells are no slip."""
+    visits = can_have_visits(table)
     planned = as_installed(fleet, plan) if plan else fleet
-    for index, (part, built) in enumerate(zip(table.part, planned.parts, strict=True)):
+    for index, (part, built) in enumerate(zip(table.part[:tables], planned.parts, strict=False)):
         searched = bool(search.installed and search.installed[index])
         redundant = searched or max(part.installed, built.installed) > part.required
         for key, reason in _in_part(part, redundant=redundant, visits=visits):
-            reasons[dotted(("part", index, key), names)] = reason
-    return (f"{key}: has no effect, as {reason}" for key, reason in reasons.items())
+            yield Mistake(("part", index, key), f"has no effect, as {reason}")
 
 
 def _in_part(part: PartTable, *, redundant: bool, visits: bool) -> Iterator[tuple[str, str]]:

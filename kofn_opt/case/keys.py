@@ -21,6 +21,10 @@ ALTERNATIVES: dict[Table, tuple[tuple[str, ...], ...]] = {
 PART_DECISIONS = ("spares", "call_out_at", "installed")
 BY_PART = tuple((table, key) for table in ("plan", "search") for key in PART_DECISIONS)
 
+# The tables of [parts_list] that go by the keys of a part.
+DEFAULTS = ("parts_list", "defaults")
+COLUMNS = ("parts_list", "columns")
+
 RATES = frozenset({"failure_rate", "degradation_rate", "repair_rate"})
 _DELAYS = frozenset({"turnaround", "transport_time", "lead_time"})
 _PART_TIMES = _DELAYS | {"mtbf", "scale", "repair_time", "time_to_degrade", "time_to_fail"}
@@ -64,6 +68,8 @@ def table_of(path: KeyPath) -> Table:
 
 
 def keys_of(table: Table) -> tuple[str, ...]:
+    if table[:2] in (DEFAULTS, COLUMNS):
+        return (*keys_of(("part", *table[2:])), *(["spares"] if table == COLUMNS else []))
     if table in KEYS:
         return KEYS[table]
     if table[:2] in BY_PART and table[0] == "search" and len(table) == 3:

@@ -1,24 +1,30 @@
 """The keys that changes leave without a use. They are dropped, so that one change makes a what-if.
 
 `kept` holds the paths that the changes set. Those stay, for validation to judge, and so does a key that
-had no use `before`.
+had no use `before`. The part types after the first `tables` are rows of a parts list, which lack their
+defaults as yet, and which shed their idle cells when they get them.
 """
 
 from kofn_opt.case import keys, operations, rules
 from kofn_opt.case.decisions import is_never
 from kofn_opt.case.document import Document, part_names, parts_of, table_in
-from kofn_opt.case.messages import KeyPath, dotted
+from kofn_opt.case.messages import KeyPath, Names, dotted
 
 
-def drop_replaced(document: Document, kept: set[KeyPath], names: list[str]) -> list[str]:
+def drop_replaced(document: Document, kept: set[KeyPath], names: Names, tables: int) -> list[str]:
     """Remove the alternatives of the keys that were set. Returns notes on what that changed."""
     notes = []
-    for index, part in enumerate(parts_of(document)):
-        path: KeyPath = ("part", index)
+    parts: list[tuple[KeyPath, Document, bool]] = [
+        (("part", index), part, index >= tables) for index, part in enumerate(parts_of(document))
+    ]
+    parts.append((keys.DEFAULTS, _defaults(document), True))
+    for path, part, in_list in parts:
+        if path not in kept:
+            continue
         for where, table in ((path, part), ((*path, "wear_out"), table_in(part, "wear_out"))):
-            for group in keys.ALTERNATIVES[keys.table_of(where)]:
+            for group in keys.ALTERNATIVES[keys.table_of(("part", *where[2:]))]:
                 # A part that is scrapped needs its price whatever its holding cost.
-                if group == keys.HOLDING and "scrap" in part:
+                if group == keys.HOLDING and ("scrap" in part or in_list):
                     continue
                 new = [key for key in group if (*where, key) in kept]
                 for old in [key for key in group if new and key in table and key not in new]:
@@ -31,14 +37,20 @@ def drop_replaced(document: Document, kept: set[KeyPath], names: list[str]) -> l
     return notes
 
 
-def drop_unused(document: Document, before: Document, kept: set[KeyPath], names: list[str]) -> list[str]:
+def drop_unused(
+    document: Document, before: Document, kept: set[KeyPath], names: Names, tables: int
+) -> list[str]:
     """Remove the keys about a route, a decision or call-outs that the case no longer has."""
     if "call_out" in before and "call_out" not in document:
         _drop_call_outs(document, kept)
     notes = []
     now = part_names(document)
     for index, (part, earlier) in enumerate(zip(parts_of(document), parts_of(before), strict=False)):
-        _drop_supply(part, earlier, ("part", index), kept)
+        if part != earlier:
+            _drop_stranded(part, earlier, ("part", index), kept)
+        if index >= tables:
+            continue
+        _drop_purchases(part, earlier, ("part", index), kept)
         price = ("part", index, "installed_cost_per_year")
         if price[-1] not in part or price in kept or operations.decides_installed(document, now[index], now):
             continue
@@ -50,15 +62,23 @@ def drop_unused(document: Document, before: Document, kept: set[KeyPath], names:
 
 
 def drop_holding_rate(document: Document, before: Document, kept: set[KeyPath]) -> None:
-    needed, is_needed = (any(map(rules.needs_holding_rate, parts_of(case))) for case in (before, document))
-    priced, is_priced = (any("price" in part for part in parts_of(case)) for case in (before, document))
+    cases = [[*parts_of(case), _defaults(case)] for case in (before, document)]
+    needed, is_needed = (any(map(rules.needs_holding_rate, parts)) for parts in cases)
+    priced, is_priced = (any("price" in part for part in parts) for parts in cases)
     if (needed and not is_needed) or (priced and not is_priced):
         _drop(table_in(document, "costs"), ("costs", "holding_rate"), kept)
 
 
-def _drop_supply(part: Document, earlier: Document, path: KeyPath, kept: set[KeyPath]) -> None:
+def _defaults(document: Document) -> Document:
+    return table_in(table_in(document, "parts_list"), "defaults")
+
+
+def _drop_stranded(part: Document, earlier: Document, path: KeyPath, kept: set[KeyPath]) -> None:
     for steps in set(operations.stranded_keys(part)) - set(operations.stranded_keys(earlier)):
         _drop(table_in(part, steps[0]) if steps[1:] else part, (*path, *steps), kept)
+
+
+def _drop_purchases(part: Document, earlier: Document, path: KeyPath, kept: set[KeyPath]) -> None:
     if "scrap" in earlier and "scrap" not in part:
         _drop(part, (*path, "lead_time"), kept)
         if "holding_cost_per_year" in part:

@@ -1,8 +1,12 @@
 """Mistakes, and how they are put to the user: file, line, key, what was wrong and what would be right."""
 
+import bisect
 import difflib
-from collections.abc import Iterable, Sequence
+import unicodedata
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from kofn_opt.case.numerals import shown
@@ -10,12 +14,47 @@ from kofn_opt.errors import InputError
 
 KeyPath = tuple[str | int, ...]
 _MOST_SHOWN = 20
+_MOST_SHOWN_WITH_A_LIST = 60
+_NEIGHBOURS = 50
 
 
 class Mistake(NamedTuple):
     path: KeyPath
     text: str
     line: int | None = None
+    times: int = 1
+    """The number of like mistakes that this one stands for."""
+
+
+class Names(tuple[str, ...]):
+    """The names of the part types, with look-ups that take no longer for thousands than for a few."""
+
+    def __contains__(self, name: object) -> bool:
+        return isinstance(name, str) and name in self._counts
+
+    def count(self, name: str) -> int:
+        return self._counts[name]
+
+    @cached_property
+    def _counts(self) -> Counter[str]:
+        return Counter(self)
+
+    @cached_property
+    def places(self) -> dict[str, int]:
+        """By `same_name`."""
+        return {same_name(name): index for index, name in enumerate(self) if name}
+
+    @cached_property
+    def _orders(self) -> list[list[tuple[str, str]]]:
+        return [sorted((folded(name)[::way], name) for name in self if name) for way in (1, -1)]
+
+    def near(self, word: str) -> list[str]:
+        """The names that start or end most like `word`: one slip leaves at least half of it whole."""
+        found = []
+        for way, order in zip((1, -1), self._orders, strict=True):
+            at = bisect.bisect(order, (folded(word)[::way], ""))
+            found += [name for _, name in order[max(at - _NEIGHBOURS, 0) : at + _NEIGHBOURS]]
+        return found
 
 
 @dataclass(frozen=True)
@@ -25,24 +64,29 @@ class Origin:
     name: str
     text: str = ""
     changed: tuple[KeyPath, ...] = ()
+    relocate: Callable[[Sequence[Mistake]], Iterable[Mistake]] | None = None
+    """Words the mistakes that lie in a parts list, which has rows and columns in place of lines."""
 
     def error(self, mistakes: Sequence[Mistake], names: Sequence[str] = ()) -> InputError:
         from kofn_opt.case.lines import key_lines
 
         lines = key_lines(self.text)
+        most = _MOST_SHOWN_WITH_A_LIST if self.relocate else _MOST_SHOWN
+        mistakes = list(self.relocate(mistakes)) if self.relocate else mistakes
         placed = [(self._line(mistake, lines), mistake) for mistake in dict.fromkeys(mistakes)]
         placed.sort(key=lambda item: (item[0] is None, item[0]))
         entries = []
-        for line, (path, text, _) in placed[:_MOST_SHOWN]:
+        for line, (path, text, *_) in placed[:most]:
             key = dotted(path, names) + (" (as changed)" if self._was_changed(path) else "")
             entries.append((line, f"{key}: {text}" if key else text))
         if len(entries) == 1:
             line, text = entries[0]
             return InputError(f"{self.name}, line {line}: {text}" if line else f"{self.name}: {text}")
         rows = [f"line {line}: {text}" if line else text for line, text in entries]
-        if len(placed) > _MOST_SHOWN:
-            rows.append(f"and {len(placed) - _MOST_SHOWN} more")
-        return InputError("\n  ".join([f"{self.name} has {len(placed)} mistakes:", *rows]))
+        times = [mistake.times for _, mistake in placed]
+        if times[most:]:
+            rows.append(f"and {sum(times[most:]):,} more")
+        return InputError("\n  ".join([f"{self.name} has {sum(times):,} mistakes:", *rows]))
 
     def _was_changed(self, path: KeyPath) -> bool:
         return any(path[: len(changed)] == changed for changed in self.changed)
@@ -57,6 +101,11 @@ class Origin:
 def folded(key: str) -> str:
     """A key without the differences that carry no meaning: letter case, and hyphens or spaces for `_`."""
     return "_".join(key.lower().replace("-", " ").split())
+
+
+def same_name(name: str) -> str:
+    """What two spellings of one part's name have in common."""
+    return " ".join(unicodedata.normalize("NFC", name).casefold().split())
 
 
 def dotted(path: KeyPath, names: Sequence[str]) -> str:
@@ -83,6 +132,6 @@ def listed(words: Iterable[str], last: str = "or") -> str:
     return f"{', '.join(rest)} {last} {final}" if rest else final
 
 
-def unknown_part(name: str, names: Sequence[str]) -> str:
-    guess = nearest(name, filter(None, names), cutoff=0)
+def unknown_part(name: str, names: Names) -> str:
+    guess = nearest(name, names.near(name), cutoff=0)
     return f"there is no part type {shown(name)}" + (f"; did you mean {shown(guess)}?" if guess else "")

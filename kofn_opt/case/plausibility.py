@@ -1,10 +1,11 @@
 """Warnings about values that are allowed but look like a slip, most often in a unit."""
 
 from collections.abc import Iterator
+from functools import partial
 
-from kofn_opt.case.messages import dotted
+from kofn_opt.case.messages import Mistake
 from kofn_opt.model import HOURS_PER_UNIT, Fleet, Part, Plan, SearchRanges, Target, Weibull
-from kofn_opt.model.traits import names_of, repair_times
+from kofn_opt.model.traits import repair_times
 
 # In hours. A life of 1e10 hours is 0.1 FIT, below the rate of the simplest passive components.
 _USUAL_LIFE = (1.0, 1e10)
@@ -13,41 +14,56 @@ _LONGEST_SUPPLY = 20 * HOURS_PER_UNIT["years"]
 _LONGEST_CALL_OUT = HOURS_PER_UNIT["years"]
 
 
-def implausible(fleet: Fleet, target: Target, search: SearchRanges, plan: Plan | None) -> Iterator[str]:
-    unit = fleet.time_unit
-    hours = HOURS_PER_UNIT[unit]
-    check = f"check the units (a bare time is in {unit}, a bare rate per {unit[:-1]})"
+def _check(unit: str) -> str:
+    return f"check the units (a bare time is in {unit}, a bare rate per {unit[:-1]})"
 
-    def time(value: float) -> str:
-        digits = f"{value:,.0f}" if 1e4 <= value < 1e15 else f"{value:.4g}"
-        return f"{digits} {unit[:-1] if digits == '1' else unit}"
 
+def _time(unit: str, value: float) -> str:
+    digits = f"{value:,.0f}" if 1e4 <= value < 1e15 else f"{value:.4g}"
+    return f"{digits} {unit[:-1] if digits == '1' else unit}"
+
+
+def implausible_parts(fleet: Fleet, plan: Plan | None) -> Iterator[Mistake]:
+    hours, check, time = (
+        HOURS_PER_UNIT[fleet.time_unit],
+        _check(fleet.time_unit),
+        partial(_time, fleet.time_unit),
+    )
     for index, part in enumerate(fleet.parts):
-        key = dotted(("part", index), names_of(fleet))
+        path = ("part", index)
         life, repair = part.life.mean, max(repair_times(part))
         # A small Weibull shape gives a vast mean, whatever the unit.
         typical = min(life, part.life.scale) if isinstance(part.life, Weibull) else life
         if repair > life:
-            yield (
-                f"{key}: the mean repair time, {time(repair)}, is above the mean life, {time(life)}; {check}"
+            yield Mistake(
+                path, f"the mean repair time, {time(repair)}, is above the mean life, {time(life)}; {check}"
             )
         elif not _USUAL_LIFE[0] <= typical * hours <= _USUAL_LIFE[1]:
-            yield f"{key}: a mean life of {time(life)} is unusual; {check}"
+            yield Mistake(path, f"a mean life of {time(life)} is unusual; {check}")
         elif repair and not _USUAL_REPAIR[0] <= repair * hours <= _USUAL_REPAIR[1]:
-            yield f"{key}: a mean repair time of {time(repair)} is unusual; {check}"
+            yield Mistake(path, f"a mean repair time of {time(repair)} is unusual; {check}")
         elif plan and plan.interval and _outlasts(plan.interval, part, fleet):
-            yield (
-                f"plan.interval: at {time(plan.interval)}, nearly every {part.name} fails between visits, "
-                f"as its mean life is {time(life)}; {check}"
+            yield Mistake(
+                ("plan", "interval"),
+                f"at {time(plan.interval)}, nearly every {part.name} fails between visits, "
+                f"as its mean life is {time(life)}; {check}",
             )
         for name in ("turnaround", "transport_time", "lead_time"):
             if (delay := getattr(part, name)) * hours > _LONGEST_SUPPLY:
-                yield f"{key}.{name}: {time(delay)} is unusually long; {check}"
+                yield Mistake((*path, name), f"{time(delay)} is unusually long; {check}")
         if part.common_cause > 0.5:
-            yield (
-                f"{key}.common_cause: {100 * part.common_cause:.6g}% is unusually high; "
-                'one per cent is written 0.01 or "1%"'
+            yield Mistake(
+                (*path, "common_cause"),
+                f'{100 * part.common_cause:.6g}% is unusually high; one per cent is written 0.01 or "1%"',
             )
+
+
+def implausible(fleet: Fleet, target: Target, search: SearchRanges, plan: Plan | None) -> Iterator[str]:
+    hours, check, time = (
+        HOURS_PER_UNIT[fleet.time_unit],
+        _check(fleet.time_unit),
+        partial(_time, fleet.time_unit),
+    )
     for name in ("response_time", "duration") if fleet.call_out else ():
         if (delay := getattr(fleet.call_out, name)) * hours > _LONGEST_CALL_OUT:
             yield f"call_out.{name}: {time(delay)} is unusually long; {check}"

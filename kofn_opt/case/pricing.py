@@ -1,10 +1,11 @@
 """Validated tables to the costs, or to the list of prices that they lack."""
 
-from kofn_opt.case.messages import dotted
+from kofn_opt.case.messages import Names, dotted
 from kofn_opt.case.schema import CaseTable, PartTable
 from kofn_opt.model import Costs, Fleet
 from kofn_opt.model.traits import has_shop, names_of
 
+_MOST_NAMED = 8
 _PART_PRICES = ("holding_cost_per_year", "price", "cost_per_repair", "installed_cost_per_year")
 
 
@@ -19,20 +20,26 @@ def can_have_visits(table: CaseTable) -> bool:
     return not only_never or (table.plan is not None and table.plan.interval is not None)
 
 
-def missing_costs(table: CaseTable, fleet: Fleet) -> tuple[str, ...]:
-    """The keys without which the case has no yearly cost."""
+def missing_costs(table: CaseTable, fleet: Fleet, tables: int) -> tuple[str, ...]:
+    """The keys without which the case has no yearly cost. The part types after the first `tables` are rows."""
     needed = {
         "per_visit": can_have_visits(table),
         "channel_per_year": has_shop(fleet),
         "per_call_out": fleet.call_out is not None,
     }
     missing = [f"costs.{key}" for key in needed if needed[key] and getattr(table.costs, key) is None]
-    names = names_of(fleet)
+    names = Names(names_of(fleet))
+    lacking = []
     for index, part in enumerate(table.part):
-        if part.price is None and part.scrap:
-            missing.append(dotted(("part", index, "price"), names))
-        if part.price is None and part.holding_cost_per_year is None:
-            missing.append(dotted(("part", index, "holding_cost_per_year"), names))
+        unpriced = part.price is None and part.holding_cost_per_year is None
+        # A price serves for both, and is what a list has.
+        if part.price is None and (part.scrap or (unpriced and index >= tables)):
+            lacking.append(("part", index, "price"))
+        if unpriced and index < tables:
+            lacking.append(("part", index, "holding_cost_per_year"))
+    missing += [dotted(path, names) for path in lacking[:_MOST_NAMED]]
+    if lacking[_MOST_NAMED:]:
+        missing.append(f"{len(lacking) - _MOST_NAMED:,} more like them")
     return tuple(missing)
 
 

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from kofn_opt.case import keys, operations, units
-from kofn_opt.case.document import Document, parts_of, same_name, table_in
-from kofn_opt.case.messages import KeyPath, Mistake, folded, listed
+from kofn_opt.case.document import Document, parts_of, table_in
+from kofn_opt.case.messages import KeyPath, Mistake, folded, listed, same_name
 from kofn_opt.case.numerals import shown
 from kofn_opt.model import limits
 
@@ -26,15 +26,18 @@ def fatal_mistakes(document: Document) -> Iterator[Mistake]:
                 f"this case has format {version}, and this kofn-opt reads format {SCHEMA}; upgrade kofn-opt",
             )
     if (count := len(parts_of(document))) > limits.MAX_PART_TYPES:
-        yield Mistake((), f"has {count:,} part types, and the limit is {limits.MAX_PART_TYPES}")
+        yield Mistake((), f"has {count:,} part types, and the limit is {limits.MAX_PART_TYPES:,}")
 
 
 def mistakes_between_keys(document: Document, names: Sequence[str], meant: set[str]) -> Iterator[Mistake]:
     """`meant` holds the keys that misspelt ones stand for, which need not be reported as missing too."""
     parts = parts_of(document)
     if document.get("part", []) == [] and "part" not in meant:
-        yield Mistake((), "needs a [[part]] table with installed, required, mtbf and repair_time")
+        yield Mistake(
+            (), "needs a [[part]] table with installed, required, mtbf and repair_time, or a [parts_list]"
+        )
     seen = set()
+    has_holding_rate = "holding_rate" in {*table_in(document, "costs"), *meant}
     for index, (part, name) in enumerate(zip(parts, names, strict=True)):
         path = ("part", index)
         if not isinstance(document["part"][index], dict):
@@ -46,7 +49,7 @@ def mistakes_between_keys(document: Document, names: Sequence[str], meant: set[s
             yield Mistake((*path, "name"), f"two part types are called {shown(name)}; give each its own name")
         seen.add(same_name(name))
         yield from _part(part, path, meant)
-        if needs_holding_rate(part) and "holding_rate" not in {*table_in(document, "costs"), *meant}:
+        if needs_holding_rate(part) and not has_holding_rate:
             yield Mistake(
                 (*path, "price"),
                 'needs holding_rate in [costs], the yearly share of the price, such as "20%"; '

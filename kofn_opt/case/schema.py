@@ -11,9 +11,12 @@ from kofn_opt.case.values import (
     IntervalsTable,
     SpreadTable,
     Table,
+    by_key,
+    file_name,
     hours_per_week,
     in_context,
     label,
+    labels,
     one_of,
     ratio,
     share_between,
@@ -24,6 +27,7 @@ from kofn_opt.case.values import (
 )
 from kofn_opt.model import HOURS_PER_UNIT, limits
 from kofn_opt.model.uncertainty import SHAPE_RANGE
+from kofn_opt.tables.numbers import DecimalMark
 
 _Label = Annotated[str, PlainValidator(label)]
 _Duration = Annotated[float, in_context(lambda value, context: context.reader.duration(value))]
@@ -90,6 +94,15 @@ class PartTable(Table):
     installed_cost_per_year: _Money = None
 
 
+class PartsListTable(Table):
+    file: Annotated[str, PlainValidator(file_name)]
+    sheet: Annotated[str | None, PlainValidator(label)] = None
+    columns: Annotated[dict[str, Any], PlainValidator(by_key)] = Field(default_factory=dict)
+    defaults: Annotated[dict[str, Any], PlainValidator(by_key)] = Field(default_factory=dict)
+    ignore: Annotated[tuple[str, ...], PlainValidator(labels)] = ()
+    decimal: Annotated[DecimalMark | None, one_of(*get_args(DecimalMark))] = None
+
+
 class CallOutTable(Table):
     response_time: _Duration = 0.0
     duration: _Duration = 0.0
@@ -135,6 +148,8 @@ class CaseTable(Table):
     currency: _Label = ""
     fleet: FleetTable
     part: list[PartTable]
+    # Its rows have joined `part` by the time that a document is validated.
+    parts_list: None = None
     call_out: CallOutTable | None = None
     costs: CostsTable
     target: TargetTable
@@ -148,6 +163,7 @@ _TABLES: dict[tuple[str, ...], type[Table]] = {
     ("part",): PartTable,
     ("part", "weibull"): WeibullTable,
     ("part", "wear_out"): WearOutTable,
+    ("parts_list",): PartsListTable,
     ("call_out",): CallOutTable,
     ("costs",): CostsTable,
     ("target",): TargetTable,

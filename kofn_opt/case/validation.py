@@ -1,6 +1,6 @@
 """A document through the schema and the rules, with every mistake gathered into one error."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 
 from pydantic import ValidationError
@@ -8,9 +8,9 @@ from pydantic import ValidationError
 from kofn_opt.case import keys, operations, rules, units
 from kofn_opt.case.decisions import PartValueError
 from kofn_opt.case.document import Document, part_names
-from kofn_opt.case.messages import KeyPath, Mistake, Origin, listed
+from kofn_opt.case.messages import KeyPath, Mistake, Names, Origin, listed
 from kofn_opt.case.numerals import shown
-from kofn_opt.case.schema import CaseTable
+from kofn_opt.case.schema import CaseTable, PartTable
 from kofn_opt.case.values import Context, label
 
 # Advice costs a fuzzy search for each key, and only the first few mistakes are shown.
@@ -19,6 +19,7 @@ _MEANINGS = {
     "systems": "the number of systems in the fleet",
     "installed": "the number of these components in one system",
     "required": "the number of these components that a system needs",
+    "file": 'the spreadsheet that holds the list, such as "parts.csv"',
     "shape": "the Weibull shape, such as 2",
     "scale": 'the Weibull scale, such as "3000 h"',
 }
@@ -31,23 +32,46 @@ def time_unit_of(document: Document) -> str:
     return "hours"
 
 
-def validated(document: Document, origin: Origin, earlier: list[Mistake]) -> tuple[CaseTable, list[str]]:
-    """The document's values, and doubts about how some were read."""
+def currency_of(document: Document) -> str:
+    with suppress(ValueError):
+        return label(document.get("currency", ""))
+    return ""
+
+
+def mistakes_in_defaults(defaults: Document, document: Document) -> list[Mistake]:
+    """A default is judged once, and not in each row that takes it."""
+    context = Context(units.Reader(time_unit_of(document), currency_of(document)), Names())
+    mistakes = []
+    if "name" in defaults:
+        mistakes.append(Mistake((*keys.DEFAULTS, "name"), "every row needs a name of its own; remove it"))
+    try:
+        PartTable.model_validate(defaults, context=context)
+    except ValidationError as error:
+        # The rows give what is missing here.
+        mistakes += translated(error, keys.DEFAULTS, {"installed", "required", "shape", "scale"})
+    return mistakes
+
+
+def validated(
+    document: Document, origin: Origin, earlier: list[Mistake], in_question: Collection[str] = ()
+) -> tuple[CaseTable, list[str]]:
+    """The document's values, and doubts about how some were read.
+
+    `in_question` holds the keys that `earlier` mistakes are about, which need not be reported as missing too.
+    """
     names = part_names(document)
     if fatal := list(rules.fatal_mistakes(document)):
         raise origin.error(earlier or fatal, names)
-    context = Context(units.Reader(time_unit_of(document)), names)
-    with suppress(ValueError):
-        context.reader.currency = label(document.get("currency", ""))
+    context = Context(units.Reader(time_unit_of(document), currency_of(document)), names)
     filled: Document = {"fleet": {}, "part": [], "costs": {}, "target": {}, "search": {}} | document
     if filled.get("plan") == {}:
         del filled["plan"]
     mistakes = list(earlier)
-    meant: set[str] = set()
+    meant = set(in_question)
     try:
         table = CaseTable.model_validate(filled, context=context)
     except ValidationError as error:
-        mistakes.extend(_translated(error, (), meant))
+        mistakes.extend(translated(error, (), meant))
         mistakes.extend(_between_keys(document, names, meant))
         raise origin.error(mistakes, names) from None
     mistakes.extend(_between_keys(document, names, meant))
@@ -56,19 +80,19 @@ def validated(document: Document, origin: Origin, earlier: list[Mistake]) -> tup
     return table, context.doubts
 
 
-def _between_keys(document: Document, names: list[str], meant: set[str]) -> Iterator[Mistake]:
+def _between_keys(document: Document, names: Names, meant: set[str]) -> Iterator[Mistake]:
     yield from rules.mistakes_between_keys(document, names, meant)
     yield from operations.mistakes(document, names, meant)
 
 
-def _translated(error: ValidationError, outer: KeyPath, meant: set[str]) -> Iterator[Mistake]:
+def translated(error: ValidationError, outer: KeyPath, meant: set[str]) -> Iterator[Mistake]:
     missing = []
     for number, item in enumerate(error.errors(include_url=False)):
         path = (*outer, *item["loc"])
         cause = item.get("ctx", {}).get("error")
         if isinstance(cause, PartValueError):
             if isinstance(cause.error, ValidationError):
-                yield from _translated(cause.error, (*path, cause.name), meant)
+                yield from translated(cause.error, (*path, cause.name), meant)
             else:
                 yield Mistake((*path, cause.name), str(cause.error))
         elif cause is not None:

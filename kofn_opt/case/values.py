@@ -1,14 +1,15 @@
 """Validators for the kinds of value that keys take, with the small inline tables among them."""
 
+import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
 from typing import Annotated, Any, get_args
 
 from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationInfo
 
 from kofn_opt.case import units
-from kofn_opt.case.messages import folded, listed, nearest
+from kofn_opt.case.messages import Names, folded, listed, nearest
 from kofn_opt.case.numerals import shown
 from kofn_opt.model import HOURS_PER_UNIT, Gamma, Lognormal, Triangular, Uniform
 
@@ -17,6 +18,7 @@ _DISTRIBUTIONS: dict[str, type[Distribution]] = {
     kind.__name__.lower(): kind for kind in get_args(Distribution)
 }
 _LONGEST_NAME = 200
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 _STANDBY = {"hot": 1.0, "cold": 0.0}
 
 
@@ -25,7 +27,7 @@ class Context:
     """What a value's meaning depends on, beyond the value itself."""
 
     reader: units.Reader
-    names: Sequence[str]
+    names: Names
     read_end: Callable[[Any], float] = float
     """Reads the fields of the range or distribution at hand, which take their kind from its key."""
     doubts: list[str] = field(default_factory=list)
@@ -54,9 +56,27 @@ def label(value: object) -> str:
     text = unicodedata.normalize("NFC", " ".join(text.split()))
     if len(text) > _LONGEST_NAME:
         raise ValueError(f"must be at most {_LONGEST_NAME} characters long")
-    if any(c < " " or "\x7f" <= c <= "\x9f" or "\ud800" <= c <= "\udfff" for c in text):
+    if _CONTROL.search(text):
         raise ValueError(f"must not hold control characters, as {shown(value)} does")
     return text
+
+
+def labels(value: object) -> tuple[str, ...]:
+    return tuple(map(label, value if isinstance(value, list) else [value]))
+
+
+def file_name(value: object) -> str:
+    if not isinstance(value, str) or not value.strip() or _CONTROL.search(value):
+        raise ValueError(f'must be the name of a file, such as "parts.csv", not {shown(value)}')
+    return value.strip()
+
+
+def by_key(value: object) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        raise ValueError(
+            f"must be a table by the keys of a part, such as {{ mtbf = ... }}, not {shown(value)}"
+        )
+    return value
 
 
 def switch(value: object) -> bool:

@@ -97,7 +97,7 @@ def test_several_part_types_need_names_of_their_own_and_a_stock_each(tmp_path):
     assert "line 19: part[1]: needs a name" in refusal(tmp_path, text)
     assert "two part types are called" in refusal(tmp_path, text + 'name = "Hydrophone"')
     assert 'there is none for "hydrophone" and "pump"' in refusal(tmp_path, SONAR + PART + 'name = "pump"')
-    assert "has 201 part types" in refusal(tmp_path, SONAR + PART * 200)
+    assert "has 10,001 part types" in refusal(tmp_path, SONAR + PART * 10_000)
 
 
 def test_a_probability_needs_an_availability(tmp_path):

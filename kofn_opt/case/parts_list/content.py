@@ -1,0 +1,51 @@
+"""A parts list once it is read. It stays on the case, so that changes never go back to the file."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from kofn_opt.case.document import Document
+from kofn_opt.case.messages import Mistake
+
+STOCK = "spares"
+"""The one column that is no key of a part: today's stock."""
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """Stands for a cell's value. It is a mistake unless a change replaces it or the row has no use for it."""
+
+    problem: str
+
+
+class ListRow(NamedTuple):
+    number: int
+    part: Document
+    """The keys that the cells and any changes give, without the defaults."""
+    stock: Any
+    carried: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class ListFile:
+    name: str
+    """As messages give it."""
+    data: bytes = field(repr=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PartsList:
+    file: ListFile
+    rows: tuple[ListRow, ...] = field(repr=False)
+    labels: Mapping[str, str]
+    """For each dotted key that has a column, how messages name that column."""
+    carried: tuple[str, ...]
+    """The headers of the columns that go along to the buy list."""
+    reading: tuple[str, ...]
+    """How the file and each of its columns were read."""
+    summary: str
+    warnings: tuple[str, ...]
+    mistakes: tuple[Mistake, ...]
+    in_question: frozenset[str]
+    """The keys that `mistakes` are about, which need not be missed in every row too."""
+    edited: bool = False
