@@ -4,7 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from kofn_opt._numbers import above_cheapest
-from kofn_opt.model import Plan
+from kofn_opt.model import Fleet, Part, Plan
+from kofn_opt.model.matching import as_installed
+from kofn_opt.model.traits import failures_to_fail
 from kofn_opt.planning.results import Evaluation, FrontPoint, Optimum
 
 _AS_IN_THE_RECORD = (
@@ -25,7 +27,16 @@ _AS_IN_THE_RECORD = (
 )
 
 
-def decisions_of(plan: Plan) -> dict[str, Any]:
+def early_call_outs(fleet: Fleet, plan: Plan) -> dict[Part, int]:
+    """The part types that order a call-out before the system has failed, each with its `call_out_at`."""
+    counts = plan.call_out_at
+    if not isinstance(counts, Mapping):
+        return {}
+    parts = as_installed(fleet, plan).parts
+    return {part: counts[part.name] for part in parts if counts[part.name] < failures_to_fail(part)}
+
+
+def decisions_of(fleet: Fleet, plan: Plan) -> dict[str, Any]:
     """A plan's own columns. With several part types, a decision has a column for each."""
     several = len(plan.spares_by_part) > 1
     row: dict[str, Any] = {"interval": plan.interval, "spares": plan.spares}
@@ -35,13 +46,15 @@ def decisions_of(plan: Plan) -> dict[str, Any]:
     for key, counts in (("call_out_at", plan.call_out_at), ("installed", plan.installed)):
         if isinstance(counts, Mapping):
             row |= {f"{key}.{name}" if several else key: count for name, count in counts.items()}
+    if fleet.call_out:
+        row["condition_based"] = bool(early_call_outs(fleet, plan))
     return row
 
 
 def row_of(result: Evaluation) -> dict[str, Any]:
     case = result._case
     row: dict[str, Any] = {"status": result.status if isinstance(result, Optimum) else "evaluated"}
-    row |= decisions_of(result.plan)
+    row |= decisions_of(case.fleet, result.plan)
     low, high = result.availability_interval or (None, None)
     row |= {"availability": result.availability, "availability_low": low, "availability_high": high}
     row["meets_target"] = result.meets_target

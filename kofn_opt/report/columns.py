@@ -19,29 +19,30 @@ class Decisions:
         # The rows of a sweep may each have their own time unit.
         self._time_unit = time_unit
         times = [self._interval(row) for row in rows]
-        self._unit = durations.round_unit(filter(None, times), time_unit) or time_unit
+        self._unit = durations.round_unit(filter(None, times), time_unit)
+        """None if no unit suits them all, so that each interval names its own."""
         keys = dict.fromkeys(key for row in rows for key in row if row[key] is not None)
         self._counts = ["channels"] * any(row["channels"] for row in rows)
         self._counts += [key for key in _LABELS if key in keys]
         by_part = [key for key in keys if key.partition(".")[0] in _LABELS and "." in key]
         self._counts += [key for key in by_part if len({row.get(key) for row in rows}) > 1][:MOST_NAMED]
+        self._early = any(row.get("condition_based") for row in rows)
 
     @property
     def header(self) -> tuple[str, ...]:
         keys = (key.partition(".") for key in self._counts)
         counts = (phrases.titled(_LABELS.get(key, "Channels"), part) for key, _, part in keys)
-        return (f"Interval ({self._unit})", "Spares", *counts)
+        return (phrases.titled("Interval", self._unit or ""), "Spares", *counts)
 
     @property
     def note(self) -> str:
-        called = any(key.startswith("call_out_at") for key in self._counts)
+        called = self._early and any(key.startswith("call_out_at") for key in self._counts)
         return "Call out at: the failed components of one group that order a call-out." if called else ""
 
     def cells(self, row: Row) -> tuple[str, ...]:
         stocks = [count for key, count in row.items() if key.startswith("spares.") and count is not None]
         spares = " + ".join(map(number, stocks if 1 < len(stocks) <= MOST_NAMED else [row["spares"]]))
-        counts = ("" if row.get(key) is None else number(row[key]) for key in self._counts)
-        return (self._interval_cell(row), spares, *counts)
+        return (self._interval_cell(row), spares, *(_count_cell(row, key) for key in self._counts))
 
     def _interval(self, row: Row) -> float | None:
         unit = row.get("time_unit", self._time_unit)
@@ -51,10 +52,15 @@ class Decisions:
         time = self._interval(row)
         if time is None:
             return "never"
-        count = durations.converted(time, self._time_unit, self._unit)
-        if number(count, 4) == number(count, 9):
-            return number(count, 9)
-        return durations.chosen(time, self._time_unit).removesuffix(f" {self._unit}")
+        if self._unit is None:
+            return durations.chosen(time, self._time_unit)
+        return number(durations.converted(time, self._time_unit, self._unit), 9)
+
+
+def _count_cell(row: Row, key: str) -> str:
+    if key.startswith("call_out_at") and row.get("condition_based") is False:
+        return "failure"
+    return "" if row.get(key) is None else number(row[key])
 
 
 class Figures:

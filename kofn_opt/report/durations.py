@@ -37,7 +37,7 @@ def _digits(time: float, unit: str, other: str) -> float:
     count = float(f"{converted(time, unit, other):.10g}")
     digits = len(f"{count:.9e}".partition("e")[0].replace(".", "").rstrip("0"))
     if other == unit:
-        return digits if count.is_integer() or digits <= _MOST_DIGITS else math.inf
+        return digits + (count < 1) if count.is_integer() or digits <= _MOST_DIGITS else math.inf
     # A fraction of a week is a whole number of minutes by chance alone.
     by_chance = other in ("hours", "minutes", "seconds") and digits > 2
     return (

@@ -40,14 +40,14 @@ def _rows(result: Result) -> Sequence[Mapping[str, Any]]:
                 for point in result.front
             ]
         case Sensitivity():
-            no_plan = dict.fromkeys(decisions_of(result.base.plan))
+            no_plan = dict.fromkeys(decisions_of(result._case.fleet, result.base.plan))
             return [
                 {
                     "input": effect.input,
                     "change": change,
                     "status": side.status,
                     "cost_per_year": side.cost_per_year,
-                    **(decisions_of(side.plan) if side.plan else no_plan),
+                    **(decisions_of(result._case.fleet, side.plan) if side.plan else no_plan),
                     "availability_of_chosen_plan": side.availability,
                 }
                 for effect in result.inputs

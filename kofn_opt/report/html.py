@@ -109,7 +109,7 @@ def _explanation(decision: Decision) -> list[str]:
     goal = "for the target" if best.target else "once downtime is paid for"
     bound = optimum_blocks.optimality(best)
     lines = [
-        f"This plan is optimal {goal}: {bound} in the search ranges."
+        f"This plan is optimal {goal}, within the search ranges: {bound}."
         if best.status == "optimal"
         else f"This is the cheapest plan found {goal}, and is not proven optimal: {bound}.",
         f"It means {phrases.downtime(best)} of downtime a year for each system.",
@@ -135,8 +135,8 @@ def _cards(best: Optimum) -> Iterator[_Card]:
         yield _Card("Availability", figure, f"{between or phrases.method(best)}{nominal}")
     else:
         wanted = exact_percent(best._case.target.probability or 0)
-        detail = f"with a chance of {wanted}; {figure} at the nominal inputs"
-        yield _Card("Assured availability", phrases.level(best), detail)
+        detail = f"assured with a chance of {wanted}; {figure} at the nominal inputs"
+        yield _Card("Availability", phrases.level(best), detail)
     if best.target:
         label, (word, detail) = f"Target {exact_percent(best.target)}", optimum_blocks.confidence(best)
         if best.status == "infeasible":

@@ -17,7 +17,6 @@ from kofn_opt.model import (
 )
 from kofn_opt.model.traits import has_shop, has_two_repair_times, repair_times
 from kofn_opt.optimise.space import Space
-from kofn_opt.report import durations
 from kofn_opt.report.durations import chosen
 from kofn_opt.report.layout import Facts, Table
 from kofn_opt.report.sentence import MOST_NAMED
@@ -94,9 +93,7 @@ def _span(first: float, last: float) -> str:
 def _intervals(planned: Sequence[float], unit: str, *, never: bool) -> str:
     if not planned:
         return "no planned visits"
-    shared = durations.round_unit(planned, unit) or unit
-    first, last = (durations.converted(time, unit, shared) for time in (planned[0], planned[-1]))
-    span = chosen(planned[0], unit) if first == last else f"{number(first, 4)} to {number(last, 4)} {shared}"
+    span = " to ".join(dict.fromkeys(chosen(time, unit) for time in (planned[0], planned[-1])))
     return f"{span}, or no planned visits" if never else span
 
 

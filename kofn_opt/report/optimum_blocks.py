@@ -76,7 +76,10 @@ def second_opinion(result: Optimum) -> str:
 
 
 def optimality(result: Optimum) -> str:
-    return above_cheapest(result.cost_per_year or 0.0, result.cost_lower_bound)
+    """A bound from an approximate solver that the user chose is only as good as that solver."""
+    text = above_cheapest(result.cost_per_year or 0.0, result.cost_lower_bound)
+    rough = result.kind == "approximate" and result.simulated_availability is not None
+    return f"{text}, by the {result.solver} solver" if rough and result.cost_lower_bound is not None else text
 
 
 def search_summary(result: Optimum) -> str:

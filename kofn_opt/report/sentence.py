@@ -6,9 +6,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from kofn_opt._numbers import counted
 from kofn_opt.case import Case
 from kofn_opt.model import Part, Plan
-from kofn_opt.model.matching import as_installed
-from kofn_opt.model.traits import failures_to_fail
 from kofn_opt.planning.results import Evaluation
+from kofn_opt.planning.rows import early_call_outs
 from kofn_opt.report import durations
 
 MOST_NAMED = 4
@@ -31,7 +30,7 @@ def in_brief(result: Evaluation) -> str:
     )
     items = [when]
     if case.fleet.call_out:
-        early = list(_early(plan, case).values())
+        early = list(early_call_outs(case.fleet, plan).values())
         at = f"at {early[0]} failed" if len(case.fleet.parts) == len(early) == 1 else "early"
         items.append(f"call out {at if early else 'on failure'}")
     if 0 < len(chosen := _installed(plan, case)) <= MOST_NAMED:
@@ -54,19 +53,10 @@ def _visits(plan: Plan, case: Case) -> str:
     return f"Visit every {_every(durations.interval(plan.interval, case.time_unit))}"
 
 
-def _early(plan: Plan, case: Case) -> dict[Part, int]:
-    """The part types that order a call-out before the system has failed."""
-    counts = plan.call_out_at
-    if not isinstance(counts, Mapping):
-        return {}
-    parts = as_installed(case.fleet, plan).parts
-    return {part: counts[part.name] for part in parts if counts[part.name] < failures_to_fail(part)}
-
-
 def _call_outs(plan: Plan, case: Case) -> Iterator[str]:
     if case.fleet.call_out is None:
         return
-    early = _early(plan, case)
+    early = early_call_outs(case.fleet, plan)
     if len(early) > MOST_NAMED:
         yield f"call out before failure for {len(early):,} part types"
         return

@@ -36,9 +36,9 @@ def headroom(result: Sensitivity) -> str:
 
 
 def sensitivity_table(result: Sensitivity) -> Table:
-    base, change = result.base, exact_percent(result.change)
+    base, fleet, change = result.base, result._case.fleet, exact_percent(result.change)
     plans = [base.plan, *(side.plan for e in result.inputs for side in (e.lower, e.higher) if side.plan)]
-    decisions = Decisions([decisions_of(plan) for plan in plans], base.time_unit)
+    decisions = Decisions([decisions_of(fleet, plan) for plan in plans], base.time_unit)
 
     def cost(side: Outcome) -> str:
         if side.cost_per_year is None:
@@ -55,7 +55,7 @@ def sensitivity_table(result: Sensitivity) -> Table:
     def plan(side: Outcome) -> str:
         if side.plan is None or side.plan == base.plan:
             return "same" if side.plan else ""
-        return " / ".join(decisions.cells(decisions_of(side.plan)))
+        return " / ".join(decisions.cells(decisions_of(fleet, side.plan)))
 
     rows = tuple(
         (effect.input if sign == "-" else "", f"{sign}{change}", cost(side), plan(side), availability(side))
@@ -68,7 +68,7 @@ def sensitivity_table(result: Sensitivity) -> Table:
     nominal = " at the nominal inputs" if result._case.uncertain else ""
     note = (
         f"Plans are {order}. The last column keeps the plan above, "
-        f"{' / '.join(decisions.cells(decisions_of(base.plan)))}, which gives {figure}{nominal} "
+        f"{' / '.join(decisions.cells(decisions_of(fleet, base.plan)))}, which gives {figure}{nominal} "
         f"for {phrases.yearly(base.cost_per_year or 0, base.currency)}."
     )
     return Table("", header, rows, note=note)
@@ -103,7 +103,7 @@ def _results(row: Row, result: SweepTable) -> Row:
 def _is_a_decision(name: str, result: SweepTable) -> bool:
     """Whether a varied key only repeats one of the plan's own columns."""
     column = name.removeprefix("plan.")
-    repeats = name != column and column in ("interval", "spares", "channels", "call_out_at", "installed")
+    repeats = name != column and column in ("interval", "spares", "channels", "installed")
     return repeats and all(row["status"] != "unsolved" and column in row for row in result.rows)
 
 

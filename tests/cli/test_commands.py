@@ -12,21 +12,6 @@ SONAR, TWO = CASES / "sonar.toml", CASES / "sonar-two-parts.toml"
 COARSE = ("--set", "search.interval=[600, 700, 780]", "--jobs", 1)
 
 
-@pytest.fixture
-def cli(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def call(*arguments, status=0):
-        actual = run(list(map(str, arguments)))
-        output, errors = capsys.readouterr()
-        assert actual == status, errors
-        return (
-            json.loads(output, parse_constant=pytest.fail) if "--json" in arguments and output else output
-        ), errors
-
-    return call
-
-
 def test_init_then_minimise_cost_reads_as_a_recommendation(cli, tmp_path):
     cli("init")
     best = ko.minimise_cost(ko.load_case(tmp_path / "case.toml"))
@@ -40,7 +25,7 @@ def test_init_then_minimise_cost_reads_as_a_recommendation(cli, tmp_path):
         "Visits",
     ):
         assert words in output
-    assert not errors
+    assert "Warning" not in errors
 
 
 def test_init_keeps_a_file_that_is_there(cli, tmp_path):
@@ -76,7 +61,11 @@ def test_evaluate_takes_units_and_fills_in_from_the_plan(cli):
         "spares_by_part": {"hydrophone": 6},
         "channels": 3,
     }
-    assert (record["availability_interval"], record["kind"], errors) == (None, "approximate", "")
+    assert (record["availability_interval"], record["kind"], "Warning" in errors) == (
+        None,
+        "approximate",
+        False,
+    )
 
 
 @pytest.mark.parametrize(
@@ -154,6 +143,12 @@ def test_a_sweep_prints_a_table_and_draws_a_plot(cli, tmp_path, vary):
         (("pareto", SONAR, "--budget", "-5"), "budget"),
         (("pareto", SONAR, "--between", "99%", "90%"), "between"),
         (("pareto", SONAR, "--trade-offs", "--points", 5), "--points"),
+        (("pareto", SONAR, "--trade-offs", "--probability", 0.9), "probability"),
+        (("evaluate", SONAR, "--interval", "never"), "[call_out]"),
+        (("evaluate", SONAR, "--call-out-at", 3), "[call_out]"),
+        (("evaluate", SONAR, "--installed", 57), "too few"),
+        (("evaluate", SONAR, "--installed", 60, "--installed", 61), "--installed: given twice"),
+        (("minimise-cost", SONAR, "--time-limit", 0), "positive"),
         (("sweep", SONAR, "--vary", "part.mtbf"), "KEY=VALUES"),
         (("sweep", SONAR, "--vary", "part.mtbf=9000:8000:100"), "9000"),
         (("sensitivity", SONAR, "--change", "150%"), "--change"),

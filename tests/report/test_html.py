@@ -68,6 +68,26 @@ def test_its_inputs_reproduce_it(report):
             "markov",
             "The price of that safety",
         ),
+        (
+            example(
+                "pump-stations",
+                search__interval=["13 weeks", "never"],
+                search__spares={"max": 5},
+                search__channels=1,
+            ),
+            "metric",
+            "A call-out begins 3 days after it is ordered",
+        ),
+        (
+            example(
+                "converter-stations",
+                search__interval="never",
+                search__installed={"min": 158, "max": 159},
+                search__spares=60,
+            ),
+            "metric",
+            "The fleet has no repair shop",
+        ),
         (small(target=None, costs__downtime_per_hour=80, plan=None), formula, "once downtime is paid for"),
         (example("bearings", search={"interval": [1344, 1848], "channels": 1}), "auto", "Weibull, shape 2.2"),
         (
@@ -76,7 +96,15 @@ def test_its_inputs_reproduce_it(report):
             "Downtime it causes",
         ),
     ],
-    ids=["infeasible", "uncertain", "own solver", "Weibull", "two types"],
+    ids=[
+        "infeasible",
+        "uncertain",
+        "call-outs",
+        "no visits and no shop",
+        "own solver",
+        "Weibull",
+        "two types",
+    ],
 )
 def test_every_kind_of_case_gets_a_report(case, solver, phrase, tmp_path):
     ko.write_report(case, tmp_path / "r.html", solver=solver, jobs=1)

@@ -115,7 +115,46 @@ def test_a_checkpoint_of_version_1_resumes(tmp_path):
         ko.load_case(ROOT / "tests/stored/case-1.toml"), {"fleet.systems": [2, 3, 4]}, checkpoint=path
     )
     assert len(frame) == 3
-    assert frame.iloc[:2].drop(columns="fleet.systems").to_dict("records") == saved
+    assert frame.iloc[:2][list(saved[0])].to_dict("records") == saved
+    assert list(frame["maintenance_availability"].isna()) == [True, True, False]
+    assert (
+        "490,800"
+        in run_process(
+            "sweep", ROOT / "tests/stored/case-1.toml", "--vary", "fleet.systems=2,3,4", "--checkpoint", path
+        ).stdout
+    )
+
+
+def test_rows_hold_the_new_decisions_and_the_time_in_maintenance():
+    case = example("pump-stations")
+    frame = ko.sweep(
+        case, {"plan.interval": ["13 weeks", "never"], "plan.call_out_at": [1, 2]}, solver="metric"
+    )
+    assert list(frame["interval"].isna()) == [False, False, True, True]
+    assert list(frame["condition_based"]) == [True, False, True, False]
+    last = ko.evaluate(case, ko.Plan("never", 5, 1, call_out_at=2), solver="metric")
+    for name in ("maintenance_time", "maintenance_availability", "call_outs_per_year", "investment"):
+        assert frame.loc[3, name] == getattr(last, name)
+    assert frame.loc[3, "cost_call_outs"] == last.cost_breakdown.call_outs
+
+
+def test_a_row_is_judged_by_the_chance_that_is_asked_for():
+    case = small(part__mtbf={"min": 7_000, "max": 13_000}, target__probability=0.9)
+    row = ko.sweep(case, {"plan.interval": [750]}, solver="markov", jobs=1).iloc[0]
+    assert row["assured_availability"] < row["target"] < row["availability"]
+    assert row["target_probability"] < row["probability_asked"]
+    assert not row["meets_target"]
+
+
+def test_ctrl_c_brings_the_finished_rows_and_not_the_plan_of_one():
+    def solver(fleet, plan):
+        if fleet.systems == 4 and plan.interval > 600:
+            raise KeyboardInterrupt
+        return formula(fleet, plan)
+
+    with pytest.raises(KeyboardInterrupt) as stop:
+        ko.sweep(small(), {"fleet.systems": [2, 3, 4]}, solver=solver)
+    assert list(stop.value.result["fleet.systems"]) == [2, 3]
 
 
 @pytest.mark.parametrize(("stop", "status"), [(signal.SIGINT, 130), (signal.SIGKILL, -signal.SIGKILL)])
