@@ -3,9 +3,12 @@
 import math
 import re
 from collections.abc import Callable
+from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 
 _LONGEST = 100
+_SMALLEST, _LARGEST = Fraction(1, 10**200), 10**200
 _PLAIN_SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'", "\u200b": None}) | {
     full_width: full_width - 0xFEE0 for full_width in range(0xFF01, 0xFF5F)
 }
@@ -42,7 +45,7 @@ def shown(value: object) -> str:
 
 def tidy(text: str) -> str:
     """Text with plain signs, and one ordinary space for each run of spaces of any kind."""
-    return " ".join(text.translate(_PLAIN_SIGNS).split())
+    return " ".join((text if text.isascii() else text.translate(_PLAIN_SIGNS)).split())
 
 
 def written(number: float | Fraction) -> str:
@@ -61,8 +64,24 @@ def split(
     if isinstance(value, int) and not isinstance(value, bool) and abs(value) <= 10**30:
         return Fraction(value), ""
     if isinstance(value, float) and math.isfinite(value):
-        return Fraction(repr(value)), ""
-    match = _NUMBER.fullmatch(tidy(value)) if isinstance(value, str) and len(value) <= _LONGEST else None
+        return _exact(repr(value)), ""
+    if not isinstance(value, str) or len(value) > _LONGEST:
+        raise ValueError(f"must be {expected}, not {shown(value)}")
+    number, rest, doubt = _split_text(value, expected, small)
+    if doubt and warn:
+        warn(doubt)
+    return number, rest
+
+
+def _exact(digits: str) -> Fraction:
+    # Several times as fast as Fraction's own reading of text.
+    return Fraction(*Decimal(digits).as_integer_ratio())
+
+
+# A long parts list repeats its values, and every change to it reads them all again.
+@lru_cache(maxsize=50_000)
+def _split_text(value: str, expected: str, small: bool) -> tuple[Fraction, str, str]:
+    match, warning = _NUMBER.fullmatch(tidy(value)), ""
     # What goes on with a digit or a colon is a date, a clock time or a second number, and not a unit.
     if not match or (re.match("[-+:,.0-9]", match["rest"]) and not match["rest"].startswith("1/")):
         raise ValueError(f"must be {expected}, not {shown(value)}")
@@ -72,18 +91,17 @@ def split(
         # Whoever means a decimal point seldom pads with zeros, while round thousands end in them.
         if "," in digits or digits.endswith("0"):
             raise TwoReadingsError(f"{shown(value)} can be read in two ways; {doubt}")
-        if warn:
-            warn(f"{shown(value)} was read with a decimal point; to leave no doubt, {doubt}")
+        warning = f"{shown(value)} was read with a decimal point; to leave no doubt, {doubt}"
     if _DECIMAL.fullmatch(digits):
         digits = digits.replace(",", ".")
     elif grouped := _GROUPED.fullmatch(digits):
         digits = f"{grouped['whole'].replace(grouped['mark'], '')}.{grouped['decimals'] or 0}"
     else:
         raise ValueError(f"cannot read the number in {shown(value)}; write it like 12000 or 1.5")
-    number = Fraction(f"{match['sign']}{digits}e{match['exponent'] or 0}")
-    if number and not 1e-200 < abs(number) < 1e200:
+    number = _exact(f"{match['sign']}{digits}e{match['exponent'] or 0}")
+    if number and not _SMALLEST < abs(number) < _LARGEST:
         raise ValueError(f"must be {expected}; {shown(value)} is far out of range")
-    return number, rest
+    return number, rest, warning
 
 
 def _two_readings(digits: str, rest: str) -> str:

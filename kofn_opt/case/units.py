@@ -6,6 +6,7 @@ Conversions use fractions, so "100 per million hours" is the very same float as 
 import re
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import lru_cache
 
 from kofn_opt.case.numerals import shown, split, tidy, written
 from kofn_opt.model import HOURS_PER_UNIT, limits
@@ -28,6 +29,7 @@ _A_RATE = 'a rate such as 0.0001, "0.2 /year" or "1500 FIT"'
 _A_PRICE = "an amount such as 8000"
 
 
+@lru_cache(maxsize=1000)
 def _per_hour(unit: str) -> Fraction | None:
     unit = unit.lower()
     if unit in _NAMED_RATES:
@@ -84,7 +86,7 @@ class Reader:
 
     def money(self, value: object) -> float:
         amount, before = value, ""
-        if isinstance(value, str):
+        if isinstance(value, str) and (not value[:1].isdigit() or self.currency[:1].isdigit()):
             signs = f"{re.escape(self.currency)}|{_CURRENCY}" if self.currency else _CURRENCY
             if match := re.fullmatch(rf"({signs}) ?([-+]?[0-9].*)", tidy(value)):
                 before, amount = match.groups()
@@ -116,6 +118,12 @@ class Reader:
 
 def share(value: object, *, most: int = 1) -> float:
     """A share from 0 to `most`. A bare number above 1 is taken for a percentage that lost its sign."""
+    return _share(value, most) if isinstance(value, str | int | float) else _share.__wrapped__(value, most)
+
+
+# The rules between keys ask for each part's shares many times over.
+@lru_cache(maxsize=1000, typed=True)
+def _share(value: object, most: int) -> float:
     expected = 'a share such as 0.95 or "95%"'
     number, unit = split(value, expected, small=True)
     if unit.lower() in _PERCENT:
@@ -139,6 +147,8 @@ def availability(value: object) -> float:
 
 
 def count(value: object, least: int, most: int) -> int:
+    if type(value) is int and least <= value <= most:
+        return value
     expected = f"a whole number from {least} to {most:,}" if least < most else str(least)
     number, unit = split(value, expected)
     if unit or number.denominator != 1 or not least <= number <= most:
@@ -156,12 +166,13 @@ def ratio(value: object, least: float, most: float) -> float:
 
 
 def _quantity(number: Fraction, value: object, unit: str, *, zero: bool) -> float:
-    if number < 0 or (number == 0 and not zero):
+    above, below = number.as_integer_ratio()
+    if above < 0 or (above == 0 and not zero):
         raise ValueError(f"must be {'0 or more' if zero else 'above 0'}, not {shown(value)}")
     least, most = limits.SMALLEST_QUANTITY, limits.LARGEST_QUANTITY
-    if number and (number > most or float(number) < least):
+    if above and (above > below * int(most) or above / below < least):
         raise ValueError(f"must lie between {least:g} and {f'{most:g} {unit}'.strip()}, not {shown(value)}")
-    return float(number)
+    return above / below
 
 
 def _unknown_unit(value: object, unit: str, advice: str) -> str:

@@ -2,7 +2,7 @@ import tomllib
 
 import pytest
 
-from kofn_opt.case import examples
+from kofn_opt.case import examples, load_case
 from kofn_opt.cli import run
 from tests.case.samples import CASES
 
@@ -57,3 +57,8 @@ def test_a_wheel_carries_the_examples_where_they_are_looked_for():
     project = tomllib.loads((CASES.parent / "pyproject.toml").read_text())
     included = project["tool"]["hatch"]["build"]["targets"]["wheel"]["force-include"]
     assert included["cases"] == "kofn_opt/case/shipped"
+
+
+def test_an_example_with_a_parts_list_loads_where_it_is_written(init, tmp_path):
+    assert "trams.csv" in init("depot.toml", "--example", "trams")
+    assert load_case(tmp_path / "depot.toml") == load_case(CASES / "trams.toml")

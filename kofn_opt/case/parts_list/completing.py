@@ -4,6 +4,7 @@ A `[[part]]` table refuses a key that cannot apply. A spreadsheet has the same c
 often filled to the edge, so here such a cell is dropped.
 """
 
+import re
 from collections import Counter
 from collections.abc import Collection
 from contextlib import suppress
@@ -11,19 +12,16 @@ from dataclasses import dataclass, field
 
 from kofn_opt.case import keys, operations, rules, units
 from kofn_opt.case.document import Document, copied
-from kofn_opt.case.numerals import split
 
 # Where a row has both, one was worked out from the other and then rounded.
 _LIVES_AGREE_WITHIN = 0.02
+_ZERO = re.compile(r"-?0+([.,]0*)?( .*|[^\d.,].*)?")
 # The others depend on these.
 _FIRST = ("scrap", *keys.LIFE, *keys.ROUTES, "repair_distribution")
 
 
 def is_zero(value: object) -> bool:
-    if isinstance(value, str) and value.startswith("0"):
-        with suppress(ValueError):
-            return split(value, "")[0] == 0
-    return value == 0
+    return bool(_ZERO.fullmatch(value)) if isinstance(value, str) else value == 0
 
 
 @dataclass

@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from functools import lru_cache
 from typing import Literal
 
 from kofn_opt.case import keys, units
@@ -61,6 +62,7 @@ def kind_of(key: str) -> Kind:
     return next(_KINDS[step] for step in reversed(key.split(".")) if step in _KINDS)
 
 
+@lru_cache(maxsize=10_000)
 def unit_for(kind: Kind, text: str, currency: str) -> str | None:
     """The unit as a case file spells it, "" if `text` adds nothing, and None if it is no unit of this kind."""
     text = text.strip()

@@ -201,7 +201,11 @@ class _Reading:
 
     def _carried(self, table: list[list[Cell]]) -> dict[str, int]:
         """The place of each column that goes along, by a header of its own."""
-        stock = [place for place, heading in self.columns.headings.items() if heading.key == STOCK]
+        names = self.layout.names
+        # Today's stock is of use in a buy list too, unless its header would pass for the plan's.
+        stock = [
+            place for place, heading in self.columns.headings.items() if heading.key == STOCK != names[place]
+        ]
         carried: dict[str, int] = {}
         for place in sorted([*self.columns.unused(), *stock]):
             header = self.layout.names[place]
