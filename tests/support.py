@@ -60,7 +60,7 @@ def enumerated(case, solver):
 
 
 def standard_error(result):
-    low, high = result.availability_interval
+    low, high = result.availability_interval or (0, 1e-9)  # an exact answer has only its rounding
     return (high - low) / (2 * 1.96)
 
 

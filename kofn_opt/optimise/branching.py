@@ -2,9 +2,9 @@
 
 A box is a span of intervals with a range for every other decision. Once only decisions that help are left open
 in it, its corners settle it. The best cost so far caps the upper corner, and if that corner clearly misses the
-target, so does the whole box. Downtime costs at least what it does there. Removals and call-outs are each taken
-to move one way between the corners, so they cost at least the lesser of their two values. A box that stands is
-halved.
+target, so does the whole box. Downtime costs at least what it does there. Removals and call-outs in an hour of
+uptime are each taken to move one way between the corners, so they are at least the lesser of their two values.
+A box that stands is halved.
 
 Availability can rise and fall with the interval in any way. Only on a smooth model do intervals less than a
 tenth apart share a box; then both ends count as corners.
@@ -15,6 +15,8 @@ import itertools
 import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from kofn_opt.optimise.evaluations import CLEAR
 from kofn_opt.optimise.incumbent import TIE, Incumbent
@@ -188,9 +190,13 @@ class BranchAndBound:
             corners = [corner for corner in dict.fromkeys(corners) if problem.evaluations.estimate(corner)]
 
         def running(z: float) -> float:
-            items = [problem.running_costs(corner, z) for corner in corners]
-            return min(item[0] for item in items[: len(tops)]) + sum(
-                min(item[i] for item in items) for i in (1, 2)
+            items = np.array([problem.running_costs(corner, z) for corner in corners])
+            uptimes = np.array([problem.evaluations.performance(corner).availability for corner in corners])
+            if not (problem.has_flow_costs and uptimes[: len(tops)].all()):
+                return float(items[: len(tops), 0].min())
+            per_uptime = items[uptimes > 0, 1:] / uptimes[uptimes > 0, None]
+            return float(
+                items[: len(tops), 0].min() + max(self._target, uptimes.min()) * per_uptime.min(axis=0).sum()
             )
 
         for corner in corners:  # longer runs pay only if they could close the box

@@ -104,7 +104,7 @@ class Cheapest:
             self.search.improve(best, start)
             free = [d for d in problem.space.decisions if problem.helps(d) and not problem.price(d)]
             if best.point and free and problem.evaluations.sampled:
-                best.offer(without_excess(problem, best.point, free, self.requirement.work / 4))
+                return without_excess(problem, best.point, free, self.requirement.work / 4)
         return best.point
 
     def _confirm(self, check: Check, point: Point, wanted: float) -> Point | None:

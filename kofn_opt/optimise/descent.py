@@ -165,3 +165,12 @@ def restocked(problem: Problem, requirement: Requirement, point: Point) -> Point
         default=None,
     )
     return Surrogate(problem, requirement, anchor).stocked(point).point
+
+
+def least_cost_near(problem: Problem, target: float, winner: Point) -> float | None:
+    """The surrogate's Lagrangian bound, over the winner's setting and those next to it. It is no proof."""
+    with problem.budget.step(0.5):
+        surrogate = Surrogate(problem, Requirement(target), winner)
+        proposals = [surrogate.timed(winner, _NEAR, _FINE), *_neighbours(problem, surrogate, winner, set())]
+        return min((proposal.relaxed_cost for proposal in proposals if not proposal.shortfall), default=None)
+    return None

@@ -8,12 +8,14 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from kofn_opt.optimise.incumbent import Incumbent
+from kofn_opt.optimise.incumbent import TIE, Incumbent
 from kofn_opt.optimise.integer import Search
 from kofn_opt.optimise.problem import Problem, Requirement
 from kofn_opt.optimise.space import Point
+from kofn_opt.optimise.surrogate import Surrogate
 from kofn_opt.solvers.protocol import Estimate
 
+_CORRECTIONS = 4
 _APART = 1.5  # standard errors of each of two plans: at least 2.1 of their difference
 
 
@@ -34,7 +36,7 @@ def _cheapest(
     best = Incumbent(problem, requirement, math.inf if problem.evaluations.guide else most)
     with problem.budget.step(share):
         search.improve(best, best.point or start)
-    return best.point if best.point and best.cost <= most * (1 + 1e-11) else None
+    return best.point if best.point and best.cost <= most * TIE else None
 
 
 def climb(search: Search, problem: Problem, requirements: Sequence[Requirement]) -> Iterator[Point | None]:
@@ -68,7 +70,7 @@ def within_budget(search: Search, problem: Problem, requirement: Requirement, mo
     found = [point]
     # In downtime: what is reached, and what is out of reach.
     reached, beyond = 1 - evaluations.availability(point), 1e-9 if evaluations.sampled else 1e-15
-    while reached > beyond * (1.002 if evaluations.sampled else 1 + 1e-6):
+    while reached > beyond * (1.03 if evaluations.sampled else 1 + 1e-6):
         middle = max(math.sqrt(reached * beyond), reached / 4 * evaluations.sampled)
         if point := _cheapest(
             search, problem, replace(requirement, target=1 - middle), found[0], share, most
@@ -81,7 +83,33 @@ def within_budget(search: Search, problem: Problem, requirement: Requirement, mo
         if not (point := _cheapest(search, problem, Requirement(math.nextafter(top, 2)), None, share, most)):
             break
         found.insert(0, point)
+    if evaluations.guide:
+        found = (
+            _spent_in_full(problem, replace(requirement, work=problem.budget.left / 8), found[0], most)
+            + found
+        )
     return list(dict.fromkeys(found))
+
+
+def _spent_in_full(problem: Problem, requirement: Requirement, point: Point, most: float) -> list[Point]:
+    """Long runs correct the surrogate, which then says what the money buys, until it says the same again."""
+    tried: list[Point] = []
+    with problem.budget.step(0.8):
+        while point not in tried and len(tried) < _CORRECTIONS:
+            problem.evaluations.estimate(point, requirement.work)
+            tried.append(point)
+            reached = Surrogate(problem, requirement, point).expects(point)[0]
+            enough, too_dear = 2 * reached, reached / 2
+            for _ in range(12):
+                surrogate = Surrogate(problem, requirement, tried[-1])
+                surrogate.allowed = math.sqrt(enough * too_dear)
+                proposal = surrogate.timed(tried[-1], 1.2, 6)
+                if not proposal.shortfall and surrogate.expects(proposal.point)[1] <= most * TIE:
+                    point, enough = proposal.point, surrogate.allowed
+                else:
+                    too_dear = surrogate.allowed
+    affordable = [point for point in tried if problem.cost(point) <= most * TIE]
+    return sorted(affordable, key=lambda point: problem.calibration.at(point).downtime)
 
 
 def sift(costs: dict[Point, float], estimates: dict[Point, Estimate], pinned: Point | None) -> list[Point]:

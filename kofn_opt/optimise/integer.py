@@ -11,7 +11,8 @@ from kofn_opt.optimise.incumbent import Incumbent
 from kofn_opt.optimise.problem import Problem
 from kofn_opt.optimise.space import Point
 
-_PROOF_WORK = SEARCH_WORK / 15  # by simulation; a bound is worth less than the plan that it describes
+_PROOF_WORK = SEARCH_WORK / 15  # a bound is worth less than the plan that it describes
+_FEW_DECISIONS = 4  # with more, branch and bound cannot cover the grid
 
 
 class Search(Protocol):
@@ -48,16 +49,15 @@ class IntegerSearch:
                 if best.point is None:
                     best.offer(guess)
             moves.trim(best)
-            if len(space.decisions) > 3:  # too many for branch and bound to do it all
+            if len(space.decisions) >= _FEW_DECISIONS:
                 moves.polish(best)
         self.bound(best)
 
     def bound(self, best: Incumbent) -> float | None:
         problem = best.problem
         tree = BranchAndBound(best)
-        with problem.budget.step(
-            0.8, _PROOF_WORK if problem.evaluations.sampled and best.point else math.inf
-        ):
+        can_finish = not problem.evaluations.sampled and len(problem.space.decisions) <= _FEW_DECISIONS
+        with problem.budget.step(0.8, math.inf if can_finish or best.point is None else _PROOF_WORK):
             tree.run()
         if (
             not problem.bounds.trusted and best.point is None

@@ -19,6 +19,7 @@ from kofn_opt.solvers.uptime import Floats
 
 OPTIMAL_GAP = 0.005
 """A plan is optimal if none that might meet the target is cheaper by more than this share."""
+_LATEST = 100  # plans of an interval that are searched for one that makes a run needless
 
 
 @dataclass(frozen=True)
@@ -176,7 +177,10 @@ class Problem:
         estimates = self.evaluations.estimates
         return any(
             not estimates[other].meets(target, -CLEAR) and self.covers(other, point)
-            for other in self.evaluations.at_interval(point.interval)
+            for other in (
+                *self.evaluations.at_interval(point.interval)[-_LATEST:],
+                *[point] * (point in estimates),
+            )
         )
 
 

@@ -24,6 +24,8 @@ class Proposal(NamedTuple):
     """The downtime by which even the most stock would miss the target."""
     cost: float
     point: Point
+    relaxed_cost: float
+    """The Lagrangian bound: by the surrogate, no stocks with the same other decisions cost less."""
 
 
 class Surrogate:
@@ -94,7 +96,12 @@ class Surrogate:
         problem.budget.spend(_ALLOCATION_WORK[0] + _ALLOCATION_WORK[1] * len(cost))
         total = rest + chosen.cost + free * point.channels
         shortfall = max(ample + chosen.loss - self.allowed * (1 + 1e-9), 0.0)
-        proposal = Proposal(shortfall, total, point._replace(spares=chosen.stocks))
+        proposal = Proposal(
+            shortfall,
+            total,
+            point._replace(spares=chosen.stocks),
+            rest + min(chosen.relaxed_cost, chosen.cost),
+        )
         return self._known.setdefault(point.policy, proposal)
 
     def timed(self, point: Point, reach: float, tries: int) -> Proposal:

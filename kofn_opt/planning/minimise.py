@@ -101,7 +101,7 @@ def minimise(
     nominal = (
         _for_nominal_inputs(case, options, pool, budget) if case.target.probability and not brief else None
     )
-    problem = _problem(case, options, chances, start or (nominal and nominal.plan), known)
+    problem = _problem(case, options, chances, nominal.plan if nominal else start, known)
     search, study = _search(case, options)
     cheapest = Cheapest(problem, search, case.target.availability or 0.0, _check(case, chosen, chances))
     answer = Answer(case, options, chosen, chances, cheapest, study)
@@ -111,7 +111,7 @@ def minimise(
             if explore := getattr(search, "explore", None):
                 explore(problem, cheapest.target)
             with budget.step(0.95):
-                cheapest.run(start and problem.space.clip(problem.space.point(start)))
+                cheapest.run(problem.space.clip(problem.space.point(start)) if start else None)
             optimum = answer.optimum()
             return Solved(optimum if brief else answer.in_full(optimum, nominal), problem)
     except KeyboardInterrupt:

@@ -8,6 +8,7 @@ from kofn_opt.errors import SolverError
 from kofn_opt.optimise import alternatives, reach
 from kofn_opt.optimise.cheapest import Cheapest
 from kofn_opt.optimise.confirm import Check, Verdict
+from kofn_opt.optimise.descent import least_cost_near
 from kofn_opt.optimise.evaluations import CLEAR, SHOWING
 from kofn_opt.optimise.problem import OPTIMAL_GAP, Problem
 from kofn_opt.optimise.space import Point
@@ -54,6 +55,16 @@ class Answer:
         if optimum.status == "infeasible":
             return optimum
         winner = problem.space.point(optimum.plan)
+        if (
+            optimum.status == "best-found"
+            and problem.evaluations.guide
+            and winner in problem.evaluations.estimates
+        ):
+            least = least_cost_near(problem, self.cheapest.requirement.target, winner)
+            estimate = least and min(
+                max(least * cost / problem.cost(winner), optimum.cost_lower_bound or least), cost
+            )
+            optimum = replace(optimum, cost_lower_estimate=estimate)
         others = alternatives.runners_up(problem, self.cheapest.requirement.target, winner)
         records = sorted(
             (self._fresh(point, _RECORD_WORK / 5) for point in others), key=lambda r: r.cost_per_year or 0
@@ -78,7 +89,7 @@ class Answer:
 
     def _as_optimum(self, result: Evaluation, status: Status, *warnings: str) -> Optimum:
         return Optimum(
-            **result._fields() | {"warnings": (*warnings, *result.warnings)},
+            **replace(result, warnings=(*warnings, *result.warnings))._fields(),
             status=status,
             confirmed=False,
             search=self.options.search,

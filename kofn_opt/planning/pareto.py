@@ -30,6 +30,7 @@ from kofn_opt.planning.arguments import (
     with_target,
 )
 from kofn_opt.planning.chances import SCENARIOS, Chances
+from kofn_opt.planning.investment import best_for_investment
 from kofn_opt.planning.minimise import Solved, minimise
 from kofn_opt.planning.optimum import current_plan
 from kofn_opt.planning.records import fresh_record
@@ -52,10 +53,12 @@ class Question:
     budget: float | None = None
     between: tuple[float, float] | None = None
     points: int | None = None
+    investment: float | None = None
 
     def __post_init__(self) -> None:
-        if self.budget is not None:
-            check_positive("budget", self.budget)
+        for name in ("budget", "investment"):
+            if getattr(self, name) is not None:
+                check_positive(name, getattr(self, name))
         if self.points is not None:
             check_count("points", self.points, 2, 1000)
         if (between := self.between) is not None:
@@ -81,16 +84,19 @@ def pareto_front(
     jobs: int | None = None,
     probability: float | str | None = None,
     time_limit: float | None = None,
+    investment: float | None = None,
 ) -> Front:
     """The plans that give the most availability for their yearly cost, cheapest first.
 
-    `budget` also asks for the best plan within that yearly cost. `between` gives the lowest and highest
+    `budget` also asks for the best plan within that yearly cost, and `investment` for the most available one
+    whose spares cost at most that to buy. `between` gives the lowest and highest
     availability of interest, and `points` the number of steps between them. The other arguments are those
     of `minimise_cost`.
     """
     options = Options(solver, search, seed, jobs, trials, timeout, storage, time_limit)
-    case, question = with_target(case, target, probability), Question(budget, between, points)
-    require_costs(case)
+    case, question = with_target(case, target, probability), Question(budget, between, points, investment)
+    if not require_costs(case).price and investment:
+        raise InputError(f"{case.source}: investment needs a price for every part type")
     account, solved = methods.budget_for(case, options, 1 + FRONT_SEARCHES), None
     with executor(options.workers) as pool:
         if has_goal(case):
@@ -107,10 +113,16 @@ def trace_front(
     """The front around `solved`, the search for the case's own goal if it has one."""
     best, chosen = solved.optimum if solved else None, methods.choose(case, options)
     lowest, highest = question.between or _range_of_interest(case, best)
-    space = methods.space_of(case, options, min(lowest, 0.2) if question.budget else lowest)
+    space = methods.space_of(
+        case, options, min(lowest, 0.2) if question.budget or question.investment else lowest
+    )
     problem = replace(solved.problem if solved else methods.problem_of(case, options, account), space=space)
     chances = Chances(case, options, chosen.sampler, pool, account)
     tracer = _Tracer(case, options, problem, chances, question)
+    invested = None
+    if question.investment:
+        with account.step(0.4):
+            invested = best_for_investment(case, options, problem, chances, question.investment)
     with account.step(0.6):
         tracer.find(lowest, highest)
     shown = tracer.shown(best if best and best.status != "infeasible" else None)
@@ -130,6 +142,8 @@ def trace_front(
         current_plan=today,
         budget=question.budget and float(question.budget),
         budget_plan=tracer.best_affordable(shown),
+        investment=question.investment and float(question.investment),
+        investment_plan=invested,
         search=options.search,
         evaluations=len(problem.evaluations),
         seed=options.seed,

@@ -114,6 +114,8 @@ class Optimum(Evaluation):
     status: Status
     cost_lower_bound: float | None = None
     """The least cost of a plan in the search ranges that has not been ruled out."""
+    cost_lower_estimate: float | None = None
+    """For a plan that is only best-found: the least cost by the approximate solver, corrected at this plan."""
     confirmed: bool
     confirmed_availability: float | None = None
     search: str
@@ -145,6 +147,8 @@ class Front(Result):
     current_plan: Evaluation | None
     budget: float | None
     budget_plan: Evaluation | None
+    investment: float | None = None
+    investment_plan: Evaluation | None = None
     search: str
     evaluations: int
     seed: int

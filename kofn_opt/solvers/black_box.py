@@ -8,7 +8,7 @@ from kofn_opt.errors import InputError
 from kofn_opt.model import Fleet, FrozenMap, Performance, Plan
 from kofn_opt.model.plan import interval_of
 from kofn_opt.model.traits import names_of
-from kofn_opt.solvers.metric import Metric
+from kofn_opt.solvers.demand import demands_under
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class BlackBox:
     def __call__(self, fleet: Fleet, plan: Plan) -> Performance:
         result = _read(self.function(fleet, plan), plan)
         if fleet.call_out and result.call_outs_per_year is None:
-            calls = Metric(fleet).demands(plan).at(interval_of(plan)).call_outs * fleet.systems * fleet.year
+            calls = demands_under(fleet, plan).at(interval_of(plan)).call_outs * fleet.systems * fleet.year
             result = _assumed(replace(result, call_outs_per_year=calls), "call_outs_per_year", "call-outs")
         scraps = any(part.scrap for part in fleet.parts)
         if self.needs_removals and (
@@ -31,7 +31,7 @@ class BlackBox:
 
 
 def _with_removals(result: Performance, fleet: Fleet, plan: Plan) -> Performance:
-    demands = Metric(fleet).demands(plan)
+    demands = demands_under(fleet, plan)
     asked, scrap = demands.at(interval_of(plan)), demands.columns.scrap
     removals = asked.mean * fleet.systems * fleet.year / asked.cycle
     repaired = float(removals @ (1 - scrap))

@@ -13,7 +13,7 @@ working components only while spares last, and replacing them can do harm.
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -34,10 +34,7 @@ class ModelBounds:
 
     def built(self, installed: tuple[int, ...]) -> "ModelBounds":
         """The bounds for the same fleet with other numbers installed."""
-        if not installed:
-            return self
-        parts = (replace(part, installed=n) for part, n in zip(self.fleet.parts, installed, strict=True))
-        return replace(self, fleet=replace(self.fleet, parts=tuple(parts)))
+        return _built(self, installed) if installed else self
 
     @cached_property
     def spares_help(self) -> bool:
@@ -144,6 +141,12 @@ class ModelBounds:
         shares = self._uptime_share(parts, intervals)
         enough = np.flatnonzero(shares >= availability)
         return float(intervals[enough[-1]] if len(enough) else 2 * intervals[shares.argmax()])
+
+
+@lru_cache(maxsize=256)
+def _built(bounds: ModelBounds, installed: tuple[int, ...]) -> ModelBounds:
+    parts = (replace(part, installed=n) for part, n in zip(bounds.fleet.parts, installed, strict=True))
+    return replace(bounds, fleet=replace(bounds.fleet, parts=tuple(parts)))
 
 
 def _improves_with_age(part: Part) -> bool:

@@ -61,9 +61,10 @@ class Columns:
 
     def at_least(self, failures: ArrayLike, exposures: Floats, empty: ArrayLike = 0.0) -> Floats:
         """The chance of that many `failures` in a group that began with `empty` places, by type and time."""
-        failures, working = np.asarray(failures), self.installed - np.asarray(empty)
-        columns = (failures, working, self.required, self.standby)
-        return group_failed_chance(*(column[..., None] for column in columns), exposures)
+        failures, working = np.asarray(failures)[..., None], (self.installed - np.asarray(empty))[:, None]
+        return group_failed_chance(
+            failures, working, self.required[:, None], self.standby[:, None], exposures
+        )
 
 
 @lru_cache(maxsize=64)

@@ -12,7 +12,10 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from kofn_opt.model import Fleet, WearOut
+from kofn_opt.model import Fleet, Plan, WearOut
+from kofn_opt.model.matching import as_installed, thresholds_of
+from kofn_opt.model.plan import ByPart
+from kofn_opt.model.traits import reduced
 from kofn_opt.solvers.columns import columns_of
 from kofn_opt.solvers.uptime import Floats
 
@@ -143,7 +146,7 @@ class Demands:
         )
         down_per_order = min(response, span) * np.where(more > 0, failing @ WEIGHTS, 1.0)
         by_then = orders.hazards[
-            :, min(np.searchsorted(orders.times, min(span, orders.mean)), len(orders.times) - 1)
+            :, min(int(np.searchsorted(orders.times, min(span, orders.mean))), len(orders.times) - 1)
         ]
         shocks = float(columns.groups @ (columns.shock_rate * (more > 0)))
         failure = ordered * float(by_then @ down_per_order) / max(float(by_then.sum()), 1e-300)
@@ -206,3 +209,15 @@ def _renewals(orders: _Orders, lag: float, span: float) -> float:
 @lru_cache(maxsize=256)
 def demands_of(fleet: Fleet, thresholds: tuple[int, ...] = ()) -> Demands:
     return Demands(fleet, thresholds)
+
+
+def demands_under(fleet: Fleet, plan: Plan) -> Demands:
+    """Those of any fleet, with the plan's redundancy and call-out rule."""
+    return _demands_under(fleet, plan.call_out_at, plan.installed)
+
+
+@lru_cache(maxsize=512)
+def _demands_under(fleet: Fleet, call_out_at: ByPart, installed: ByPart) -> Demands:
+    rules = Plan(None, 0, call_out_at=call_out_at, installed=installed)
+    built = reduced(as_installed(fleet, rules))
+    return demands_of(built, thresholds_of(built, rules) if built.call_out else ())

@@ -15,6 +15,7 @@ from kofn_opt.solvers.machine_repair import solve_machine_repair
 from kofn_opt.solvers.protocol import Estimate, Sampler, Settled
 
 _CLOSED_FORM_WORK, _CHAIN_WORK = 4_000, 100_000
+_PATIENCE = 15_000, 300_000  # work after which a run that is rough, and any run, makes way for a chain
 _LONG_RUN = 2_000_000  # a chain must leave less doubt than a simulation of this much work would
 _PRECISE = 0.01  # of the downtime: a simulation that would reach this needs no help
 
@@ -50,7 +51,10 @@ class Quickest:
         for estimate in estimates:
             if estimate.work >= work:
                 yield estimate
-            if estimate.work >= _CHAIN_WORK or not estimate.resolved:
+            rough = not estimate.resolved and estimate.limit(0) - estimate.limit(-1) > 0.1 * (
+                1 - estimate.limit(0)
+            )
+            if estimate.work >= _PATIENCE[not rough]:
                 break
         if answer := _by_chain(fleet, plan, estimate):
             yield answer

@@ -2,7 +2,8 @@ import pytest
 from scipy import stats
 
 import kofn_opt as ko
-from kofn_opt.optimise.confirm import confirm
+from kofn_opt.optimise.budget import Budget
+from kofn_opt.optimise.confirm import Check
 from kofn_opt.solvers.simulation import Simulator
 from tests.reference import exact_rows
 from tests.support import example
@@ -11,16 +12,16 @@ from tests.support import example
 def test_a_plan_just_below_its_target_is_seldom_confirmed():
     row = exact_rows()[1]
     target = 1 - row.values["unavailability"] + 1e-9
-    outcomes = [
-        confirm(Simulator(seed), row.fleet, row.plan, target, 0.8, looks=3).outcome for seed in range(60)
-    ]
+    checks = (Check(Simulator(seed), row.fleet, 0.8, Budget(1e9)) for seed in range(60))
+    outcomes = [check(row.plan, target, 400_000).outcome for check in checks]
     assert outcomes.count("meets") <= stats.binom.isf(1e-3, 60, 0.1)
     assert outcomes.count("too close") > 30
 
 
 def test_later_candidates_face_a_higher_bar():
     row = exact_rows()[1]
-    bars = [confirm(Simulator(), row.fleet, row.plan, 0.5, 0.95, attempt).z for attempt in (1, 2, 9)]
+    check = Check(Simulator(), row.fleet, 0.95, Budget(1e9))
+    bars = [check(row.plan, 0.5, 100_000, attempt).z for attempt in (1, 2, 9)]
     assert 1.96 < bars[0] < bars[1] < bars[2]
 
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 import kofn_opt as ko
-from kofn_opt.planning.methods import SOLVERS
+from kofn_opt.solvers.registry import SOLVERS
 
 pytestmark = pytest.mark.parametrize("solver", SOLVERS)
 quick = settings(max_examples=12)

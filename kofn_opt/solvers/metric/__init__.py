@@ -5,18 +5,19 @@ short, systems that stop failing while they wait, and the shop's queue. It is me
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
 from kofn_opt.model import Fleet, FrozenMap, Performance, Plan
-from kofn_opt.model.matching import as_installed, stocks_of, thresholds_of
+from kofn_opt.model.matching import stocks_of
 from kofn_opt.model.plan import interval_of
-from kofn_opt.model.traits import names_of, reduced
-from kofn_opt.solvers.demand import Demand, Demands
+from kofn_opt.model.traits import names_of
+from kofn_opt.solvers.demand import Demand, Demands, demands_under
 from kofn_opt.solvers.metric.losses import shortage_losses
 from kofn_opt.solvers.metric.pipeline import Pipeline, pipeline
 from kofn_opt.solvers.protocol import Curves
+from kofn_opt.solvers.uptime import Floats
 
 
 @dataclass(frozen=True)
@@ -26,17 +27,9 @@ class Metric:
     fleet: Fleet
     downtime: float = 0.0
     """About the share that the plans of interest lose. What of it is waiting lowers the demand."""
-    _demands: dict[object, Demands] = field(default_factory=dict, compare=False)
-
-    def demands(self, plan: Plan) -> Demands:
-        key = plan.call_out_at, plan.installed
-        if key not in self._demands:
-            built = reduced(as_installed(self.fleet, plan))
-            self._demands[key] = Demands(built, thresholds_of(built, plan) if built.call_out else ())
-        return self._demands[key]
 
     def curves(self, plan: Plan) -> Curves:
-        demands = self.demands(plan)
+        demands = demands_under(self.fleet, plan)
         asked = demands.at(interval_of(plan))
         running = 1 - 0.8 * min(max(self.downtime - asked.service - asked.failure, 0.0), 0.5)
         away = pipeline(demands, asked, plan.channels, running)
@@ -50,8 +43,8 @@ def _curves(
     plan: Plan,
     running: float,
     away: Pipeline,
-    loss: np.ndarray,
-    calls: np.ndarray,
+    loss: Floats,
+    calls: Floats,
 ) -> Curves:
     swaps = demands.fleet.swap_time * float(asked.mean.sum()) / max(plan.channels, 1) / asked.cycle
     removals = asked.mean * running * demands.fleet.systems / asked.cycle
@@ -63,7 +56,7 @@ def _curves(
 
 def solve_metric(fleet: Fleet, plan: Plan) -> Performance:
     """Waiting stops a system's failures, which shortens the waiting; bisection finds where the two agree."""
-    demands, stocks = Metric(fleet).demands(plan), stocks_of(fleet, plan)
+    demands, stocks = demands_under(fleet, plan), stocks_of(fleet, plan)
     asked = demands.at(interval_of(plan))
     low, high, running = 0.0, 1.0, 1.0
     for _ in range(14):
@@ -104,4 +97,17 @@ def solve_metric(fleet: Fleet, plan: Plan) -> Performance:
         * fleet.systems
         * fleet.year,
         purchases_by_part=FrozenMap(zip(names, (removals * scrap).tolist(), strict=True)),
+    )
+
+
+def shortage_chances(fleet: Fleet, plan: Plan, running: float) -> Floats:
+    """By part type, the chance that a service which needs it finds too few in stock.
+
+    `running` is the share of time in which a system is not waiting for spares.
+    """
+    demands = demands_under(fleet, plan)
+    asked = demands.at(interval_of(plan))
+    away = pipeline(demands, asked, plan.channels, running)
+    return _curves(demands, asked, plan, running, away, away.short, away.short).at(
+        away.short, stocks_of(fleet, plan)
     )
