@@ -23,11 +23,18 @@ def random_case(seed: int) -> dict[str, Any]:
         installed = round(spread(2, 300 if number == 0 else 30))
         spare_places = min(max(round(installed * spread(0.08, 0.35)), 1), installed - 1)
         life = float(f"{interval * installed / spare_places * spread(2, 30):.3g}")
-        part: dict[str, Any] = {"name": f"p{number}", "installed": installed, "required": installed - spare_places}
+        part: dict[str, Any] = {
+            "name": f"p{number}",
+            "installed": installed,
+            "required": installed - spare_places,
+        }
         if sometimes(0.2):
             part["weibull"] = {"shape": round(rng.uniform(1.2, 3.5), 1), "scale": life}
         elif sometimes(0.12):
-            part["wear_out"] = {"time_to_degrade": life, "time_to_fail": float(f"{life * spread(0.05, 1):.3g}")}
+            part["wear_out"] = {
+                "time_to_degrade": life,
+                "time_to_fail": float(f"{life * spread(0.05, 1):.3g}"),
+            }
         else:
             part["mtbf"] = life
         repair = float(f"{min(life / (systems * installed) * spread(0.05, 4), life / 10, 15_000):.3g}")
@@ -48,7 +55,11 @@ def random_case(seed: int) -> dict[str, Any]:
                 part |= {"scrap": spread(0.02, 0.4), "lead_time": spread(500, 8_000)}
         parts.append(part)
     fleet: dict[str, Any] = {"systems": systems, "repair_order": str(rng.choice(["fifo", "priority"]))}
-    costs = {"per_visit": spread(200, 30_000), "channel_per_year": spread(5_000, 150_000), "holding_rate": 0.2}
+    costs = {
+        "per_visit": spread(200, 30_000),
+        "channel_per_year": spread(5_000, 150_000),
+        "holding_rate": 0.2,
+    }
     case = {"fleet": fleet, "part": parts, "costs": costs, "target": {"availability": target}}
     if sometimes(0.25):
         costs["downtime_per_hour"] = spread(10, 2_000)
@@ -62,6 +73,9 @@ def random_case(seed: int) -> dict[str, Any]:
             fleet["shop_hours_per_week"] = 84
         if sometimes(0.6):
             allowed = interval * (1 - target)
-            case["call_out"] = {"response_time": spread(2, 170), "duration": float(f"{allowed * spread(0.01, 0.2):.2g}")}
+            case["call_out"] = {
+                "response_time": spread(2, 170),
+                "duration": float(f"{allowed * spread(0.01, 0.2):.2g}"),
+            }
             costs["per_call_out"] = round(costs["per_visit"] * spread(1.2, 8))
     return case

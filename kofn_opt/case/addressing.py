@@ -4,7 +4,8 @@ import re
 
 from kofn_opt.case import keys
 from kofn_opt.case.document import Document, parts_of
-from kofn_opt.case.messages import KeyPath, Names, dotted, folded, listed, same_name, unknown_part
+from kofn_opt.case.messages import Names, dotted, listed, same_name, unknown_part
+from kofn_opt.case.paths import KeyPath, folded
 from kofn_opt.case.schema import KEYS
 
 

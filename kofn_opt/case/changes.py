@@ -9,8 +9,9 @@ from kofn_opt.case.addressing import resolve
 from kofn_opt.case.decisions import is_by_part, is_never
 from kofn_opt.case.document import Document, copied, normalised, part_names, parts_of, respell_names, table_in
 from kofn_opt.case.leftovers import drop_holding_rate, drop_replaced, drop_unused
-from kofn_opt.case.messages import KeyPath, Mistake, Names, Origin, dotted
+from kofn_opt.case.messages import Mistake, Names, Origin, dotted
 from kofn_opt.case.numerals import shown, split, written
+from kofn_opt.case.paths import KeyPath
 from kofn_opt.model import limits
 
 _MOST_MISTAKES = 50

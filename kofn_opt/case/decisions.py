@@ -6,8 +6,9 @@ from typing import Any
 from pydantic import PlainValidator
 
 from kofn_opt.case import units
-from kofn_opt.case.messages import folded, listed, nearest, unknown_part
+from kofn_opt.case.messages import listed, nearest, unknown_part
 from kofn_opt.case.numerals import shown
+from kofn_opt.case.paths import folded
 from kofn_opt.case.values import Context, CountsTable, IntervalsTable, ends_of, in_context
 from kofn_opt.model import CountRange, IntervalRange, limits
 

@@ -9,8 +9,9 @@ from numbers import Integral, Real
 from typing import Any
 
 from kofn_opt.case.keys import BY_PART
-from kofn_opt.case.messages import KeyPath, Mistake, Names, folded, same_name
+from kofn_opt.case.messages import Mistake, Names, same_name
 from kofn_opt.case.numerals import shown
+from kofn_opt.case.paths import KeyPath, folded
 from kofn_opt.case.values import label
 from kofn_opt.model import Plan, limits
 from kofn_opt.model.plan import case_keys

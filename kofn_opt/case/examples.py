@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from kofn_opt.case.messages import folded, listed, nearest
+from kofn_opt.case.messages import listed, nearest
 from kofn_opt.case.numerals import shown
+from kofn_opt.case.paths import folded
 from kofn_opt.errors import InputError
 
 _HERE = Path(__file__).parent

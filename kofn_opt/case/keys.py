@@ -1,6 +1,7 @@
 """What is known about keys besides their values: which replace each other, and what a wrong one meant."""
 
-from kofn_opt.case.messages import KeyPath, listed, nearest
+from kofn_opt.case.messages import listed, nearest
+from kofn_opt.case.paths import KeyPath
 from kofn_opt.case.schema import KEYS, SPREAD_KEYS
 
 Table = tuple[str, ...]

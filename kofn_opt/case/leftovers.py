@@ -8,7 +8,8 @@ defaults as yet, and which shed their idle cells when they get them.
 from kofn_opt.case import keys, operations, rules
 from kofn_opt.case.decisions import is_never
 from kofn_opt.case.document import Document, part_names, parts_of, table_in
-from kofn_opt.case.messages import KeyPath, Names, dotted
+from kofn_opt.case.messages import Names, dotted
+from kofn_opt.case.paths import KeyPath
 
 
 def drop_replaced(document: Document, kept: set[KeyPath], names: Names, tables: int) -> list[str]:

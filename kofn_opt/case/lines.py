@@ -2,7 +2,7 @@
 
 import re
 
-from kofn_opt.case.messages import KeyPath, folded
+from kofn_opt.case.paths import KeyPath, folded
 
 _STRING_OR_COMMENT = re.compile(
     r'''"""(?:\\.|[^\\])*?(?:"{3,5}|\\?\Z)|\'\'\'.*?(?:'{3,5}|\Z)|"(?:\\[^\n]|[^"\\\n])*"?|'[^'\n]*'?|\#[^\n]*''',

@@ -9,10 +9,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+from kofn_opt.case.lines import key_lines
 from kofn_opt.case.numerals import shown
+from kofn_opt.case.paths import KeyPath, folded
 from kofn_opt.errors import InputError
 
-KeyPath = tuple[str | int, ...]
 _MOST_SHOWN = 20
 _MOST_SHOWN_WITH_A_LIST = 60
 _NEIGHBOURS = 50
@@ -68,8 +69,6 @@ class Origin:
     """Words the mistakes that lie in a parts list, which has rows and columns in place of lines."""
 
     def error(self, mistakes: Sequence[Mistake], names: Sequence[str] = ()) -> InputError:
-        from kofn_opt.case.lines import key_lines
-
         lines = key_lines(self.text)
         most = _MOST_SHOWN_WITH_A_LIST if self.relocate else _MOST_SHOWN
         mistakes = list(self.relocate(mistakes)) if self.relocate else mistakes
@@ -96,11 +95,6 @@ class Origin:
             return mistake.line
         path = tuple(folded(step) if isinstance(step, str) else step for step in mistake.path)
         return next((lines[path[:n]] for n in range(len(path), 0, -1) if path[:n] in lines), None)
-
-
-def folded(key: str) -> str:
-    """A key without the differences that carry no meaning: letter case, and hyphens or spaces for `_`."""
-    return "_".join(key.lower().replace("-", " ").split())
 
 
 def same_name(name: str) -> str:

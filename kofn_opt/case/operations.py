@@ -10,7 +10,8 @@ from typing import Any
 from kofn_opt.case import keys, units
 from kofn_opt.case.decisions import is_by_part, is_never
 from kofn_opt.case.document import Document, parts_of, table_in
-from kofn_opt.case.messages import KeyPath, Mistake
+from kofn_opt.case.messages import Mistake
+from kofn_opt.case.paths import KeyPath
 
 CALL_OUT_KEYS = (("costs", "per_call_out"), ("search", "call_out_at"), ("plan", "call_out_at"))
 _ONLY_IN_SHOP = (("transport_time",), *(("wear_out", key) for key in keys.REPAIR))

@@ -8,8 +8,9 @@ from contextlib import suppress
 
 from kofn_opt.case import keys, operations, units
 from kofn_opt.case.document import Document, parts_of, table_in
-from kofn_opt.case.messages import KeyPath, Mistake, folded, listed, same_name
+from kofn_opt.case.messages import Mistake, listed, same_name
 from kofn_opt.case.numerals import shown
+from kofn_opt.case.paths import KeyPath, folded
 from kofn_opt.model import limits
 
 SCHEMA = 1

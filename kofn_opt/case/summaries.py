@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
-from kofn_opt.case.messages import KeyPath, Mistake, dotted
+from kofn_opt.case.messages import Mistake, dotted
+from kofn_opt.case.paths import KeyPath
 
 _MOST_APART = 3
 

@@ -8,8 +8,9 @@ from pydantic import ValidationError
 from kofn_opt.case import keys, operations, rules, units
 from kofn_opt.case.decisions import PartValueError
 from kofn_opt.case.document import Document, part_names
-from kofn_opt.case.messages import KeyPath, Mistake, Names, Origin, listed
+from kofn_opt.case.messages import Mistake, Names, Origin, listed
 from kofn_opt.case.numerals import shown
+from kofn_opt.case.paths import KeyPath
 from kofn_opt.case.schema import CaseTable, PartTable
 from kofn_opt.case.values import Context, label
 

@@ -9,8 +9,9 @@ from typing import Annotated, Any, get_args
 from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationInfo
 
 from kofn_opt.case import units
-from kofn_opt.case.messages import Names, folded, listed, nearest
+from kofn_opt.case.messages import Names, listed, nearest
 from kofn_opt.case.numerals import shown
+from kofn_opt.case.paths import folded
 from kofn_opt.model import HOURS_PER_UNIT, Gamma, Lognormal, Triangular, Uniform
 
 Distribution = Uniform | Triangular | Lognormal | Gamma

@@ -12,8 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from kofn_opt.solvers.protocol import Curves
-from kofn_opt.solvers.uptime import Floats
+from kofn_opt.solvers.protocol import Curves, Floats
 
 Ints = NDArray[np.int64]
 

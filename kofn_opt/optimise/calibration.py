@@ -13,7 +13,7 @@ import numpy as np
 
 from kofn_opt.optimise.evaluations import Evaluations
 from kofn_opt.optimise.space import Point
-from kofn_opt.solvers.uptime import Floats
+from kofn_opt.solvers.protocol import Floats
 
 # Rows of the terms. The first three have a column for each part type; the last two only their first.
 LOSS, CALLS, REMOVALS, DOWNTIME, CALL_OUTS = range(5)

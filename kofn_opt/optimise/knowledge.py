@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Protocol
 
-from kofn_opt.solvers.uptime import Floats
+from kofn_opt.solvers.protocol import Floats
 
 
 class Bounds(Protocol):

@@ -14,8 +14,7 @@ from kofn_opt.optimise.calibration import REMOVALS, Calibration, Correction
 from kofn_opt.optimise.evaluations import CLEAR, Evaluations
 from kofn_opt.optimise.knowledge import Bounds
 from kofn_opt.optimise.space import CHANNELS, Decision, Point, Space
-from kofn_opt.solvers.protocol import Estimate
-from kofn_opt.solvers.uptime import Floats
+from kofn_opt.solvers.protocol import Estimate, Floats
 
 OPTIMAL_GAP = 0.005
 """A plan is optimal if none that might meet the target is cheaper by more than this share."""

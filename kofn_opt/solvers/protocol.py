@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kofn_opt.model import Fleet, Performance, Plan
-from kofn_opt.solvers.uptime import Floats
 
+Floats = NDArray[np.float64]
 Solver = Callable[[Fleet, Plan], Performance]
 
 

@@ -14,9 +14,8 @@ from kofn_opt.solvers.exact import exactly
 from kofn_opt.solvers.machine_repair import solve_machine_repair
 from kofn_opt.solvers.protocol import Estimate, Sampler, Settled
 
-_CLOSED_FORM_WORK, _CHAIN_WORK = 4_000, 100_000
-_PATIENCE = 15_000, 300_000  # work after which a run that is rough, and any run, makes way for a chain
-_LONG_RUN = 2_000_000  # a chain must leave less doubt than a simulation of this much work would
+_CLOSED_FORM_WORK, _BACKLOG_WORK, _EXACT_WORK = 4_000, 100_000, 400_000
+_LONG_RUN = 2_000_000  # the backlog chain must leave less doubt than a simulation of this much work would
 _PRECISE = 0.01  # of the downtime: a simulation that would reach this needs no help
 
 
@@ -47,35 +46,41 @@ class Quickest:
         if len(fleet.parts) > 1 or unmodelled(reduced(as_installed(fleet, plan)), two_repair_times=False):
             yield from self.simulator(fleet, plan, stream, work)
             return
-        estimates = self.simulator(fleet, plan, stream)
-        for estimate in estimates:
+        proof_tried = exact_tried = False
+        for estimate in self.simulator(fleet, plan, stream):
             if estimate.work >= work:
                 yield estimate
-            rough = not estimate.resolved and estimate.limit(0) - estimate.limit(-1) > 0.1 * (
-                1 - estimate.limit(0)
-            )
-            if estimate.work >= _PATIENCE[not rough]:
-                break
-        if answer := _by_chain(fleet, plan, estimate):
-            yield answer
-            return
-        yield from (estimate for estimate in estimates if estimate.work >= work)
+            answer: Settled | None = None
+            if not proof_tried and _proof_is_quicker(estimate):
+                proof_tried, answer = True, _proven(fleet, plan, estimate)
+            if not (answer or exact_tried) and estimate.work >= _EXACT_WORK / 2:
+                exact_tried, exact = True, exactly(fleet, plan)
+                answer = Settled(exact, estimate.work + _EXACT_WORK) if exact else None
+            if answer:
+                yield answer
+                return
 
 
-def _by_chain(fleet: Fleet, plan: Plan, simulated: Estimate) -> Settled | None:
-    work = simulated.work + _CHAIN_WORK
-    if exact := exactly(fleet, plan):
-        return Settled(exact, work)
-    doubt = (simulated.limit(0) - simulated.limit(-2)) * math.sqrt(simulated.work / _LONG_RUN)
-    if simulated.resolved and doubt < _PRECISE * (1 - simulated.limit(0)):
-        return None
-    from kofn_opt.solvers.markov import proven_availability, solve_markov
+def _doubt_after_a_long_run(estimate: Estimate) -> float:
+    return (estimate.limit(0) - estimate.limit(-2)) * math.sqrt(estimate.work / _LONG_RUN)
+
+
+def _proof_is_quicker(estimate: Estimate) -> bool:
+    """A run that sees little gives way early; one that is merely noisy, once it has cost as much as the chain."""
+    waited = estimate.work >= _BACKLOG_WORK / (1 if estimate.resolved else 7)
+    return waited and _doubt_after_a_long_run(estimate) > 2 * _PRECISE * (1 - estimate.limit(0))
+
+
+def _proven(fleet: Fleet, plan: Plan, simulated: Estimate) -> Proven | None:
+    from kofn_opt.solvers.markov import proven_availability, solve_backlog
 
     try:
-        result = solve_markov(fleet, plan)
+        result = solve_backlog(fleet, plan)
     except SolverError:
         return None
     bound = min(proven_availability(fleet, plan), result.availability)
-    if result.availability - bound > min(doubt, 5 * _PRECISE * result.unavailability):
+    if result.availability - bound > min(
+        _doubt_after_a_long_run(simulated), 3 * _PRECISE * result.unavailability
+    ):
         return None
-    return Proven(result, work, bound)
+    return Proven(result, simulated.work + _BACKLOG_WORK, bound)

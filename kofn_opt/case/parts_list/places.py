@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 from kofn_opt.case import keys
 from kofn_opt.case.document import Document
-from kofn_opt.case.messages import KeyPath, Mistake
+from kofn_opt.case.messages import Mistake
 from kofn_opt.case.parts_list.content import ListRow, PartsList
+from kofn_opt.case.paths import KeyPath
 from kofn_opt.tables.cells import listed
 
 _MOST_APART = 10

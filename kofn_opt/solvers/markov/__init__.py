@@ -12,15 +12,17 @@ from kofn_opt.solvers.machine_repair import solve_machine_repair
 from kofn_opt.solvers.markov import backlog, exact
 from kofn_opt.solvers.markov.setting import Cycle, Setting
 
-__all__ = ["proven_availability", "solve_exactly", "solve_markov"]
+__all__ = ["proven_availability", "solve_backlog", "solve_exactly", "solve_markov"]
 
 # The matrices are small, so threads cost more than they give; and one thread rounds alike in every worker.
 _blas = ThreadpoolController()
 
 
 def solve_markov(fleet: Fleet, plan: Plan) -> Performance:
-    if performance := solve_machine_repair(fleet, plan) or solve_exactly(fleet, plan):
-        return performance
+    return solve_machine_repair(fleet, plan) or solve_exactly(fleet, plan) or solve_backlog(fleet, plan)
+
+
+def solve_backlog(fleet: Fleet, plan: Plan) -> Performance:
     try:
         with _blas.limit(limits=1):
             return _performance(fleet, plan, backlog.solve(_setting(fleet, plan)), "approximate")

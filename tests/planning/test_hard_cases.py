@@ -1,0 +1,76 @@
+"""Cases on which a search can be slow, dear or too sure. The known costs were checked by an independent simulator."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import kofn_opt as ko
+
+HARD = Path(__file__).parent / "hard"
+OPTIMA = [json.loads(line) for line in (HARD / "operations-optima.jsonl").read_text().splitlines()]
+
+
+def hard(name, **changes):
+    return ko.load_case(HARD / f"{name}.toml", {k.replace("__", "."): v for k, v in changes.items()})
+
+
+def assert_honest(best, known_cost):
+    assert best.cost_per_year <= 1.01 * known_cost
+    assert best.cost_lower_bound <= min(best.cost_per_year, 1.003 * known_cost)  # the known cost is simulated too
+    assert (best.status == "optimal") == (best.cost_per_year <= 1.005 * best.cost_lower_bound)
+    assert all(other.cost_per_year > best.cost_per_year for other in best.runners_up)
+
+
+@pytest.mark.parametrize("row", OPTIMA, ids=lambda row: row["case"]["name"])
+def test_the_best_known_plans_with_call_outs(row):
+    best = ko.minimise_cost(ko.Case.from_dict(row["case"]))
+    assert best.confirmed == ("target" in row["case"])
+    assert_honest(best, row["cost_per_year"])
+
+
+@pytest.mark.parametrize(("name", "known"), [("water", 273_300), ("three-parts-dear", 1_038_303), ("five-parts-dear", 324_548)])
+def test_rare_shortages_are_measured_and_not_paid_for(name, known):
+    best = ko.minimise_cost(hard(name))
+    assert best.confirmed
+    assert_honest(best, known)
+
+
+def test_a_default_range_is_fine_enough_and_draws_no_warning():
+    best = ko.minimise_cost(hard("default-range"))
+    assert (best.plan, best.warnings) == (ko.Plan(11_700, 8, 2), ())
+
+
+def test_the_best_within_reach_is_the_best_and_a_front_says_what_binds():
+    case = hard("tight-limits")
+    best = ko.minimise_cost(case)
+    assert best.status == "infeasible"
+    assert best.availability_interval[1] > 0.7
+    front = ko.pareto_front(case, between=(0.9, 0.99), points=3)
+    assert any("out of reach" in warning and "search.channels.max" in warning for warning in front.warnings)
+
+
+def test_todays_plan_gets_a_verdict_against_six_nines():
+    best = ko.minimise_cost(hard("shelves", search__interval=["1 week", "20 weeks"]))
+    assert best.confirmed
+    assert best.current_plan.meets_target is True
+
+
+def test_what_is_free_never_makes_a_plan_dearer():
+    two_types = {"part": hard("frigates").to_dict()["part"][:2], "search__interval": ["2000 h", "4000 h"]}
+    free, many = (ko.minimise_cost(hard("frigates", **two_types, **more)) for more in ({}, {"search__channels": 1_000}))
+    assert free.cost_per_year <= 1.003 * many.cost_per_year
+    assert free.plan.channels < 1_000
+    assert "turnaround" in free.notes[-1]
+
+
+def test_evaluate_judges_by_the_probability_asked_for():
+    result = ko.evaluate(hard("telescope"), ko.Plan(21 * 24 / 730, 22, 2))
+    assert result.availability > result.target > result.assured_availability
+    assert result.target_probability_interval[1] < 0.9
+    assert result.meets_target is False
+
+
+def test_an_interval_beyond_any_fleets_life_gets_a_remark():
+    best = ko.minimise_cost(hard("default-range", part__mtbf="1e8 h"))
+    assert any("longer than a fleet lasts" in warning for warning in best.warnings)
