@@ -90,7 +90,7 @@ def _group_hazard(part: Part, time: Floats) -> Floats:
     shocks = part.common_cause * life.failure_rate * time
     alone = (1 - part.common_cause) * life.failure_rate * time
     if to_fail == 1:
-        return np.minimum(part.installed * alone + shocks, -np.log1p(-_ALMOST_ONE))
+        return np.asarray(np.minimum(part.installed * alone + shocks, -np.log1p(-_ALMOST_ONE)))
     chance = group_failed_chance(to_fail, part.installed, part.required, part.standby, alone)
     return np.asarray(
         np.minimum(shocks - np.log1p(-np.minimum(chance, _ALMOST_ONE)), -np.log1p(-_ALMOST_ONE))

@@ -25,7 +25,7 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
 
 def step(function: F) -> F:
     """Compile a function that only kernels call. It is cached as a part of them."""
-    return cast(F, register_jitable(**_OPTIONS, forceinline=True)(function))
+    return cast(F, register_jitable(**_OPTIONS, forceinline=True, no_cfunc_wrapper=True)(function))
 
 
 def kernel(function: F) -> F:
@@ -70,7 +70,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
     def on_start(self, happened: Any) -> None:
         if happened.data["dispatcher"] is self._compiled:
             after = "once" if self._kept else "on every run until NUMBA_CACHE_DIR names a writable folder"
-            _log.info("Compiling the simulator. This takes up to half a minute, %s.", after)
+            _log.info("Compiling the simulator. This takes up to a minute, %s.", after)
 
     def on_end(self, happened: Any) -> None:
         pass

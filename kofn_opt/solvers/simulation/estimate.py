@@ -9,7 +9,6 @@ A run with many events takes out, by regression on the batches, what the luck of
 """
 
 import math
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -21,32 +20,13 @@ from kofn_opt.solvers.demand import full_run
 from kofn_opt.solvers.protocol import Shortages
 from kofn_opt.solvers.simulation import scoring
 from kofn_opt.solvers.simulation.setting import Setting
+from kofn_opt.solvers.simulation.sheet import Sheet
+from kofn_opt.solvers.simulation.unseen import ENOUGH_EVENTS, sizes_of
 from kofn_opt.solvers.uptime import Floats
 
-_ENOUGH_EVENTS = 100
 _EVENTS_FOR_CONTROLS = 25  # in a batch
 _ROUNDING = 1e-9  # relative error of the downtime table
 _NEGLIGIBLE = 0.01  # of the downtime, for one unseen event
-
-
-@dataclass(frozen=True, eq=False)
-class Sheet:
-    """What a run has tallied: by lane and batch, by part type, and by rung of the ladders."""
-
-    tallies: Floats
-    by_part: Floats
-    crossings: Floats
-
-    @property
-    def visits(self) -> int:
-        return int(self.tallies[..., scoring.VISITS].sum())
-
-    def joined(self, later: "Sheet") -> "Sheet":
-        """The two as one, in as many batches of twice the length."""
-        both = np.concatenate([self.tallies, later.tallies], axis=1)
-        return Sheet(
-            both[:, 0::2] + both[:, 1::2], self.by_part + later.by_part, self.crossings + later.crossings
-        )
 
 
 class SimulatedEstimate:
@@ -55,7 +35,7 @@ class SimulatedEstimate:
     def __init__(
         self, setting: Setting, sheet: Sheet, weights: Floats, work: float, controlled: bool
     ) -> None:
-        """`weights` are those of `Ladders.unseen_weights`."""
+        """`weights` are those that one more shortage and one more failure of each part type would have."""
         self._setting, self._by_part, self.work = setting, sheet.by_part.T, work
         tallies = sheet.tallies.reshape(-1, scoring.COLUMNS)
         self.visits, self._batches = sheet.visits, len(tallies)
@@ -70,20 +50,32 @@ class SimulatedEstimate:
         self.unavailability = min(max(float(lost.sum()) / self._time, setting.floor), 1.0)
         self._variance = self._variance_of(lost)
         self._limits = {0.0: 1 - self.unavailability}
-        self.unseen_share = float(self._unseen.max()) / max(self.unavailability, 1e-300)
-        """Of the downtime, what one more event of a seldom seen kind would add."""
-        self.resolved = self.unseen_share <= _NEGLIGIBLE
+        self.resolved = bool(self._unseen.max() <= _NEGLIGIBLE * self.unavailability)
+
+    @cached_property
+    def relative_error(self) -> float:
+        """A standard error of the downtime that allows for unseen events, as a share of it."""
+        unseen = float(self._unseen.max())
+        return math.sqrt(self._variance + 2 * unseen**2) / max(self.unavailability + unseen, 1e-300)
+
+    @cached_property
+    def effective_events(self) -> float:
+        """As many equal losses would make the downtime above its floor as sure as it is."""
+        unseen = float(self._unseen.max())
+        return (self.unavailability - self._setting.floor + unseen) ** 2 / max(
+            self._variance + unseen**2, 1e-300
+        )
 
     def _unseen_sizes(self, tallies: Floats, weights: Floats) -> Floats:
         """The downtime that one more shortage, and one more failure, of a seldom seen kind would add."""
-        setting, sizes = self._setting, []
-        for column, own, size in (
-            (scoring.WAITS_SEEN, scoring.SHORT_SEEN, weights[0] * setting.shortage_sizes),
-            (scoring.FAILURES_SEEN, scoring.FAILED_SEEN, weights[1] * setting.failure_size * setting.sampled),
-        ):
-            lopsided = 2 * np.count_nonzero(tallies[:, column]) < self._batches
-            sizes.append(np.max(size * (lopsided | (self._by_part[own] < _ENOUGH_EVENTS))))
-        return np.array(sizes)
+        lopsided = (
+            2 * np.count_nonzero(tallies[:, [scoring.WAITS_SEEN, scoring.FAILURES_SEEN]], axis=0)
+            < self._batches
+        )
+        seldom = lopsided[:, None] | (
+            self._by_part[[scoring.SHORT_SEEN, scoring.FAILED_SEEN]] < ENOUGH_EVENTS
+        )
+        return np.asarray(np.max(weights * sizes_of(self._setting) * seldom, axis=1))
 
     def _variance_of(self, totals: Floats) -> float:
         """That of the mean rate of something with these batch totals."""

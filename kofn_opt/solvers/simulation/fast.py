@@ -49,6 +49,7 @@ _SHOP = np.dtype(
         ("first_tabulated", "i8"),  # the stock that the table of mean shortages starts at
         ("visit", "i8"),
         ("jobs", "i8"),  # queued or in service
+        ("most_jobs", "i8"),
         ("first_waiting", "i8"),  # a place in the ring of waiting systems
         ("waiting", "i8"),
     ],
@@ -83,7 +84,7 @@ class FastLane:
             part.installed, rate * (setting.interval - fleet.visit_duration)
         )
         sizes = (part.installed, most, part.replace == "all", plan.spares, plan.channels, first)
-        self._shop = np.array([(*timing, *sizes, 0, plan.spares if overloaded else 0, 0, 0)], _SHOP)
+        self._shop = np.array([(*timing, *sizes, 0, plan.spares if overloaded else 0, 0, 0, 0)], _SHOP)
         self._systems = np.zeros(fleet.systems, SYSTEM)
         self._systems["service"] = fleet.visit_duration
         self._ring = np.zeros(fleet.systems, np.int64)
@@ -96,6 +97,7 @@ class FastLane:
             _simulate(self._rng, *arrays, share, tallies)
             yield float(share.sum())
         tallies[:, scoring.WAITS_SEEN] = tallies[:, WAITS]
+        by_part[:, scoring.MOST_AWAY] = self._shop["most_jobs"]
         totals = tallies.sum(axis=0)
         by_part[0, [scoring.REMOVED, scoring.WAITED_FOR, scoring.SHORT_SEEN]] += totals[
             [REMOVALS, WAITING, WAITS]
@@ -166,6 +168,7 @@ def _simulate(
                 tally[REMOVALS] += expected
                 tally[WORK] += expected * shop.repair_time
                 shop.jobs += removed
+                shop.most_jobs = max(shop.most_jobs, shop.jobs)
                 system.arrived, system.wait = shop.visit, 0.0
                 system.service = shop.visit_duration + shop.swap_time * removed
                 system.lacks = min(removed, shop.jobs - shop.spares)

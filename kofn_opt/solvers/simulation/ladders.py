@@ -1,123 +1,206 @@
 """When to split a path, learnt from the run itself, so that rare waiting and rare failure get measured.
 
-Each part type has two ladders. One counts its components that are not at hand, and ends at a shortage. The
-other counts the bad places of one group, and ends at a failure or at a batch that empties the stock. Each rung
-has a level n, and 2^n paths explore it. Any levels give an unbiased estimate. These are chosen so that every
-rung gets about the same work, in proportion to the share of the downtime that its ladder leads to.
+Each part type has two ladders. One counts its components that are not at hand, and leads to a shortage. The
+other counts the bad places of one group, and leads to a failure or to a batch that empties the stock. Each rung
+has a level n, and 2^n paths explore it. Any levels give an unbiased estimate.
+
+A rung that is entered f times, from one entered f/p times, and that a share s of the downtime lies beyond,
+adds about A = s²(1 - p)/f to the relative variance. Its events and its paths take a work K. At level n these
+become A/2^n and K·2^n, and the product of all variance and all work is least with 2^n in proportion to √(A/K).
 """
+
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from kofn_opt.solvers.simulation import scoring
-from kofn_opt.solvers.simulation.events.records import MOST_LEVELS
-from kofn_opt.solvers.simulation.events.tables import Tables
-from kofn_opt.solvers.simulation.setting import Setting
+from kofn_opt.model import WearOut
+from kofn_opt.solvers.simulation import scoring, unseen
+from kofn_opt.solvers.simulation.events.records import (
+    BY_GROUP,
+    BY_TYPE,
+    ENTERED,
+    EVENTS_ON,
+    FAILURES,
+    MOST_LEVELS,
+    ORDERS,
+    RUNG_COLUMNS,
+    SEEN,
+    SHORTAGES,
+)
+from kofn_opt.solvers.simulation.setting import LOOK_WORK, Setting
+from kofn_opt.solvers.simulation.sheet import Sheet
 from kofn_opt.solvers.uptime import Floats
 
-ENOUGH_EVENTS = 30
-"""Of one kind, after which the next is unlikely to be far larger than those seen."""
-_MOST_RUNGS = 1_000
-_WORK_PER_RUNG = 0.4  # of that of the first path
+Levels = NDArray[np.int64]
+
+_MOST_RUNGS = 400
+_OFTEN = 5  # entries, after which a rung is taken to have been explored
+_SELDOM = 0.02  # a share of the events
+_MOST_SLOWDOWN = 8  # the first path alone measures the flows, and moves the fleet through time
+_SCALES = 2.0 ** np.arange(-2, 8, 0.5)
+
+
+@dataclass(frozen=True, eq=False)
+class Proposal:
+    levels: Levels
+    gain: float
+    """The factor by which it should cut the variance for the same work."""
+    visit_work: float
+
+
+@dataclass(frozen=True, eq=False)
+class _Evidence:
+    """Runs with different levels as one. On each rung, a run counts as if it had been 2^n times as long."""
+
+    totals: Floats
+    visits: Floats
+    most_away: Floats
+
+    @cached_property
+    def rates(self) -> Floats:
+        """By column, part type, ladder and rung, for one visit."""
+        return np.moveaxis(self.totals, -1, 0) / self.visits
+
+    @cached_property
+    def entries(self) -> Floats:
+        """An upper estimate, which makes a rung that was never entered worth a try but no more."""
+        return _from_top(np.maximum, self.rates[ENTERED] + 1 / self.visits)
+
+    @cached_property
+    def time_above(self) -> Floats:
+        """The share of all events that happen on or above each rung."""
+        events = _from_top(np.add, self.rates[EVENTS_ON])
+        return np.asarray(events / np.maximum(events[..., :1], 1e-300))
 
 
 class Ladders:
-    def __init__(self, setting: Setting, tables: Tables) -> None:
-        """Write where the ladders lie into `tables`."""
-        self._setting, parts, asked = setting, tables.parts, setting.demand
-        to_fail = parts["installed"] - parts["required"] + 1
-        leaves = setting.fleet.on_shortage == "leave"
-        short_at = setting.stocks + 1 + leaves * parts["groups"] * (to_fail - 1)
-        self._ends = np.minimum(
-            [short_at, np.minimum(short_at, parts["installed"]), to_fail - 1], _MOST_RUNGS
+    def __init__(self, setting: Setting) -> None:
+        self._setting, columns, to_fail = setting, setting.columns, setting.demands.to_fail
+        steps = np.array([1 + isinstance(part.life, WearOut) for part in columns.parts])
+        batches = np.minimum(setting.stocks + 1, columns.installed)
+        unremoved = setting.counts_unremoved * setting.unremoved
+        room = setting.waits_at + columns.groups * to_fail + 2 * unremoved + 4 * np.sqrt(unremoved)
+        width = int(min(max(room.max(), np.max(steps * to_fail)) + 1, _MOST_RUNGS))
+        self._first_losses = np.minimum(np.array([setting.waits_at, steps * to_fail]), width - 1).astype(
+            np.int64
         )
-        rungs = np.column_stack([self._ends[0], self._ends[1:].max(axis=0)]) + 1
-        self._starts = (np.cumsum(rungs) - rungs.ravel()).reshape(rungs.shape)
-        parts["type_rungs"], parts["group_rungs"] = rungs.T
-        parts["type_ladder"], parts["group_ladder"] = self._starts.T
-        self._stay = asked.repair_time + setting.columns.outside_time
-        # Bad components that are still installed foretell a shortage, unless they far outnumber those away.
-        unremoved = setting.removals * setting.fleet.systems / 2
-        self._counts_unremoved = unremoved <= 1 + 4 * unremoved * self._stay / setting.cycle
-        parts["counts_unremoved"], tables.rules["splits"] = self._counts_unremoved, True
-        self.levels = np.zeros(int(rungs.sum()), np.int64)
-        self._rungs = rungs
+        fills_stock = (setting.stocks < columns.installed) | ~setting.counts_unremoved
+        self._in_batch = (np.arange(width) <= batches[:, None]) & fills_stock[:, None]
+        self.levels: Levels = np.zeros((len(steps), 2, width), np.int64)
+        nothing = np.zeros((*self.levels.shape, RUNG_COLUMNS))
+        self._past = _Evidence(nothing, nothing[..., 0], np.zeros(len(steps)))
+        self._slowdown = float(_MOST_SLOWDOWN)
 
-    def unseen_weights(self, crossings: Floats, time: float) -> Floats:
-        """For each part type, the weights that a shortage and a failure would have had, had they been seen."""
-        weights = np.ones((2, len(self._starts)))
-        if self.levels.any():
-            for index in range(len(self._starts)):
-                by_type, by_group = (self._deepest_level(crossings, index, ladder) for ladder in (0, 1))
-                weights[:, index] = 2.0 ** -max(by_type, by_group), 2.0**-by_group
-        # A shock leaps up the ladders from their foot.
-        shocks = self._setting.columns.shock_rate * self._setting.columns.groups * time
-        return np.where((shocks > 0) & (shocks < ENOUGH_EVENTS), 1.0, weights)
+    def adopt(self, levels: Levels, sheet: Sheet) -> None:
+        """`sheet` is all that was run with the old levels."""
+        self._past, self.levels = self._with(sheet), levels
 
-    def _slice(self, index: int, ladder: int) -> slice:
-        return slice(self._starts[index, ladder], self._starts[index, ladder] + self._rungs[index, ladder])
+    def retreat(self) -> None:
+        """The present levels took far more work than was foreseen."""
+        self.levels, self._slowdown = np.maximum(self.levels - 3, 0), self._slowdown / 2
 
-    def _deepest_level(self, crossings: Floats, index: int, ladder: int) -> int:
-        """That of the highest rung which was reached often."""
-        rungs = self._slice(index, ladder)
-        often = np.flatnonzero(np.cumsum(crossings[rungs, 0][::-1])[::-1] >= ENOUGH_EVENTS)
-        return int(self.levels[rungs][often[-1]]) if len(often) else 0
+    def unseen_weights(self, sheet: Sheet) -> Floats:
+        """Those that one more shortage (first row) and one more failure would have, by part type."""
+        evidence = self._with(sheet)
+        ends = self._ends(evidence)
+        expected = (evidence.rates[ENTERED][ends] + self._unseen_rates(evidence)) * sheet.visits
+        possible = unseen.possible(self._setting, evidence.most_away, sheet.visits)
+        return np.asarray(np.minimum(np.minimum(1 / self._explorers(sheet)[ends], expected), possible))
 
-    def better(self, crossings: Floats, by_part: Floats, time: float, downtime: float) -> NDArray[np.int64]:
-        """The levels that a run suggests. `time` and `downtime` are its totals over all systems."""
-        setting, levels = self._setting, np.zeros_like(self.levels)
-        elapsed, weights = time / setting.fleet.systems, self.unseen_weights(crossings, time)
-        # The time in which the first path does as much work as one split takes.
-        split_time = (
-            (setting.split_work + 1) / setting.event_kernel_work * setting.cycle / setting.fleet.systems
+    def propose(self, sheet: Sheet) -> Proposal:
+        evidence, setting = self._with(sheet), self._setting
+        variances, events_on = self._variances(sheet, evidence), evidence.rates[EVENTS_ON]
+        events = max(float(events_on[0, BY_TYPE].sum()), setting.event_kernel_work / setting.event_work / 4)
+        event_work = setting.event_work + LOOK_WORK * (setting.fleet.systems + setting.clocks / 2 + 4)
+        path_work = setting.path_work + 3 * LOOK_WORK * setting.clocks + event_work
+        works = events_on * event_work + evidence.entries * path_work
+
+        ideal = np.sqrt(variances / works)
+        ideal *= events * setting.event_work / max(float(np.sum(ideal * works)), 1e-300)
+        tried = np.concatenate([[self.levels, 0 * self.levels], _levels_near(ideal, evidence.time_above)])
+        paths, each = 2.0**tried, (1, 2, 3)
+        first = events * np.where(tried.any(axis=each), event_work, setting.event_work)
+        work = first + ((paths - 1) * works).sum(axis=each)
+        product = work * (self._fixed_variance(sheet) + (variances / paths).sum(axis=each)) + 1e-300
+        affordable = work <= max(self._slowdown, 1) * first
+        best = 1 + int(np.argmin(np.where(affordable, product, np.inf)[1:]))
+        return Proposal(tried[best], float(product[0] / product[best]), float(work[best]))
+
+    def _variances(self, sheet: Sheet, evidence: _Evidence) -> Floats:
+        """What each rung adds, at level 0, to the variance of the downtime of one visit."""
+        call_out, entries = self._setting.fleet.call_out, evidence.entries
+        seen = sheet.by_part.T[[scoring.SHORT_SEEN, scoring.FAILED_SEEN]]
+        lost = sheet.by_part.T[[scoring.WAITED_FOR, scoring.FAILED_BY]]
+        counted = sheet.rungs[:, BY_GROUP, :, SHORTAGES : FAILURES + 1].sum(axis=1).T
+        guessed = unseen.sizes_of(self._setting)
+        measured = np.where(seen >= _OFTEN, lost / np.maximum(counted, 1e-300), guessed)
+        sizes = np.vstack([measured, np.full(len(entries), call_out.duration if call_out else 0.0)])[
+            ..., None, None
+        ]
+        counts = evidence.rates[SHORTAGES : ORDERS + 1]
+        # Both ladders lead to a shortage, but its own variance is cut by the one that foretells it more sharply.
+        vagueness = (counts * entries).sum(axis=-1, keepdims=True)
+        sharper = vagueness <= vagueness[:, :, ::-1]
+        sharper[1:] = np.arange(2)[:, None] == BY_GROUP
+        losses, variances = (counts * sizes).sum(axis=0), (2 * sharper * counts * sizes**2).sum(axis=0)
+
+        missed = self._unseen_rates(evidence) * (seen < unseen.ENOUGH_EVENTS) * guessed
+        losses[self._ends(evidence)] += missed
+        variances[self._ends(evidence)] += 2 * missed * guessed
+        beyond = _from_top(np.add, losses)
+        beyond[:, BY_GROUP] += self._in_batch * missed[BY_TYPE, :, None] / 2
+        variances[..., 1:] += beyond[..., 1:] ** 2 * np.diff(1 / entries)
+        variances[..., 1] += beyond[..., 1] ** 2 / entries[..., 0]
+        return np.asarray(variances)
+
+    def _fixed_variance(self, sheet: Sheet) -> float:
+        """That of the swaps at planned visits, which no level changes."""
+        service = sheet.tallies[..., scoring.SERVICE]
+        return 0.0 if self._setting.fleet.call_out else float(service.var()) * service.size / sheet.visits
+
+    def _explorers(self, sheet: Sheet) -> Floats:
+        """The paths that a run had on each rung for every one of a plain run. It had none past those it reached."""
+        reached = _from_top(np.maximum, sheet.rungs[..., SEEN]) >= _OFTEN
+        reached[..., 0] = True
+        # A failure is forced from the rung below, but a visit's removals are not.
+        forced = np.ones((len(reached), 2, 1), np.bool_)
+        forced[:, BY_TYPE, 0] = self._setting.counts_unremoved
+        reached[..., 1:] |= reached[..., :-1] & forced
+        return np.asarray(2.0 ** np.maximum.accumulate(self.levels * reached, axis=-1))
+
+    def _with(self, sheet: Sheet) -> _Evidence:
+        past, explorers = self._past, self._explorers(sheet)
+        return _Evidence(
+            past.totals + sheet.rungs * explorers[..., None],
+            past.visits + sheet.visits * explorers,
+            np.maximum(past.most_away, sheet.by_part[:, scoring.MOST_AWAY]),
         )
-        for index, (waited, failed, failed_short, short_seen, failed_seen) in enumerate(by_part[:, _LOSSES]):
-            waited += failed_short + weights[0, index] * setting.shortage_sizes[index] * (
-                short_seen < ENOUGH_EVENTS
-            )
-            failed += (
-                weights[1, index]
-                * setting.failure_size
-                * setting.sampled[index]
-                * (failed_seen < ENOUGH_EVENTS)
-            )
-            shortage, failure = (min(loss / max(downtime, 1e-300), 1.0) for loss in (waited, failed))
-            rung = np.arange(self._rungs[index, 0])
-            servers = np.clip(rung, 1, setting.channels if setting.demand.repair_time[index] else None)
-            stay = self._stay[index] / servers + self._counts_unremoved[
-                index
-            ] * setting.cycle / 2 / np.maximum(rung, 1)
-            self._set(levels, crossings, self._slice(index, 0), shortage * elapsed / (stay + split_time))
-            rung = np.arange(self._rungs[index, 1])
-            share = shortage / 2 * (rung <= self._ends[1, index]) + failure * (rung <= self._ends[2, index])
-            self._set(
-                levels, crossings, self._slice(index, 1), share * elapsed / (setting.cycle / 2 + split_time)
-            )
-        return levels
 
-    def _set(self, levels: NDArray[np.int64], crossings: Floats, rungs: slice, affordable: Floats) -> None:
-        """`affordable` is, for each rung, how many paths could explore it for the work of the first path."""
-        seen, reached = np.cumsum(crossings[rungs][::-1], axis=0)[::-1].T
-        # A rung that was seldom reached may be reached a few times more, at the weight of the one below.
-        below = np.append(0, self.levels[rungs][:-1])
-        known = np.maximum.accumulate(np.where(np.append(np.inf, seen[:-1]) >= ENOUGH_EVENTS / 3, below, 0))
-        paths = _WORK_PER_RUNG * affordable / (reached + 3 * 2.0**-known)
-        levels[rungs] = np.maximum.accumulate(
-            np.log2(np.clip(paths, 1, 2.0 ** (MOST_LEVELS - 1))).astype(np.int64)
-        )
-        levels[rungs.start] = 0
+    def _ends(self, evidence: _Evidence) -> tuple[Levels, Levels, Levels]:
+        """The index, by ladder and part type, of the rungs on which an unseen loss is looked for.
 
-    def differ(self, levels: NDArray[np.int64], crossings: Floats) -> bool:
-        """Whether `levels` are so far from the present ones, where it counts, as to be worth a new start."""
-        # Rungs that lie well beyond any that was reached change nothing.
-        near = np.convolve(crossings[:, 0], [1, 1])[: len(levels)] > 0
-        return bool(np.any(near & (np.abs(levels - self.levels) > 2)))
+        That is the lowest on which it can happen, or the first that the fleet is seldom on.
+        """
+        usual = np.count_nonzero(evidence.time_above > _SELDOM, axis=-1).T
+        rungs = np.minimum(np.maximum(self._first_losses, usual), self.levels.shape[-1] - 1)
+        return np.arange(len(self.levels)), np.arange(2)[:, None], rungs
+
+    def _unseen_rates(self, evidence: _Evidence) -> Floats:
+        """For one visit, of the shortages and failures that all runs so far may have missed."""
+        visits = evidence.visits[self._ends(evidence)]
+        return np.asarray(unseen.possible(self._setting, evidence.most_away, visits[BY_TYPE]) / visits)
 
 
-_LOSSES = [
-    scoring.WAITED_FOR,
-    scoring.FAILED_BY,
-    scoring.FAILED_SHORT,
-    scoring.SHORT_SEEN,
-    scoring.FAILED_SEEN,
-]
+def _levels_near(ideal: Floats, time_above: Floats) -> Levels:
+    """For each of the `_SCALES`, rising levels that give about that multiple of the `ideal` paths."""
+    # On a rung that the fleet is seldom below, paths would never end.
+    most = 1 / np.maximum(time_above, 2.0 ** (1 - MOST_LEVELS))
+    paths = np.clip(np.sqrt(2) * _SCALES[:, None, None, None] * ideal, 1, most)
+    paths[..., 0] = 1
+    return np.maximum.accumulate(np.log2(paths).astype(np.int64), axis=-1)
+
+
+def _from_top(operation: np.ufunc, values: Floats) -> Floats:
+    return np.asarray(operation.accumulate(values[..., ::-1], axis=-1)[..., ::-1])

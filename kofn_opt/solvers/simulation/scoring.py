@@ -1,4 +1,4 @@
-"""The score sheet, which both kernels share."""
+"""The score sheet, which all kernels share."""
 
 import math
 
@@ -12,7 +12,9 @@ WAITING, SERVICE, FAILURE, REMOVALS, CALL_OUTS = range(8, 13)
 # Luck: what was drawn less what was expected. Each has mean 0, so it can serve as a control variate.
 REMOVAL_LUCK, SHORTAGE_LUCK, WAITING_REPAIR_LUCK, OTHER_REPAIR_LUCK, COLUMNS = range(13, 18)
 # Columns of the totals by part type. FAILED_SHORT and CALLED_SHORT would not have come about but for empty places.
-REMOVED, WAITED_FOR, FAILED_BY, FAILED_SHORT, CALLED_SHORT, SHORT_SEEN, FAILED_SEEN, PART_COLUMNS = range(8)
+REMOVED, WAITED_FOR, FAILED_BY, FAILED_SHORT, CALLED_SHORT, SHORT_SEEN, FAILED_SEEN = range(7)
+# Not a total: the most components that were not at hand at one time.
+MOST_AWAY, PART_COLUMNS = range(7, 9)
 
 
 @step

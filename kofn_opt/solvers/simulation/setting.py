@@ -21,6 +21,9 @@ from kofn_opt.model.traits import keeps_age, reduced
 from kofn_opt.solvers.demand import demands_of
 from kofn_opt.solvers.uptime import DowntimeTable, Floats, downtime_table, is_tabled
 
+LOOK_WORK = 0.04
+"""That of looking at a clock, to see whether its failure should be forced."""
+
 _reduced = lru_cache(maxsize=64)(reduced)
 
 
@@ -90,8 +93,9 @@ class Setting:
         return 0.7 + 0.05 * depth + 0.2 * max(depth - 13, 0) + 0.6 * weibull
 
     @cached_property
-    def split_work(self) -> float:
-        return 2 + 0.15 * self.clocks + 0.5 * self._aged(self._is_weibull)
+    def path_work(self) -> float:
+        """That of saving the state and bringing it back, for a new path."""
+        return 2.5 + 0.15 * self.fleet.systems + 0.03 * self.clocks
 
     @cached_property
     def event_kernel_work(self) -> float:
@@ -105,6 +109,28 @@ class Setting:
         types = len(self.stocks)
         ranking = 0.01 * types * (self.fleet.repair_order == "priority")
         return 0.8 + 0.25 * types + (0.35 + ranking) * float(self.removals.sum())
+
+    @cached_property
+    def waits_at(self) -> Floats:
+        """For each part type, the fewest components away at which a system has to wait."""
+        return np.asarray(
+            self.stocks + np.where(self.fleet.on_shortage == "leave", self.demands.to_fail, 1.0)
+        )
+
+    @cached_property
+    def pipeline(self) -> Floats:
+        """For each part type, the mean number away if nothing queues."""
+        return self.removals * (self.demand.repair_time + self.columns.outside_time) / self._gap
+
+    @cached_property
+    def unremoved(self) -> Floats:
+        """For each part type, the mean number of bad components that are still installed."""
+        return self.removals * self.fleet.systems / 2 * ~self.columns.replace_all
+
+    @cached_property
+    def counts_unremoved(self) -> NDArray[np.bool_]:
+        """Those foretell a shortage, unless they far outnumber the ones that are away."""
+        return np.asarray((self.unremoved <= 1 + 2 * self.pipeline) & ~self.columns.replace_all)
 
     @cached_property
     def preloaded(self) -> NDArray[np.int64]:
@@ -170,10 +196,6 @@ class Setting:
         batch = np.maximum(self.removals, 1)
         outside = self.columns.longest_outside * np.minimum(batch / (self.stocks + 1), 1)
         first_wait = 2 * self._residual * (1 + np.sqrt(asked.variance)) / under_way + outside
-        if self.fleet.on_shortage == "leave":
-            first_wait = first_wait + self.failure_size * (self.demands.to_fail > 1) * np.minimum(
-                self.removals, 1
-            )
         followers = np.clip(first_wait / self._gap * np.minimum(self.removals, 1), 1, self.fleet.systems)
         queue = 1 + self._backlog * np.minimum(self.removals, 1) * (asked.repair_time > 0)
         return np.asarray(first_wait * queue * followers)

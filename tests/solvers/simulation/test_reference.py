@@ -104,8 +104,8 @@ def test_the_type_that_lacks_spares_gets_the_blame():
 
 def test_priority_beats_fifo_when_slow_jobs_block_quick_ones():
     case, plan = example("sonar-two-parts"), ko.Plan(600, {"hydrophone": 4, "power supply": 3}, 2)
-    fifo = ko.evaluate(case, plan)
-    priority = ko.evaluate(case.with_changes({"fleet.repair_order": "priority"}), plan)
+    fifo = ko.evaluate(case, plan, precision=1e-4)
+    priority = ko.evaluate(case.with_changes({"fleet.repair_order": "priority"}), plan, precision=1e-4)
     assert priority.availability_interval[0] > fifo.availability_interval[1]
 
 

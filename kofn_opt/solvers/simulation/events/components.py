@@ -65,8 +65,15 @@ def _score_luck(w: World, index: int, share_of_mean: float) -> None:
 
 
 @step
-def strike(rng: np.random.Generator, w: World, unit: int, place: int) -> None:
-    """The clock at `place` has run out: a component fails or degrades, or a shock fails its group."""
+def shock_share(w: World, unit: int, place: int) -> float:
+    """The chance that a running clock runs out by a shock."""
+    rate = w.parts[w.owners[place].part].shock_rate
+    return float(rate / w.clocks[unit, place].pace if rate else 0.0)
+
+
+@step
+def strike(rng: np.random.Generator, w: World, unit: int, place: int, shock: bool) -> None:
+    """The clock at `place` has run out: a component fails or degrades, or a `shock` fails its group."""
     owner, time = w.owners[place], own_time(w, unit)
     part, group = w.parts[owner.part], w.groups[unit, owner.group]
     if part.life == WEIBULL:
@@ -80,12 +87,12 @@ def strike(rng: np.random.Generator, w: World, unit: int, place: int) -> None:
             first = place - (place - part.first_clock) % part.installed
             _take_over(w, unit, first, part.installed, 1, time)
         return
-    sound, degraded, shock = rates(part, group)
-    pick = rng.random() * (sound + degraded + shock) if degraded + shock else 0.0
-    if pick >= sound and shock:
+    if shock:
         group.failed += part.installed - group.out
         group.out = part.installed
     elif part.life == WEAR_OUT:
+        sound, degraded, _ = rates(part, group)
+        pick = rng.random() * (sound + degraded)
         _wear(rng, part, group, pick >= sound, (pick - sound) / part.second_rate, pick / part.rate)
     else:
         group.out += 1

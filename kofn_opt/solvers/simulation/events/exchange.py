@@ -10,8 +10,8 @@ import numpy as np
 from kofn_opt.solvers.simulation import scoring
 from kofn_opt.solvers.simulation.compiling import step
 from kofn_opt.solvers.simulation.events import components, supply
-from kofn_opt.solvers.simulation.events.levels import climb, count_unavailable
-from kofn_opt.solvers.simulation.events.records import WEIBULL, World
+from kofn_opt.solvers.simulation.events.levels import blame, climb, count_unavailable, group_count, type_count
+from kofn_opt.solvers.simulation.events.records import BY_GROUP, BY_TYPE, SHORTAGES, WEAR_OUT, WEIBULL, World
 
 
 @step
@@ -58,12 +58,12 @@ def _exchange_type(rng: np.random.Generator, w: World, unit: int, index: int, pl
     part, stock, system = w.parts[index], w.stocks[index], w.systems[unit]
     groups = w.groups[unit, part.first_group : part.first_group + part.groups]
     were_out = w.scratch[1]
-    failed = out = degraded = shortfall = 0
+    failed = out = degraded = shortfall = worst = 0
     for number in range(part.groups):
         group = groups[number]
         failed, out, degraded = failed + group.failed, out + group.out, degraded + group.degraded
         shortfall += max(group.out - (part.installed - part.required), 0)
-        were_out[number], group.failed = group.out, 0
+        were_out[number], group.failed, worst = group.out, 0, max(worst, group_count(part, group))
     sound = part.groups * part.installed - out - degraded if planned and part.replace_all else 0
     filled, wanted = out, degraded + sound
     if w.rules[0].leave:
@@ -77,6 +77,9 @@ def _exchange_type(rng: np.random.Generator, w: World, unit: int, index: int, pl
     count_unavailable(w, index, unsent + degraded + sound, -unsent - degraded)
     supply.send(rng, w, index, unsent, degraded + sound)
     supply.rank(w, index)
+    if w.slots[unit, index].lacks:
+        blame(w, index, BY_TYPE, type_count(part, stock), SHORTAGES)
+        blame(w, index, BY_GROUP, worst, SHORTAGES)
     system.bad -= failed + degraded
     as_new = filled == out and degraded + sound == wanted
     if not as_new or part.replace_all:
@@ -91,8 +94,9 @@ def _exchange_type(rng: np.random.Generator, w: World, unit: int, index: int, pl
         old = min(sound, part.installed - before)
         degraded, sound = degraded - worn, sound - old
         if worn or group.out != were_out[number] or (old and part.life == WEIBULL):
+            count = before + were_out[number] * (part.life == WEAR_OUT)
             components.refit(rng, w, unit, index, number, worn, old)
-            climb(w, part.group_ladder, part.group_rungs, before, group.out + group.degraded)
+            climb(w, index, BY_GROUP, count, group_count(part, group))
     return removed
 
 

@@ -8,7 +8,6 @@ from kofn_opt.solvers.simulation import queues
 from kofn_opt.solvers.simulation.compiling import step
 from kofn_opt.solvers.simulation.events import components, supply, systems
 from kofn_opt.solvers.simulation.events.exchange import mark
-from kofn_opt.solvers.simulation.events.levels import climb
 from kofn_opt.solvers.simulation.events.records import WEIBULL, World
 
 PRELOADED_ROUNDS = 32
@@ -19,6 +18,7 @@ def set_out(rng: np.random.Generator, w: World) -> None:
     """Every system runs with all its places filled. Half a gap has passed, so no batch ends on a visit."""
     rules, state = w.rules[0], w.state[0]
     state.now = state.batch_end = rules.gap / 2
+    state.until_forced = 0.5
     for unit in range(len(w.systems)):
         system = w.systems[unit]
         system.ageing, system.offset, system.first_marked = 1, state.now, -1
@@ -72,20 +72,3 @@ def _fill_stocks(w: World) -> None:
             count = (done + 1) * total // PRELOADED_ROUNDS - done * total // PRELOADED_ROUNDS
             if count:
                 supply.add_lot(w, index, count, 0)
-
-
-@step
-def count_levels(w: World) -> None:
-    """Put every count on its rung of new ladders. The path is the first, and splits from level 0 again."""
-    state = w.state[0]
-    for level in range(len(w.at_level)):
-        w.at_level[level] = 0
-    state.level = state.top_level = 0
-    w.at_level[0] = 1 + len(w.parts) + w.groups.shape[0] * w.groups.shape[1]
-    for index in range(len(w.parts)):
-        part, stock = w.parts[index], w.stocks[index]
-        climb(w, part.type_ladder, part.type_rungs, 0, stock.away + part.counts_unremoved * stock.unremoved)
-        for unit in range(len(w.systems)):
-            for number in range(part.first_group, part.first_group + part.groups):
-                group = w.groups[unit, number]
-                climb(w, part.group_ladder, part.group_rungs, 0, group.out + group.degraded)

@@ -14,8 +14,25 @@ from kofn_opt.solvers.simulation import queues, scoring
 from kofn_opt.solvers.simulation.compiling import step
 from kofn_opt.solvers.simulation.events import components
 from kofn_opt.solvers.simulation.events.exchange import exchange, mark
-from kofn_opt.solvers.simulation.events.levels import climb, count_unavailable, is_first_path, weight
-from kofn_opt.solvers.simulation.events.records import IN_SERVICE, RUNNING, WAITING, World
+from kofn_opt.solvers.simulation.events.levels import (
+    blame,
+    climb,
+    count_unavailable,
+    group_count,
+    is_first_path,
+    type_count,
+    weight,
+)
+from kofn_opt.solvers.simulation.events.records import (
+    BY_GROUP,
+    BY_TYPE,
+    FAILURES,
+    IN_SERVICE,
+    ORDERS,
+    RUNNING,
+    WAITING,
+    World,
+)
 
 
 @step
@@ -68,14 +85,13 @@ def _stop_ageing(w: World, unit: int) -> None:
 
 
 @step
-def fail(rng: np.random.Generator, w: World, unit: int) -> None:
-    """The first of the system's clocks has run out."""
+def fail(rng: np.random.Generator, w: World, unit: int, place: int, shock: bool) -> None:
+    """The system's clock at `place` has run out."""
     rules, state, system = w.rules[0], w.state[0], w.systems[unit]
-    place = w.clock_trees[unit, 1].index
     index = w.owners[place].part
     part, group = w.parts[index], w.groups[unit, w.owners[place].group]
-    was_out, was_bad = group.out, group.out + group.degraded
-    components.strike(rng, w, unit, place)
+    was_out, was_bad, count = group.out, group.out + group.degraded, group_count(part, group)
+    components.strike(rng, w, unit, place, shock)
     mark(w, unit, index)
     if system.visit_at == math.inf:
         system.visit_at = _next_visit(w, unit)
@@ -83,17 +99,24 @@ def fail(rng: np.random.Generator, w: World, unit: int) -> None:
     if calls and system.call_out_at == math.inf:
         system.call_out_at = state.now + rules.response_time
         w.by_part[index, scoring.CALLED_SHORT] += weight(w) * (group.failed < part.call_out_at)
+        blame(w, index, BY_GROUP, group_count(part, group), ORDERS)
     if was_out <= part.installed - part.required < group.out:
         system.failed_groups += 1
         if system.failed_groups == 1:
             state.down += 1
             if not (system.scored and part.tabled):
-                _score_failure(w, unit, index, group.failed <= part.installed - part.required)
+                short = group.failed <= part.installed - part.required
+                _score_failure(w, unit, index, short)
+                blame(w, index, BY_GROUP, group_count(part, group), FAILURES)
+                if short:
+                    blame(
+                        w, index, BY_TYPE, max(type_count(part, w.stocks[index]), part.spares) + 1, FAILURES
+                    )
             if rules.shutdown:
                 _stop_ageing(w, unit)
     more = group.out + group.degraded - was_bad
     system.bad += more
-    climb(w, part.group_ladder, part.group_rungs, was_bad, was_bad + more)
+    climb(w, index, BY_GROUP, count, group_count(part, group))
     count_unavailable(w, index, 0, more)
 
 
@@ -124,16 +147,16 @@ def serve(rng: np.random.Generator, w: World, unit: int) -> None:
         system.last_visit = system.visit_at
     elif rules.interval < math.inf:  # idle visits may have passed
         system.last_visit = system.visit_at - rules.interval
-    if not planned and is_first_path(w):
-        w.tally[scoring.CALL_OUTS] += 1
-        w.tally[scoring.SERVED] += 1
+    if not planned:
+        w.tally[scoring.CALL_OUTS] += weight(w)
+        w.tally[scoring.SERVED] += weight(w)
     system.failed_groups, system.call_out_at, system.visit_at = 0, math.inf, math.inf
     system.waiting_number, system.waiting_since = state.waits, state.now
     removed = exchange(rng, w, unit, planned)
     system.service = (
         rules.visit_duration if planned else rules.call_out_duration
     ) + rules.swap_time * removed
-    system.status = WAITING
+    system.status, system.planned = WAITING, planned
     state.waiting += 1
     if system.lacks:
         state.waits += 1
@@ -147,8 +170,8 @@ def begin_service(w: World, unit: int) -> None:
     state, system = w.state[0], w.systems[unit]
     state.waiting -= 1
     system.status, system.ready_at = IN_SERVICE, state.now + system.service
-    if is_first_path(w):
-        w.tally[scoring.SERVICE] += system.service
+    # Call-outs may be rare. Planned visits are not, and weights would only add noise to them.
+    w.tally[scoring.SERVICE] += system.service * (1.0 * is_first_path(w) if system.planned else weight(w))
 
 
 @step

@@ -30,7 +30,7 @@ def tables_of(setting: Setting) -> Tables:
     shared, owners = _parts(fleet)
     parts = shared.copy()
     parts["spares"], parts["call_out_at"] = setting.stocks, setting.demands.thresholds
-    parts["preloaded"] = setting.preloaded
+    parts["preloaded"], parts["counts_unremoved"] = setting.preloaded, setting.counts_unremoved
     set_urgencies(parts, setting)
     if not asked.work:  # the time then weighs nothing but luck, and any will do
         parts["mean_time"] = 1.0
@@ -49,6 +49,7 @@ def tables_of(setting: Setting) -> Tables:
         "scores_runs": bool(len(setting.table.knots)),
         "renewed_places": (parts["replace_all"] * parts["groups"]) @ parts["installed"],
         "transports": parts["transport_time"].any(),
+        "weibull_clocks": np.count_nonzero(parts["life"][owners["part"]] == records.WEIBULL),
         "state_size": fleet.systems * (len(owners) + 1),
         "interval": setting.interval,
         "gap": (setting.interval if setting.interval < math.inf else asked.cycle) / fleet.systems,

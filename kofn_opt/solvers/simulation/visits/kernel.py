@@ -155,6 +155,7 @@ def _exchange(
             lot.part, lot.failed, lot.degraded = index, part.failed, part.degraded
             state.lots += 1
         part.stock -= removed
+        part.least_stock = min(part.least_stock, part.stock)
         if part.stock < 0:
             lacking[index, turn] = min(removed, -part.stock)
             system.lacks += lacking[index, turn]

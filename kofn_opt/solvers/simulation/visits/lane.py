@@ -25,7 +25,7 @@ _STATE = record(
 # `stock` falls below 0 by what waiting systems lack. `failed`, `degraded` and `stop` describe this visit.
 _PART = record(
     "installed required life replace_all repair offset failed degraded "
-    "stock queued_failed queued_degraded on_the_way first_waiting waiting risk_for",
+    "stock least_stock queued_failed queued_degraded on_the_way first_waiting waiting risk_for",
     "risk rate second_rate shape failed_time degraded_time mean_time log_time spread root_demand "
     "stop drawn_for chance",
 )
@@ -42,7 +42,7 @@ class VisitLane:
         times = {"interval": setting.interval, "visit_duration": fleet.visit_duration}
         self._state = filled(_STATE, [rules | times | {"swap_time": fleet.swap_time / setting.channels}])
         self._parts = _parts(fleet).copy()
-        self._parts["stock"] = setting.stocks
+        self._parts["stock"] = self._parts["least_stock"] = setting.stocks
         set_urgencies(self._parts, setting)
         self._systems = np.zeros(fleet.systems, SYSTEM)
         self._systems["service"] = fleet.visit_duration
@@ -66,6 +66,7 @@ class VisitLane:
                 self._lots, self._state["first_lot"] = np.concatenate([in_order, in_order]), 0
                 kernel.simulate(self._rng, *arrays, self._lots, knots, left, tallies, by_part)
             yield work
+        by_part[:, scoring.MOST_AWAY] = self._setting.stocks - self._parts["least_stock"]
         tallies[:, scoring.WAITS_SEEN] = tallies[:, scoring.WAITS]
 
     def _preload(self, loaded: NDArray[np.int64]) -> None:

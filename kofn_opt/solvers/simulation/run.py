@@ -1,0 +1,165 @@
+"""Two independent lanes of one kernel, run side by side, and the work that they have done."""
+
+import math
+import threading
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kofn_opt import _progress
+from kofn_opt.errors import UnsupportedError
+from kofn_opt.model import limits
+from kofn_opt.model.traits import rules_beyond_paper
+from kofn_opt.solvers.simulation import fast, scoring
+from kofn_opt.solvers.simulation.setting import Setting
+from kofn_opt.solvers.simulation.sheet import Sheet, merged
+from kofn_opt.solvers.uptime import Floats
+
+if TYPE_CHECKING:
+    from kofn_opt.solvers.simulation.events.lane import EventLane
+
+# The lanes are part of the method, whatever the number of cores, so results do not depend on it.
+LANES = 2
+BATCHES = 16  # in each lane
+_SHORTEST_BATCH = 32  # units of work
+_WORTH_A_THREAD = 4_000
+_SETUP_WORK = 6_000  # what Python does before the kernels
+_MOST_OVERRUN = 5  # of the work that was planned, while paths split
+
+
+class Overrun(Exception):
+    """Splitting took far more work than was planned, and the lanes were stopped."""
+
+
+class _Lane(Protocol):
+    def advance(self, visits: NDArray[np.int64], tallies: Floats, by_part: Floats) -> Iterator[float]:
+        """Run `visits[i]` visits into `tallies[i]`, in pieces. Yield the work of each."""
+
+
+class Run:
+    def __init__(self, setting: Setting, seed: int, stream: tuple[int, ...], threads: bool) -> None:
+        """It takes the quickest kernel that models the fleet."""
+        self.setting, self._threads = setting, threads
+        self.work, self.visits = _SETUP_WORK + 100.0 * len(setting.stocks), 0
+        """So far; the visits are those of one lane."""
+        self._rngs = [
+            np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(*stream, lane)))
+            for lane in range(LANES)
+        ]
+        self._event_lanes: list[EventLane] = []
+        self._lanes: Sequence[_Lane]
+        self._splits = False
+        visits_are_busy = setting.visit_kernel_work < 2 * setting.event_kernel_work
+        if fast.serves(setting.fleet):
+            self._lanes, self.visit_work = [fast.FastLane(setting, rng) for rng in self._rngs], 1.0
+        elif not rules_beyond_paper(setting.fleet) and (
+            visits_are_busy or setting.clocks > limits.MAX_AGEING_COMPONENTS
+        ):
+            from kofn_opt.solvers.simulation.visits.lane import VisitLane
+
+            self._hold(setting.ages)
+            self._lanes = [VisitLane(setting, rng) for rng in self._rngs]
+            self.visit_work = setting.visit_kernel_work
+        else:
+            self.use_events()
+
+    @property
+    def uses_events(self) -> bool:
+        return bool(self._event_lanes)
+
+    def use_events(self) -> None:
+        """Start afresh with the event kernel."""
+        from kofn_opt.solvers.simulation.events.lane import EventLane
+        from kofn_opt.solvers.simulation.events.tables import tables_of
+
+        self._hold(self.setting.clocks)
+        tables = tables_of(self.setting)
+        self._lanes = self._event_lanes = [EventLane(self.setting, tables, rng) for rng in self._rngs]
+        self.visit_work, self.visits = self.setting.event_kernel_work, 0
+
+    def split_by(self, levels: NDArray[np.int64]) -> None:
+        self._splits = bool(levels.any())
+        for lane in self._event_lanes:
+            lane.use(levels)
+
+    def length_for(self, work: float) -> int:
+        """The visits in a batch of a stage that takes about this work."""
+        return math.ceil(max(work / (LANES * BATCHES), _SHORTEST_BATCH) / self.visit_work)
+
+    def warm_up(self, visits: float) -> None:
+        self.run(np.full((LANES, 1), math.ceil(visits)))
+
+    def advance(self, length: int) -> Sheet:
+        return self.run(np.full((LANES, BATCHES), length))
+
+    def run(self, visits: NDArray[np.int64]) -> Sheet:
+        """Run one batch for each entry of `visits`, whose rows are the lanes."""
+        tallies = np.zeros((*visits.shape, scoring.COLUMNS))
+        by_part = [np.zeros((len(self.setting.stocks), scoring.PART_COLUMNS)) for _ in self._lanes]
+        planned = float(visits[0].sum()) * self.visit_work
+        most = _MOST_OVERRUN * max(planned, _WORTH_A_THREAD) if self._splits else math.inf
+        first, second = (
+            _until(most, lane.advance(visits[i], tallies[i], by_part[i]))
+            for i, lane in enumerate(self._lanes)
+        )
+        with _progress.task("Simulating", shown=planned > 1e3 * _WORTH_A_THREAD) as advance:
+            works = _works_of(first, second, advance, self._threads and planned > _WORTH_A_THREAD)
+        self.work += sum(works)
+        if max(works) > most:
+            raise Overrun
+        self.visits += int(visits[0].sum())
+        if self._event_lanes and sum(works) > LANES * BATCHES * _SHORTEST_BATCH / 2:
+            self.visit_work = sum(works) / float(visits.sum())
+        return Sheet(tallies, merged(by_part), sum((lane.rungs for lane in self._event_lanes), np.zeros(1)))
+
+    def _hold(self, ages: int) -> None:
+        if ages > limits.MAX_AGEING_COMPONENTS:
+            raise UnsupportedError(
+                f"the simulator would have to keep the ages of {ages:,} components or groups; "
+                f"its limit is {limits.MAX_AGEING_COMPONENTS:,}. Use fewer"
+            )
+        self.work += 0.3 * ages
+
+
+def _until(most: float, pieces: Iterator[float]) -> Iterator[float]:
+    for piece in pieces:
+        yield piece
+        most -= piece
+        if most < 0:
+            return
+
+
+def _works_of(
+    first: Iterator[float], second: Iterator[float], advance: _progress.Advance, in_thread: bool
+) -> list[float]:
+    """Run both lanes to their end. An interruption of the first stops the second."""
+    work, failures, stop = [0.0, 0.0], list[BaseException](), threading.Event()
+
+    def run_second() -> None:
+        try:
+            for piece in second:
+                work[1] += piece
+                if stop.is_set():
+                    return
+        except BaseException as error:
+            failures.append(error)
+
+    # A thread for each call, not a pool, which would not survive a fork.
+    helper = threading.Thread(target=run_second, daemon=True)
+    try:
+        if in_thread:
+            helper.start()
+        for piece in first:
+            work[0] += piece
+            advance()
+        if in_thread:
+            helper.join()
+        else:
+            work[1] = sum(second)
+    finally:
+        stop.set()
+    if failures:
+        raise failures[0]
+    return work

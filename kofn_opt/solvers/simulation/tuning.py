@@ -1,0 +1,86 @@
+"""Deciding, between the stages of a run, whether to sample another way: with the event kernel, and at what levels."""
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from kofn_opt.solvers.simulation import scoring, unseen
+from kofn_opt.solvers.simulation.estimate import SimulatedEstimate
+from kofn_opt.solvers.simulation.run import LANES, Run
+from kofn_opt.solvers.simulation.sheet import Sheet
+from kofn_opt.solvers.uptime import Floats
+
+if TYPE_CHECKING:
+    from kofn_opt.solvers.simulation.ladders import Ladders
+
+_MOST_CLOCKS, _MOST_TYPES = 5_000, 40  # in a larger fleet a new path costs more than it gains
+_SURE_ENOUGH = 0.003  # a relative standard error that no decision needs bettered in a hurry
+_COMMON = 0.01  # a share of time lost that is no rare event
+_SPLIT_EVENT_WORK = 1_000  # what splitting spends for as much as one sampled loss tells
+_LEAST_GAIN = 1.6
+_TRIAL_WORK, _PROPOSAL_WORK = 6_000, 3_000
+_TRIAL_BATCHES = 4
+
+
+class Tuner:
+    def __init__(self, run: Run) -> None:
+        self._run, self._setting = run, run.setting
+        self._ladders: Ladders | None = None
+        self._may_split = run.setting.clocks <= _MOST_CLOCKS and len(run.setting.stocks) <= _MOST_TYPES
+        if run.uses_events and self._may_split:
+            self._set_up()
+
+    def unseen_weights(self, sheet: Sheet) -> Floats:
+        if self._ladders:
+            return self._ladders.unseen_weights(sheet)
+        return unseen.possible(self._setting, sheet.by_part[:, scoring.MOST_AWAY], sheet.visits)
+
+    def retune(self, sheet: Sheet, estimate: SimulatedEstimate, horizon: float, trials: float) -> bool:
+        """Change the way of sampling if that would pay by the work `horizon`, though `sheet` is then lost.
+
+        Return whether it did. Short runs that try out new levels may take the work `trials`.
+        """
+        run, setting = self._run, self._setting
+        error_by_then = estimate.relative_error * math.sqrt(run.work / horizon)
+        is_common = estimate.resolved and estimate.unavailability - setting.floor > _COMMON
+        if not self._may_split or error_by_then < _SURE_ENOUGH or is_common:
+            return False
+        last, least_gain, changed = run.work + trials, _LEAST_GAIN * horizon / (horizon - run.work), False
+        if not self._ladders:
+            dearer = max(setting.event_kernel_work / run.visit_work, 1)
+            if run.work < _SPLIT_EVENT_WORK * dearer * least_gain * estimate.effective_events:
+                return False
+            run.use_events()
+            self._set_up()
+            run.warm_up(min(setting.warm_up, trials / 2 / LANES / run.visit_work))
+            sheet, changed = self._trial(), True
+        assert self._ladders
+        while True:
+            proposal = self._ladders.propose(sheet)
+            run.work += _PROPOSAL_WORK + self._ladders.levels.size
+            if proposal.gain < (_LEAST_GAIN if changed else least_gain):
+                return changed
+            self._ladders.adopt(proposal.levels, sheet)
+            run.split_by(proposal.levels)
+            run.visit_work, changed = proposal.visit_work, True
+            if run.work + _TRIAL_WORK > last:
+                return True
+            sheet = self._trial()
+
+    def retreat(self) -> None:
+        """After an `Overrun`."""
+        assert self._ladders
+        self._ladders.retreat()
+        self._run.split_by(self._ladders.levels)
+
+    def _set_up(self) -> None:
+        from kofn_opt.solvers.simulation.ladders import Ladders
+
+        self._ladders = Ladders(self._setting)
+        self._run.split_by(self._ladders.levels)
+
+    def _trial(self) -> Sheet:
+        run = self._run
+        visits = max(_TRIAL_WORK, run.work / 20) / LANES / run.visit_work
+        return run.run(np.full((LANES, _TRIAL_BATCHES), math.ceil(visits / _TRIAL_BATCHES)))
