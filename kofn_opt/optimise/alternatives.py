@@ -27,7 +27,7 @@ def best_stocks(
 def runners_up(problem: Problem, target: float, winner: Point) -> list[Point]:
     """Dearer plans that pass with room to spare, at most one for each interval and number of channels."""
     space, found = problem.space, []
-    clear = Requirement(target, Requirement.work * max(len(space.names) / 10, 1), margin=2.0)
+    clear = Requirement(target, problem.first_work, margin=2.0)
     others = [winner._replace(interval=interval) for interval in space.around(winner.interval, 2)]
     others += [winner._replace(channels=winner.channels + change) for change in (-1, 1)]
     with problem.budget.step(0.5):

@@ -6,10 +6,11 @@ target, so does the whole box. Downtime costs at least what it does there. Remov
 uptime are each taken to move one way between the corners, so they are at least the lesser of their two values.
 A box that stands is halved.
 
-Availability can rise and fall with the interval in any way. Only on a smooth model do intervals less than a
-tenth apart share a box; then both ends count as corners.
+Availability can rise and fall with the interval in any way. Only on the built-in model do intervals up to a
+fifth apart share a box, with no jump between them; then both ends count as corners.
 """
 
+import bisect
 import heapq
 import itertools
 import math
@@ -20,13 +21,14 @@ import numpy as np
 
 from kofn_opt.optimise.evaluations import CLEAR
 from kofn_opt.optimise.incumbent import TIE, Incumbent
+from kofn_opt.optimise.knowledge import Bounds
 from kofn_opt.optimise.moves import trim
 from kofn_opt.optimise.problem import OPTIMAL_GAP, rank
 from kofn_opt.optimise.space import Decision, Point
 from kofn_opt.optimise.surrogate import Surrogate
 
-_SPAN = 1.1
-_BOX_WORK = 500, 50  # for a box, and for each of its decisions
+_SPAN = 1.2
+_BOX_WORK = 1_500, 100  # for a box, and for each of its decisions
 
 
 class _Box(NamedTuple):
@@ -77,19 +79,12 @@ class BranchAndBound:
     def _first_boxes(self) -> Iterator[_Box]:
         problem, space = self._problem, self._problem.space
         ceilings = problem.bounds.built(space.high.installed).ceilings(space.intervals).tolist()
-        possible = [
-            (t, most) for t, most in zip(space.intervals, ceilings, strict=True) if most >= self._target
-        ]
-
-        def span(pair: tuple[float, float]) -> float:
-            return math.log(pair[0]) // math.log(_SPAN) if problem.bounds.smooth else pair[0]
-
-        for _, group in itertools.groupby(
-            possible, key=lambda pair: span(pair) if pair[0] < math.inf else math.inf
-        ):
-            intervals, most = zip(*group, strict=True)
-            low, high = space.low._replace(interval=intervals[0]), space.high._replace(interval=intervals[-1])
-            yield self._box(problem.always_down * (1 - max(most)), low, high)
+        possible = {
+            t: most for t, most in zip(space.intervals, ceilings, strict=True) if most >= self._target
+        }
+        for span in _spans(list(possible), problem.bounds):
+            low, high = space.low._replace(interval=span[0]), space.high._replace(interval=span[-1])
+            yield self._box(problem.always_down * (1 - max(possible[t] for t in span)), low, high)
 
     def _box(self, running: float, low: Point, high: Point) -> _Box:
         return _Box(
@@ -161,7 +156,9 @@ class BranchAndBound:
             self._set_aside = min(self._set_aside, self._limit)
         channels = math.ceil(min(0.999 * needed * bounds.least_load(high.interval), 1e18))
         removals = 0.999 * needed * float(problem.removal_prices @ bounds.least_removals(high.interval))
-        return channels, removals + problem.always_down * (1 - ceiling)
+        calls = problem.bounds.built(high.installed).least_call_outs(low.interval, high.call_out_at, needed)
+        flows = removals + problem.call_out_price * calls
+        return channels, flows + problem.always_down * (1 - ceiling)
 
     def _loses_tie(self, box: _Box) -> bool:
         best: Any = self._best.point
@@ -251,3 +248,18 @@ class BranchAndBound:
         middle = (low.get(decision) + high.get(decision)) // 2
         yield self._box(running, low, high.with_value(decision, middle))
         yield self._box(running, low.with_value(decision, middle + 1), high)
+
+
+def _spans(intervals: list[float], bounds: Bounds) -> Iterator[list[float]]:
+    """Runs of intervals over which availability is smooth. Neighbours share an end, and so its evaluations."""
+    if not bounds.trusted:
+        yield from ([interval] for interval in intervals)
+        return
+    for _, smooth in itertools.groupby(intervals, key=lambda t: bisect.bisect(bounds.teeth, t * (1 + 1e-9))):
+        span: list[float] = []
+        for interval in smooth:
+            if span and interval > _SPAN * span[0]:
+                yield span
+                span = span[-1:] if len(span) > 1 and interval <= _SPAN * span[-1] else []
+            span.append(interval)
+        yield span

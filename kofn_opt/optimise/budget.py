@@ -29,7 +29,7 @@ class Budget:
         self.spent = 0.0
         self.timed_out = False
         """Whether the time limit has held back any step."""
-        self._limit, self._deadline = work, time.monotonic() + (seconds or math.inf)
+        self._limit, self._deadline = work, time.monotonic() + (math.inf if seconds is None else seconds)
         self._clock, self._pace = time.monotonic(), _ASSUMED_PACE
 
     @property

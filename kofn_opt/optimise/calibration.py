@@ -55,30 +55,39 @@ class Calibration:
     def __init__(self, evaluations: Evaluations) -> None:
         self._evaluations = evaluations
         self._evidence: dict[Point, _Evidence] = {}
-        self._corrections: dict[Point, tuple[tuple[float, ...], Correction]] = {}
+        self._corrections: dict[Point, tuple[int, tuple[float, ...], Correction | None]] = {}
 
     def at(self, point: Point) -> Correction:
         """For a plan that has been evaluated."""
-        estimates = self._evaluations.estimates
-        near = [point, *self._near(point)]
-        works = tuple(estimates[other].work for other in near)
-        if point not in self._corrections or self._corrections[point][0] != works:
-            self._evaluations.budget.spend(_WORK[0] + _WORK[1] * len(point.spares))
-            self._corrections[point] = works, self._pooled(near)
-        return self._corrections[point][1]
+        evaluations = self._evaluations
+        version, works, correction = self._corrections.get(point, (-1, (), None))
+        if correction is None or version != evaluations.version:
+            near = [point, *self._near(point)]
+            before, works = works, tuple(evaluations.estimates[other].work for other in near)
+            if correction is None or works != before:
+                evaluations.budget.spend(_WORK[0] + _WORK[1] * len(point.spares))
+                correction = self._pooled(near)
+            self._corrections[point] = evaluations.version, works, correction
+        return correction
 
     def _near(self, point: Point) -> list[Point]:
-        evaluations, found = self._evaluations, []
-        if evaluations.estimates[point].final:
+        evaluations = self._evaluations
+        others = (
+            [] if evaluations.estimates[point].final else [p for p in evaluations.alike(point) if p != point]
+        )
+        if not others:
             return []
-        for other in evaluations.alike(point):
-            # One type that is far out of step spoils the others' figures too, through the waits that they share.
-            furthest = max(
-                abs(a - b) / math.sqrt(min(a, b) + 1) for a, b in zip(point.spares, other.spares, strict=True)
-            )
-            if other != point and (distance := _distance(point, other) + furthest / 8) < 0.5:
-                found.append((evaluations.estimates[other].work / (0.05 + distance), other))
-        return [other for _, other in sorted(found, reverse=True)[:_NEIGHBOURS]]
+        evaluations.budget.spend(len(others) * (10 + len(point.spares)))
+        stocks = np.array([other.spares for other in others])
+        # One type that is far out of step spoils the others' figures too, through the waits that they share.
+        furthest = np.max(
+            np.abs(stocks - point.spares) / np.sqrt(np.minimum(stocks, point.spares) + 1), axis=1
+        )
+        distances = _distances(point, others) + furthest / 8
+        worth = np.array([evaluations.estimates[other].work for other in others]) / (0.05 + distances)
+        return [others[index] for index in np.argsort(-worth, kind="stable") if distances[index] < 0.5][
+            :_NEIGHBOURS
+        ]
 
     def _pooled(self, near: list[Point]) -> Correction:
         runs, stocks = (
@@ -88,7 +97,7 @@ class Calibration:
         seen, expected, variance = (
             np.array([getattr(run, name) for run in runs]) for name in ("seen", "expected", "variance")
         )
-        policy = np.array([_distance(near[0], point) for point in near])[:, None, None]
+        policy = _distances(near[0], near)[:, None, None]
         stock = (np.abs(stocks - stocks[0]) / np.sqrt(1 + stocks[0] / 4))[:, None, :]
         drift = (_DRIFT[:, 0] * policy) ** 2 + (_DRIFT[:, 1] * stock) ** 2 + 1e-12
         drift[1:] += _DRIFT[:, 1] ** 2 / 4
@@ -153,9 +162,10 @@ class Calibration:
         return self._evidence[point]
 
 
-def _distance(one: Point, other: Point) -> float:
-    """Between two policies with the same call-out rule and redundancy. At 1 their shortages have little in common."""
-    intervals = (
-        0.0 if one.interval == other.interval else abs(math.log(one.interval) - math.log(other.interval))
+def _distances(point: Point, others: list[Point]) -> Floats:
+    """Between policies with the same call-out rule and redundancy. At 1 their shortages have little in common."""
+    intervals, channels = np.array([(other.interval, other.channels) for other in others]).T
+    apart = np.abs(np.log(intervals / point.interval)) if point.interval < math.inf else 0.0
+    return np.asarray(
+        apart + np.abs(channels - point.channels) / np.sqrt(np.minimum(channels, point.channels) + 1)
     )
-    return intervals + abs(one.channels - other.channels) / math.sqrt(min(one.channels, other.channels) + 1)

@@ -22,6 +22,7 @@ from kofn_opt.solvers.protocol import Estimate
 _LEAST_PROOF = SEARCH_WORK / 15  # is always worth its work
 _RUNS_IN_A_PROOF = 16  # a plan of the search gets this much less work than its confirmation
 _ATTEMPTS = 8
+_NEARLY_OPTIMAL = 4 * OPTIMAL_GAP
 
 
 @dataclass
@@ -38,9 +39,7 @@ class Cheapest:
     requirement: Requirement = field(init=False)
 
     def __post_init__(self) -> None:
-        self.requirement = Requirement(
-            self.target, Requirement.work * max(len(self.problem.space.names) / 10, 1)
-        )
+        self.requirement = Requirement(self.target, self.problem.first_work)
 
     @property
     def point(self) -> Point | None:
@@ -70,21 +69,18 @@ class Cheapest:
             winner = self._improved(best.point)
         else:
             winner = self._confirm(self.check, best.point, work)
-        if (
-            winner
-            and not self.by_proxy
-            and OPTIMAL_GAP * 0.8 < 1 - (self.bound or 0) / problem.cost(winner) < 6 * OPTIMAL_GAP
-        ):
-            # Plans that the confirmation found wanting no longer stand in the way of the bound.
-            self._bound(Incumbent(problem, replace(self.requirement, target=self.target)))
+        gap = 1 - (self.bound or 0) / (problem.cost(winner) or 1) if winner and not self.by_proxy else 0
+        if OPTIMAL_GAP * 0.8 < gap < _NEARLY_OPTIMAL:  # longer runs may now close what is left of it
+            self._bound(Incumbent(problem, self.requirement))
 
     def _bound(self, best: Incumbent) -> None:
-        with self.problem.budget.step(0.5 if self.check and self.problem.evaluations.sampled else 1.0):
+        # A bound is worth less than the plan that it describes, which may still need confirming.
+        with self.problem.budget.step(0.15 if best.point and self.problem.evaluations.sampled else 0.8):
             bound = self.search.bound(best)
             self.bound = bound if self.bound is None or bound is None else max(bound, self.bound)
 
     def _work_worth_spending(self, best: Incumbent) -> float:
-        """That at which three standard errors of the availability and of the costs are worth half the optimal gap."""
+        """That at which three standard errors of the availability and of the costs are worth the optimal gap."""
         problem, point = self.problem, best.point
         assert point
         estimate, price = problem.evaluations.estimates[point], 0.0
@@ -94,7 +90,7 @@ class Cheapest:
         noise = price * (estimate.limit(0) - estimate.limit(-1)) + 2 * (
             problem.cost(point, 1) - problem.cost(point)
         )
-        wanted = estimate.work * (3 * noise / (OPTIMAL_GAP / 2 * max(abs(best.cost), 1e-300))) ** 2
+        wanted = estimate.work * (3 * noise / (OPTIMAL_GAP * max(abs(best.cost), 1e-300))) ** 2
         return max(wanted, _LEAST_PROOF, 30 * problem.evaluations.least_work)
 
     def _improved(self, start: Point) -> Point | None:
@@ -114,8 +110,8 @@ class Cheapest:
         for attempt in range(1, _ATTEMPTS + 1):
             work = min(wanted, problem.budget.left / 3)
             # Each failure makes the search choose more safely.
-            margin, proof = 0.5 * attempt - 0.5, check.z(attempt) / math.sqrt(max(work, 1.0))
-            runs = max(work / _RUNS_IN_A_PROOF, self.requirement.work / 2)
+            margin, proof = 0.5 * attempt - 0.5, (check.z(attempt) + 0.5) / math.sqrt(max(work, 1.0))
+            runs = max(work / _RUNS_IN_A_PROOF, problem.first_work)
             self.requirement = replace(
                 self.requirement, work=runs, margin=margin, proof=proof * (not by_proxy)
             )
@@ -153,7 +149,7 @@ class Cheapest:
 
     def _retarget(self, point: Point, checked: Estimate, z: float, work: float) -> None:
         """Ask for as much less downtime than at `point` as the check would need there, after `work`."""
-        checked_downtime = 1 - checked.limit(-z * min(math.sqrt(checked.work / work), 1))
+        checked_downtime = 1 - checked.limit(-z * math.sqrt(checked.work / max(work, checked.work)))
         ratio = min(max((1 - self.target) / max(checked_downtime, 1e-300), 0.2), 5)
         downtime = 1 - self.problem.evaluations.availability(point)
         self.requirement = replace(self.requirement, target=max(1 - downtime * ratio, 1e-9))

@@ -1,7 +1,7 @@
 """Guided descent: the surrogate proposes, the solver judges, and each judgement corrects the surrogate.
 
 The interval and the stocks follow from the surrogate. The other decisions (channels, call-out rule, redundancy,
-and whether there are visits at all) are its *settings*, which move one at a time.
+and with call-outs the rough length of the interval) are its *settings*, which move one at a time.
 """
 
 import math
@@ -30,12 +30,7 @@ def first_guess(problem: Problem, requirement: Requirement, start: Point | None 
         best = surrogate.timed(start, math.inf, _ROUGH)
         while best != last:
             last = best
-            best = min(
-                [
-                    best,
-                    *(surrogate.timed(other, math.inf, _ROUGH) for other in _switched(problem, best.point)),
-                ]
-            )
+            best = min([best, *_other_rhythms(problem, surrogate, best.point)])
             for decision in _settings(problem):
                 best = _line_search(problem, surrogate, best, decision)
         best = surrogate.timed(best.point, _NEAR, _FINE)
@@ -77,17 +72,14 @@ def _is_promising(best: Incumbent, centre: Point, proposal: Proposal) -> bool:
         load = problem.bounds.built(centre.installed).least_load(proposal.point.interval)
         return load * best.requirement.target < proposal.point.channels
     fixed_change = abs(problem.fixed_cost(proposal.point.policy) - problem.fixed_cost(centre.policy))
-    same_rule = (proposal.point.call_out_at, proposal.point.installed) == (
-        centre.call_out_at,
-        centre.installed,
-    )
+    same_rule = _setting_of(proposal.point._replace(channels=centre.channels)) == _setting_of(centre)
     doubt = min(_DOUBT * best.cost, fixed_change) if same_rule else _DOUBT * best.cost
     return best.point is None or (not proposal.shortfall and proposal.cost < best.cost + doubt)
 
 
 def settle(best: Incumbent, point: Point) -> None:
     """Correct the surrogate at its own proposals, with the setting held, until it has nothing new to propose."""
-    problem, requirement, seen, misses = best.problem, best.requirement, set[Point](), 0
+    problem, requirement, seen = best.problem, best.requirement, set[Point]()
     while point not in seen and len(seen) < _CORRECTIONS * (1 if best.point else 2):
         seen.add(point)
         # Which type causes the waiting takes a longer run to see than whether the plan passes.
@@ -95,22 +87,12 @@ def settle(best: Incumbent, point: Point) -> None:
             return
         best.offer(point)
         surrogate = Surrogate(problem, requirement, point)
-        misses = 0 if problem.passes(point, requirement) else misses + 1
+        misses = sum(not problem.passes(other, requirement) for other in seen)
+        if misses == len(seen):  # the surrogate may be too hopeful here, so ask for more each time
+            surrogate.allowed *= 1 - min(0.002 * 3 ** (misses - 1), 0.5)
         proposal = surrogate.timed(point, _NEAR, _FINE)
-        if (
-            best.point
-            and proposal.cost > best.cost * (1 + _DOUBT / 4 ** len(seen) + 1e-3)
-            and len(seen) > proposal.shortfall
-        ):
+        if best.point and proposal.cost > best.cost * (1 + _DOUBT / 4 ** len(seen)):
             return
-        if misses and (
-            misses > 2 or proposal.point in seen
-        ):  # the surrogate is too hopeful here, so ask more
-            surrogate = Surrogate(problem, requirement, point)
-            surrogate.allowed = min(surrogate.allowed, surrogate.expects(point)[0]) * (
-                1 - 0.002 * 3**misses
-            ) ** (misses < 6)
-            proposal = surrogate.timed(point, _NEAR, _FINE)
         point = proposal.point
 
 
@@ -119,14 +101,30 @@ def _settings(problem: Problem) -> list[Decision]:
 
 
 def _setting_of(point: Point) -> Point:
-    return point._replace(spares=(), interval=point.interval == math.inf)
+    """With call-outs, intervals that are far apart can each be a local optimum, so each octave is a setting."""
+    octave = (
+        math.log2(point.interval) // 1
+        if point.call_out_at and point.interval < math.inf
+        else point.interval == math.inf
+    )
+    return point._replace(spares=(), interval=octave)
 
 
-def _switched(problem: Problem, point: Point) -> Iterator[Point]:
-    """The plan with "never" in place of visits, or the other way round, if the space has both."""
-    intervals = problem.space.intervals
-    if len(intervals) > 1 and intervals[-1] == math.inf:
-        yield point._replace(interval=intervals[-2] if point.interval == math.inf else math.inf)
+def _other_rhythms(problem: Problem, surrogate: Surrogate, point: Point) -> Iterator[Proposal]:
+    """With call-outs: the best plans with much shorter intervals, with much longer ones, and with none."""
+    planned = [interval for interval in problem.space.intervals if interval < math.inf]
+    if not (point.call_out_at and planned):
+        return
+    if len(planned) < len(problem.space.intervals):
+        yield surrogate.stocked(point._replace(interval=math.inf))
+    for first, last in (
+        (planned[0], min(point.interval / _NEAR, planned[-1])),
+        (point.interval * _NEAR, planned[-1]),
+    ):
+        if first <= last:
+            yield surrogate.timed(
+                point._replace(interval=math.sqrt(first * last)), math.sqrt(last / first), _ROUGH
+            )
 
 
 def _moved(problem: Problem, point: Point, decision: Decision, change: int) -> Point:
@@ -142,9 +140,9 @@ def _moved(problem: Problem, point: Point, decision: Decision, change: int) -> P
 def _neighbours(
     problem: Problem, surrogate: Surrogate, centre: Point, tried: set[Point]
 ) -> Iterator[Proposal]:
-    for other in _switched(problem, centre):
-        if _setting_of(other) not in tried:
-            yield surrogate.timed(other, math.inf, _FINE // 2)
+    yield from (
+        other for other in _other_rhythms(problem, surrogate, centre) if _setting_of(other.point) not in tried
+    )
     for decision in _settings(problem):
         for change in {-1, 1, *(sign * max(centre.get(decision) // 16, 1) for sign in (-1, 1))}:
             other = _moved(problem, centre, decision, change)

@@ -34,6 +34,8 @@ class Evaluations:
         self.refusals: dict[Point, str] = {}
         self.sampled = False
         """Whether any answer so far came with sampling error."""
+        self.version = 0
+        """It changes with every new estimate."""
         self.least_work = math.inf
         """That of the cheapest estimate so far."""
         self.on_evaluation = _progress.nothing
@@ -107,6 +109,7 @@ class Evaluations:
         if point not in self.estimates:
             self._by_interval.setdefault(point.interval, []).append(point)
         self.estimates[point] = estimate
+        self.version += 1
         self.least_work = min(self.least_work, estimate.work)
         self.sampled |= not estimate.final
         self._performances.pop(point, None)

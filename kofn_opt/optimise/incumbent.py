@@ -9,6 +9,7 @@ from kofn_opt.optimise.space import Point
 
 TIE = 1 + 1e-11
 """Costs within this factor differ only by rounding."""
+_SCAN_WORK = 50  # for each plan in the cache
 
 
 class Incumbent:
@@ -20,23 +21,26 @@ class Incumbent:
     def __init__(self, problem: Problem, requirement: Requirement, most: float = math.inf) -> None:
         """No plan may cost more than `most`."""
         self.problem, self.requirement, self._most = problem, requirement, most
-        self.point = self._cheapest_known()
+        self.point: Point | None = None
+        self.cost = most
+        self._hold(self._cheapest_known())
 
-    @property
-    def cost(self) -> float:
-        return self.problem.cost(self.point) if self.point else self._most
+    def _hold(self, point: Point | None) -> None:
+        self.point, self.cost = point, self.problem.cost(point) if point else self._most
 
     def _cheapest_known(self) -> Point | None:
         problem, best, target = self.problem, None, self.requirement.target
         estimates = problem.evaluations.estimates
+        problem.budget.spend(_SCAN_WORK * len(estimates))
         hopeful = (point for point, estimate in estimates.items() if estimate.meets(target, -CLEAR))
-        for least, point in sorted(
-            (problem.fixed_cost(p) + sum(problem.running_costs(p, -CLEAR)), p) for p in hopeful
-        ):
-            if least > (problem.cost(best, 1.0) if best else self._most) * TIE:
+        most = self._most
+        for fixed, point in sorted((problem.fixed_cost(point), point) for point in hopeful):
+            if fixed > most * TIE:
                 break
+            if fixed + sum(problem.running_costs(point, -CLEAR)) > most * TIE:
+                continue
             if point in problem.space and self._beats(point, best):
-                best = point
+                best, most = point, problem.cost(point, 1.0)
         return best
 
     def _beats(self, point: Point, rival: Point | None) -> bool:
@@ -54,7 +58,7 @@ class Incumbent:
             try:
                 self._sample(reviewed, math.inf, self.requirement.work)
             finally:
-                self.point = self._cheapest_known()
+                self._hold(self._cheapest_known())
 
     def offer(self, point: Point) -> bool:
         """Evaluate a plan and keep it if it passes and is the cheapest yet. Return whether it was kept."""
@@ -68,7 +72,7 @@ class Incumbent:
         stake = 1 - problem.cost(point, -1.0) / cost if 0 < cost < math.inf else 1.0
         self._sample(point, cost, self.requirement.work_for(stake))
         if self._beats(point, self.point):
-            self.point = point
+            self._hold(point)
         return self.point == point
 
     def _sample(self, point: Point, rival: float, work: float) -> None:

@@ -8,10 +8,10 @@ from kofn_opt.optimise import descent, moves
 from kofn_opt.optimise.branching import BranchAndBound
 from kofn_opt.optimise.budget import SEARCH_WORK
 from kofn_opt.optimise.incumbent import Incumbent
-from kofn_opt.optimise.problem import Problem
+from kofn_opt.optimise.problem import OPTIMAL_GAP, Problem
 from kofn_opt.optimise.space import Point
 
-_PROOF_WORK = SEARCH_WORK / 15  # a bound is worth less than the plan that it describes
+_PROOF_TURNS, _PROOF_WORK = 6, SEARCH_WORK / 10  # a bound is worth less than the plan that it describes
 _FEW_DECISIONS = 4  # with more, branch and bound cannot cover the grid
 
 
@@ -57,8 +57,11 @@ class IntegerSearch:
         problem = best.problem
         tree = BranchAndBound(best)
         can_finish = not problem.evaluations.sampled and len(problem.space.decisions) <= _FEW_DECISIONS
-        with problem.budget.step(0.8, math.inf if can_finish or best.point is None else _PROOF_WORK):
-            tree.run()
+        with problem.budget.step(0.8):
+            if can_finish or best.point is None:
+                tree.run()
+            else:
+                _while_it_pays(tree, best)
         if (
             not problem.bounds.trusted and best.point is None
         ):  # nothing but the largest stocks has been tried yet
@@ -68,6 +71,17 @@ class IntegerSearch:
             with problem.budget.step(0.8):
                 tree.run()
         return tree.bound
+
+
+def _while_it_pays(tree: BranchAndBound, best: Incumbent) -> None:
+    """Raise the bound in turns, for as long as the gap closes fast enough to be nearly gone by the last."""
+    gap = math.inf
+    for turns_left in reversed(range(_PROOF_TURNS)):
+        with best.problem.budget.step(most=_PROOF_WORK / _PROOF_TURNS):
+            tree.run()
+        before, gap = gap, best.cost - tree.bound
+        if gap <= 0 or gap * min(gap / before, 1) ** turns_left > 2 * OPTIMAL_GAP * abs(best.cost):
+            return
 
 
 def _probe(problem: Problem) -> None:

@@ -55,6 +55,11 @@ class Problem:
     def budget(self) -> Budget:
         return self.evaluations.budget
 
+    @property
+    def first_work(self) -> float:
+        """For a run that screens a plan. A long list needs more, and a small budget can afford less."""
+        return min(Requirement.work * max(len(self.space.names) / 10, 1), self.budget.left / 100)
+
     @cached_property
     def always_down(self) -> float:
         return cost_if_always_down(self.costs, self.space.fleet)

@@ -20,6 +20,7 @@ from kofn_opt.optimise.problem import Problem, Requirement
 from kofn_opt.planning import cautions, methods
 from kofn_opt.planning.arguments import Options, SolverChoice, require_goal, with_target
 from kofn_opt.planning.chances import Chances
+from kofn_opt.planning.notes import with_notes
 from kofn_opt.planning.optimum import Answer
 from kofn_opt.planning.results import Optimum
 
@@ -113,7 +114,7 @@ def minimise(
             with budget.step(0.95):
                 cheapest.run(problem.space.clip(problem.space.point(start)) if start else None)
             optimum = answer.optimum()
-            return Solved(optimum if brief else answer.in_full(optimum, nominal), problem)
+            return Solved(optimum if brief else with_notes(answer.in_full(optimum, nominal)), problem)
     except KeyboardInterrupt:
         budget.stop()
         if cheapest.point is None:
@@ -160,6 +161,10 @@ def _check(case: Case, chosen: methods.Methods, chances: Chances) -> Check | Non
 def _for_nominal_inputs(case: Case, options: Options, pool: Executor, budget: Budget) -> Optimum:
     nominal = replace(case, uncertain=(), target=replace(case.target, probability=None))
     plain = Options(options.solver, "integer", options.seed, options.jobs)
-    with budget.step(0.15):
-        return minimise(nominal, plain, pool, budget, brief=True).optimum
-    raise AssertionError("a search ends with an answer, whatever its budget")
+    own = Budget(0.15 * budget.work_left, 0.15 * budget.seconds_left)
+    try:
+        return minimise(nominal, plain, pool, own, brief=True).optimum
+    except Interrupted:  # its plan is no answer to the question that was asked
+        raise KeyboardInterrupt from None
+    finally:
+        budget.spend(own.spent)

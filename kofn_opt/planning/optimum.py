@@ -121,7 +121,7 @@ class Answer:
         cost = optimum.cost_per_year or 0.0
         # One scenario that stands in for many rules nothing out.
         bound = None if cheapest.bound is None or cheapest.by_proxy else min(cheapest.bound, cost)
-        sure = optimum.confirmed or cheapest.check is None
+        sure = optimum.confirmed or (cheapest.check is None and optimum.meets_target is not False)
         optimal = sure and bound is not None and cost - bound <= OPTIMAL_GAP * abs(bound)
         warnings = (
             *cautions.edges(problem, point, cheapest.target),

@@ -175,7 +175,7 @@ class _Tracer:
         self._chances, self._question = chances, question
         types = len(case.fleet.parts)
         self._rungs = int(question.points or max(_RUNGS[0] // math.sqrt(types), _RUNGS[1]))
-        self._work = Requirement.work * max(types / 10, 1)
+        self._work = problem.first_work
         self.whole = question.points is None and not problem.evaluations.guide and problem.space.is_small
         self.study: optuna.Study | None = None
         self._found: list[Point] = []
@@ -197,6 +197,9 @@ class _Tracer:
             self.study = optuna.study
             optuna.explore_front(problem, self._ladder(lowest, highest, ladder[0]))
             search = optuna
+        if self._case.plan and (today := problem.space.point(self._case.plan)) in problem.space:
+            with problem.budget.step():  # no plan of the front may be worse than today's
+                problem.evaluations.estimate(today, self._work)
         with problem.budget.step(0.6 if question.budget else 1.0):
             if self.whole:
                 with problem.budget.as_asked():

@@ -7,6 +7,7 @@ from functools import partial
 from kofn_opt import _progress
 from kofn_opt._parallel import executor
 from kofn_opt.case import Case
+from kofn_opt.errors import Interrupted
 from kofn_opt.planning import methods
 from kofn_opt.planning.arguments import Options, SolverChoice, check_case
 from kofn_opt.planning.minimise import check_solvable, minimise
@@ -32,9 +33,18 @@ def minimise_each(
         check_solvable(case, options)
     results: dict[int, Optimum] = {}
     with executor(options.workers, scheduler) as pool, _progress.task("Solving cases", len(cases)) as advance:
-        for index, result in pool.map(partial(solve, shared_out(options, len(cases)), brief=False), cases):
-            results[index] = result
-            advance()
+        try:
+            for index, result in pool.map(
+                partial(solve, shared_out(options, len(cases)), brief=False), cases
+            ):
+                results[index] = result
+                advance()
+        except KeyboardInterrupt as stop:
+            found = [
+                *(results[index] for index in sorted(results)),
+                *([stop.result] if isinstance(stop, Interrupted) else []),
+            ]
+            raise (Interrupted(found) if found else stop) from None
     return [results[index] for index in range(len(cases))]
 
 

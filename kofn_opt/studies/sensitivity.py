@@ -26,6 +26,7 @@ from kofn_opt.solvers.uncertain import boundary
 
 SENSITIVITY_SEARCHES = 3
 """The changed inputs may take the work of this many searches between them."""
+_RUSHED = "The time limit cut the searches of the changed inputs short, so their costs may be too high."
 _UNCHANGED_PLAN_WORK = 200_000
 _MOST_PARTS_APART = 3  # with more part types, all move together
 _PART_INPUTS = {
@@ -110,9 +111,10 @@ def study_sensitivity(solved: Solved, options: Options, change: float, pool: Exe
     with _progress.task("Varying the inputs", len(tasks)) as advance:
         elsewhere = ((other_fleets[i], done) for i, done in pool.map(each, [tasks[i] for i in other_fleets]))
         here = ((i, each(task, solved.problem)) for i, task in enumerate(tasks) if i not in other_fleets)
-        for index, (outcome, work) in itertools.chain(elsewhere, here):
+        for index, (outcome, used) in itertools.chain(elsewhere, here):
             outcomes[index] = outcome
-            budget.spend(work)
+            budget.spend(used.spent)
+            budget.timed_out |= used.timed_out
             advance()
     effects = [Effect(name, outcomes[2 * i], outcomes[2 * i + 1]) for i, name in enumerate(inputs)]
     headroom = None
@@ -134,7 +136,7 @@ def study_sensitivity(solved: Solved, options: Options, change: float, pool: Exe
         inputs=tuple(sorted(effects, key=partial(_swing, base), reverse=True)),
         failure_rate_headroom=headroom[0] if headroom else None,
         failure_rate_headroom_interval=(headroom[1], headroom[2]) if headroom else None,
-        warnings=base.warnings,
+        warnings=(*base.warnings, *[_RUSHED] * budget.timed_out),
     )
 
 
@@ -158,8 +160,8 @@ class _Search:
     work: float
     seconds: float
 
-    def __call__(self, changed: Case, known: Problem | None = None) -> tuple[Outcome, float]:
-        """The outcome, and the work that it took. `known` is the search of the same fleet, if it is the same."""
+    def __call__(self, changed: Case, known: Problem | None = None) -> tuple[Outcome, Budget]:
+        """The outcome, and the account of its work. `known` is the search of the same fleet, if it is the same."""
         base, budget = self.base, Budget(self.work, self.seconds)
         outcome = Outcome("unsolved", None, None, None, None)
         if not changed.target.probability:  # its chance of meeting the target would go unused
@@ -178,10 +180,10 @@ class _Search:
                     changed, self.options, pool, budget, brief=True, start=base.plan, known=known
                 ).optimum
         except SolverError:
-            return outcome, budget.spent
+            return outcome, budget
         if best.status != "infeasible":
             outcome = replace(outcome, plan=best.plan, cost_per_year=best.cost_per_year)
-        return replace(outcome, status=best.status), budget.spent
+        return replace(outcome, status=best.status), budget
 
 
 def _inputs(case: Case) -> Iterator[tuple[str, Callable[[float], Case]]]:

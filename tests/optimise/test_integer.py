@@ -31,7 +31,8 @@ def assert_cheapest(case, solver):
     integer, exhaustive = (ko.minimise_cost(case, solver=solver, search=s) for s in ("integer", "exhaustive"))
     assert integer.plan == exhaustive.plan or not passing
     for best in (integer, exhaustive):
-        assert best.status == ("optimal" if passing else "infeasible")
+        refuted = best.meets_target is False  # by the simulation that stands beside an approximation
+        assert best.status == (("best-found" if refuted else "optimal") if passing else "infeasible")
         assert sum(best.cost_breakdown.values()) == pytest.approx(best.cost_per_year)
         if passing:
             assert best.cost_per_year == pytest.approx(min(passing), rel=1e-10)
