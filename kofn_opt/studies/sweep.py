@@ -87,6 +87,9 @@ class Design:
     fixed: bool
     grid: bool
     options: Options
+    lists: tuple[str, ...] = ()
+    """A digest of each point that has a parts list, whose content neither the case nor the point shows."""
+    list_files: tuple[str, ...] = ()
 
     @classmethod
     def of(
@@ -102,9 +105,13 @@ class Design:
             case = case.with_changes({"plan": plan_of(case, fixed_plan)})
         points = _points(vary, grid)
         plan_varies, optimisable, problem = False, True, None
+        lists, files = [], set()
         for point in points:
             changed = case.with_changes(point)
-            plan_varies |= changed.plan != case.plan
+            plan_varies |= _sets_another_plan(case, changed)
+            if listed := changed._written.content:
+                files.add(listed.file.name)
+                lists.append(_list_digest(changed))
             methods.choose(changed, options)
             if not (changed.costs and has_goal(changed)):
                 optimisable, problem = False, problem or changed
@@ -122,7 +129,7 @@ class Design:
             raise InputError(
                 "a sweep that optimises chooses its own plan; vary the search. keys, or fix the plan"
             )
-        return cls(case, tuple(vary), points, fixed, grid, options)
+        return cls(case, tuple(vary), points, fixed, grid, options, tuple(lists), tuple(files))
 
     @cached_property
     def fingerprint(self) -> str:
@@ -130,7 +137,7 @@ class Design:
         settings = [self.fixed, options.solver_name, options.search, int(options.seed)]
         settings += [options.time_limit] if options.time_limit else []
         content = [meaning(self.case), plan and plan.to_dict(), self.points, settings]
-        return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+        return _digest([*content, *self.lists])
 
     def run(self, scheduler: str | None, checkpoint: PathLike | None) -> SweepTable:
         """Ctrl-C raises `Interrupted` with the table of the finished rows, if there are any."""
@@ -176,6 +183,23 @@ class Design:
             notes=tuple(_gathered(results, "notes")),
             _grid=self.grid,
         )
+
+
+def _digest(content: object) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+
+def _list_digest(case: Case) -> str:
+    """With the stocks and the prices, which a list gives too and which a case's meaning leaves out."""
+    return _digest([meaning(case), case.plan and case.plan.to_dict(), case.costs and case.costs.price])
+
+
+def _sets_another_plan(case: Case, changed: Case) -> bool:
+    """Another list brings its own rows and stocks, which does not ask for today's plan to be evaluated."""
+    listed = case._written.content or changed._written.content
+    if listed and changed._written.document.get("plan") == case._written.document.get("plan"):
+        return False
+    return changed.plan != case.plan
 
 
 def _gathered(rows: list[dict[str, Any]], column: str) -> Iterator[str]:

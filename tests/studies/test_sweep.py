@@ -9,6 +9,8 @@ import pandas as pd
 import pytest
 
 import kofn_opt as ko
+from kofn_opt.planning.arguments import Options
+from kofn_opt.studies.sweep import Design
 from tests.support import CASES, COMMAND, ROOT, example, formula, run_process, small, wait_until
 
 
@@ -176,3 +178,22 @@ def test_the_command_resumes_after_an_interruption(tmp_path, monkeypatch, stop, 
     assert "Resuming" in resumed.stderr
     assert list(pd.read_csv(table)["fleet.systems"]) == list(range(2, 22))
     assert not list(tmp_path.rglob("*.jsonl"))
+
+
+@pytest.mark.parametrize(
+    ("old", "new"), [("260000", "250000"), (",40,2\n", ",40,3\n")], ids=["a life", "today's stock"]
+)
+def test_a_checkpoint_is_of_the_content_of_every_rows_list(tmp_path, old, new):
+    text, other = (CASES / "trams.csv").read_text(), tmp_path / "other.csv"
+    arguments = example("trams"), {"parts_list.file": [str(other)]}
+    options = {"fixed_plan": True, "solver": "metric", "jobs": 1, "checkpoint": tmp_path / "rows.jsonl"}
+    other.write_text(text)
+    assert ko.sweep(*arguments, **options).equals(ko.sweep(*arguments, **options))
+    other.write_text(text.replace(old, new, 1))
+    with pytest.raises(ko.InputError, match="belongs to a sweep with another case"):
+        ko.sweep(*arguments, **options)
+
+
+def test_a_list_with_other_rows_is_still_optimised():
+    assert not Design.of(example("trams"), {"part.0410010": [None]}, None, True, Options()).fixed
+    assert Design.of(example("trams"), {"plan.spares.0410010": [5]}, None, True, Options()).fixed
