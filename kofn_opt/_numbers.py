@@ -62,16 +62,25 @@ def counted(count: float, noun: str) -> str:
 
 
 def excess(cost: float, bound: float | None) -> str:
-    """How far a cost may lie above a lower bound, as a percentage that is rounded up; empty if unknown."""
-    if bound is None or bound <= 0 < cost - bound:
+    """How far a cost may lie above a lower bound, rounded up; empty if it may be twice that, or is unknown."""
+    if bound is None or (cost > bound and cost >= 2 * bound):
         return ""
     gap = cost / bound - 1 if cost > bound else 0.0
     return "0%" if gap < 1e-9 else percent(gap, 1 if gap < 0.1 else 0, lambda x: math.ceil(x - 1e-9))
 
 
-def above_cheapest(cost: float, bound: float | None) -> str:
-    """What a lower bound on the cost of every plan says about this one."""
-    gap = excess(cost, bound)
+def above_cheapest(cost: float, bound: float | None, estimate: float | None = None) -> str:
+    """What a lower bound on the cost of every plan says about this one, and what an estimate of it adds."""
+    gap, likely = excess(cost, bound), excess(cost, estimate)
     if gap == "0%":
         return "no plan is cheaper"
-    return f"at most {gap} above the cheapest" if gap else "no bound is known"
+    unproven = "no close bound is proven" if bound and bound > 0 else "no bound is known"
+    proven = f"at most {gap} above the cheapest" if gap else unproven
+    if not likely or likely == gap:
+        return proven
+    within = f"within {'0.1%' if likely == '0%' else likely}"
+    return (
+        f"{proven}, and by estimate {within}"
+        if gap
+        else f"by estimate {within} of the cheapest, but {proven}"
+    )

@@ -1,6 +1,7 @@
 """Matplotlib plots. Each takes a finished result and optional axes, and returns the axes."""
 
-from kofn_opt.report.plan_plots import cost_breakdown, downtime, front, tornado, trade_offs
+from kofn_opt.report.front_plots import front, investment
+from kofn_opt.report.plan_plots import cost_breakdown, downtime, tornado, trade_offs
 from kofn_opt.report.probability_plot import probability_plot
 from kofn_opt.report.sweep_plots import curves, decision_map
 
@@ -10,6 +11,7 @@ __all__ = [
     "decision_map",
     "downtime",
     "front",
+    "investment",
     "probability_plot",
     "tornado",
     "trade_offs",

@@ -12,7 +12,7 @@ import typer
 from kofn_opt._version import __version__
 from kofn_opt.cli import init, planning, studies
 from kofn_opt.cli.fit import fit_command
-from kofn_opt.cli.output import BAD_INPUT, INTERRUPTED, tell
+from kofn_opt.cli.output import BAD_INPUT, INTERRUPTED, forget_notes, tell
 from kofn_opt.errors import InputError
 
 app = typer.Typer(
@@ -56,6 +56,7 @@ def _root(
 
 def run(arguments: list[str] | None = None) -> int:
     """Run one command and return its exit status."""
+    forget_notes()
     try:
         app(arguments, prog_name="kofn-opt")
     except InputError as error:

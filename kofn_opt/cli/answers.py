@@ -1,6 +1,6 @@
 """Handing over a planning result: the finished one or, after Ctrl-C, the best so far."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 from typer import Exit
 
-from kofn_opt.cli.output import INTERRUPTED, deliver, tell, working
+from kofn_opt.cli.options import read_case
+from kofn_opt.cli.output import INTERRUPTED, check_not_inputs, deliver, tell, working
 from kofn_opt.errors import Interrupted
 
 if TYPE_CHECKING:
+    from kofn_opt.case import Case
     from kofn_opt.planning.results import Optimum
 
 
@@ -29,12 +31,43 @@ class Delivery:
     json: bool
     output: Sequence[Path] | None
     quiet: bool
+    buy_list: Path | None = None
+
+    def read(self, path: str, settings: list[str] | None, flags: Mapping[str, Any]) -> "Case":
+        """The case, with a note on how its parts list was read. No output may replace that list."""
+        with working(self.quiet):
+            case = read_case(path, settings, flags)
+        if listed := case._written.content:
+            self.protect([listed.file.name])
+        return case
+
+    def protect(self, inputs: Sequence[str]) -> None:
+        check_not_inputs([*(self.output or ()), *filter(None, [self.buy_list])], inputs)
 
     def give(self, result: Any) -> None:
         from kofn_opt.report import blocks
 
         notes = blocks.notes(result)
-        deliver(result, _show, json=self.json, output=self.output, quiet=self.quiet, notes=notes)
+        try:
+            deliver(result, _show, json=self.json, output=self.output, quiet=self.quiet, notes=notes)
+        finally:
+            if self.buy_list:
+                self._write_buy_list(result, self.buy_list)
+
+    def _write_buy_list(self, result: Any, path: Path) -> None:
+        from kofn_opt.planning.results import Front, Optimum
+        from kofn_opt.report.buy_list import save_buy_list
+
+        if isinstance(result, Front):
+            result = result.investment_plan if result.investment else result.budget_plan
+        if result is None:
+            tell("Warning", f"{path} was not written, as no plan fits.")
+            return
+        save_buy_list(result, path)
+        if isinstance(result, Optimum) and result.status == "infeasible":
+            tell("Warning", f"{path} holds the best plan within reach, which does not meet the target.")
+        if not self.quiet:
+            tell("Note", f"Wrote {path}.")
 
     def give_several(self, results: Sequence["Optimum"]) -> None:
         from kofn_opt.report.batch import Batch

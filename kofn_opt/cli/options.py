@@ -73,6 +73,10 @@ Output = Annotated[
         help="Also write a table (.csv, .xlsx), .json or a plot (.png, .svg, .pdf). Repeatable.",
     ),
 ]
+BuyList = Annotated[
+    Path | None,
+    Option("--buy-list", metavar="FILE", help="Write a row for each part type to this .csv or .xlsx file."),
+]
 Quiet = Annotated[bool, Option("--quiet", "-q", help="No progress and no notes. Warnings still show.")]
 
 

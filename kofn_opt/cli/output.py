@@ -1,6 +1,7 @@
 """Where things go: results to standard output; progress, notes, warnings and errors to standard error."""
 
 import logging
+import os
 import sys
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
@@ -11,7 +12,7 @@ from kofn_opt import _progress
 from kofn_opt._files import check_writable
 from kofn_opt._text import printable
 from kofn_opt.errors import InputError
-from kofn_opt.report.export import EXTENSIONS, save, to_json
+from kofn_opt.report.export import EXTENSIONS, SHEETS, save, to_json
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -29,15 +30,50 @@ def check_output(
     """Refuse, before the work starts, a file that cannot be written or that is one of the `inputs`."""
     for path in paths or ():
         check_writable(path, extensions)
-        if any(path.resolve() == Path(source).resolve() for source in inputs):
+    check_not_inputs(paths or (), inputs)
+
+
+def check_buy_list(path: Path | None, case: str, output: Sequence[Path] | None) -> None:
+    check_output([path] if path else None, SHEETS, [case])
+    if path and any(_same_file(path, other) for other in output or ()):
+        raise InputError(f"{path}: --buy-list and --output name the same file; give each its own")
+
+
+def _same_file(one: Path, other: Path) -> bool:
+    """Only the file system knows whether letter case counts."""
+    return (
+        one.samefile(other)
+        if os.path.exists(one) and os.path.exists(other)
+        else one.resolve() == other.resolve()
+    )
+
+
+def check_not_inputs(paths: Sequence[Path], inputs: Sequence[str | Path]) -> None:
+    for path in paths:
+        if any(_same_file(path, Path(source)) for source in inputs):
             raise InputError(
                 f"{path}: this is also an input, which writing it would destroy; name another file"
             )
 
 
 class _Notes(logging.Handler):
+    """Tells each note once in a command, though a sweep may read the same list for many rows."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.told: set[str] = set()
+
     def emit(self, record: logging.LogRecord) -> None:
-        tell("Note", record.getMessage())
+        if (message := record.getMessage()) not in self.told:
+            self.told.add(message)
+            tell("Note", message)
+
+
+_notes = _Notes()
+
+
+def forget_notes() -> None:
+    _notes.told.clear()
 
 
 @contextmanager
@@ -46,15 +82,15 @@ def working(quiet: bool) -> Iterator[None]:
     if quiet:
         yield
         return
-    log, notes = logging.getLogger("kofn_opt"), _Notes()
+    log = logging.getLogger("kofn_opt")
     log.setLevel(logging.INFO)
-    log.addHandler(notes)
+    log.addHandler(_notes)
     token = _progress.display.set(_bar if sys.stderr.isatty() else None)
     try:
         yield
     finally:
         _progress.display.reset(token)
-        log.removeHandler(notes)
+        log.removeHandler(_notes)
 
 
 @contextmanager

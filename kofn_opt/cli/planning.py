@@ -1,5 +1,6 @@
 """The commands that choose or judge plans: `minimise-cost`, `evaluate` and `pareto`."""
 
+from dataclasses import replace
 from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
@@ -7,8 +8,8 @@ from typer import Argument, Exit, Option
 import kofn_opt as ko
 from kofn_opt.cli import options as flags
 from kofn_opt.cli.answers import Delivery
-from kofn_opt.cli.options import goal, read_case
-from kofn_opt.cli.output import NO_PLAN, check_output
+from kofn_opt.cli.options import goal
+from kofn_opt.cli.output import NO_PLAN, check_buy_list, check_output
 from kofn_opt.errors import InputError
 from kofn_opt.report.export import EXTENSIONS, TABLES
 
@@ -31,16 +32,20 @@ def minimise_cost(
     scheduler: flags.Scheduler = None,
     json: flags.Json = False,
     output: flags.Output = None,
+    buy_list: flags.BuyList = None,
     quiet: flags.Quiet = False,
 ) -> None:
     """Find the cheapest plan that meets the target, and confirm it."""
     check_output(output, EXTENSIONS if len(cases) == 1 else TABLES, cases)
     if storage and len(cases) > 1:
         raise InputError("--storage: a storage holds the study of one case; give one case file")
-    loaded = [read_case(path, settings, goal(target, probability)) for path in cases]
+    if buy_list and len(cases) > 1:
+        raise InputError("--buy-list: a buy list is that of one case; give one case file")
+    check_buy_list(buy_list, cases[0], output)
+    delivery = Delivery(json, output, quiet, buy_list)
+    loaded = [delivery.read(path, settings, goal(target, probability)) for path in cases]
     shared: dict[str, Any] = {"solver": solver, "search": search, "trials": trials, "timeout": timeout}
     shared |= {"seed": seed, "jobs": jobs, "scheduler": scheduler, "time_limit": time_limit}
-    delivery = Delivery(json, output, quiet)
     if len(cases) == 1:
         with delivery.waiting():
             results = [ko.minimise_cost(loaded[0], storage=storage, **shared)]
@@ -97,18 +102,20 @@ def evaluate(
     scheduler: flags.Scheduler = None,
     json: flags.Json = False,
     output: flags.Output = None,
+    buy_list: flags.BuyList = None,
     quiet: flags.Quiet = False,
 ) -> None:
     """Give the availability and cost of one plan. What the flags leave out comes from the case's [plan]."""
     from kofn_opt.case import parse_value
 
     check_output(output, inputs=[case])
+    check_buy_list(buy_list, case, output)
     given = {"plan.interval": interval, "plan.channels": channels}
     for key, texts in (("spares", spares), ("installed", installed), ("call_out_at", call_out_at)):
         given |= _by_part(key, texts or [])
     plan = {key: parse_value(text) for key, text in given.items() if text is not None}
-    loaded = read_case(case, settings, goal(target, probability) | plan)
-    delivery = Delivery(json, output, quiet)
+    delivery = Delivery(json, output, quiet, buy_list)
+    loaded = delivery.read(case, settings, goal(target, probability) | plan)
     with delivery.waiting():
         result = ko.evaluate(
             loaded,
@@ -141,6 +148,14 @@ def pareto(
         str | None,
         Option("--budget", metavar="AMOUNT", help="Also find the best plan within this yearly cost."),
     ] = None,
+    investment: Annotated[
+        str | None,
+        Option(
+            "--investment",
+            metavar="AMOUNT",
+            help="Also find the most available plan whose spares cost at most this to buy.",
+        ),
+    ] = None,
     between: Annotated[
         tuple[str, str] | None,
         Option("--between", metavar="LOW HIGH", help="The availabilities of interest, such as 90% 99.5%."),
@@ -168,15 +183,23 @@ def pareto(
     jobs: flags.Jobs = None,
     json: flags.Json = False,
     output: flags.Output = None,
+    buy_list: flags.BuyList = None,
     quiet: flags.Quiet = False,
 ) -> None:
     """Trace the front of cost against availability."""
     from kofn_opt.case import parse_money, parse_share
 
     check_output(output, inputs=[case])
-    loaded = read_case(case, settings, goal(target, probability))
+    check_buy_list(buy_list, case, output)
+    if buy_list and budget is None and investment is None:
+        raise InputError("--buy-list: a front has many plans; pick one with --investment or --budget")
+    delivery = Delivery(json, output, quiet, buy_list)
+    loaded = delivery.read(case, settings, goal(target, probability))
     given: dict[str, Any] = {
         "budget": None if budget is None else parse_money(budget, "--budget", loaded.currency),
+        "investment": None
+        if investment is None
+        else parse_money(investment, "--investment", loaded.currency),
         "between": between and tuple(parse_share(end, "--between") for end in between),
         "points": points,
         "search": None if search == "auto" else search,
@@ -188,8 +211,8 @@ def pareto(
     if trade_offs and (given or probability):
         raise InputError(f"--{next(iter(given), 'probability')} applies to the front, not to --trade-offs")
     result: ko.TradeOffs | ko.Front
-    delivery = Delivery(json, output, quiet)
-    with delivery.waiting("the front was not traced; this is the best plan so far."):
+    # The best plan so far is the target's, which need not fit the money.
+    with replace(delivery, buy_list=None).waiting("the front was not traced; this is the best plan so far."):
         if trade_offs:
             result = ko.trade_offs(loaded, solver=solver, seed=seed, jobs=jobs, time_limit=time_limit)
             answered = bool(result.plans)
@@ -197,7 +220,8 @@ def pareto(
             result = ko.pareto_front(
                 loaded, solver=solver, seed=seed, jobs=jobs, time_limit=time_limit, **given
             )
-            answered = bool(result.budget_plan if budget else result.front)
+            asked = [result.budget_plan] * bool(budget) + [result.investment_plan] * bool(investment)
+            answered = all(asked) if asked else bool(result.front)
     delivery.give(result)
     if not answered:
         raise Exit(NO_PLAN)

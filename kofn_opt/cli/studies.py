@@ -1,5 +1,6 @@
 """The commands that run many searches: `sweep`, `sensitivity` and `report`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -8,8 +9,8 @@ from typer import Exit, Option
 import kofn_opt as ko
 from kofn_opt.cli import options as flags
 from kofn_opt.cli.answers import Delivery
-from kofn_opt.cli.options import goal, read_case
-from kofn_opt.cli.output import NO_PLAN, check_output, tell
+from kofn_opt.cli.options import goal
+from kofn_opt.cli.output import NO_PLAN, check_buy_list, check_output, tell
 from kofn_opt.errors import InputError
 
 
@@ -50,7 +51,8 @@ def sweep(
 ) -> None:
     """Make a what-if table over any keys of the case. Run it again to resume after an interruption."""
     check_output(output, inputs=[case, *filter(None, [checkpoint])])
-    loaded = read_case(case, settings, goal(target, probability))
+    delivery = Delivery(json, output, quiet)
+    loaded = delivery.read(case, settings, goal(target, probability))
     values = {key.strip(): listed for key, _, listed in (text.partition("=") for text in vary)}
     if len(values) < len(vary) or not all(values) or not all(values.values()):
         raise InputError("--vary: give each key once, as KEY=VALUES, such as fleet.systems=2,4,8")
@@ -59,7 +61,9 @@ def sweep(
     from kofn_opt.studies.sweep import Design
 
     # Half a table must not replace a whole one, and the checkpoint has its rows.
-    with Delivery(json, None, quiet).waiting("these are the rows that were finished; no file was written."):
+    with replace(delivery, output=None).waiting(
+        "these are the rows that were finished; no file was written."
+    ):
         design = Design.of(
             loaded,
             values,
@@ -67,6 +71,7 @@ def sweep(
             not one_at_a_time,
             Options(solver, search, seed, jobs, time_limit=time_limit),
         )
+        delivery.protect(design.list_files)
         saved = checkpoint or automatic_path(design.fingerprint)
         if saved is None and not quiet:
             tell(
@@ -79,7 +84,7 @@ def sweep(
             if saved:
                 tell("Note", "The finished rows are saved; run the same command to resume.")
             raise
-    Delivery(json, output, quiet).give(table)
+    delivery.give(table)
     if saved and not checkpoint:
         saved.unlink(missing_ok=True)
 
@@ -106,8 +111,8 @@ def sensitivity(
     from kofn_opt.case import parse_share
 
     check_output(output, inputs=[case])
-    loaded, share = read_case(case, settings, goal(target, probability)), parse_share(change, "--change")
     delivery = Delivery(json, output, quiet)
+    loaded, share = delivery.read(case, settings, goal(target, probability)), parse_share(change, "--change")
     with delivery.waiting("the inputs were not varied; this is the best plan so far."):
         result = ko.sensitivity(
             loaded,
@@ -139,12 +144,14 @@ def report(
     jobs: flags.Jobs = None,
     scheduler: flags.Scheduler = None,
     json: flags.Json = False,
+    buy_list: flags.BuyList = None,
     quiet: flags.Quiet = False,
 ) -> None:
     """Write the decision report, one HTML file that works offline."""
     check_output([output], (".html", ".htm"), [case])
-    loaded = read_case(case, settings, goal(target, probability))
-    delivery = Delivery(json, None, quiet)
+    check_buy_list(buy_list, case, None)
+    delivery = Delivery(json, None, quiet, buy_list)
+    loaded = delivery.read(case, settings, goal(target, probability))
     with delivery.waiting("no report was written; this is the best plan so far."):
         best = ko.write_report(
             loaded,

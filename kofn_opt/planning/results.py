@@ -95,6 +95,14 @@ class Evaluation(Result):
     notes: tuple[str, ...] = ()
     _performance: Performance = field(compare=False)
 
+    def buy_list(self, path: PathLike | None = None) -> "pd.DataFrame":
+        """A pandas table, one part type to a row. With a `path` (.csv, .xlsx) it is written there too."""
+        from kofn_opt.report.buy_list import buy_frame, save_buy_list
+
+        if path is not None:
+            save_buy_list(self, path)
+        return buy_frame(self)
+
     def _fields(self) -> dict[str, Any]:
         return {f.name: getattr(self, f.name) for f in fields(Evaluation)}
 

@@ -9,6 +9,9 @@ from kofn_opt.model.matching import as_installed
 from kofn_opt.model.traits import failures_to_fail
 from kofn_opt.planning.results import Evaluation, FrontPoint, Optimum
 
+MOST_COLUMNS = 200
+"""With more part types than this, a row has only the totals of its decisions."""
+
 _AS_IN_THE_RECORD = (
     "downtime_hours_per_year",
     "maintenance_time",
@@ -37,14 +40,15 @@ def early_call_outs(fleet: Fleet, plan: Plan) -> dict[Part, int]:
 
 
 def decisions_of(fleet: Fleet, plan: Plan) -> dict[str, Any]:
-    """A plan's own columns. With several part types, a decision has a column for each."""
-    several = len(plan.spares_by_part) > 1
+    """A plan's own columns. With several part types, a decision has a column for each, up to a limit."""
+    types = len(plan.spares_by_part)
+    several = 1 < types <= MOST_COLUMNS
     row: dict[str, Any] = {"interval": plan.interval, "spares": plan.spares}
     if several:
         row |= {f"spares.{name}": count for name, count in plan.spares_by_part.items()}
     row["channels"] = plan.channels
     for key, counts in (("call_out_at", plan.call_out_at), ("installed", plan.installed)):
-        if isinstance(counts, Mapping):
+        if isinstance(counts, Mapping) and types <= MOST_COLUMNS:
             row |= {f"{key}.{name}" if several else key: count for name, count in counts.items()}
     if fleet.call_out:
         row["condition_based"] = bool(early_call_outs(fleet, plan))
@@ -68,7 +72,10 @@ def row_of(result: Evaluation) -> dict[str, Any]:
     row["cost_per_year"] = result.cost_per_year
     if isinstance(result, Optimum):
         row["cost_lower_bound"] = result.cost_lower_bound
-        row["optimality"] = above_cheapest(result.cost_per_year or 0.0, result.cost_lower_bound)
+        row["cost_lower_estimate"] = result.cost_lower_estimate
+        row["optimality"] = above_cheapest(
+            result.cost_per_year or 0.0, result.cost_lower_bound, result.cost_lower_estimate
+        )
     if isinstance(result, FrontPoint):
         row["marginal_cost"] = result.marginal_cost
     row |= {f"cost_{name}": amount for name, amount in (result.cost_breakdown or {}).items()}

@@ -1,8 +1,8 @@
 """One plan's cost and downtime, taken apart."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
-from kofn_opt._numbers import alongside, money, number
+from kofn_opt._numbers import alongside, money
 from kofn_opt.model import HOURS_PER_UNIT
 from kofn_opt.planning.results import Evaluation
 from kofn_opt.report import durations, phrases
@@ -10,7 +10,7 @@ from kofn_opt.report.layout import Table
 
 
 def tables(result: Evaluation) -> Iterator[Table]:
-    yield from filter(None, (cost_table(result), downtime_table(result), parts_table(result)))
+    yield from filter(None, (cost_table(result), downtime_table(result)))
 
 
 def cost_table(result: Evaluation) -> Table | None:
@@ -47,20 +47,3 @@ def downtime_table(result: Evaluation) -> Table | None:
         for (label, down), text in zip(causes.items(), alongside(times), strict=True)
     )
     return Table("", ("Downtime of one system", f"{unit.capitalize()} a year", "Share"), rows)
-
-
-def parts_table(result: Evaluation) -> Table | None:
-    plan = result.plan
-    names = list(plan.spares_by_part)
-    if len(names) < 2:
-        return None
-    decided = {"Spares": plan.spares_by_part, "Installed": plan.installed, "Call out at": plan.call_out_at}
-    columns = {
-        heading: [number(counts[name]) for name in names]
-        for heading, counts in decided.items()
-        if isinstance(counts, Mapping)
-    }
-    if caused := result.downtime_by_part:
-        unit, times = yearly_downtime([caused.get(name, 0.0) for name in names])
-        columns[f"Downtime it causes ({unit} a year)"] = alongside(times)
-    return Table("", ("Part type", *columns), tuple(zip(names, *columns.values(), strict=True)))

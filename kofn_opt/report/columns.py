@@ -25,7 +25,8 @@ class Decisions:
         self._counts = ["channels"] * any(row["channels"] for row in rows)
         self._counts += [key for key in _LABELS if key in keys]
         by_part = [key for key in keys if key.partition(".")[0] in _LABELS and "." in key]
-        self._counts += [key for key in by_part if len({row.get(key) for row in rows}) > 1][:MOST_NAMED]
+        differing = [key for key in by_part if len({row.get(key) for row in rows}) > 1]
+        self._counts += differing if len(differing) <= MOST_NAMED else []  # a few of many would mislead
         self._early = any(row.get("condition_based") for row in rows)
 
     @property
@@ -71,6 +72,7 @@ class Figures:
             return any(row.get(key) is not None for row in rows)
 
         self._currency, self._costed = currency, given("cost_per_year")
+        self._invested = any(row.get("investment") for row in rows)
         self._assured, self._chance = given("assured_availability"), given("target_probability")
         self._asked = {row.get("probability_asked") for row in rows} - {None}
 
@@ -82,6 +84,7 @@ class Figures:
             *["Assured"] * self._assured,
             *["Chance"] * self._chance,
             *[cost] * self._costed,
+            *[phrases.titled("Investment", self._currency)] * self._invested,
         )
 
     @property
@@ -100,6 +103,7 @@ class Figures:
         cells += ["" if assured is None else phrases.assured(assured, target)] * self._assured
         cells += ["" if chance is None else phrases.probability(chance)] * self._chance
         cells += ["" if row["cost_per_year"] is None else money(row["cost_per_year"])] * self._costed
+        cells += ["" if row.get("investment") is None else money(row["investment"])] * self._invested
         return tuple(cells)
 
 

@@ -3,6 +3,7 @@
 import io
 import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import matplotlib
@@ -11,7 +12,7 @@ from matplotlib.figure import Figure
 
 from kofn_opt.errors import InputError
 from kofn_opt.planning.results import Evaluation, Front, TradeOffs
-from kofn_opt.report import axes, plan_plots
+from kofn_opt.report import axes, front_plots, part_tables, plan_plots
 from kofn_opt.studies.sensitivity import Sensitivity
 from kofn_opt.studies.sweep import SweepTable
 
@@ -26,7 +27,7 @@ def figure_of(result: Any) -> Axes:
     """One of the axes of the result's figure."""
     match result:
         case Front():
-            return plan_plots.front(result, *panels(5))
+            return _front(result)
         case TradeOffs():
             return plan_plots.trade_offs(result, *panels(4.5))
         case Sensitivity():
@@ -38,6 +39,14 @@ def figure_of(result: Any) -> Axes:
     from kofn_opt.report.probability_plot import probability_plot
 
     return probability_plot(result, *panels(5))
+
+
+def _front(result: Front) -> Axes:
+    if not front_plots.has_investments(result):
+        return front_plots.front(result, *panels(5))
+    above, below = panels(5, 5)
+    front_plots.investment(result, below)
+    return front_plots.front(result, above)
 
 
 def tornadoes(result: Sensitivity) -> Axes:
@@ -59,6 +68,8 @@ def _breakdowns(result: Evaluation) -> Axes:
         drawers[plan_plots.cost_breakdown] = cost_height(result)
     if result.downtime_breakdown:
         drawers[plan_plots.downtime] = 2.6
+    if result.downtime_by_part and part_tables.is_long(result._case):
+        drawers[partial(plan_plots.downtime, by="part")] = 4.5
     if not drawers:
         raise InputError("this result has neither costs nor a split of its downtime to plot")
     for draw, ax in zip(drawers, panels(*drawers.values()), strict=True):

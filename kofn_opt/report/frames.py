@@ -33,11 +33,14 @@ def _rows(result: Result) -> Sequence[Mapping[str, Any]]:
         case TradeOffs():
             return [_without_status(plan) for plan in result.plans]
         case Front():
-            marked = marks(result).items()
+            marked, plans = marks(result).items(), list[Evaluation](result.front)
+            # The most available plan for an investment is seldom the best for its yearly cost.
+            if (bought := result.investment_plan) and all(point.plan != bought.plan for point in plans):
+                plans.append(bought)
             return [
                 _without_status(point)
                 | {"marks": " ".join(label for label, other in marked if other.plan == point.plan)}
-                for point in result.front
+                for point in plans
             ]
         case Sensitivity():
             no_plan = dict.fromkeys(decisions_of(result._case.fleet, result.base.plan))

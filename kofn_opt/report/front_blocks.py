@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from kofn_opt._numbers import exact_percent, number
+from kofn_opt._numbers import exact_percent, money, number
 from kofn_opt.planning.results import Evaluation, Front, TradeOffs
 from kofn_opt.planning.rows import row_of
-from kofn_opt.report import phrases, sentence
+from kofn_opt.report import part_tables, phrases, plan_blocks, sentence
 from kofn_opt.report.columns import Columns
 from kofn_opt.report.layout import Block, Facts, Line, Table
 
@@ -16,8 +16,12 @@ def level(result: Evaluation) -> float:
 
 
 def front_blocks(result: Front) -> list[Block]:
-    facts = tuple(_facts(result))
-    return [*[Facts(facts)] * bool(facts), front_table(result) or Line("The front holds no plan.")]
+    facts, bought = tuple(_facts(result)), result.investment_plan
+    return [
+        *[Facts(facts)] * bool(facts),
+        *(part_tables.tables(bought) if bought else ()),
+        front_table(result) or Line("The front holds no plan."),
+    ]
 
 
 def _in_brief(result: Evaluation) -> str:
@@ -27,6 +31,10 @@ def _in_brief(result: Evaluation) -> str:
 
 
 def _facts(result: Front) -> Iterator[tuple[str, str]]:
+    if result.investment is not None:
+        yield from _for_the_investment(
+            result.investment_plan, money(result.investment, result._case.currency)
+        )
     if result.budget is not None:
         none = f"no plan costs {phrases.yearly(result.budget, result._case.currency)} or less"
         yield "Within budget", _in_brief(result.budget_plan) if result.budget_plan else none
@@ -39,12 +47,23 @@ def _facts(result: Front) -> Iterator[tuple[str, str]]:
         yield "Today", _in_brief(result.current_plan)
 
 
+def _for_the_investment(plan: Evaluation | None, amount: str) -> Iterator[tuple[str, str]]:
+    if plan is None:
+        yield "Within investment", f"no plan was found whose spares cost {amount} or less"
+        return
+    yield "Within investment", _in_brief(plan)
+    yield "Its spares", f"cost {money(plan.investment or 0, plan.currency)} of the {amount}"
+    if text := plan_blocks.to_buy(plan):
+        yield "To buy", text
+
+
 def marks(result: Front) -> dict[str, Evaluation]:
     best = result.target_plan if result.target_plan and result.target_plan.status != "infeasible" else None
     marked = {
         "target" if result._case.target.availability else "cheapest": best,
         "knee": result.knee,
         "budget": result.budget_plan,
+        "investment": result.investment_plan,
         "today": result.current_plan,
     }
     return {label: record for label, record in marked.items() if record}
@@ -66,7 +85,8 @@ def front_table(result: Front) -> Table | None:
     header = (*columns.header, "Marginal cost", "")
     ranked = "assured availability" if case.target.probability else "availability"
     note = f"Marginal cost: the yearly cost of one percentage point of {ranked}, from the row above."
-    return Table("", header, cells, frozenset({len(header) - 1}), columns.note(note))
+    title = "The front" if result.investment_plan else ""  # other tables then stand above it
+    return Table(title, header, cells, frozenset({len(header) - 1}), columns.note(note))
 
 
 def trade_offs_block(result: TradeOffs) -> Block:

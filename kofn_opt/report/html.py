@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from kofn_opt._files import PathLike, check_writable, write_atomically
 from kofn_opt._numbers import exact_percent, money
 from kofn_opt._version import __version__
-from kofn_opt.case import Case, to_toml
+from kofn_opt.case import Case, to_toml_and_list
 from kofn_opt.planning.arguments import Options, SolverChoice, with_target
 from kofn_opt.planning.results import Front, Optimum
 from kofn_opt.report import (
@@ -16,11 +16,14 @@ from kofn_opt.report import (
     front_blocks,
     inputs,
     optimum_blocks,
+    part_tables,
     phrases,
     plan_blocks,
+    sheets,
     study_blocks,
 )
 from kofn_opt.report.assumptions import assumptions
+from kofn_opt.report.buy_list import buy_csv
 from kofn_opt.report.front_blocks import level
 from kofn_opt.report.layout import Facts
 from kofn_opt.report.notebook import templates
@@ -30,6 +33,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 EXTENSIONS = (".html", ".htm")
+_MOST_TABULATED = 200  # part types; a longer list is in the report only as a file
+_LIST_FILE = "parts.csv"
 
 
 @dataclass(frozen=True)
@@ -71,6 +76,8 @@ def render(decision: Decision) -> str:
         f"kofn-opt report case.toml --solver {options.solver_name} --search "
         f"{options.search} --seed {options.seed} -o report.html"
     )
+    case_text, list_text = to_toml_and_list(case, _LIST_FILE)
+    long = part_tables.is_long(case)
     page = templates().get_template("report.html")
     return page.render(
         name=case.name or "Maintenance plan",
@@ -85,7 +92,11 @@ def render(decision: Decision) -> str:
         alternatives=optimum_blocks.alternatives(best),
         cost_table=breakdowns.cost_table(best),
         shop=Facts((*plan_blocks.flow_rows(best), *plan_blocks.shop_rows(best))),
-        parts=breakdowns.parts_table(best),
+        parts=part_tables.every_type(best) or part_tables.downtime_drivers(best),
+        cost_drivers=part_tables.cost_drivers(best),
+        buy_list=(long or list_text) and _data_url("text/csv", buy_csv(best)),
+        types=f"{len(case.fleet.parts):,}",
+        long=long,
         change=exact_percent(varied.change),
         sensitivity_table=study_blocks.sensitivity_table(varied),
         assumptions=list(assumptions(best)),
@@ -93,8 +104,11 @@ def render(decision: Decision) -> str:
         assured=case.target.probability and exact_percent(case.target.probability),
         timed=options.time_limit is not None,
         fleet=inputs.fleet_facts(case, decision.space),
-        part_inputs=inputs.parts_table(case),
-        case_text=to_toml(case),
+        part_inputs=len(case.fleet.parts) <= _MOST_TABULATED and inputs.parts_table(case),
+        list_reading=case._list_reading,
+        case_text=case_text,
+        list_file=_LIST_FILE,
+        list_url=list_text and _data_url("text/csv", sheets.encoded(list_text)),
         command="" if callable(options.solver) else command,
         seed=options.seed,
         version=__version__,
@@ -116,6 +130,8 @@ def _explanation(decision: Decision) -> list[str]:
     ]
     if best.investment:
         lines.append(f"Its spares cost {money(best.investment, best.currency)} to buy.")
+    if needed := plan_blocks.to_buy(best):
+        lines.append(f"It needs {needed}.")
     if best.target_probability is not None:
         lines.append(
             f"Given the uncertain inputs, its chance of meeting the target is {phrases.chance(best)}."
@@ -168,15 +184,21 @@ def _next_step(front: Front) -> str:
     )
 
 
+def _data_url(kind: str, content: bytes) -> str:
+    return f"data:{kind};base64,{base64.b64encode(content).decode()}"
+
+
 def _figures(decision: Decision) -> dict[str, Any]:
-    from kofn_opt.report import figures, plan_plots
+    from kofn_opt.report import figures, front_plots, plan_plots
 
     def embedded(ax: "Axes") -> str:
-        return "data:image/svg+xml;base64," + base64.b64encode(figures.rendered(ax, "svg")).decode()
+        return _data_url("image/svg+xml", figures.rendered(ax, "svg"))
 
-    best = decision.best
+    best, front = decision.best, decision.front
     return {
-        "front": embedded(figures.figure_of(decision.front)),
+        "front": embedded(front_plots.front(front, *figures.panels(5))),
+        "investment": front_plots.has_investments(front)
+        and embedded(front_plots.investment(front, *figures.panels(5))),
         "cost": embedded(plan_plots.cost_breakdown(best, *figures.panels(figures.cost_height(best)))),
         "downtime": best.downtime_breakdown and embedded(plan_plots.downtime(best, *figures.panels(2.2))),
         "tornado": embedded(figures.tornadoes(decision.sensitivity)),

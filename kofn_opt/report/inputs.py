@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from kofn_opt._numbers import exact_percent, number
+from kofn_opt._numbers import counted, exact_percent, number
 from kofn_opt.case import Case
 from kofn_opt.model import (
     HOURS_PER_UNIT,
@@ -19,6 +19,7 @@ from kofn_opt.model.traits import has_shop, has_two_repair_times, repair_times
 from kofn_opt.optimise.space import Space
 from kofn_opt.report.durations import chosen
 from kofn_opt.report.layout import Facts, Table
+from kofn_opt.report.part_tables import MOST_LISTED
 from kofn_opt.report.sentence import MOST_NAMED
 
 
@@ -28,6 +29,7 @@ def fleet_facts(case: Case, space: Space) -> Facts:
     shop, planned = has_shop(fleet), [time for time in space.intervals if time < math.inf]
     rows = {
         "Systems": number(fleet.systems),
+        "Part types": len(fleet.parts) > MOST_LISTED and number(len(fleet.parts)),
         "Duration of a visit": fleet.visit_duration and chosen(fleet.visit_duration, unit),
         "Time to swap a component": fleet.swap_time and chosen(fleet.swap_time, unit),
         "Duty cycle": fleet.duty_cycle < 1 and exact_percent(fleet.duty_cycle),
@@ -55,7 +57,9 @@ def fleet_facts(case: Case, space: Space) -> Facts:
         ),
         "Redundancy searched": _by_part(space.names, space.low.installed, space.high.installed, "installed"),
     }
-    uncertain = [(f"Uncertain: {item.key}", _spread(item, unit)) for item in case.uncertain]
+    uncertain = [(f"Uncertain: {item.key}", _spread(item, unit)) for item in case.uncertain[:MOST_LISTED]]
+    if more := len(case.uncertain[MOST_LISTED:]):
+        uncertain.append(("Uncertain", f"{counted(more, 'more input')} of the parts"))
     return Facts((*((label, text) for label, text in rows.items() if isinstance(text, str)), *uncertain))
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from kofn_opt._numbers import above_cheapest, counted, exact_percent, percent
 from kofn_opt.planning.results import Evaluation, Optimum
 from kofn_opt.planning.rows import row_of
-from kofn_opt.report import breakdowns, phrases, plan_blocks
+from kofn_opt.report import breakdowns, part_tables, phrases, plan_blocks
 from kofn_opt.report.columns import Columns
 from kofn_opt.report.layout import Block, Facts, Line, Table
 from kofn_opt.report.sentence import plan_sentence
@@ -32,8 +32,9 @@ def optimum_blocks(result: Optimum) -> Iterator[Block]:
     yield Line(verdict(result), strong=True)
     if result.status == "infeasible":
         yield Line(within_reach(result))
-    yield Facts(tuple(_facts(result)))
+    yield Facts(tuple(facts(result)))
     yield from breakdowns.tables(result)
+    yield from part_tables.tables(result)
     if table := alternatives(result):
         yield table
 
@@ -50,7 +51,7 @@ def within_reach(result: Optimum) -> str:
     return f"The best within reach is to {sentence[0].lower()}{sentence[1:]}"
 
 
-def _facts(result: Optimum) -> plan_blocks.Rows:
+def facts(result: Optimum) -> plan_blocks.Rows:
     figure, method, downtime = plan_blocks.availability_rows(result)
     yield from (figure, method)
     if result.simulated_availability is not None:
@@ -77,7 +78,7 @@ def second_opinion(result: Optimum) -> str:
 
 def optimality(result: Optimum) -> str:
     """A bound from an approximate solver that the user chose is only as good as that solver."""
-    text = above_cheapest(result.cost_per_year or 0.0, result.cost_lower_bound)
+    text = above_cheapest(result.cost_per_year or 0.0, result.cost_lower_bound, result.cost_lower_estimate)
     rough = result.kind == "approximate" and result.simulated_availability is not None
     return f"{text}, by the {result.solver} solver" if rough and result.cost_lower_bound is not None else text
 

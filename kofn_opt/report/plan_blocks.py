@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 
-from kofn_opt._numbers import exact_percent, money
+from kofn_opt._numbers import counted, exact_percent, money
+from kofn_opt.planning.buy_list import items_of, totals_of
 from kofn_opt.planning.results import Evaluation
-from kofn_opt.report import breakdowns, durations, phrases
+from kofn_opt.report import breakdowns, durations, part_tables, phrases
 from kofn_opt.report.layout import Block, Facts, Line
 from kofn_opt.report.sentence import plan_sentence
 
@@ -13,11 +14,17 @@ Rows = Iterator[tuple[str, str]]
 
 def evaluation_blocks(result: Evaluation) -> Iterator[Block]:
     yield Line(plan_sentence(result), strong=True)
-    rows = list(availability_rows(result))
-    if result.target is not None:
-        rows.append(("Target", f"{phrases.target(result)}: {phrases.against_target(result.meets_target)}"))
-    yield Facts((*rows, *chance_rows(result), *cost_rows(result), *flow_rows(result), *shop_rows(result)))
+    yield Facts(tuple(facts(result)))
     yield from breakdowns.tables(result)
+    yield from part_tables.tables(result)
+
+
+def facts(result: Evaluation) -> Rows:
+    yield from availability_rows(result)
+    if result.target is not None:
+        yield "Target", f"{phrases.target(result)}: {phrases.against_target(result.meets_target)}"
+    for rows in (chance_rows, cost_rows, flow_rows, shop_rows):
+        yield from rows(result)
 
 
 def availability_rows(result: Evaluation) -> Rows:
@@ -45,6 +52,18 @@ def cost_rows(result: Evaluation) -> Rows:
         yield "Cost", phrases.yearly(result.cost_per_year, result.currency)
     if result.investment:
         yield "Investment", f"{money(result.investment, result.currency)} to buy the spares"
+    if text := to_buy(result):
+        yield "To buy", text
+
+
+def to_buy(result: Evaluation) -> str:
+    """What the plan needs beyond today's stocks, where the case has prices."""
+    totals = totals_of(items_of(result))
+    if totals.to_buy is None or totals.cost_to_buy is None:
+        return ""
+    if not totals.to_buy:
+        return "nothing beyond today's stock"
+    return f"{counted(totals.to_buy, 'spare')} beyond today's stock, for {money(totals.cost_to_buy, result.currency)}"
 
 
 def flow_rows(result: Evaluation) -> Rows:

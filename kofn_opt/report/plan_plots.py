@@ -1,79 +1,19 @@
 """Plots of finished results. Each draws on the axes given, or on new ones, and returns them."""
 
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Literal
 
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from kofn_opt._numbers import alongside, exact_percent, money
+from kofn_opt._numbers import alongside, exact_percent
 from kofn_opt.errors import InputError
-from kofn_opt.planning.results import Evaluation, Front, Optimum, TradeOffs
-from kofn_opt.report import axes, breakdowns, phrases, sentence
-from kofn_opt.report.front_blocks import level, marks
+from kofn_opt.planning.results import Evaluation, Optimum, TradeOffs
+from kofn_opt.report import axes, breakdowns, phrases
 from kofn_opt.report.interval_axis import IntervalAxis
 from kofn_opt.studies.sensitivity import Sensitivity
 
-_MARKS = {
-    "target": ("Cheapest for the target", "*", axes.VERMILION, 15),
-    "cheapest": ("Cheapest", "*", axes.VERMILION, 15),
-    "knee": ("Knee", "D", axes.GREEN, 8),
-    "budget": ("Best within the budget", "^", axes.PURPLE, 10),
-    "today": ("Today", "s", axes.ORANGE, 8),
-}
 _MOST_BARS = 12
-
-
-def front(result: Front, ax: Axes | None = None) -> Axes:
-    """Availability against yearly cost, with the target's plan, the knee and today's plan marked."""
-    ax, case, points = axes.prepared(ax, (7.5, 5)), result._case, result.front
-    costs, shares = [p.cost_per_year or 0.0 for p in points], [level(p) for p in points]
-    ax.plot(
-        costs,
-        shares,
-        "o-",
-        color=axes.BLUE,
-        markersize=3.5,
-        linewidth=1.2,
-        label="Best plan for its cost",
-    )
-    for point, cost in zip(points, costs, strict=True):
-        if point.availability_interval and point.assured_availability is None:
-            ax.vlines(cost, *point.availability_interval, color=axes.BLUE, linewidth=0.8)
-    for name, record in marks(result).items():
-        label, marker, colour, size = _MARKS[name]
-        style: dict[str, Any] = {
-            "color": colour,
-            "markeredgecolor": "black",
-            "markeredgewidth": 0.6,
-            "zorder": 5 - size / 10,
-        }
-        ax.plot(
-            record.cost_per_year or 0.0,
-            level(record),
-            marker,
-            markersize=size,
-            label=f"{label}: {sentence.in_brief(record)}",
-            **style,
-        )
-        shares.append(level(record))
-    if result.budget:
-        ax.axvline(
-            result.budget,
-            color=axes.PURPLE,
-            linestyle=":",
-            linewidth=1,
-            label=axes.literal(f"Budget {money(result.budget, case.currency)}"),
-        )
-    axes.availability_axis(
-        ax, "y", shares, case.target.availability, axes.availability_label(case.target.probability)
-    )
-    axes.plain_numbers(ax, "x")
-    ax.set_xlabel(axes.money_label(case.currency))
-    axes.title(ax, f"{case.name}: what availability costs" if case.name else "What availability costs")
-    ax.grid(color="0.9")
-    ax.legend(loc="upper left", bbox_to_anchor=(-0.02, -0.14), fontsize="small", frameon=False)
-    return ax
 
 
 def trade_offs(result: TradeOffs, ax: Axes | None = None) -> Axes:
@@ -141,7 +81,8 @@ def downtime(result: Evaluation, ax: Axes | None = None, *, by: Literal["cause",
         [(label, times[index * len(names) :][: len(names)]) for index, (label, _) in enumerate(known)],
     )
     ax.set_xlabel(f"Downtime of one system ({unit} a year)")
-    axes.title(ax, "Which part type causes it" if by == "part" else "Where the downtime comes from")
+    some = f"The {len(names)} part types that cause most" if len(names) < len(known[0][1]) else ""
+    axes.title(ax, (some or "Which part type causes it") if by == "part" else "Where the downtime comes from")
     return ax
 
 

@@ -7,6 +7,7 @@ from kofn_opt.planning.rows import decisions_of
 from kofn_opt.report import optimum_blocks, phrases
 from kofn_opt.report.columns import Columns, Decisions, Row
 from kofn_opt.report.layout import Block, Line, Table
+from kofn_opt.report.part_tables import is_long
 from kofn_opt.studies.sensitivity import Outcome, Sensitivity
 from kofn_opt.studies.sweep import SweepTable
 
@@ -71,6 +72,8 @@ def sensitivity_table(result: Sensitivity) -> Table:
         f"{' / '.join(decisions.cells(decisions_of(fleet, base.plan)))}, which gives {figure}{nominal} "
         f"for {phrases.yearly(base.cost_per_year or 0, base.currency)}."
     )
+    if is_long(result._case):
+        note += f" An input of the parts moves as a whole column, for all {len(fleet.parts):,} types at once."
     return Table("", header, rows, note=note)
 
 
@@ -90,7 +93,7 @@ def sweep_table(result: SweepTable) -> Table:
         "infeasible": "An infeasible row shows the best availability within reach.",
         "optimal": "Optimal: at most 0.5% above the cheapest.",
         "within": "Within: the most by which the best plan found may lie above the cheapest.",
-        "best found": "Best found: no bound is known on how much cheaper another plan may be.",
+        "best found": "Best found: no close bound is proven on how much cheaper another plan may be.",
     }
     needed = [note for status, note in notes.items() if any(row[-1].startswith(status) for row in rows)]
     return Table("", header, rows, frozenset({*range(len(shown)), len(header) - 1}), columns.note(*needed))

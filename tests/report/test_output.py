@@ -13,7 +13,7 @@ from rich.console import Console
 
 import kofn_opt as ko
 from kofn_opt._numbers import percent
-from kofn_opt.report import export, terminal
+from kofn_opt.report import sheets, terminal
 from tests.support import example, formula, small
 
 NAME, PART, CURRENCY = r"<script>x</script> [bold]a[/b] $\frac$ {{7*7}}", "=SUM(A1) $x_$", "@$<i>"
@@ -83,9 +83,9 @@ def test_cells_that_look_like_formulas_stay_text(results, tmp_path):
 @pytest.mark.parametrize("text", ["=1+1", "+1", "-1", "@A1", " =1"])
 def test_a_swept_name_stays_text_while_a_negative_number_stays_a_number(text):
     frame = ko.sweep(small(), {"currency": [text]}, fixed_plan=True, solver=formula).assign(change=-0.2)
-    row = next(csv.DictReader(io.StringIO(export._csv(frame).decode())))
+    row = next(csv.DictReader(io.StringIO(sheets.csv_of(frame).decode())))
     assert (row["set.currency"], row["change"]) == (f"'{text}", "-0.2")
-    sheet = openpyxl.load_workbook(io.BytesIO(export._workbook(frame))).active
+    sheet = openpyxl.load_workbook(io.BytesIO(sheets.workbook_of(frame))).active
     assert (sheet["A2"].value, sheet["A2"].data_type, sheet.cell(2, sheet.max_column).value) == (
         text,
         "s",

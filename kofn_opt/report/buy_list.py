@@ -1,0 +1,38 @@
+"""The buy list, as a table and as a file."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from kofn_opt._files import PathLike, check_writable, write_atomically
+from kofn_opt.planning.results import Evaluation
+from kofn_opt.report import sheets
+from kofn_opt.report.buy_columns import Column, buy_columns
+from kofn_opt.report.export import SHEETS
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def buy_frame(result: Evaluation) -> "pd.DataFrame":
+    return _frame(buy_columns(result))
+
+
+def buy_csv(result: Evaluation) -> bytes:
+    """Twelve digits keep every cent, and drop the rounding noise of a price times a stock."""
+    return sheets.csv_of(buy_frame(result), "%.12g")
+
+
+def save_buy_list(result: Evaluation, path: PathLike) -> None:
+    if check_writable(path, SHEETS).suffix.lower() == ".csv":
+        write_atomically(path, buy_csv(result))
+    else:
+        from kofn_opt.report.buy_workbook import buy_workbook
+
+        write_atomically(path, buy_workbook(result))
+
+
+def _frame(columns: Sequence[Column]) -> "pd.DataFrame":
+    import pandas as pd
+
+    frame = pd.DataFrame({column.key: column.values for column in columns})
+    return frame.astype({column.key: float for column in columns if column.kind in ("money", "share")})

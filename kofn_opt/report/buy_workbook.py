@@ -1,0 +1,125 @@
+"""The buy list as a workbook: one sheet for the part types, and one for the summary."""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import openpyxl
+from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.worksheet.worksheet import Worksheet
+
+from kofn_opt._version import __version__
+from kofn_opt.planning.buy_list import items_of, totals_of
+from kofn_opt.planning.results import Evaluation, Optimum
+from kofn_opt.report import optimum_blocks, phrases, plan_blocks, sheets
+from kofn_opt.report.buy_columns import Column, buy_columns
+from kofn_opt.report.sentence import plan_sentence
+
+_FORMATS = {"name": "@", "carried": "", "count": "#,##0", "money": "#,##0.00", "share": "0.00%"}
+# No leading or trailing zero, and too short for a spreadsheet to round it or to show it with an exponent.
+_PLAIN_NUMBER = re.compile(r"(0|[1-9][0-9]{0,8})(\.[0-9]{0,4}[1-9])?")
+_SUMMARY_WIDTHS = 30, 100
+_LINE_HEIGHT = 15
+
+
+class _Entry(NamedTuple):
+    label: str
+    value: Any
+    number_format: str = ""
+
+
+_Section = tuple[str, list[_Entry]]
+
+
+def buy_workbook(result: Evaluation) -> bytes:
+    book, columns = openpyxl.Workbook(), buy_columns(result)
+    _fill_list(book.worksheets[0], columns)
+    _fill_summary(book.create_sheet("Summary"), _sections(result, columns))
+    return sheets.content_of(book)
+
+
+def _fill_list(sheet: Worksheet, columns: Sequence[Column]) -> None:
+    sheet.title = "Buy list"
+    rows = zip(*map(_cells, columns), strict=True)
+    sheets.put_table(sheet, [c.title for c in columns], rows, [_FORMATS[c.kind] for c in columns])
+    sheets.set_widths(sheet, map(_width, columns))
+    for cell in sheet[1]:
+        cell.alignment = Alignment(wrap_text=True, vertical="top")
+        cell.fill = PatternFill("solid", fgColor="DDEBF7")
+    sheet.row_dimensions[1].height = 2 * _LINE_HEIGHT + 2
+    sheet.auto_filter.ref, sheet.print_title_rows = sheet.dimensions, "1:1"
+
+
+def _cells(column: Column) -> Sequence[Any]:
+    """A carried column, such as a weight, becomes numbers only if every cell then looks the same."""
+    if column.kind != "carried":
+        return column.values
+    numeric = all(_PLAIN_NUMBER.fullmatch(text) for text in column.values if text)
+    return [(float(text) if numeric else text) if text else None for text in column.values]
+
+
+def _width(column: Column) -> float:
+    if column.kind in ("name", "carried"):
+        return min(max(len(text) for text in (column.title, *column.values)) + 4, 50)
+    return 10 if column.kind == "count" else 16
+
+
+def _sections(result: Evaluation, columns: Sequence[Column]) -> list[_Section]:
+    case = result._case
+    remarks = [_Entry("Warning", text) for text in dict.fromkeys((*result.warnings, *case.warnings))]
+    return [
+        (case.name or "Maintenance plan", list(_plan(result))),
+        ("Totals", [entry for entry in _totals(result) if entry.value is not None]),
+        ("Warnings and notes", [*remarks, *(_Entry("Note", text) for text in result.notes)]),
+        ("The columns", [_Entry(column.title, _meaning(column)) for column in columns if column.meaning]),
+        ("How the parts list was read", [_Entry("", line) for line in case._list_reading]),
+    ]
+
+
+def _meaning(column: Column) -> str:
+    if column.values[0] is not None:
+        return column.meaning
+    if column.kind == "money":
+        return "Empty, as it needs a case with costs, and a price for every part type."
+    return "Empty, as this solver does not give it."
+
+
+def _plan(result: Evaluation) -> Iterator[_Entry]:
+    if isinstance(result, Optimum):
+        yield _Entry("Plan", optimum_blocks.verdict(result))
+        if result.status == "infeasible":
+            yield _Entry("This list", optimum_blocks.within_reach(result))
+        facts = optimum_blocks.facts(result)
+    else:
+        yield _Entry("Plan", plan_sentence(result))
+        facts = plan_blocks.facts(result)
+    yield from (_Entry(label, text) for label, text in facts)
+    yield _Entry("Made by", f"kofn-opt {__version__}, from {result._case.source} with seed {result.seed}")
+
+
+def _totals(result: Evaluation) -> Iterator[_Entry]:
+    totals, currency = totals_of(items_of(result)), result.currency
+    count, money = _FORMATS["count"], _FORMATS["money"]
+    yield _Entry("Part types", totals.types, count)
+    yield _Entry("Part types with a stock", totals.stocked, count)
+    yield _Entry("Spares", totals.stock, count)
+    yield _Entry(phrases.titled("Investment", currency), totals.total, money)
+    yield _Entry("Spares to buy", totals.to_buy, count)
+    yield _Entry(phrases.titled("Cost to buy", currency), totals.cost_to_buy, money)
+    yield _Entry(phrases.titled("Cost a year", currency), result.cost_per_year, money)
+    yield _Entry(
+        "Availability", result.availability, "0.000%" if result.availability < 0.9999 else "0.000000%"
+    )
+
+
+def _fill_summary(sheet: Worksheet, sections: Sequence[_Section]) -> None:
+    sheets.set_widths(sheet, _SUMMARY_WIDTHS)
+    wrapped, row = Alignment(horizontal="left", vertical="top", wrap_text=True), 1
+    for heading, entries in sections:
+        if not entries:
+            continue
+        sheets.put(sheet, row, 1, heading).font = Font(bold=True, size=12)
+        for number, (label, value, number_format) in enumerate(entries, row + 1):
+            sheets.put(sheet, number, 1, label or None).alignment = wrapped
+            sheets.put(sheet, number, 2, value, number_format).alignment = wrapped
+        row += len(entries) + 2
