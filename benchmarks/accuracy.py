@@ -7,13 +7,14 @@ import statistics
 import numpy as np
 
 import kofn_opt as ko
-from benchmarks import paper_tables
+from benchmarks import paper_tables, rare_events
 from benchmarks.common import ROOT, example, markdown, timed
 from kofn_opt.solvers.markov import exact, proven_availability, solve_exactly, solve_markov
 from kofn_opt.solvers.simulation import Simulator
-from tests.reference import exact_rows, read, simple_fleet, simulated_rows
+from tests.reference import exact_rows, operations_rows, read, simple_fleet, simulated_rows
 
-VISITS, SEEDS = 400_000, 1_000
+VISITS, WORK, SEEDS = 400_000, 2_000_000, 1_000
+Z_HEADER = ("Rows", "Mean z", "Root mean square z", "Largest size of z")
 SECTION_5_2 = {
     (1050, 200, 5): "98.2%",
     (950, 200, 4): "98.2%",
@@ -51,17 +52,36 @@ def simulator() -> str:
             scores.append(
                 (run.limit(0) - theirs) / math.hypot(ours, row.values.get("availability_se", 0), rounding)
             )
-        spread = math.sqrt(statistics.mean(z * z for z in scores))
-        lines.append(
-            (
-                label,
-                len(rows),
-                f"{statistics.mean(scores):+.2f}",
-                f"{spread:.2f}",
-                f"{max(map(abs, scores)):.1f}",
-            )
-        )
-    return markdown(("Reference rows", "Rows", "Mean z", "Root mean square z", "Largest size of z"), lines)
+        lines.append(_z_line(label, scores))
+    return markdown(("Reference rows", *Z_HEADER), lines)
+
+
+def operations() -> str:
+    scores, removals = {"Availability": [], "Call-outs a year": []}, []
+    for seed, row in enumerate(operations_rows()):
+        run, theirs = next(Simulator(seed, threads=False)(row.fleet, row.plan, (0,), WORK)), row.values
+        result, error = run.performance(1), (run.limit(1) - run.limit(-1)) / 2
+        error = math.hypot(error, theirs["availability_se"], 3e-7)  # to six decimals
+        scores["Availability"].append((result.availability - theirs["availability"]) / error)
+        if calls := theirs["call_outs_per_year"]:
+            error = math.hypot(run.flow_errors[1] * calls, theirs["call_outs_se"])
+            scores["Call-outs a year"].append((result.call_outs_per_year - calls) / error)
+        removed = result.repairs_per_year + sum(result.purchases_by_part.values())
+        removals.append(abs(removed / theirs["removals_per_year"] - 1))
+    table = markdown(("Figure", *Z_HEADER), [_z_line(label, values) for label, values in scores.items()])
+    median, worst = statistics.median(removals), max(removals)
+    return f"{table}\n\nRemovals a year differ by {median:.2%} in the median row, and by {worst:.2%} at most."
+
+
+def _z_line(label: str, scores: list[float]) -> tuple:
+    spread = math.sqrt(statistics.mean(z * z for z in scores))
+    return (
+        label,
+        len(scores),
+        f"{statistics.mean(scores):+.2f}",
+        f"{spread:.2f}",
+        f"{max(map(abs, scores)):.1f}",
+    )
 
 
 def coverage() -> str:
@@ -204,7 +224,7 @@ def optima() -> str:
 def page() -> str:
     return f"""# Accuracy
 
-`python -m benchmarks.accuracy` writes this page, in a few minutes. The reference values are in
+`python -m benchmarks.accuracy` writes this page, in about half an hour. The reference values are in
 [tests/reference](../tests/reference/README.md); none of them comes from kofn-opt's own code.
 
 ## The search
@@ -221,6 +241,10 @@ largest of 250 is about 3.
 
 {simulator()}
 
+The 60 fleets that mix the rules of real operations, with {WORK:,} units of [work](methods.md#work) a row:
+
+{operations()}
+
 How often the 95% interval holds the exact availability, over {SEEDS:,} seeds. A run that sees few shortages
 widens its interval on purpose, and says so.
 
@@ -234,6 +258,18 @@ wear-out. They include the reference's own sampling error. Times are from one co
 {markov()}
 
 ## Rare downtime
+
+### The simulator
+
+`python -m benchmarks.rare_events` draws small fleets and scales their failure rates to an unavailability
+between 1e-8 and 1e-4. The truth is an independent Markov chain or renewal formula, or for machine repair its
+product form. A run grows until its half-width is 2% of the downtime, or its work is nearest to 8 million units.
+The simulator was tuned on other seeds. Pairs are the median and the worst. Error and the width of the 95%
+interval are shares of the true *un*availability; growth is that of the work from one estimate to the next.
+
+{rare_events.table()}
+
+### One part type under `auto`
 
 `evaluate` with `--solver auto` on 300 random fleets of one to four systems. The truth is the exact chain, given
 more states and time than the solver allows it; that chain gives every digit of the exact reference rows.

@@ -1,9 +1,11 @@
 """The reference tables as model values, for tests and benchmarks."""
 
 import csv
+import json
 from dataclasses import dataclass
 from pathlib import Path
 
+from kofn_opt.case import Case
 from kofn_opt.model import Exponential, Fleet, Part, Plan, WearOut, Weibull
 
 
@@ -45,6 +47,13 @@ def exact_rows():
 def simulated_rows(name):
     """The rows of "table1" or "beyond-table1"."""
     return [Row(label, _fleet(values), plan, values) for label, values, plan in _numbers(name)]
+
+
+def operations_rows():
+    lines = (Path(__file__).parent / "operations.jsonl").read_text(encoding="utf-8").splitlines()
+    records = [json.loads(line) for line in lines]
+    cases = [Case.from_dict(record.pop("case")) for record in records]
+    return [Row(f"operations:{i + 1}", case.fleet, case.plan, records[i]) for i, case in enumerate(cases)]
 
 
 def _fleet(v):

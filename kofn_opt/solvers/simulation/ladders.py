@@ -39,6 +39,7 @@ _MOST_RUNGS = 400
 _OFTEN = 5  # entries, after which a rung is taken to have been explored
 _SELDOM = 0.02  # a share of the events
 _MOST_SLOWDOWN = 8  # the first path alone measures the flows, and moves the fleet through time
+_RETREAT = 3  # levels
 _SCALES = 2.0 ** np.arange(-2, 8, 0.5)
 
 
@@ -97,9 +98,10 @@ class Ladders:
         """`sheet` is all that was run with the old levels."""
         self._past, self.levels = self._with(sheet), levels
 
-    def retreat(self) -> None:
+    def retreat(self, wholly: bool) -> None:
         """The present levels took far more work than was foreseen."""
-        self.levels, self._slowdown = np.maximum(self.levels - 3, 0), self._slowdown / 2
+        self.levels = np.maximum(self.levels - (MOST_LEVELS if wholly else _RETREAT), 0)
+        self._slowdown = max(self._slowdown / 2, _MOST_SLOWDOWN / 4)
 
     def unseen_weights(self, sheet: Sheet) -> Floats:
         """Those that one more shortage (first row) and one more failure would have, by part type."""
@@ -124,7 +126,7 @@ class Ladders:
         first = events * np.where(tried.any(axis=each), event_work, setting.event_work)
         work = first + ((paths - 1) * works).sum(axis=each)
         product = work * (self._fixed_variance(sheet) + (variances / paths).sum(axis=each)) + 1e-300
-        affordable = work <= max(self._slowdown, 1) * first
+        affordable = work <= self._slowdown * first
         best = 1 + int(np.argmin(np.where(affordable, product, np.inf)[1:]))
         return Proposal(tried[best], float(product[0] / product[best]), float(work[best]))
 

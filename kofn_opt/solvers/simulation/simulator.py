@@ -80,7 +80,9 @@ def _grown(run: Run, tuner: Tuner, sheet: Sheet, estimate: SimulatedEstimate, wa
 
 
 def _after_overrun(run: Run, tuner: Tuner, work: float) -> Sheet:
-    while True:
-        tuner.retreat()
-        with suppress(Overrun):
-            return run.advance(run.length_for(work))
+    """A new start with lower levels, or else with none."""
+    with suppress(Overrun):
+        tuner.retreat(wholly=False)
+        return run.advance(run.length_for(work))
+    tuner.retreat(wholly=True)
+    return run.advance(run.length_for(work))

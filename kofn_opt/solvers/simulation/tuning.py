@@ -68,11 +68,12 @@ class Tuner:
                 return True
             sheet = self._trial()
 
-    def retreat(self) -> None:
+    def retreat(self, *, wholly: bool) -> None:
         """After an `Overrun`."""
         assert self._ladders
-        self._ladders.retreat()
+        self._ladders.retreat(wholly)
         self._run.split_by(self._ladders.levels)
+        self._run.visit_work = max(self._run.visit_work, self._setting.event_kernel_work)
 
     def _set_up(self) -> None:
         from kofn_opt.solvers.simulation.ladders import Ladders

@@ -1,0 +1,101 @@
+"""The event kernel on random mixes of rules, against a plain SimPy model and against the visit kernel."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from kofn_opt.model import CallOut, Exponential, Fleet, Part, Plan, WearOut, Weibull
+from kofn_opt.model.traits import failures_to_fail, has_shop, names_of
+from kofn_opt.solvers.simulation import Simulator
+from kofn_opt.solvers.simulation.setting import Setting
+from tests.reference.simpy_operations import Model
+
+LIVES = {"wear-out": WearOut(5e-4, 1.5e-3), "Weibull": Weibull(2.2, 2500), "exponential": Exponential(4e-4)}
+
+
+def pick(rng, *options):
+    return options[rng.integers(len(options))]
+
+
+def plain_part(rng, name, life):
+    distribution, cv = pick(rng, ("exponential", 1.0), ("fixed", 0.0), ("lognormal", 0.7), ("gamma", 1.4))
+    required, mean = pick(rng, 1, 2), rng.uniform(30, 120)
+    degraded, renewal = pick(rng, None, mean / 3), pick(rng, "failed", "all")
+    return Part(name, required + pick(rng, 1, 2), required, life, mean, degraded, distribution, cv, renewal)
+
+
+def operated_part(rng, name, life):
+    part = plain_part(rng, name, life)
+    outside = {"repair_time": 0.0, "degraded_repair_time": None, "turnaround": rng.uniform(200, 900)}
+    route = pick(rng, {}, {"transport_time": 130.0}, outside) | pick(
+        rng, {}, {"scrap": 0.3, "lead_time": 1100.0}
+    )
+    shocks = pick(rng, 0.0, 0.15) if isinstance(life, Exponential) else 0.0
+    return replace(part, groups=pick(rng, 1, 2), standby=pick(rng, 0.0, 0.4), common_cause=shocks, **route)
+
+
+def timing(rng):
+    times = {"visit_duration": pick(rng, 0.0, 15.0), "swap_time": pick(rng, 0.0, 6.0)}
+    return times | {"shutdown_on_failure": pick(rng, False, True), "duty_cycle": pick(rng, 1.0, 0.7)}
+
+
+def plan_for(rng, fleet):
+    spares = {name: int(rng.integers(0, 6)) for name in names_of(fleet)}
+    at = {part.name: int(rng.integers(1, failures_to_fail(part) + 1)) for part in fleet.parts}
+    interval = None if fleet.call_out and rng.random() < 0.2 else rng.uniform(700, 1500)
+    return Plan(
+        interval, spares, pick(rng, 2, 3) * has_shop(fleet), call_out_at=at if fleet.call_out else None
+    )
+
+
+def figures(fleet, plan):
+    """The unavailability, and the call-outs and the removals a year, each with its standard error."""
+    run = Simulator(2, threads=False).fixed(fleet, plan, (0,), 30_000)
+    result = run.performance(1)
+    calls, removed = (
+        result.call_outs_per_year,
+        result.repairs_per_year + sum(result.purchases_by_part.values()),
+    )
+    return [
+        (result.unavailability, (run.limit(4) - run.limit(-4)) / 8),
+        (calls, calls * run.flow_errors[1]),
+        (removed, removed * run.flow_errors[0]),
+    ]
+
+
+def assert_alike(ours, theirs):
+    for (mean, error), (other, other_error) in zip(ours, theirs, strict=True):
+        assert mean == pytest.approx(other, abs=4 * math.hypot(error, other_error) + 1e-9)
+
+
+def mixed_fleet(seed, life, rule):
+    rng = np.random.default_rng([seed, list(LIVES).index(life), rule == "leave"])
+    parts = (operated_part(rng, "a", LIVES[life]), operated_part(rng, "b", pick(rng, *LIVES.values())))
+    parts = (replace(parts[0], replace=("failed", "all")[seed % 2]), *parts[1 : pick(rng, 1, 2)])
+    call_out = pick(rng, None, CallOut(rng.uniform(0, 200), rng.uniform(0, 30)))
+    fleet = Fleet(3, parts, repair_order="fifo", on_shortage=rule, call_out=call_out, **timing(rng))
+    return fleet, plan_for(rng, fleet)
+
+
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("rule", ["wait", "leave"])
+@pytest.mark.parametrize("life", LIVES)
+def test_against_a_plain_simpy_model(life, rule, seed):
+    fleet, plan = mixed_fleet(seed, life, rule)
+    assert_alike(figures(fleet, plan), Model(fleet, plan).run(1.2e6))
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("order", ["priority", "fifo"])
+def test_against_the_visit_kernel(order, seed, monkeypatch):
+    rng = np.random.default_rng(seed)
+    parts = tuple(plain_part(rng, name, pick(rng, *LIVES.values())) for name in "abc"[: pick(rng, 2, 3)])
+    fleet = Fleet(4, parts, repair_order=order, **timing(rng))
+    plan, results = plan_for(rng, fleet), []
+    for work in (1.0, math.inf):  # the quicker kernel is taken
+        monkeypatch.setattr(Setting, "visit_kernel_work", work)
+        results.append(figures(fleet, plan))
+    assert results[0] != results[1]
+    assert_alike(*results)
