@@ -10,7 +10,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-SEARCH_WORK = 60e6
+SEARCH_WORK = 50e6
 """For one search of a case with few part types: about ten seconds of one core."""
 _ASSUMED_PACE = 3e6  # work in a second, until some has been timed
 

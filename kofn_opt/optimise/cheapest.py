@@ -19,8 +19,8 @@ from kofn_opt.optimise.space import Point
 from kofn_opt.optimise.surrogate import Surrogate
 from kofn_opt.solvers.protocol import Estimate
 
-_LEAST_PROOF = SEARCH_WORK / 15  # is always worth its work
-_RUNS_IN_A_PROOF = 16  # a plan of the search gets this much less work than its confirmation
+_LEAST_PROOF = SEARCH_WORK / 12  # is always worth its work
+_RUNS_IN_A_PROOF = 20  # a plan of the search gets this much less work than its confirmation
 _ATTEMPTS = 8
 _NEARLY_OPTIMAL = 4 * OPTIMAL_GAP
 
@@ -108,9 +108,9 @@ class Cheapest:
         if by_proxy:
             point = self._aim(check, point)
         for attempt in range(1, _ATTEMPTS + 1):
-            work = min(wanted, problem.budget.left / 3)
+            work = min(wanted, problem.budget.left / 4)
             # Each failure makes the search choose more safely.
-            margin, proof = 0.5 * attempt - 0.5, (check.z(attempt) + 0.5) / math.sqrt(max(work, 1.0))
+            margin, proof = math.log2(attempt) * 1.25, (check.z(attempt) + 0.5) / math.sqrt(max(work, 1.0))
             runs = max(work / _RUNS_IN_A_PROOF, problem.first_work)
             self.requirement = replace(
                 self.requirement, work=runs, margin=margin, proof=proof * (not by_proxy)

@@ -15,6 +15,8 @@ from kofn_opt.optimise.evaluations import CONFIRMING
 from kofn_opt.solvers.protocol import Estimate, Sampler
 
 LOOKS = 6
+_CHEAP_WORK = 1e6
+_HOPE = 2.0, 0.7  # standard errors of benefit of the doubt, while a run is that cheap and afterwards
 
 
 @dataclass(frozen=True)
@@ -39,17 +41,22 @@ class Check:
 
     def __call__(self, plan: Plan, target: float, work: float, attempt: int = 1) -> Verdict:
         """Look at runs that double, up to about `work`."""
-        z, spent = self.z(attempt), 0.0
-        estimates = self.sampler(self.fleet, plan, (CONFIRMING, attempt), 0.7 * work / 2 ** (LOOKS - 1))
-        for _, estimate in zip(range(LOOKS), estimates, strict=False):
+        z, spent, look_at = self.z(attempt), 0.0, 0.7 * work / 2 ** (LOOKS - 1)
+        estimates, looks = self.sampler(self.fleet, plan, (CONFIRMING, attempt), look_at), 0
+        for estimate in estimates:
             self.budget.spend(estimate.work - spent)
             spent = estimate.work
+            last = estimate.final or spent >= min(0.7 * work, self.budget.left)
+            if spent < look_at and not last:
+                continue
+            looks, look_at = looks + 1, max(1.5 * spent, 2 * look_at)
             if estimate.meets(target, z):
                 return Verdict(estimate, z, "meets")
             if not estimate.meets(target, -z):
                 return Verdict(estimate, z, "misses")
-            # Hopeless if even a true value two standard errors higher would not clear at the last look.
-            hopeless = estimate.resolved and not estimate.meets(target, z * math.sqrt(spent / work) - 2)
-            if hopeless or spent >= min(0.7 * work, self.budget.left):
+            # Hopeless if even a true value somewhat higher would not clear at the last look.
+            hope = _HOPE[spent > _CHEAP_WORK] - z * math.sqrt(spent / max(work, spent))
+            hopeless = estimate.resolved and not estimate.meets(target, -hope)
+            if hopeless or last or looks == LOOKS:
                 break
         return Verdict(estimate, z, "too close")
