@@ -19,7 +19,7 @@ from kofn_opt.case.plausibility import implausible, implausible_parts
 from kofn_opt.case.summaries import summarised
 from kofn_opt.case.validation import validated
 from kofn_opt.errors import InputError
-from kofn_opt.model import Costs, Fleet, FrozenMap, Plan, SearchRanges, Target, UncertainInput, limits
+from kofn_opt.model import Costs, Fleet, FrozenMap, Plan, SearchRanges, Start, Target, UncertainInput, limits
 from kofn_opt.model.traits import names_of
 from kofn_opt.tables.decoding import decode
 
@@ -56,6 +56,8 @@ class Case:
     """The parts list's other columns, such as a description: by header, the text for each part's name."""
     _list_reading: tuple[str, ...] = field(default=(), compare=False)
     """How the parts list and each of its columns were read."""
+    start: Start = field(default_factory=Start)
+    """Today's state, for a forecast."""
 
     @property
     def time_unit(self) -> str:

@@ -7,6 +7,7 @@ from kofn_opt.model.lifetimes import Exponential, Life, WearOut, Weibull
 from kofn_opt.model.performance import Performance
 from kofn_opt.model.plan import Plan
 from kofn_opt.model.search import CountRange, IntervalRange, SearchRanges, Target
+from kofn_opt.model.start import Start
 from kofn_opt.model.uncertainty import Gamma, Lognormal, Triangular, UncertainInput, Uniform
 
 __all__ = [
@@ -26,6 +27,7 @@ __all__ = [
     "Performance",
     "Plan",
     "SearchRanges",
+    "Start",
     "Target",
     "Triangular",
     "UncertainInput",

@@ -46,6 +46,8 @@ class Costs:
     """Of one more installed component; empty if that is a spare's holding cost for every type."""
     price: tuple[float, ...] = field(default=(), compare=False)
     """Of a spare, for the investment; empty unless every type has one. It changes no yearly cost."""
+    discount_rate: float = field(default=0.0, compare=False)
+    """A year, for a forecast's present value. It changes no yearly cost."""
 
 
 def visits_cost(costs: Costs, fleet: Fleet, interval: float) -> float:

@@ -11,7 +11,21 @@ class Target:
     confidence: float = 0.95
     """Against sampling error: the level of intervals, and of the confirmation of a winner."""
     probability: float | None = None
-    """Against uncertain inputs: the chance with which a plan must meet the availability."""
+    """The chance with which a plan must meet the availability: against uncertain inputs, and in one `period`."""
+    systems_up: int | None = None
+    """With it, `availability` is the share of time in which at least so many systems are up."""
+    period: float | None = None
+    """The span, such as a contract year, over which availability is measured."""
+
+    @property
+    def is_on_periods(self) -> bool:
+        """Whether a plan is judged by single periods, and not by the long run."""
+        return self.period is not None and self.probability is not None
+
+    @property
+    def is_on_mean(self) -> bool:
+        """Whether a plan is judged by one system's long-run availability, which every solver gives."""
+        return self.systems_up is None and not self.is_on_periods
 
 
 @dataclass(frozen=True)

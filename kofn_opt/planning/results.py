@@ -85,6 +85,17 @@ class Evaluation(Result):
     target_probability_interval: tuple[float, float] | None = None
     assured_availability: float | None = None
     """With `target.probability`: the availability that the plan reaches with that chance."""
+    fleet_availability: float | None = None
+    """With `target.systems_up`: the long-run share of time in which at least so many systems are up."""
+    fleet_availability_interval: tuple[float, float] | None = None
+    period_probability: float | None = None
+    """With `target.period`: the chance that one period meets the target, against uncertain inputs too."""
+    period_probability_interval: tuple[float, float] | None = None
+    period_percentiles: Mapping[str, float] | None = None
+    """With `target.period`: the figure that the target is on, which 5, 10, 50 and 90% of periods stay below.
+
+    Its keys are "5", "10", "50" and "90".
+    """
     time_unit: str
     currency: str
     solver: str

@@ -10,7 +10,9 @@ from kofn_opt.planning.arguments import Options
 from kofn_opt.planning.minimise import check_solvable, minimise
 from kofn_opt.planning.pareto import FRONT_SEARCHES, Question, trace_front
 from kofn_opt.planning.results import Front, Optimum
+from kofn_opt.studies.forecast import Forecast
 from kofn_opt.studies.sensitivity import SENSITIVITY_SEARCHES, Sensitivity, study_sensitivity
+from kofn_opt.studies.single_years import SingleYears
 
 _CHANGE = 0.2
 
@@ -22,6 +24,10 @@ class Decision:
     sensitivity: Sensitivity
     options: Options
     space: Space
+    single_years: SingleYears | None = None
+    """Under the recommended plan. None for a user's solver, which the simulator does not overrule."""
+    forecast: Forecast | None = None
+    """Likewise."""
 
 
 def study_decision(case: Case, options: Options, scheduler: str | None) -> Decision:
