@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
-from kofn_opt._numbers import alongside, money
+from kofn_opt._numbers import alongside
 from kofn_opt.model import HOURS_PER_UNIT
 from kofn_opt.planning.results import Evaluation
-from kofn_opt.report import durations, phrases
+from kofn_opt.report import amounts, durations, phrases
 from kofn_opt.report.layout import Table
 
 
@@ -18,14 +18,18 @@ def cost_table(result: Evaluation) -> Table | None:
     if not costs or not total:
         return None
     items = {label: costs[name] for name, label in phrases.COSTS.items() if costs.get(name)}
+    step = amounts.step_of(result)
     rows = [
         (label, text, phrases.share(amount / total) if total > 0 else "")
-        for (label, amount), text in zip(items.items(), alongside(list(items.values())), strict=True)
+        for (label, amount), text in zip(
+            items.items(), amounts.items(list(items.values()), step), strict=True
+        )
     ]
     header = ("Cost", f"{result.currency} a year" if result.currency else "A year", "Share")
     saved = "Redundancy is a saving, as the plan installs fewer components than the case."
-    note = saved if costs.get("redundancy", 0) < 0 else ""
-    return Table("", header, (*rows, ("Total", money(total), "")), note=note)
+    notes = [saved] * (costs.get("redundancy", 0) < 0)
+    notes += [f"Simulated, so each is rounded to the nearest {step:,.0f}."] * (step > 1)
+    return Table("", header, (*rows, ("Total", amounts.cost(result), "")), note=" ".join(notes))
 
 
 def yearly_downtime(shares: Sequence[float]) -> tuple[str, list[float]]:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from kofn_opt._numbers import exact_percent, money, number
-from kofn_opt.report import durations, phrases
+from kofn_opt.report import amounts, durations, phrases
 from kofn_opt.report.sentence import MOST_NAMED
 
 Row = Mapping[str, Any]
@@ -102,7 +102,8 @@ class Figures:
         assured, chance = row.get("assured_availability"), row.get("target_probability")
         cells += ["" if assured is None else phrases.assured(assured, target)] * self._assured
         cells += ["" if chance is None else phrases.probability(chance)] * self._chance
-        cells += ["" if row["cost_per_year"] is None else money(row["cost_per_year"])] * self._costed
+        cost = row["cost_per_year"]
+        cells += ["" if cost is None else amounts.written(cost, amounts.step_of_row(row))] * self._costed
         cells += ["" if row.get("investment") is None else money(row["investment"])] * self._invested
         return tuple(cells)
 

@@ -69,13 +69,13 @@ def measured(time: float, unit: str) -> str:
     return _in(hours, fitting_unit(hours))
 
 
-def downtime(hours: float) -> str:
-    return _in(hours, clock_unit(hours))
+def downtime(hours: float, digits: int = 3) -> str:
+    return _in(hours, clock_unit(hours), digits)
 
 
-def _in(hours: float, unit: str) -> str:
+def _in(hours: float, unit: str, digits: int = 3) -> str:
     count = converted(hours, "hours", unit)
-    return f"under {LEAST_SECONDS} seconds" if 0 < count < LEAST_SECONDS else written(count, unit, 3)
+    return f"under {LEAST_SECONDS} seconds" if 0 < count < LEAST_SECONDS else written(count, unit, digits)
 
 
 def interval(time: float, unit: str) -> str:

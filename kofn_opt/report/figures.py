@@ -99,6 +99,12 @@ def _sweep(result: SweepTable) -> Axes:
     return ax
 
 
+def place_on(ax: Axes, position: tuple[float, float]) -> tuple[float, float]:
+    """Where a point of rendered axes lies on their figure, in per cent from its left and its top."""
+    x, y = (ax.transData + ax.figure.transSubfigure.inverted()).transform(position)
+    return 100 * float(x), 100 * (1 - float(y))
+
+
 def rendered(ax: Axes, kind: str) -> bytes:
     figure = ax.get_figure(root=True)
     assert figure

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from kofn_opt._numbers import exact_percent, money, number
 from kofn_opt.planning.results import Evaluation, Front, TradeOffs
 from kofn_opt.planning.rows import row_of
-from kofn_opt.report import part_tables, phrases, plan_blocks, sentence
+from kofn_opt.report import amounts, part_tables, phrases, plan_blocks, sentence
 from kofn_opt.report.columns import Columns
 from kofn_opt.report.layout import Block, Facts, Line, Table
 
 
 def level(result: Evaluation) -> float:
     """The availability by which a front ranks a plan."""
-    return result.availability if result.assured_availability is None else result.assured_availability
+    return phrases.judged(result)[0]
 
 
 def front_blocks(result: Front) -> list[Block]:
@@ -26,7 +26,7 @@ def front_blocks(result: Front) -> list[Block]:
 
 def _in_brief(result: Evaluation) -> str:
     assured = "" if result.assured_availability is None else " assured"
-    cost = phrases.yearly(result.cost_per_year or 0, result.currency)
+    cost = amounts.yearly_cost(result)
     return f"{phrases.level(result)}{assured} for {cost}: {sentence.in_brief(result)}"
 
 

@@ -1,6 +1,7 @@
 """The decision report: one HTML file that needs nothing else."""
 
 import base64
+import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -12,6 +13,7 @@ from kofn_opt.case import Case, to_toml_and_list
 from kofn_opt.planning.arguments import Options, SolverChoice, with_target
 from kofn_opt.planning.results import Front, Optimum
 from kofn_opt.report import (
+    amounts,
     breakdowns,
     front_blocks,
     inputs,
@@ -24,6 +26,7 @@ from kofn_opt.report import (
 )
 from kofn_opt.report.assumptions import assumptions
 from kofn_opt.report.buy_list import buy_csv
+from kofn_opt.report.explorer import explorer
 from kofn_opt.report.front_blocks import level
 from kofn_opt.report.layout import Facts
 from kofn_opt.report.notebook import templates
@@ -79,7 +82,11 @@ def render(decision: Decision) -> str:
     case_text, list_text = to_toml_and_list(case, _LIST_FILE)
     long = part_tables.is_long(case)
     page = templates().get_template("report.html")
+    script = templates().get_template("report.js").render()
     return page.render(
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        currency=case.currency,
         name=case.name or "Maintenance plan",
         feasible=best.status != "infeasible",
         verdict=optimum_blocks.verdict(best),
@@ -96,7 +103,6 @@ def render(decision: Decision) -> str:
         cost_drivers=part_tables.cost_drivers(best),
         buy_list=(long or list_text) and _data_url("text/csv", buy_csv(best)),
         types=f"{len(case.fleet.parts):,}",
-        long=long,
         change=exact_percent(varied.change),
         sensitivity_table=study_blocks.sensitivity_table(varied),
         assumptions=list(assumptions(best)),
@@ -112,7 +118,7 @@ def render(decision: Decision) -> str:
         command="" if callable(options.solver) else command,
         seed=options.seed,
         version=__version__,
-        figures=_figures(decision),
+        **_figures(decision),
     )
 
 
@@ -145,7 +151,7 @@ def _explanation(decision: Decision) -> list[str]:
 
 def _cards(best: Optimum) -> Iterator[_Card]:
     figure, between = phrases.availability(best.availability, best.availability_interval)
-    yield _Card("Cost", money(best.cost_per_year or 0, best.currency), "a year, for the whole fleet")
+    yield _Card("Cost", amounts.cost(best, best.currency), "a year, for the whole fleet")
     if best.assured_availability is None:
         nominal = ", at the nominal inputs" if best._case.uncertain else ""
         yield _Card("Availability", figure, f"{between or phrases.method(best)}{nominal}")
@@ -158,9 +164,10 @@ def _cards(best: Optimum) -> Iterator[_Card]:
         if best.status == "infeasible":
             word, detail = "Not met", "by any plan in the search ranges"
         yield _Card(label, word.rstrip(":").capitalize(), detail, alarm=not best.confirmed)
-    if best.saving_per_year is not None:
-        same = best.current_plan and best.current_plan.plan == best.plan
-        saved = "Nothing" if same else money(abs(best.saving_per_year), best.currency)
+    if best.saving_per_year is not None and best.current_plan:
+        step = amounts.step_of(best, best.current_plan)
+        same = best.current_plan.plan == best.plan
+        saved = "Nothing" if same else amounts.written(abs(best.saving_per_year), step, best.currency)
         detail = optimum_blocks.saving(best).removeprefix("none: ").removeprefix("it costs ")
         label = "Saving" if same or best.saving_per_year >= 0 else "Extra cost"
         yield _Card(label, saved, detail.removeprefix(f"{saved} "))
@@ -180,7 +187,7 @@ def _next_step(front: Front) -> str:
         return ""
     return (
         f"Going from {phrases.level(best)} to {phrases.level(step)} "
-        f"would cost {phrases.yearly(extra, best.currency)} more."
+        f"would cost {amounts.yearly_gap(extra, best, step)} more."
     )
 
 
@@ -195,11 +202,14 @@ def _figures(decision: Decision) -> dict[str, Any]:
         return _data_url("image/svg+xml", figures.rendered(ax, "svg"))
 
     best, front = decision.best, decision.front
-    return {
-        "front": embedded(front_plots.front(front, *figures.panels(5))),
+    curve = front_plots.front(front, *figures.panels(4.8))
+    pictures = {
+        "front": embedded(curve),
         "investment": front_plots.has_investments(front)
         and embedded(front_plots.investment(front, *figures.panels(5))),
         "cost": embedded(plan_plots.cost_breakdown(best, *figures.panels(figures.cost_height(best)))),
         "downtime": best.downtime_breakdown and embedded(plan_plots.downtime(best, *figures.panels(2.2))),
         "tornado": embedded(figures.tornadoes(decision.sensitivity)),
     }
+    plans = explorer(front, lambda record: figures.place_on(curve, front_plots.position(front, record)))
+    return {"figures": pictures, "explorer": plans}

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from kofn_opt._numbers import above_cheapest, counted, exact_percent, percent
 from kofn_opt.planning.results import Evaluation, Optimum
 from kofn_opt.planning.rows import row_of
-from kofn_opt.report import breakdowns, part_tables, phrases, plan_blocks
+from kofn_opt.report import amounts, breakdowns, part_tables, phrases, plan_blocks
 from kofn_opt.report.columns import Columns
 from kofn_opt.report.layout import Block, Facts, Line, Table
 from kofn_opt.report.sentence import plan_sentence
@@ -116,7 +116,7 @@ def saving(result: Optimum) -> str:
     if today.plan == result.plan:
         return "none: this is today's plan"
     part = f" ({phrases.share(abs(saved / today.cost_per_year))})" if today.cost_per_year else ""
-    amount = f"{phrases.yearly(abs(saved), result.currency)}{part}"
+    amount = f"{amounts.yearly_gap(abs(saved), result, today)}{part}"
     if saved >= 0:
         return f"{amount} against today's plan, {_standing(today)}"
     return f"none: it costs {amount} more than today's plan, {_standing(today, cheaper=True)}"
@@ -136,7 +136,7 @@ def _standing(today: Evaluation, *, cheaper: bool = False) -> str:
 def price_of_safety(result: Optimum) -> str:
     if result.price_of_safety is None:
         return ""
-    amount = phrases.yearly(result.price_of_safety, result.currency)
+    amount = amounts.yearly_gap(result.price_of_safety, result)
     return f"{amount} more than the cheapest plan for the nominal inputs"
 
 

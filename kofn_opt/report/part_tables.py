@@ -73,7 +73,7 @@ def downtime_drivers(result: Evaluation) -> Table | None:
     unit, times = yearly_downtime([row.downtime or 0.0 for row in rows])
     columns = {
         "Spares": [number(row.stock) for row in rows],
-        f"Downtime ({unit} a year)": [number(float(f"{time:.3g}")) for time in times],
+        f"Downtime ({unit} a year)": alongside(times),
         "Share": [phrases.share(min(row.downtime_share or 0.0, 1.0)) for row in rows],
     }
     serviced = (result.downtime_breakdown or {}).get("service")

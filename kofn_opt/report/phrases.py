@@ -62,6 +62,13 @@ def assured(value: float, target: float | None) -> str:
     return percent(value, _brief_decimals(value, (value - 0.02 * (1 - value), value), target))
 
 
+def judged(result: Evaluation) -> tuple[float, Limits]:
+    """The figure that the target is on, by which a front ranks a plan too, and its interval."""
+    if result.assured_availability is not None:
+        return result.assured_availability, None
+    return result.availability, result.availability_interval
+
+
 def level(result: Evaluation) -> str:
     """The availability that a plan is judged by."""
     if result.assured_availability is not None:
@@ -93,7 +100,8 @@ def against_target(meets: bool | None) -> str:
 
 
 def downtime(result: Evaluation) -> str:
-    return durations.downtime(result.downtime_hours_per_year)
+    rough = _doubt(result.availability, result.availability_interval) > 0.02 * result.unavailability
+    return durations.downtime(result.downtime_hours_per_year, 2 if rough else 3)
 
 
 def share(value: float) -> str:

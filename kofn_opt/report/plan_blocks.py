@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from kofn_opt._numbers import counted, exact_percent, money
 from kofn_opt.planning.buy_list import items_of, totals_of
 from kofn_opt.planning.results import Evaluation
-from kofn_opt.report import breakdowns, durations, part_tables, phrases
+from kofn_opt.report import amounts, breakdowns, durations, part_tables, phrases
 from kofn_opt.report.layout import Block, Facts, Line
 from kofn_opt.report.sentence import plan_sentence
 
@@ -49,7 +49,7 @@ def assurance(result: Evaluation) -> str:
 
 def cost_rows(result: Evaluation) -> Rows:
     if result.cost_per_year is not None:
-        yield "Cost", phrases.yearly(result.cost_per_year, result.currency)
+        yield "Cost", amounts.yearly_cost(result)
     if result.investment:
         yield "Investment", f"{money(result.investment, result.currency)} to buy the spares"
     if text := to_buy(result):

@@ -6,10 +6,10 @@ from typing import Literal
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from kofn_opt._numbers import alongside, exact_percent
+from kofn_opt._numbers import exact_percent
 from kofn_opt.errors import InputError
 from kofn_opt.planning.results import Evaluation, Optimum, TradeOffs
-from kofn_opt.report import axes, breakdowns, phrases
+from kofn_opt.report import amounts, axes, breakdowns, phrases
 from kofn_opt.report.interval_axis import IntervalAxis
 from kofn_opt.studies.sensitivity import Sensitivity
 
@@ -46,11 +46,12 @@ def cost_breakdown(result: Evaluation, ax: Axes | None = None) -> Axes:
         raise InputError("the case has no costs, so there is no cost breakdown to plot")
     ax, compared = axes.prepared(ax, (7.5, 3)), _with_today(result)
     costs = [(label, r.cost_breakdown) for label, r in compared if r.cost_breakdown]
-    items = [name for name in phrases.COSTS if any(amounts.get(name) for _, amounts in costs)]
+    items = [name for name in phrases.COSTS if any(spent.get(name) for _, spent in costs)]
     _bars(
         ax,
         [phrases.COSTS[name] for name in items],
-        [(label, [amounts.get(name, 0.0) for name in items]) for label, amounts in costs],
+        [(label, [spent.get(name, 0.0) for name in items]) for label, spent in costs],
+        [amounts.step_of(r) for _, r in compared],
     )
     ax.set_xlabel(axes.money_label(result.currency))
     axes.title(ax, "Where the money goes")
@@ -95,12 +96,17 @@ def _with_today(result: Evaluation) -> list[tuple[str, Evaluation]]:
     ]
 
 
-def _bars(ax: Axes, labels: Sequence[str], series: Sequence[tuple[str, Sequence[float]]]) -> None:
+def _bars(
+    ax: Axes,
+    labels: Sequence[str],
+    series: Sequence[tuple[str, Sequence[float]]],
+    steps: Sequence[float] = (0, 0),
+) -> None:
     height = 0.76 / len(series)
     for index, (name, values) in enumerate(series):
         places = [row + (index - (len(series) - 1) / 2) * height for row in range(len(labels))]
         bars = ax.barh(places, values, height, color=axes.PALETTE[index], label=name)
-        ax.bar_label(bars, alongside(values), padding=3, fontsize="small")
+        ax.bar_label(bars, amounts.items(values, steps[index]), padding=3, fontsize="small")
     ax.set_yticks(range(len(labels)), [axes.literal(label, 28) for label in labels])
     ax.set_ylim(len(labels) - 0.4, -0.6)
     lengths = [0.0, *(value for _, values in series for value in values)]

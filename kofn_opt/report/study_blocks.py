@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from kofn_opt._numbers import exact_percent, excess, money, percent
+from kofn_opt._numbers import exact_percent, excess, percent
 from kofn_opt.planning.rows import decisions_of
-from kofn_opt.report import optimum_blocks, phrases
+from kofn_opt.report import amounts, optimum_blocks, phrases
 from kofn_opt.report.columns import Columns, Decisions, Row
 from kofn_opt.report.layout import Block, Line, Table
 from kofn_opt.report.part_tables import is_long
@@ -45,7 +45,7 @@ def sensitivity_table(result: Sensitivity) -> Table:
         if side.cost_per_year is None:
             return "no plan" if side.status == "infeasible" else side.status
         if base.status == "infeasible":
-            return money(side.cost_per_year)
+            return amounts.written(side.cost_per_year, amounts.step_of(base))
         return phrases.difference(side.cost_per_year, base.cost_per_year or 0)
 
     def availability(side: Outcome) -> str:
@@ -70,7 +70,7 @@ def sensitivity_table(result: Sensitivity) -> Table:
     note = (
         f"Plans are {order}. The last column keeps the plan above, "
         f"{' / '.join(decisions.cells(decisions_of(fleet, base.plan)))}, which gives {figure}{nominal} "
-        f"for {phrases.yearly(base.cost_per_year or 0, base.currency)}."
+        f"for {amounts.yearly_cost(base)}."
     )
     if is_long(result._case):
         note += f" An input of the parts moves as a whole column, for all {len(fleet.parts):,} types at once."

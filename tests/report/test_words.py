@@ -7,7 +7,7 @@ import pytest
 import kofn_opt as ko
 from kofn_opt._numbers import above_cheapest, alongside
 from kofn_opt.planning.notes import with_notes
-from kofn_opt.report import durations, optimum_blocks, phrases
+from kofn_opt.report import amounts, durations, optimum_blocks, phrases
 from kofn_opt.report.assumptions import assumptions
 from kofn_opt.report.sentence import plan_sentence
 from tests.support import example, formula, small
@@ -52,6 +52,15 @@ def test_a_figure_in_a_table_has_the_digits_that_it_has_earned(value, limits, ta
 
 def test_a_wide_interval_takes_digits_from_its_figure():
     assert phrases.availability(1 - 5e-12, (1 - 7.6e-6, 1.0)) == ("99.9999%", "99.9992% to 100%")
+
+
+def test_a_simulated_cost_ends_at_the_third_digit_of_what_was_sampled(best):
+    def shown(kind, **items):
+        return amounts.cost(replace(best, kind=kind, cost_per_year=117_738.4, cost_breakdown=items))
+
+    assert shown("simulated", visits=63_700, repairs=54_038.4) == "117,700"
+    assert shown("simulated", visits=117_738.4) == shown("exact", repairs=117_738.4) == "117,738"
+    assert amounts.items([26_812, 12, 0], 100) == ["26,800", "<100", "0"]
 
 
 def test_a_small_part_has_no_more_decimals_than_the_large_one_beside_it():
