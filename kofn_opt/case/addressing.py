@@ -25,7 +25,7 @@ def resolve(key: str, document: Document, names: Names) -> KeyPath:
         if named := _named(inner, names):
             path, rest = (*decision, names[named[0]]), named[1]
             return _checked(path, rest)
-        if head == "plan" or folded(inner) not in KEYS[decision]:
+        if head != "search" or folded(inner) not in KEYS[decision]:
             raise ValueError(unknown_part(re.sub(r"\.(min|max)$", "", inner), names))
     return _checked((head,), rest)
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from kofn_opt.case import building, pricing, rules, syntax
+from kofn_opt.case import building, pricing, risk, rules, syntax
 from kofn_opt.case.choices import Choices
 from kofn_opt.case.document import Document, copied, normalised
 from kofn_opt.case.idle import idle_in_parts, idle_keys
@@ -205,14 +205,14 @@ def _built(
     choices = Choices(fleet)
     search = choices.search(table.search)
     plan = choices.plan(table.plan, search) if table.plan else None
-    if choices.mistakes:
-        raise origin.error(choices.mistakes, names)
-    target = Target(**dict(table.target))
+    target, start = Target(**dict(table.target)), risk.start_of(table.start, fleet)
+    if mistakes := [*choices.mistakes, *risk.mistakes(target, fleet)]:
+        raise origin.error(mistakes, names)
     tables = expansion.first if expansion else len(names)
     about_parts = list(idle_in_parts(table, fleet, search, plan, tables))
     about_parts += implausible_parts(fleet, plan)
     warnings = [*notes, *doubts, *choices.warnings, *idle_keys(table, fleet), *summarised(about_parts, names)]
-    warnings += implausible(fleet, target, search, plan)
+    warnings += [*implausible(fleet, target, search, plan), *risk.idle_keys(table, fleet, start)]
     missing = pricing.missing_costs(table, fleet, tables)
     if missing and pricing.has_any_cost(table):
         warnings.append(
@@ -234,4 +234,5 @@ def _built(
         _written=written,
         _notes=notes,
         _missing_costs=missing,
+        start=start,
     )

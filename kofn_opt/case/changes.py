@@ -114,7 +114,7 @@ def _set(document: Document, path: KeyPath, value: Any, names: Names) -> None:
             _drop_if_empty(document[str(path[0])], str(path[1]))
     else:
         holder[path[-1]] = value
-    if path[0] in ("plan", "search") and len(path) <= 2:
+    if path[0] in ("plan", "search", "start") and len(path) <= 2:
         respell_names(document, names)
 
 
@@ -133,7 +133,7 @@ def _opened(document: Document, value: Any, path: KeyPath, key: str | int, names
     if value is None:
         return {}
     if path in keys.BY_PART:
-        by_name = isinstance(value, dict) if path[0] == "plan" else is_by_part(value, names)
+        by_name = isinstance(value, dict) if path[0] != "search" else is_by_part(value, names)
         if key in names and not by_name:
             return _for_each_part(document, path, value, names)
         if key not in names and by_name:
@@ -221,9 +221,11 @@ def _with_units(value: Any, unit: str, suffix: str) -> Any:
     if isinstance(value, dict):
         suffixes = dict.fromkeys(keys.TIMES, unit) | dict.fromkeys(keys.RATES, f"per {unit[:-1]}")
         suffixes |= dict.fromkeys(("min", "mode", "max", "step", "median", "mean"), suffix)
+        if suffix and not value.keys() & {"min", "max", "step", "distribution"}:  # ages by part type
+            suffixes = dict.fromkeys(value, suffix)
         return {
             key: item
-            if key in (*keys.PART_DECISIONS, "columns")
+            if key in (*keys.PART_DECISIONS, "in_repair", "columns")
             else _with_units(item, unit, suffixes.get(key, ""))
             for key, item in value.items()
         }

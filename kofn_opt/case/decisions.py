@@ -105,6 +105,12 @@ def part_counts(least: int, most: int) -> PlainValidator:
     )
 
 
+def part_durations(value: Any, context: Context) -> float | dict[str, float]:
+    """One duration for every part type, or durations by name."""
+    read = context.reader.duration
+    return _by_part(value, context, read) if isinstance(value, dict) else read(value)
+
+
 def plan_stocks(value: Any, context: Context) -> dict[str, int]:
     if not isinstance(value, dict) and len(context.names) <= 1:
         return dict.fromkeys(context.names, units.count(value, 0, limits.MAX_SPARES))

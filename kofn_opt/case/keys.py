@@ -20,7 +20,11 @@ ALTERNATIVES: dict[Table, tuple[tuple[str, ...], ...]] = {
 
 # The decisions that may be a table with a value for each part type.
 PART_DECISIONS = ("spares", "call_out_at", "installed")
-BY_PART = tuple((table, key) for table in ("plan", "search") for key in PART_DECISIONS)
+BY_PART = (
+    *((table, key) for table in ("plan", "search") for key in PART_DECISIONS),
+    ("start", "in_repair"),
+    ("start", "age"),
+)
 
 # The tables of [parts_list] that go by the keys of a part.
 DEFAULTS = ("parts_list", "defaults")
@@ -29,7 +33,15 @@ COLUMNS = ("parts_list", "columns")
 RATES = frozenset({"failure_rate", "degradation_rate", "repair_rate"})
 _DELAYS = frozenset({"turnaround", "transport_time", "lead_time"})
 _PART_TIMES = _DELAYS | {"mtbf", "scale", "repair_time", "time_to_degrade", "time_to_fail"}
-TIMES = _PART_TIMES | {"visit_duration", "swap_time", "interval", "response_time", "duration"}
+TIMES = _PART_TIMES | {
+    "visit_duration",
+    "swap_time",
+    "interval",
+    "response_time",
+    "duration",
+    "period",
+    "age",
+}
 UNCERTAIN = _PART_TIMES | RATES | {"shape"}
 
 # The trade's other words and the paper's letters, which no likeness of spelling would find.

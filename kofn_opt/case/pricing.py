@@ -61,6 +61,7 @@ def costs_of(table: CaseTable) -> Costs:
         cost_per_purchase=purchases if any(part.scrap for part in parts) else (),
         installed_cost_per_year=places if any(cost is not None for cost in given) else (),
         price=prices if all(part.price is not None for part in parts) else (),
+        discount_rate=costs.discount_rate,
     )
 
 

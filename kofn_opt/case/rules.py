@@ -65,10 +65,11 @@ def mistakes_between_keys(document: Document, names: Sequence[str], meant: set[s
             yield Mistake(
                 ("target", "probability"), "is the chance of meeting target.availability; give that too"
             )
-        if not any(map(_has_uncertain_input, parts)):
+        if "period" not in {*target, *meant} and not any(map(_has_uncertain_input, parts)):
             yield Mistake(
                 ("target", "probability"),
-                "has no effect, as no input is uncertain; remove it, or give a range such as "
+                "has no effect, as no input is uncertain and there is no target.period; remove it, "
+                'or give a period such as "1 year", or a range such as '
                 'mtbf = { min = "8000 h", max = "12000 h" }',
             )
 

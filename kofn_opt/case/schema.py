@@ -5,7 +5,15 @@ from typing import Annotated, Any, Literal, get_args
 from pydantic import Field, PlainValidator
 
 from kofn_opt.case import units
-from kofn_opt.case.decisions import count_range, interval, intervals, part_counts, part_ranges, plan_stocks
+from kofn_opt.case.decisions import (
+    count_range,
+    interval,
+    intervals,
+    part_counts,
+    part_durations,
+    part_ranges,
+    plan_stocks,
+)
 from kofn_opt.case.values import (
     CountsTable,
     IntervalsTable,
@@ -114,12 +122,15 @@ class CostsTable(Table):
     per_call_out: _Money = None
     downtime_per_hour: _Money = None
     holding_rate: Annotated[float | None, share_between(0, 10)] = None
+    discount_rate: _Share = 0.0
 
 
 class TargetTable(Table):
     availability: Annotated[float | None, PlainValidator(units.availability)] = None
     confidence: Annotated[float, share_between(0.5, 0.999999)] = 0.95
     probability: Annotated[float | None, share_between(0.5, 0.999)] = None
+    systems_up: Annotated[int | None, whole_number(1, limits.MAX_SYSTEMS)] = None
+    period: Annotated[float | None, in_context(lambda value, context: context.reader.time(value))] = None
 
 
 class SearchTable(Table):
@@ -140,6 +151,11 @@ class PlanTable(Table):
     installed: Annotated[Any, part_counts(1, limits.MAX_COMPONENTS)] = None
 
 
+class StartTable(Table):
+    in_repair: Annotated[Any, part_counts(0, limits.MAX_SPARES)] = 0
+    age: Annotated[Any, in_context(part_durations)] = 0.0
+
+
 class CaseTable(Table):
     # `schema` is the name of a pydantic method.
     version: Annotated[int, whole_number(1, 1), Field(alias="schema")] = 1
@@ -155,6 +171,7 @@ class CaseTable(Table):
     target: TargetTable
     search: SearchTable
     plan: PlanTable | None = None
+    start: StartTable
 
 
 _TABLES: dict[tuple[str, ...], type[Table]] = {
@@ -169,6 +186,7 @@ _TABLES: dict[tuple[str, ...], type[Table]] = {
     ("target",): TargetTable,
     ("search",): SearchTable,
     ("plan",): PlanTable,
+    ("start",): StartTable,
     ("search", "interval"): IntervalsTable,
     ("search", "spares"): CountsTable,
     ("search", "channels"): CountsTable,

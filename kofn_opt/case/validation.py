@@ -64,7 +64,14 @@ def validated(
     if fatal := list(rules.fatal_mistakes(document)):
         raise origin.error(earlier or fatal, names)
     context = Context(units.Reader(time_unit_of(document), currency_of(document)), names)
-    filled: Document = {"fleet": {}, "part": [], "costs": {}, "target": {}, "search": {}} | document
+    filled: Document = {
+        "fleet": {},
+        "part": [],
+        "costs": {},
+        "target": {},
+        "search": {},
+        "start": {},
+    } | document
     if filled.get("plan") == {}:
         del filled["plan"]
     mistakes = list(earlier)

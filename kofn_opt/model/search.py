@@ -25,7 +25,7 @@ class Target:
     @property
     def is_on_mean(self) -> bool:
         """Whether a plan is judged by one system's long-run availability, which every solver gives."""
-        return self.systems_up is None and not self.is_on_periods
+        return self.availability is None or (self.systems_up is None and not self.is_on_periods)
 
 
 @dataclass(frozen=True)

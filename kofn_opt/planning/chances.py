@@ -1,4 +1,4 @@
-"""Uncertain inputs: the chance that a plan meets the target, and the samplers that ask for one."""
+"""Uncertain inputs and single periods: the chance that a plan meets the target, and the samplers that ask for one."""
 
 from dataclasses import dataclass, replace
 from statistics import NormalDist
@@ -6,18 +6,24 @@ from statistics import NormalDist
 from kofn_opt._parallel import Executor
 from kofn_opt.case import Case
 from kofn_opt.model import Plan
+from kofn_opt.model.risk import from_equivalent
 from kofn_opt.optimise.budget import Budget
 from kofn_opt.optimise.confirm import Verdict
 from kofn_opt.optimise.evaluations import EVALUATING, SIFTING
+from kofn_opt.planning import risks
 from kofn_opt.planning.arguments import Options
 from kofn_opt.planning.records import against, two_sided
 from kofn_opt.planning.results import Evaluation
+from kofn_opt.solvers import registry
 from kofn_opt.solvers.protocol import Sampler
 from kofn_opt.solvers.uncertain import Counted, Drawn, Stressed, at_scores, boundary, worsening
 
 SCENARIOS = 512
 """Behind a chance that is reported, if the budget has them."""
 _QUANTILE_WORK = 200_000
+_RISK_WORK = 5_000  # for each of those scenarios, behind the figures of single periods and of the fleet
+_DEAR_PERIOD = 2e-4  # of a search's work
+_DOUBT_IN_A_PERIOD = 0.7  # of the score that doubt alone would need, as luck takes a part of the chance
 
 
 @dataclass(frozen=True)
@@ -32,6 +38,8 @@ class Chances:
     def by_quantile(self) -> bool:
         """Whether availability is known to move one way with the only uncertain input."""
         inputs = self.case.uncertain
+        if self.case.target.is_on_periods:  # luck and doubt are then pooled
+            return False
         return not callable(self.options.solver) and len(inputs) == 1 and inputs[0].field != "shape"
 
     @property
@@ -49,6 +57,8 @@ class Chances:
 
     def check(self, base: Sampler) -> Sampler:
         """The sampler whose estimates meet the target only if they do so with the probability asked for."""
+        if self.case.target.is_on_periods:
+            return risks.risk_sampler(self.case, self.options, self.pool)
         return (
             Stressed(base, self.case.uncertain, self._scores(self._probability))
             if self.by_quantile
@@ -56,12 +66,26 @@ class Chances:
         )
 
     def stand_in(self, near: Plan) -> Sampler:
-        """One scenario that is about as bad as that probability allows, for plans `near` this one."""
+        """What a search runs in place of the `check`, for plans `near` this one.
+
+        For uncertain inputs it is one scenario that is about as bad as the probability allows. Where a period
+        takes too long to simulate for every plan, it is the long run.
+        """
+        case, base = self.case, self.sampler
+        if case.target.is_on_periods and risks.period_work(case, near) > _DEAR_PERIOD * self.budget.work_left:
+            base = registry.sampler(
+                self.options.solver_name, case.fleet, self.options.seed, self.options.jobs != 1
+            )
+        if not case.uncertain:
+            return base
         if self.by_quantile:
             return self.check(self.sampler)
-        direction = self._counted(near, SCENARIOS / 8, SIFTING).worst_direction()
-        scores = direction * NormalDist().inv_cdf(self._probability)
-        return Stressed(self.sampler, self.case.uncertain, tuple(scores.tolist()))
+        score, counting = NormalDist().inv_cdf(self._probability), self
+        if self.case.target.is_on_periods:  # what harms the long run harms a period, and shows sooner
+            means = registry.simulator(self.options.seed, self.options.jobs != 1)
+            score, counting = score * _DOUBT_IN_A_PERIOD, replace(self, sampler=means)
+        scores = score * counting._counted(near, SCENARIOS / 8, SIFTING).worst_direction()
+        return Stressed(base, self.case.uncertain, tuple(scores.tolist()))
 
     def _counted(self, plan: Plan, scenarios: float, stream: int) -> Counted:
         spent = 0.0
@@ -75,7 +99,12 @@ class Chances:
     def added_to(
         self, result: Evaluation, proof: Verdict | None = None, scenarios: int = SCENARIOS
     ) -> Evaluation:
-        """The result with its chance of meeting the target. `proof` is what a `check` said of the plan."""
+        """The result with its chances of meeting the target. `proof` is what a `check` said of the plan."""
+        most = min(_RISK_WORK * scenarios, self.budget.left / 2)
+        result = risks.completed(result, self.options, self.pool, self.budget, most)
+        return result if self.case.target.is_on_periods else self._with_doubt(result, proof, scenarios)
+
+    def _with_doubt(self, result: Evaluation, proof: Verdict | None, scenarios: int) -> Evaluation:
         case, target, wanted = self.case, self.case.target.availability, self.case.target.probability
         if not (case.uncertain and target):
             return result
@@ -107,6 +136,5 @@ class Chances:
         result = replace(result, target_probability=chance, target_probability_interval=interval)
         if not (wanted and estimate):
             return result
-        return replace(
-            result, meets_target=against(wanted, *interval), assured_availability=estimate.limit(0)
-        )
+        assured = from_equivalent(case.target, case.fleet, estimate.limit(0))
+        return replace(result, meets_target=against(wanted, *interval), assured_availability=assured)

@@ -9,7 +9,7 @@ from kofn_opt.model import Performance, Plan, limits
 from kofn_opt.model.matching import matched
 from kofn_opt.optimise.budget import Budget
 from kofn_opt.optimise.evaluations import EVALUATING
-from kofn_opt.planning import methods
+from kofn_opt.planning import methods, risks
 from kofn_opt.planning.arguments import Options, SolverChoice, check_case, check_count, check_positive
 from kofn_opt.planning.chances import Chances
 from kofn_opt.planning.notes import with_notes
@@ -44,17 +44,21 @@ def evaluate(
     budget = methods.budget_for(case, options)
     if visits is not None or precision is not None:
         _check_run_length(solver, visits, precision)
+    most = _MOST_WORK if precision else _SHARE_OF_A_SEARCH * budget.left
+    # A formula gives the long-run figures, and the simulator those that the target is on.
+    judging = options if case.target.is_on_mean or callable(solver) else replace(options, solver="auto")
+    sampler = methods.choose(case, judging).sampler
     if visits is not None:
         estimate = registry.simulator(seed, jobs != 1).fixed(case.fleet, plan, (EVALUATING,), int(visits))
         performance = estimate.performance(two_sided(case))
     else:
-        most = _MOST_WORK if precision else _SHARE_OF_A_SEARCH * budget.left
         performance = perform(case, plan, options, budget if not precision else Budget(most), most, precision)
     result = with_notes(record(case, plan, performance, seed, case.warnings))
-    if not (case.uncertain and case.target.availability):
+    if not ((case.uncertain and case.target.availability) or case.target.period or case.target.systems_up):
         return result
     with executor(options.workers, scheduler) as pool:
-        return Chances(case, options, methods.choose(case, options).sampler, pool, budget).added_to(result)
+        result = risks.completed(result, options, pool, Budget(2 * most), most, precision, visits)
+        return Chances(case, options, sampler, pool, budget).added_to(result)
 
 
 def plan_of(case: Case, plan: Plan | None) -> Plan:
@@ -101,8 +105,10 @@ def perform(
     """
     if options.solver == "auto" and (exact := exactly(case.fleet, plan)):
         return exact
-    z, spent = two_sided(case), 0.0
-    for estimate in methods.choose(case, options).sampler(case.fleet, plan, (EVALUATING,), _FIRST_WORK):
+    z, spent, deciding = two_sided(case), 0.0, deciding if case.target.is_on_mean else None
+    for estimate in methods.choose(risks.long_run(case), options).sampler(
+        case.fleet, plan, (EVALUATING,), _FIRST_WORK
+    ):
         budget.spend(estimate.work - spent)
         spent, half_width = estimate.work, (estimate.limit(z) - estimate.limit(-z)) / 2
         wanted = precision or min(_USUAL_PRECISION, _USUAL_SHARE * (1 - estimate.limit(0)))

@@ -1,11 +1,13 @@
 """Which solver searches and which confirms, and the problem that a search is handed."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from kofn_opt.case import Case, require_costs
+from kofn_opt.errors import UnsupportedError
 from kofn_opt.model import Costs
+from kofn_opt.model.risk import least_mean_share
 from kofn_opt.model.traits import reduced
 from kofn_opt.optimise.budget import Budget, work_for
 from kofn_opt.optimise.evaluations import Evaluations
@@ -16,11 +18,13 @@ from kofn_opt.optimise.ranges import build_space
 from kofn_opt.optimise.space import Space
 from kofn_opt.planning.arguments import Options
 from kofn_opt.planning.meaning import meaning
+from kofn_opt.planning.risks import risk_sampler
 from kofn_opt.solvers import registry
 from kofn_opt.solvers.black_box import BlackBox
 from kofn_opt.solvers.bounds import ModelBounds
 from kofn_opt.solvers.metric import Metric
 from kofn_opt.solvers.protocol import Direct, Guide, Sampler
+from kofn_opt.solvers.risk.bounds import EasedBounds
 
 if TYPE_CHECKING:
     from kofn_opt.optimise.optuna_search import OptunaSearch
@@ -45,6 +49,8 @@ class Methods:
 
 def choose(case: Case, options: Options) -> Methods:
     solver, costs = options.solver, case.costs
+    if not case.target.is_on_mean:
+        return _for_risk(case, options)
     if callable(solver):
         needs_removals = bool(costs and any((*costs.cost_per_repair, *costs.cost_per_purchase)))
         return Methods(Direct(BlackBox(solver, needs_removals), _BLACK_BOX_WORK), None, None)
@@ -53,7 +59,26 @@ def choose(case: Case, options: Options) -> Methods:
         registry.sampler(name, case.fleet, options.seed, threads=options.jobs != 1)
         for name in (solver, "auto" if formula else solver)
     )
-    return Methods(sampler, check, None if formula and not formula.for_lists else Metric(case.fleet, 1 - (case.target.availability or 1)))
+    return Methods(sampler, check, None if formula and not formula.for_lists else _guide(case))
+
+
+def _guide(case: Case) -> Guide:
+    return Metric(case.fleet, 1 - (case.target.availability or 1))
+
+
+def _for_risk(case: Case, options: Options) -> Methods:
+    """Only a simulation gives the spread of single periods, or the time for which enough systems are up."""
+    target = case.target
+    if options.solver not in ("auto", "simulation"):
+        name = "a solver of your own" if callable(options.solver) else f"the {options.solver} solver"
+        key = "target.systems_up" if target.systems_up else "target.period with target.probability"
+        raise UnsupportedError(
+            f"{name} gives only one system's long-run availability, so it cannot judge plans by {key}; "
+            "use --solver simulation"
+        )
+    judged = target if target.is_on_periods else replace(target, period=None)
+    sampler = risk_sampler(replace(case, target=judged), options)
+    return Methods(sampler, sampler, _guide(case))
 
 
 def budget_for(case: Case, options: Options, searches: float = 1) -> Budget:
@@ -78,6 +103,8 @@ def problem_of(
 
 
 def _bounds(case: Case, options: Options) -> ModelBounds:
+    if not case.target.is_on_mean:
+        return EasedBounds(reduced(case.fleet), share=least_mean_share(case.target, case.fleet))
     return ModelBounds(reduced(case.fleet), trusted=not callable(options.solver))
 
 

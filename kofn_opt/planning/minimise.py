@@ -129,7 +129,8 @@ def _problem(
     case: Case, options: Options, chances: Chances, near: Plan | None, known: Problem | None
 ) -> Problem:
     problem = methods.problem_of(case, options, chances.budget)
-    if known:
+    # What is known of single periods or of the fleet holds for one target only.
+    if known and (case.target.is_on_mean or known.evaluations.sampler == problem.evaluations.sampler):
         return replace(problem, evaluations=known.evaluations.branch(chances.budget))
     if not case.target.probability:
         return problem
@@ -159,7 +160,7 @@ def _check(case: Case, chosen: methods.Methods, chances: Chances) -> Check | Non
 
 
 def _for_nominal_inputs(case: Case, options: Options, pool: Executor, budget: Budget) -> Optimum:
-    nominal = replace(case, uncertain=(), target=replace(case.target, probability=None))
+    nominal = replace(case, uncertain=(), target=replace(case.target, probability=None, period=None))
     plain = Options(options.solver, "integer", options.seed, options.jobs)
     own = Budget(0.15 * budget.work_left, 0.15 * budget.seconds_left)
     try:

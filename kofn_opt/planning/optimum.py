@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from kofn_opt.case import Case
 from kofn_opt.errors import SolverError
+from kofn_opt.model.risk import from_equivalent
 from kofn_opt.optimise import alternatives, reach
 from kofn_opt.optimise.cheapest import Cheapest
 from kofn_opt.optimise.confirm import Check, Verdict
@@ -189,6 +190,7 @@ def _judged(optimum: Optimum, verdict: Verdict | None) -> Optimum:
             optimum, meets_target=meets, warnings=(cautions.unconfirmed(verdict), *optimum.warnings)
         )
     bound = None if optimum._case.target.probability else verdict.estimate.limit(-verdict.z)
+    bound = bound and from_equivalent(optimum._case.target, optimum._case.fleet, bound)
     return replace(optimum, confirmed=True, confirmed_availability=bound)
 
 

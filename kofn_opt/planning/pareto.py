@@ -13,6 +13,7 @@ from kofn_opt._numbers import exact_percent, percent
 from kofn_opt._parallel import Executor, executor
 from kofn_opt.case import Case, require_costs
 from kofn_opt.errors import InputError
+from kofn_opt.model.risk import equivalent
 from kofn_opt.optimise import front as fronts
 from kofn_opt.optimise import reach
 from kofn_opt.optimise.budget import Budget
@@ -33,7 +34,7 @@ from kofn_opt.planning.chances import SCENARIOS, Chances
 from kofn_opt.planning.investment import best_for_investment
 from kofn_opt.planning.minimise import Solved, minimise
 from kofn_opt.planning.optimum import current_plan
-from kofn_opt.planning.records import fresh_record
+from kofn_opt.planning.records import fresh_record, level_of
 from kofn_opt.planning.results import Evaluation, Front, FrontPoint, Optimum
 
 if TYPE_CHECKING:
@@ -124,12 +125,13 @@ def trace_front(
         with account.step(0.4):
             invested = best_for_investment(case, options, problem, chances, question.investment)
     with account.step(0.6):
-        tracer.find(lowest, highest)
+        tracer.find(*(equivalent(case.target, case.fleet, level) for level in (lowest, highest)))
     shown = tracer.shown(best if best and best.status != "infeasible" else None)
     knee = fronts.knee([p.cost_per_year or 0.0 for p in shown], [_level(p) for p in shown])
     today, warnings = (best.current_plan, best.warnings) if best else current_plan(case, options, chances)
     warnings += (
         *case.warnings,
+        *(invested.warnings if invested else ()),
         *tracer.shortcomings(shown, lowest, highest),
         *cautions.approximate("The front comes", shown, chosen.answer_stands),
         *cautions.gaps(problem, None, covered=tracer.whole),
@@ -154,7 +156,7 @@ def trace_front(
 
 def _level(result: Evaluation) -> float:
     """The availability by which a front ranks a plan."""
-    return result.availability if result.assured_availability is None else result.assured_availability
+    return level_of(result) if result.target else result.availability
 
 
 def _range_of_interest(case: Case, best: Optimum | None) -> tuple[float, float]:
@@ -283,10 +285,12 @@ class _Tracer:
         if summit and (asked or len(shown) < 2):
             top = problem.evaluations.availability(summit)
             limits = ", ".join(reach.binding_limits(problem, summit, max(highest, (1 + top) / 2)))
+            top = top if self._case.target.is_on_mean else _level(self._record(summit, 1 << 17))
             reached = "The range" if top < lowest else "The top of the range"
             yield (
-                f"{reached} from {exact_percent(round(lowest, 9))} to {exact_percent(round(highest, 9))} is out of reach: "
-                f"the best plan gives {percent(top)}. What binds: {limits or 'the design of the system itself'}."
+                f"{reached} from {exact_percent(round(lowest, 9))} to {exact_percent(round(highest, 9))} "
+                f"is out of reach: the best plan gives {percent(top)}. "
+                f"What binds: {limits or 'the design of the system itself'}."
             )
         elif len(shown) == 1:
             yield "The front has one point, as no dearer plan in the search ranges was clearly more available."

@@ -1,11 +1,13 @@
 """A solver's answer as the record that users get."""
 
 import math
+from dataclasses import replace
 from statistics import NormalDist
 
 from kofn_opt.case import Case
 from kofn_opt.model import HOURS_PER_UNIT, FrozenMap, Performance, Plan
 from kofn_opt.model.costs import breakdown, investment
+from kofn_opt.model.risk import PerformanceAtRisk, Risk
 from kofn_opt.optimise.evaluations import SHOWING
 from kofn_opt.optimise.problem import Problem
 from kofn_opt.optimise.space import Point
@@ -37,7 +39,7 @@ def record(
     low, high = p.availability_interval or (p.availability, p.availability)
     causes = {"waiting": p.downtime_waiting, "failure": p.downtime_failure, "service": p.downtime_service}
     known = {cause: share for cause, share in causes.items() if share is not None}
-    return Evaluation(
+    result = Evaluation(
         _case=case,
         plan=plan,
         availability=p.availability,
@@ -57,7 +59,7 @@ def record(
         cost_per_year=costs.total if costs else None,
         cost_breakdown=costs,
         target=target,
-        meets_target=against(target, low, high),
+        meets_target=against(target, low, high) if case.target.is_on_mean else None,
         time_unit=case.time_unit,
         currency=case.currency,
         solver=p.solver,
@@ -67,3 +69,42 @@ def record(
         warnings=(*warnings, *p.warnings),
         _performance=p,
     )
+    return with_risk(result, p.risk) if isinstance(p, PerformanceAtRisk) else result
+
+
+def with_risk(result: Evaluation, risk: Risk) -> Evaluation:
+    """The result with these figures, and judged by them if its target is on one."""
+    case, target = result._case, result._case.target
+    result = replace(
+        result,
+        fleet_availability=risk.fleet_availability,
+        fleet_availability_interval=risk.fleet_availability_interval,
+        warnings=(*result.warnings, *risk.warnings),
+    )
+    if risk.fleet_availability_interval and not target.is_on_periods:
+        result = replace(result, meets_target=against(target.availability, *risk.fleet_availability_interval))
+    # The periods of the nominal fleet alone would promise too much.
+    if risk.period_percentiles is None or (case.uncertain and not risk.covers_doubt):
+        return result
+    chance, interval = risk.period_probability, risk.period_probability_interval
+    result = replace(
+        result,
+        period_probability=chance,
+        period_probability_interval=interval,
+        period_percentiles=risk.period_percentiles,
+    )
+    if not (target.is_on_periods and interval):
+        return result
+    return replace(
+        result,
+        meets_target=against(target.probability, *interval),
+        assured_availability=risk.assured_availability,
+        target_probability=chance if case.uncertain else None,
+        target_probability_interval=interval if case.uncertain else None,
+    )
+
+
+def level_of(result: Evaluation) -> float:
+    """The availability that the target is held against."""
+    levels = result.assured_availability, result.fleet_availability
+    return next((level for level in levels if level is not None), result.availability)

@@ -33,6 +33,12 @@ def at_scores(fleet: Fleet, inputs: Sequence[UncertainInput], scores: Sequence[f
     return scenario(fleet, inputs, np.clip(special.ndtr(scores), 1e-12, 1 - 1e-12).tolist())
 
 
+def hypercube(rng: np.random.Generator, count: int, inputs: int) -> Floats:
+    """The scores of `count` scenarios, one in each stratum of every input."""
+    strata = rng.permuted(np.tile(np.arange(count), (inputs, 1)), axis=1).T
+    return np.asarray(special.ndtri(np.clip((strata + rng.random(strata.shape)) / count, 1e-12, 1 - 1e-12)))
+
+
 def worsening(item: UncertainInput) -> float:
     """The sign of the score that makes a rate, a time or a scale worse."""
     return 1.0 if (item.field == "scale") == item.reciprocal else -1.0
@@ -78,8 +84,7 @@ class Drawn:
     def _draw(self, fleet: Fleet, plan: Plan, stream: tuple[int, ...], count: int) -> Floats:
         """For each scenario: its scores, its availability, the most that this might be, and the work."""
         rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(_SCENARIO_STREAM, *stream)))
-        strata = rng.permuted(np.tile(np.arange(count), (len(self.inputs), 1)), axis=1).T
-        scores = special.ndtri(np.clip((strata + rng.random(strata.shape)) / count, 1e-12, 1 - 1e-12))
+        scores = hypercube(rng, count, len(self.inputs))
         numbered = list(enumerate(scores.tolist()))
         tasks = [numbered[i : i + _SCENARIOS_IN_A_TASK] for i in range(0, count, _SCENARIOS_IN_A_TASK)]
         run = partial(_outcomes, self.base, fleet, self.inputs, plan, stream, self.target)

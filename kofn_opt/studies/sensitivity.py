@@ -22,7 +22,8 @@ from kofn_opt.planning.arguments import Options, SolverChoice, check_positive, w
 from kofn_opt.planning.evaluate import perform
 from kofn_opt.planning.minimise import Solved, check_solvable, minimise
 from kofn_opt.planning.results import Optimum, Result
-from kofn_opt.solvers.uncertain import boundary
+from kofn_opt.solvers.protocol import Sampler
+from kofn_opt.solvers.uncertain import Stressed, boundary
 
 SENSITIVITY_SEARCHES = 3
 """The changed inputs may take the work of this many searches between them."""
@@ -121,7 +122,7 @@ def study_sensitivity(solved: Solved, options: Options, change: float, pool: Exe
     if case.target.availability and base.status != "infeasible":
         # Severity s stands for rates 1/(1 - s) times as high, so that any factor lies between 0 and 1.
         (severity, limits), work = boundary(
-            solved.problem.evaluations.sampler,
+            _judge(solved, options),
             lambda s: ageing_faster(case.fleet, 1 / (1 - s)),
             base.plan,
             (SHOWING,),
@@ -138,6 +139,15 @@ def study_sensitivity(solved: Solved, options: Options, change: float, pool: Exe
         failure_rate_headroom_interval=(headroom[1], headroom[2]) if headroom else None,
         warnings=(*base.warnings, *[_RUSHED] * budget.timed_out),
     )
+
+
+def _judge(solved: Solved, options: Options) -> Sampler:
+    """The search's sampler, but on single periods even where the long run stood in for them."""
+    case, sampler = solved.optimum._case, solved.problem.evaluations.sampler
+    if not case.target.is_on_periods:
+        return sampler
+    periods = methods.choose(case, options).sampler
+    return replace(sampler, base=periods) if isinstance(sampler, Stressed) else periods
 
 
 def _swing(base: Optimum, effect: Effect) -> tuple[int, float]:
@@ -165,7 +175,7 @@ class _Search:
         base, budget = self.base, Budget(self.work, self.seconds)
         outcome = Outcome("unsolved", None, None, None, None)
         if not changed.target.probability:  # its chance of meeting the target would go unused
-            changed = replace(changed, uncertain=())
+            changed = replace(changed, uncertain=(), target=replace(changed.target, period=None))
         try:
             kept = (
                 base._performance
