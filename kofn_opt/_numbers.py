@@ -39,9 +39,9 @@ def number(value: float, digits: int = 3) -> str:
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
-def alongside(values: Sequence[float]) -> list[str]:
-    """Parts of one whole, none to more decimals than the largest has for its three digits."""
-    places = min(_places(max(map(abs, values), default=0), 3), 4)
+def alongside(values: Sequence[float], digits: int = 3) -> list[str]:
+    """Parts of one whole, none to more decimals than the largest has for its `digits`."""
+    places = min(_places(max(map(abs, values), default=0), digits), 4)
     least = 10.0**-places
     return [
         f"<{least:.{places}f}" if 0 < value < least / 2 else f"{value:z,.{places if value else 0}f}"

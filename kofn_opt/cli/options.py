@@ -26,7 +26,7 @@ Probability = Annotated[
     Option(
         "--probability",
         metavar="SHARE",
-        help="With uncertain inputs: the chance with which a plan must meet the target.",
+        help="With uncertain inputs or a target.period: the chance with which a plan must meet the target.",
     ),
 ]
 Solver = Annotated[

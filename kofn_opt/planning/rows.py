@@ -55,12 +55,27 @@ def decisions_of(fleet: Fleet, plan: Plan) -> dict[str, Any]:
     return row
 
 
+def with_limits(name: str, value: float | None, limits: tuple[float, float] | None) -> dict[str, Any]:
+    low, high = limits or (None, None)
+    return {name: value, f"{name}_low": low, f"{name}_high": high}
+
+
 def row_of(result: Evaluation) -> dict[str, Any]:
     case = result._case
     row: dict[str, Any] = {"status": result.status if isinstance(result, Optimum) else "evaluated"}
     row |= decisions_of(case.fleet, result.plan)
-    low, high = result.availability_interval or (None, None)
-    row |= {"availability": result.availability, "availability_low": low, "availability_high": high}
+    row |= with_limits("availability", result.availability, result.availability_interval)
+    if case.target.systems_up:
+        row |= {"systems_up": case.target.systems_up, "systems": case.fleet.systems}
+        row |= with_limits(
+            "fleet_availability", result.fleet_availability, result.fleet_availability_interval
+        )
+    if case.target.period:
+        row["period"] = case.target.period
+        row |= with_limits(
+            "period_probability", result.period_probability, result.period_probability_interval
+        )
+        row |= {f"period_percentile_{key}": value for key, value in (result.period_percentiles or {}).items()}
     row["meets_target"] = result.meets_target
     if isinstance(result, Optimum):
         row["confirmed"] = result.confirmed

@@ -24,8 +24,12 @@ def step_of_row(row: Mapping[str, Any]) -> float:
 
 
 def _step(kind: object, items: Mapping[str, Any]) -> float:
-    sampled = sum(items.get(name) or 0.0 for name in _SAMPLED)
-    return third_digit(sampled) if kind == "simulated" else 0.0
+    return step_of_items(items) if kind == "simulated" else 0.0
+
+
+def step_of_items(items: Mapping[str, Any]) -> float:
+    """For a simulated breakdown."""
+    return third_digit(sum(items.get(name) or 0.0 for name in _SAMPLED))
 
 
 def third_digit(amount: float) -> float:

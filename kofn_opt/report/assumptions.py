@@ -6,7 +6,7 @@ from kofn_opt._numbers import exact_percent, number
 from kofn_opt.model import HOURS_PER_UNIT, Fleet, Part, WearOut
 from kofn_opt.model.traits import has_shop
 from kofn_opt.planning.results import Optimum
-from kofn_opt.report import durations
+from kofn_opt.report import durations, goals
 from kofn_opt.report.sentence import MOST_NAMED, listed
 
 
@@ -18,7 +18,15 @@ def assumptions(best: Optimum) -> Iterator[str]:
         topics = (_calendar(fleet, best.plan.interval), _swaps(fleet), _failures(fleet), _supply(fleet))
         yield from (" ".join(sentences) for sentences in topics)
     yield "Availability and cost are long-run averages over the fleet. A single system or year can do worse."
-    if case.target.probability:
+    if case.target.is_on_periods:
+        doubt = (
+            "luck and the uncertain inputs" if case.uncertain else "luck alone: the inputs are taken as exact"
+        )
+        yield (
+            f"A plan must reach the target {goals.assurance(case)}, once the fleet has settled down. "
+            f"That allows for {doubt}."
+        )
+    elif case.target.probability:
         yield (
             f"A plan must reach the target with a chance of {exact_percent(case.target.probability)}, given the "
             "uncertain inputs. The assured availability allows for them; other figures are at the nominal inputs."

@@ -48,10 +48,6 @@ def money_label(currency: str, what: str = "Cost") -> str:
     return literal(f"{what} ({currency} a year)" if currency else f"{what} a year")
 
 
-def availability_label(probability: float | None) -> str:
-    return f"Availability with a chance of {percent_label(probability)}" if probability else "Availability"
-
-
 def plain_numbers(ax: Axes, which: Literal["x", "y"], bins: int = 6) -> None:
     axis = ax.xaxis if which == "x" else ax.yaxis
     axis.set_major_locator(MaxNLocator(bins, steps=[1, 2, 2.5, 5, 10]))

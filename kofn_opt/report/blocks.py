@@ -1,8 +1,9 @@
 """What is said about any result."""
 
 from kofn_opt.planning.results import Evaluation, Front, Optimum, Result, TradeOffs
-from kofn_opt.report import front_blocks, optimum_blocks, plan_blocks, study_blocks
+from kofn_opt.report import forecast_blocks, front_blocks, optimum_blocks, plan_blocks, study_blocks
 from kofn_opt.report.layout import Block
+from kofn_opt.studies.forecast import Forecast
 from kofn_opt.studies.sensitivity import Sensitivity
 from kofn_opt.studies.sweep import SweepTable
 
@@ -15,6 +16,8 @@ def blocks(result: Result) -> list[Block]:
             return list(plan_blocks.evaluation_blocks(result))
         case Front():
             return front_blocks.front_blocks(result)
+        case Forecast():
+            return list(forecast_blocks.forecast_blocks(result))
         case TradeOffs():
             return [front_blocks.trade_offs_block(result)]
         case Sensitivity():
@@ -27,7 +30,7 @@ def blocks(result: Result) -> list[Block]:
 def notes(result: Result) -> tuple[str, ...]:
     """A study's notes are those of the plan that it is about."""
     match result:
-        case Evaluation() | SweepTable():
+        case Evaluation() | SweepTable() | Forecast():
             return result.notes
         case Front() if result.target_plan:
             return result.target_plan.notes

@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from kofn_opt._numbers import exact_percent, money, number
-from kofn_opt.report import amounts, durations, phrases
+from kofn_opt.case import Case
+from kofn_opt.report import amounts, durations, goals, phrases
 from kofn_opt.report.sentence import MOST_NAMED
 
 Row = Mapping[str, Any]
@@ -67,13 +68,24 @@ def _count_cell(row: Row, key: str) -> str:
 class Figures:
     """What the plans give and cost."""
 
-    def __init__(self, rows: Sequence[Row], currency: str) -> None:
+    def __init__(self, rows: Sequence[Row], case: Case) -> None:
         def given(key: str) -> bool:
             return any(row.get(key) is not None for row in rows)
 
-        self._currency, self._costed = currency, given("cost_per_year")
+        self._currency, self._costed = case.currency, given("cost_per_year")
         self._invested = any(row.get("investment") for row in rows)
-        self._assured, self._chance = given("assured_availability"), given("target_probability")
+        self._assured, self._periods = given("assured_availability"), given("period_probability")
+        self._chance = given("target_probability") and not (self._assured and self._periods)
+        self._fleet, self._uncertain = (
+            given("fleet_availability"),
+            any("target_probability" in row for row in rows),
+        )
+        # A sweep may vary what the target is on, and the case then does not speak for its rows.
+        asked = {(row.get("systems_up"), row.get("systems"), row.get("period")) for row in rows}
+        target = case.target
+        own = asked == {(target.systems_up, target.systems_up and case.fleet.systems, target.period)}
+        self._noun = goals.period_noun(case) if own else "period"
+        self._up = goals.systems_up(case) if own and target.systems_up else "enough systems up"
         self._asked = {row.get("probability_asked") for row in rows} - {None}
 
     @property
@@ -81,7 +93,9 @@ class Figures:
         cost = phrases.titled("Cost a year", self._currency)
         return (
             "Availability",
+            *["Fleet availability"] * self._fleet,
             *["Assured"] * self._assured,
+            *[f"{self._noun.capitalize()}s met"] * self._periods,
             *["Chance"] * self._chance,
             *[cost] * self._costed,
             *[phrases.titled("Investment", self._currency)] * self._invested,
@@ -91,16 +105,21 @@ class Figures:
     def note(self) -> str:
         asked = [exact_percent(chance) for chance in self._asked if chance]
         sure = f"a chance of {asked[0]}" if len(asked) == 1 else "the chance asked for"
-        notes = ["Availability is at the nominal inputs."] * (self._assured or self._chance)
-        notes += [f"Assured: the availability reached with {sure}."] * self._assured
+        figure = f"{'fleet ' * self._fleet}availability"
+        reached = f"that one {self._noun} reaches" if self._periods else "reached"
+        notes = ["Availability is at the nominal inputs."] * self._uncertain
+        notes += [f"Fleet availability: the share of time with {self._up}."] * self._fleet
+        notes += [f"Assured: the {figure} {reached} with {sure}."] * self._assured
+        notes += [f"{self._noun.capitalize()}s met: the share that reach the target."] * self._periods
         return " ".join(notes + ["Chance: that of meeting the target."] * self._chance)
 
     def cells(self, row: Row) -> tuple[str, ...]:
-        low, target = row["availability_low"], row["target"]
-        limits = None if low is None else (low, row["availability_high"])
-        cells = [phrases.plus_or_minus(row["availability"], limits, target)]
+        target, periods = row["target"], row.get("period_probability")
+        cells = [_mean_cell(row, "availability", None if self._fleet else target)]
+        cells += [_mean_cell(row, "fleet_availability", target)] * self._fleet
         assured, chance = row.get("assured_availability"), row.get("target_probability")
         cells += ["" if assured is None else phrases.assured(assured, target)] * self._assured
+        cells += ["" if periods is None else phrases.probability(periods)] * self._periods
         cells += ["" if chance is None else phrases.probability(chance)] * self._chance
         cost = row["cost_per_year"]
         cells += ["" if cost is None else amounts.written(cost, amounts.step_of_row(row))] * self._costed
@@ -108,11 +127,18 @@ class Figures:
         return tuple(cells)
 
 
+def _mean_cell(row: Row, key: str, target: float | None) -> str:
+    if row.get(key) is None:
+        return ""
+    low = row[f"{key}_low"]
+    return phrases.plus_or_minus(row[key], None if low is None else (low, row[f"{key}_high"]), target)
+
+
 class Columns:
     """The decisions, and then the figures."""
 
-    def __init__(self, rows: Sequence[Row], time_unit: str, currency: str) -> None:
-        self._decisions, self._figures = Decisions(rows, time_unit), Figures(rows, currency)
+    def __init__(self, rows: Sequence[Row], case: Case) -> None:
+        self._decisions, self._figures = Decisions(rows, case.time_unit), Figures(rows, case)
         self.header = (*self._decisions.header, *self._figures.header)
 
     def cells(self, row: Row) -> tuple[str, ...]:

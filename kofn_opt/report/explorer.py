@@ -71,6 +71,7 @@ def explorer(front: Front, place: Callable[[Evaluation], Place]) -> Explorer | N
 
 def _facts(record: Evaluation, best: Evaluation | None) -> plan_blocks.Rows:
     yield from (row for row in plan_blocks.availability_rows(record) if row[0] != "Method")
+    yield from plan_blocks.fleet_rows(record)
     yield from plan_blocks.chance_rows(record)
     yield from plan_blocks.cost_rows(record)
     if best is not None and best is not record:

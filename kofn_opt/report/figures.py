@@ -2,7 +2,7 @@
 
 import io
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -12,7 +12,8 @@ from matplotlib.figure import Figure
 
 from kofn_opt.errors import InputError
 from kofn_opt.planning.results import Evaluation, Front, TradeOffs
-from kofn_opt.report import axes, front_plots, part_tables, plan_plots
+from kofn_opt.report import axes, front_plots, part_tables, plan_plots, year_plots
+from kofn_opt.studies.forecast import Forecast
 from kofn_opt.studies.sensitivity import Sensitivity
 from kofn_opt.studies.sweep import SweepTable
 
@@ -28,6 +29,8 @@ def figure_of(result: Any) -> Axes:
     match result:
         case Front():
             return _front(result)
+        case Forecast():
+            return years_ahead(result, year_plots.subjects(result))
         case TradeOffs():
             return plan_plots.trade_offs(result, *panels(4.5))
         case Sensitivity():
@@ -47,6 +50,13 @@ def _front(result: Front) -> Axes:
     above, below = panels(5, 5)
     front_plots.investment(result, below)
     return front_plots.front(result, above)
+
+
+def years_ahead(result: Forecast, subjects: Sequence[year_plots.Subject]) -> Axes:
+    heights = (3.0 if subject == "availability" else 2.1 for subject in subjects)
+    for subject, ax in zip(subjects, panels(*heights), strict=True):
+        year_plots.forecast(result, ax, of=subject)
+    return ax
 
 
 def tornadoes(result: Sensitivity) -> Axes:

@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from kofn_opt.planning.results import Evaluation, Front, Result, TradeOffs
-from kofn_opt.planning.rows import decisions_of, row_of
+from kofn_opt.planning.rows import decisions_of, row_of, with_limits
 from kofn_opt.report.front_blocks import marks
+from kofn_opt.studies.forecast import Forecast, Year
 from kofn_opt.studies.sensitivity import Sensitivity
 from kofn_opt.studies.sweep import SweepTable
 
@@ -30,6 +31,8 @@ def _rows(result: Result) -> Sequence[Mapping[str, Any]]:
             return [row_of(result)]
         case SweepTable():
             return result.rows
+        case Forecast():
+            return [_year_row(year, result) for year in result.years]
         case TradeOffs():
             return [_without_status(plan) for plan in result.plans]
         case Front():
@@ -57,6 +60,20 @@ def _rows(result: Result) -> Sequence[Mapping[str, Any]]:
                 for change, side in ((-result.change, effect.lower), (result.change, effect.higher))
             ]
     raise TypeError(type(result))
+
+
+def _year_row(year: Year, result: Forecast) -> dict[str, Any]:
+    def band(name: str) -> dict[str, Any]:
+        low, high = getattr(year, f"{name}_band") or (None, None)
+        return {f"{name}_10": low, f"{name}_90": high}
+
+    row: dict[str, Any] = {"year": year.year}
+    for name in ("availability", *["fleet_availability"] * bool(result._case.target.systems_up)):
+        row |= with_limits(name, getattr(year, name), getattr(year, f"{name}_interval")) | band(name)
+    counted = ("target_probability", "removals", "purchases", "call_outs", "spending")
+    row |= {name: getattr(year, name) for name in counted} | band("spending")
+    row |= {f"spending_{name}": amount for name, amount in (year.spending_breakdown or {}).items()}
+    return row | {"target": result.target, "currency": result.currency}
 
 
 def _without_status(result: Evaluation) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from kofn_opt._numbers import exact_percent, money, number
 from kofn_opt.planning.results import Evaluation, Front, TradeOffs
 from kofn_opt.planning.rows import row_of
-from kofn_opt.report import amounts, part_tables, phrases, plan_blocks, sentence
+from kofn_opt.report import amounts, goals, part_tables, phrases, plan_blocks, sentence
 from kofn_opt.report.columns import Columns
 from kofn_opt.report.layout import Block, Facts, Line, Table
 
@@ -31,6 +31,8 @@ def _in_brief(result: Evaluation) -> str:
 
 
 def _facts(result: Front) -> Iterator[tuple[str, str]]:
+    if result._case.target.availability and not result._case.target.is_on_mean:
+        yield "Target", goals.goal(result._case)
     if result.investment is not None:
         yield from _for_the_investment(
             result.investment_plan, money(result.investment, result._case.currency)
@@ -39,7 +41,8 @@ def _facts(result: Front) -> Iterator[tuple[str, str]]:
         none = f"no plan costs {phrases.yearly(result.budget, result._case.currency)} or less"
         yield "Within budget", _in_brief(result.budget_plan) if result.budget_plan else none
     if best := result.target_plan:
-        label = f"Target {exact_percent(best.target)}" if best.target else "Cheapest"
+        plain = best.target and result._case.target.is_on_mean
+        label = f"Target {exact_percent(best.target or 0)}" if plain else "Cheapest"
         yield label, "no plan meets it" if best.status == "infeasible" else _in_brief(best)
     if result.knee:
         yield "Knee", _in_brief(result.knee)
@@ -73,7 +76,7 @@ def front_table(result: Front) -> Table | None:
     if not result.front:
         return None
     case, marked, rows = result._case, marks(result), [row_of(point) for point in result.front]
-    columns = Columns(rows, case.time_unit, case.currency)
+    columns = Columns(rows, case)
     cells = tuple(
         (
             *columns.cells(row),
@@ -83,7 +86,7 @@ def front_table(result: Front) -> Table | None:
         for point, row in zip(result.front, rows, strict=True)
     )
     header = (*columns.header, "Marginal cost", "")
-    ranked = "assured availability" if case.target.probability else "availability"
+    ranked = "assured " * bool(case.target.probability) + goals.figure_name(case).lower()
     note = f"Marginal cost: the yearly cost of one percentage point of {ranked}, from the row above."
     title = "The front" if result.investment_plan else ""  # other tables then stand above it
     return Table(title, header, cells, frozenset({len(header) - 1}), columns.note(note))
@@ -91,11 +94,12 @@ def front_table(result: Front) -> Table | None:
 
 def trade_offs_block(result: TradeOffs) -> Block:
     case = result._case
-    target = exact_percent(case.target.availability or 0)
+    target = goals.goal(case)
     if not result.plans:
         return Line(f"No plan in the search ranges meets the target of {target}.", strong=True)
     rows = [row_of(plan) for plan in result.plans]
-    columns = Columns(rows, case.time_unit, case.currency)
+    columns = Columns(rows, case)
     given = ["interval", "spare", *["channel"] * any(row["channels"] for row in rows)]
-    title = f"Plans that meet {target} with no {sentence.listed(given, 'or')} to give away"
+    wanted = target if case.target.is_on_mean else f"the target ({target})"
+    title = f"Plans that meet {wanted} with no {sentence.listed(given, 'or')} to give away"
     return Table(title, columns.header, tuple(map(columns.cells, rows)), frozenset(), columns.note())

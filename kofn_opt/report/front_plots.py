@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from kofn_opt._numbers import money
 from kofn_opt.errors import InputError
 from kofn_opt.planning.results import Evaluation, Front
-from kofn_opt.report import amounts, axes, phrases, sentence
+from kofn_opt.report import amounts, axes, goals, phrases, sentence
 from kofn_opt.report.front_blocks import level, marks
 
 Position = tuple[float, float]
@@ -142,8 +142,7 @@ def _limit(ax: Axes, name: str, amount: float | None, currency: str) -> None:
 
 def _finish(ax: Axes, result: Front, marked: Mapping[str, Evaluation], label: str, title: str) -> None:
     case, shares = result._case, [position(result, record)[1] for record in (*result.front, *marked.values())]
-    target = case.target
-    axes.availability_axis(ax, "y", shares, target.availability, axes.availability_label(target.probability))
+    axes.availability_axis(ax, "y", shares, case.target.availability, goals.axis_label(case))
     axes.plain_numbers(ax, "x", 6 if ax.get_xlim()[1] < 1e7 else 4)  # long figures would touch
     ax.set_xlabel(label)
     axes.title(ax, f"{case.name}: {title}" if case.name else title.capitalize())

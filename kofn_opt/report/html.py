@@ -15,7 +15,9 @@ from kofn_opt.planning.results import Front, Optimum
 from kofn_opt.report import (
     amounts,
     breakdowns,
+    forecast_blocks,
     front_blocks,
+    goals,
     inputs,
     optimum_blocks,
     part_tables,
@@ -23,6 +25,7 @@ from kofn_opt.report import (
     plan_blocks,
     sheets,
     study_blocks,
+    year_words,
 )
 from kofn_opt.report.assumptions import assumptions
 from kofn_opt.report.buy_list import buy_csv
@@ -92,7 +95,11 @@ def render(decision: Decision) -> str:
         verdict=optimum_blocks.verdict(best),
         explanation=_explanation(decision),
         cards=list(_cards(best)),
-        warnings=tuple(dict.fromkeys((*best.warnings, *front.warnings))),
+        warnings=tuple(
+            dict.fromkeys(
+                (*best.warnings, *front.warnings, *(decision.forecast.warnings if decision.forecast else ()))
+            )
+        ),
         summary=Facts((("Method", phrases.method(best)), ("Search", optimum_blocks.search_summary(best)))),
         next_step=_next_step(front),
         front_table=front_blocks.front_table(front),
@@ -107,7 +114,11 @@ def render(decision: Decision) -> str:
         sensitivity_table=study_blocks.sensitivity_table(varied),
         assumptions=list(assumptions(best)),
         notes=best.notes,
-        assured=case.target.probability and exact_percent(case.target.probability),
+        assured=case.target.probability and goals.assurance(case),
+        figure_name=goals.figure_name(case).lower(),
+        goal=best.target and not case.target.is_on_mean and phrases.target(best),
+        years=_single_years(decision),
+        forecast=_forecast(decision),
         timed=options.time_limit is not None,
         fleet=inputs.fleet_facts(case, decision.space),
         part_inputs=len(case.fleet.parts) <= _MOST_TABULATED and inputs.parts_table(case),
@@ -138,7 +149,7 @@ def _explanation(decision: Decision) -> list[str]:
         lines.append(f"Its spares cost {money(best.investment, best.currency)} to buy.")
     if needed := plan_blocks.to_buy(best):
         lines.append(f"It needs {needed}.")
-    if best.target_probability is not None:
+    if best.target_probability is not None and not best._case.target.is_on_periods:
         lines.append(
             f"Given the uncertain inputs, its chance of meeting the target is {phrases.chance(best)}."
         )
@@ -149,20 +160,46 @@ def _explanation(decision: Decision) -> list[str]:
     return [*lines, *filter(None, [study_blocks.headroom(decision.sensitivity)])]
 
 
+def _single_years(decision: Decision) -> dict[str, str] | None:
+    years, best = decision.single_years, decision.best
+    if years is None:
+        return None
+    return {
+        "noun": goals.period_noun(best._case),
+        "risk": year_words.risk(years, best),
+        "remedy": year_words.remedy(years, best),
+        "spread": year_words.spread(years, best),
+    }
+
+
+def _forecast(decision: Decision) -> dict[str, Any] | None:
+    if (forecast := decision.forecast) is None:
+        return None
+    return {
+        "start": forecast_blocks.starting_point(forecast),
+        "present_value": forecast_blocks.present_value(forecast),
+        "notes": [note for note in forecast.notes if note not in decision.best.notes],
+        "table": forecast_blocks.years_table(forecast),
+    }
+
+
 def _cards(best: Optimum) -> Iterator[_Card]:
-    figure, between = phrases.availability(best.availability, best.availability_interval)
+    case, name = best._case, goals.figure_name(best._case)
+    figure, between = phrases.availability(*phrases.long_run(best))
     yield _Card("Cost", amounts.cost(best, best.currency), "a year, for the whole fleet")
     if best.assured_availability is None:
         nominal = ", at the nominal inputs" if best._case.uncertain else ""
-        yield _Card("Availability", figure, f"{between or phrases.method(best)}{nominal}")
+        yield _Card(name, figure, f"{between or phrases.method(best)}{nominal}")
     else:
-        wanted = exact_percent(best._case.target.probability or 0)
-        detail = f"assured with a chance of {wanted}; {figure} at the nominal inputs"
-        yield _Card("Availability", phrases.level(best), detail)
+        mean = "in the long run" if case.target.period else "at the nominal inputs"
+        detail = f"assured {goals.assurance(case)}; {figure} {mean}"
+        yield _Card(name, phrases.level(best), detail)
     if best.target:
         label, (word, detail) = f"Target {exact_percent(best.target)}", optimum_blocks.confidence(best)
         if best.status == "infeasible":
             word, detail = "Not met", "by any plan in the search ranges"
+        elif best.confirmed and not case.target.is_on_periods:
+            detail = f"for the long run, {detail}"
         yield _Card(label, word.rstrip(":").capitalize(), detail, alarm=not best.confirmed)
     if best.saving_per_year is not None and best.current_plan:
         step = amounts.step_of(best, best.current_plan)
@@ -196,15 +233,18 @@ def _data_url(kind: str, content: bytes) -> str:
 
 
 def _figures(decision: Decision) -> dict[str, Any]:
-    from kofn_opt.report import figures, front_plots, plan_plots
+    from kofn_opt.report import figures, front_plots, plan_plots, year_plots
 
     def embedded(ax: "Axes") -> str:
         return _data_url("image/svg+xml", figures.rendered(ax, "svg"))
 
     best, front = decision.best, decision.front
+    years, forecast = decision.single_years, decision.forecast
     curve = front_plots.front(front, *figures.panels(4.8))
     pictures = {
         "front": embedded(curve),
+        "spread": years and embedded(year_plots.spread(years, best._case, *figures.panels(3))),
+        "forecast": forecast and embedded(figures.years_ahead(forecast, ("availability", "spending"))),
         "investment": front_plots.has_investments(front)
         and embedded(front_plots.investment(front, *figures.panels(5))),
         "cost": embedded(plan_plots.cost_breakdown(best, *figures.panels(figures.cost_height(best)))),

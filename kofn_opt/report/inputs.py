@@ -17,6 +17,7 @@ from kofn_opt.model import (
 )
 from kofn_opt.model.traits import has_shop, has_two_repair_times, repair_times
 from kofn_opt.optimise.space import Space
+from kofn_opt.report import goals
 from kofn_opt.report.durations import chosen
 from kofn_opt.report.layout import Facts, Table
 from kofn_opt.report.part_tables import MOST_LISTED
@@ -47,7 +48,10 @@ def fleet_facts(case: Case, space: Space) -> Facts:
         "Cost of a repair channel": shop and f"{_price(costs.channel_per_year, case)} a year",
         "Cost of downtime": costs.downtime_per_hour
         and f"{_price(costs.downtime_per_hour, case)} an hour for each system",
+        "Discount rate": costs.discount_rate and f"{exact_percent(costs.discount_rate)} a year",
         "Target availability": case.target.availability and exact_percent(case.target.availability),
+        "It is the share of time with": case.target.systems_up and goals.systems_up(case),
+        "It is measured over": case.target.period and chosen(case.target.period, unit),
         "Probability of meeting it": case.target.probability and exact_percent(case.target.probability),
         "Intervals searched": _intervals(planned, unit, never=space.intervals[-1] == math.inf),
         "Spares searched": _span(sum(space.low.spares), sum(space.high.spares)),

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from kofn_opt._numbers import above_cheapest, counted, exact_percent, percent
 from kofn_opt.planning.results import Evaluation, Optimum
 from kofn_opt.planning.rows import row_of
-from kofn_opt.report import amounts, breakdowns, part_tables, phrases, plan_blocks
+from kofn_opt.report import amounts, breakdowns, goals, part_tables, phrases, plan_blocks
 from kofn_opt.report.columns import Columns
 from kofn_opt.report.layout import Block, Facts, Line, Table
 from kofn_opt.report.sentence import plan_sentence
@@ -57,10 +57,11 @@ def facts(result: Optimum) -> plan_blocks.Rows:
     if result.simulated_availability is not None:
         yield "Simulated", second_opinion(result)
     yield downtime
+    yield from plan_blocks.fleet_rows(result)
     if result.status == "infeasible":
         yield "What binds", binding(result)
     elif result.target is not None:
-        yield "Target", f"{exact_percent(result.target)}, {' '.join(confidence(result))}"
+        yield "Target", f"{goals.goal(result._case)}, {' '.join(confidence(result))}"
     yield from plan_blocks.chance_rows(result)
     yield from plan_blocks.cost_rows(result)
     if text := saving(result):
@@ -98,13 +99,14 @@ def confidence(result: Optimum) -> tuple[str, str]:
     if not result.confirmed:
         missed = result.meets_target is False
         return ("MISSED", "when checked") if missed else ("UNCONFIRMED:", "the plan may miss it")
-    if target.probability:
+    if target.probability and not target.period:
         return "confirmed", f"to hold with a probability of at least {exact_percent(target.probability)}"
-    if result.kind == "exact":
+    if result.kind == "exact" and not target.is_on_periods:
         how = "by an exact closed form" if result.solver == "closed-form" else "by the exact Markov chain"
         return "confirmed", how
     simulated = result.simulated_availability_interval
-    if result.kind == "simulated" or (simulated and result.confirmed_availability == simulated[0]):
+    sampled = result.kind == "simulated" or not target.is_on_mean
+    if sampled or (simulated and result.confirmed_availability == simulated[0]):
         return "confirmed", f"with {exact_percent(target.confidence)} confidence by a fresh simulation"
     return "confirmed", f"by a proven lower bound of {percent(result.confirmed_availability or 0)}"
 
@@ -123,7 +125,14 @@ def saving(result: Optimum) -> str:
 
 
 def _standing(today: Evaluation, *, cheaper: bool = False) -> str:
-    figure = phrases.brief(today.availability, today.availability_interval, today.target)
+    case, figure = today._case, phrases.brief(*phrases.long_run(today), today.target)
+    if (
+        case.target.is_on_periods
+        and today.period_probability is not None
+        and not (cheaper and today.meets_target)
+    ):
+        often = f"{phrases.probability(today.period_probability)} of {goals.period_noun(case)}s"
+        return f"which reaches {exact_percent(today.target or 0)} in {often}"
     if today.meets_target is False and today._case.target.probability:
         return f"whose chance of meeting the target is {phrases.probability(today.target_probability or 0)}"
     if today.meets_target is False:
@@ -137,7 +146,9 @@ def price_of_safety(result: Optimum) -> str:
     if result.price_of_safety is None:
         return ""
     amount = amounts.yearly_gap(result.price_of_safety, result)
-    return f"{amount} more than the cheapest plan for the nominal inputs"
+    case = result._case
+    basis = ["the long run"] * case.target.is_on_periods + ["the nominal inputs"] * bool(case.uncertain)
+    return f"{amount} more than the cheapest plan for {' at '.join(basis) or 'the nominal inputs'}"
 
 
 def binding(result: Optimum) -> str:
@@ -158,7 +169,7 @@ def alternatives(result: Optimum) -> Table | None:
     if not labelled:
         return None
     rows = [row_of(other) for _, other in labelled]
-    columns = Columns([row_of(result), *rows], result.time_unit, result.currency)
+    columns = Columns([row_of(result), *rows], result._case)
     cells = tuple(
         (label, *columns.cells(row), phrases.difference(other.cost_per_year or 0, result.cost_per_year or 0))
         for (label, other), row in zip(labelled, rows, strict=True)

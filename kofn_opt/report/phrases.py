@@ -1,10 +1,11 @@
 """A result's figures in words, the same on the terminal, in a notebook and in the report."""
 
 import math
+from collections.abc import Mapping, Sequence
 
 from kofn_opt._numbers import decimals, earned_decimals, exact_percent, money, number, percent
 from kofn_opt.planning.results import Evaluation
-from kofn_opt.report import durations
+from kofn_opt.report import durations, goals
 
 Limits = tuple[float, float] | None
 
@@ -62,18 +63,52 @@ def assured(value: float, target: float | None) -> str:
     return percent(value, _brief_decimals(value, (value - 0.02 * (1 - value), value), target))
 
 
+def column(figures: Sequence[tuple[float, Limits]], target: float | None) -> list[str]:
+    """Availabilities of one kind, all to the decimals that the typical one has earned."""
+    places = sorted(_brief_decimals(*figure, target) for figure in figures)[len(figures) // 2]
+    return [percent(value, places) for value, _ in figures]
+
+
+def _spread_decimals(lowest: float) -> int:
+    """Percentiles are good for two digits of downtime."""
+    return max(decimals(lowest) - 1, 1) if lowest < 1 else 1
+
+
+def bands(limits: Sequence[tuple[float, float]]) -> list[str]:
+    places = _spread_decimals(sorted(low for low, _ in limits)[len(limits) // 2])
+    return [f"{percent(low, places)[:-1]} to {percent(high, places)}" for low, high in limits]
+
+
+def spread(percentiles: Mapping[str, float], noun: str) -> str:
+    worst, bad, typical = (percentiles[key] for key in ("5", "10", "50"))
+    if worst >= 1:
+        return f"at least 19 {noun}s of 20 reach 100%"
+    places = _spread_decimals(worst)
+    return (
+        f"a typical {noun} gives {percent(typical, places)}; one in ten gives {percent(bad, places)} "
+        f"or less, and one in twenty {percent(worst, places)} or less"
+    )
+
+
+def long_run(result: Evaluation) -> tuple[float, Limits]:
+    """The long-run mean of the figure that the target is on, and its interval."""
+    if result.fleet_availability is not None:
+        return result.fleet_availability, result.fleet_availability_interval
+    return result.availability, result.availability_interval
+
+
 def judged(result: Evaluation) -> tuple[float, Limits]:
     """The figure that the target is on, by which a front ranks a plan too, and its interval."""
     if result.assured_availability is not None:
         return result.assured_availability, None
-    return result.availability, result.availability_interval
+    return long_run(result)
 
 
 def level(result: Evaluation) -> str:
     """The availability that a plan is judged by."""
     if result.assured_availability is not None:
         return assured(result.assured_availability, result.target)
-    return brief(result.availability, result.availability_interval, result.target)
+    return brief(*long_run(result), result.target)
 
 
 def method(result: Evaluation) -> str:
@@ -89,10 +124,9 @@ def method(result: Evaluation) -> str:
 
 def target(result: Evaluation) -> str:
     """What a plan is asked for."""
-    wanted = result._case.target.probability
-    return exact_percent(result.target or 0) + (
-        f" with a chance of {exact_percent(wanted)}" if wanted else ""
-    )
+    case = result._case
+    against_doubt = case.target.probability and not case.target.period
+    return f"{goals.goal(case)} {goals.assurance(case)}" if against_doubt else goals.goal(case)
 
 
 def against_target(meets: bool | None) -> str:
@@ -119,8 +153,13 @@ def probability(value: float) -> str:
 
 def chance(result: Evaluation) -> str:
     assert result.target_probability is not None
-    assert result.target_probability_interval is not None
-    value, (low, high) = result.target_probability, result.target_probability_interval
+    return chance_with_interval(result.target_probability, result.target_probability_interval)
+
+
+def chance_with_interval(value: float, limits: Limits) -> str:
+    if limits is None:
+        return probability(value)
+    low, high = limits
     places = 0 if _doubt(value, (low, high)) >= 0.02 and value < 0.99 else 1
     return f"{percent(value, places)} ({percent(low, places)} to {percent(high, places, math.ceil)})"
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from kofn_opt._numbers import counted, exact_percent, money
 from kofn_opt.planning.buy_list import items_of, totals_of
 from kofn_opt.planning.results import Evaluation
-from kofn_opt.report import amounts, breakdowns, durations, part_tables, phrases
+from kofn_opt.report import amounts, breakdowns, durations, goals, part_tables, phrases
 from kofn_opt.report.layout import Block, Facts, Line
 from kofn_opt.report.sentence import plan_sentence
 
@@ -21,6 +21,7 @@ def evaluation_blocks(result: Evaluation) -> Iterator[Block]:
 
 def facts(result: Evaluation) -> Rows:
     yield from availability_rows(result)
+    yield from fleet_rows(result)
     if result.target is not None:
         yield "Target", f"{phrases.target(result)}: {phrases.against_target(result.meets_target)}"
     for rows in (chance_rows, cost_rows, flow_rows, shop_rows):
@@ -34,17 +35,31 @@ def availability_rows(result: Evaluation) -> Rows:
     yield "Downtime", f"{phrases.downtime(result)} a year for each system"
 
 
+def fleet_rows(result: Evaluation) -> Rows:
+    if result.fleet_availability is not None:
+        figure = phrases.availability_with_interval(*phrases.long_run(result))
+        yield "Fleet availability", f"{goals.systems_up(result._case)} {figure} of the time"
+
+
 def chance_rows(result: Evaluation) -> Rows:
-    if result.target_probability is not None:
-        target = exact_percent(result.target or 0)
-        yield "Chance", f"{phrases.chance(result)} of reaching {target}, given the uncertain inputs"
+    case, target = result._case, exact_percent(result.target or 0)
+    if result.target_probability is not None and not case.target.is_on_periods:
+        when = " in the long run" * bool(case.target.period)
+        yield "Chance", f"{phrases.chance(result)} of reaching {target}{when}, given the uncertain inputs"
+    noun = goals.period_noun(case)
+    if result.period_probability is not None:
+        chance = phrases.chance_with_interval(result.period_probability, result.period_probability_interval)
+        doubt = ", allowing for the uncertain inputs" * bool(case.uncertain)
+        yield f"One {noun}", f"a chance of {chance} that one {goals.one_period(case)} reaches {target}{doubt}"
+    if result.period_percentiles:
+        yield "Spread", phrases.spread(result.period_percentiles, noun)
     if result.assured_availability is not None:
         yield "Assured", assurance(result)
 
 
 def assurance(result: Evaluation) -> str:
-    wanted = exact_percent(result._case.target.probability or 0)
-    return f"an availability of {phrases.level(result)} is reached with a chance of {wanted}"
+    figure = "a fleet availability" if result._case.target.systems_up else "an availability"
+    return f"{figure} of {phrases.level(result)} is reached {goals.assurance(result._case)}"
 
 
 def cost_rows(result: Evaluation) -> Rows:

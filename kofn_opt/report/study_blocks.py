@@ -79,7 +79,7 @@ def sensitivity_table(result: Sensitivity) -> Table:
 
 def sweep_table(result: SweepTable) -> Table:
     solved = [_results(row, result) for row in result.rows if row["status"] != "unsolved"]
-    columns = Columns(solved, result.time_unit, result.currency)
+    columns = Columns(solved, result._case)
     shown = [name for name in result.varied if not _is_a_decision(name, result)]
 
     def cells(row: Row) -> tuple[str, ...]:

@@ -172,7 +172,8 @@ def _solved(frame: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
         raise InputError(f"the plot needs the table of a sweep, with a column {missing[0]!r}")
     frame = frame[frame["availability"].notna()]
     if not _is_assured(frame):
-        return frame
+        ends = ("", "_low", "_high") if _has(frame, "fleet_availability") else ()
+        return frame.assign(**{f"availability{end}": frame[f"fleet_availability{end}"] for end in ends})
     # The target applies to the assured availability, so that is what is drawn against it.
     return frame.assign(
         availability=frame["assured_availability"], availability_low=np.nan, availability_high=np.nan
@@ -180,14 +181,22 @@ def _solved(frame: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
 
 
 def _is_assured(frame: pd.DataFrame) -> bool:
-    return "assured_availability" in frame and bool(frame["assured_availability"].notna().all())
+    return _has(frame, "assured_availability")
+
+
+def _has(frame: pd.DataFrame, column: str) -> bool:
+    return column in frame and bool(frame[column].notna().all())
 
 
 def _availability_label(frame: pd.DataFrame) -> str:
+    name = "Fleet availability" if _has(frame, "fleet_availability") else "Availability"
     if not _is_assured(frame):
-        return "Availability"
+        return name
+    name += " of one period" * _has(frame, "period")
     asked = frame["probability_asked"].unique().tolist() if "probability_asked" in frame else []
-    return axes.availability_label(asked[0]) if len(asked) == 1 else "Assured availability"
+    if len(asked) != 1:
+        return f"Assured {name.lower()}"
+    return f"{name} with a chance of {axes.percent_label(asked[0])}"
 
 
 def _interval_axis(frame: pd.DataFrame) -> IntervalAxis:

@@ -1,0 +1,70 @@
+"""What a target is on, in words: one system or the fleet, the long run or single periods."""
+
+import math
+from fractions import Fraction
+
+from kofn_opt._numbers import exact_percent
+from kofn_opt.case import Case
+from kofn_opt.model import HOURS_PER_UNIT
+from kofn_opt.report import durations
+
+_PERIODS = {"year": 1.0, "quarter": 1 / 4, "month": 1 / 12} | {
+    name: HOURS_PER_UNIT[f"{name}s"] / HOURS_PER_UNIT["years"] for name in ("week", "day")
+}
+
+
+def period_noun(case: Case) -> str:
+    """A year, unless the case has its own period."""
+    if case.target.period is None:
+        return "year"
+    years = durations.converted(case.target.period, case.time_unit, "years")
+    named = (name for name, length in _PERIODS.items() if math.isclose(years, length))
+    return next(named, "period")
+
+
+def one_period(case: Case) -> str:
+    noun, period = period_noun(case), case.target.period
+    return f"period of {durations.chosen(period, case.time_unit)}" if period and noun == "period" else noun
+
+
+def how_often(chance: float, case: Case) -> str:
+    """Such as "in 9 years of 10"."""
+    noun, odds = period_noun(case), Fraction(chance).limit_denominator(1000)
+    if odds.denominator - odds.numerator == 1 and math.isclose(odds, chance):
+        return f"in {odds.numerator} {noun}{'s' * (odds.numerator > 1)} of {odds.denominator:,}"
+    return f"in {exact_percent(chance)} of {noun}s"
+
+
+def systems_up(case: Case) -> str:
+    needed, systems = case.target.systems_up, case.fleet.systems
+    if needed == systems:
+        return f"all {systems:,} systems up" if systems > 1 else "the system up"
+    return f"at least {needed:,} of {systems:,} systems up"
+
+
+def figure_name(case: Case) -> str:
+    return "Fleet availability" if case.target.systems_up else "Availability"
+
+
+def goal(case: Case) -> str:
+    """The target, without the chance that uncertain inputs alone may add to it."""
+    target = case.target
+    text = exact_percent(target.availability or 0)
+    if target.systems_up:
+        text = f"{systems_up(case)} {text} of the time"
+    if target.period and target.probability:
+        text += f"{',' * bool(target.systems_up)} {how_often(target.probability, case)}"
+        if period_noun(case) == "period":
+            text += f", each of {durations.chosen(target.period, case.time_unit)}"
+    return text
+
+
+def assurance(case: Case) -> str:
+    """How surely the assured availability is reached."""
+    chance = case.target.probability or 0
+    return how_often(chance, case) if case.target.period else f"with a chance of {exact_percent(chance)}"
+
+
+def axis_label(case: Case) -> str:
+    """Of the figure by which plans are ranked."""
+    return f"{figure_name(case)} {assurance(case)}" if case.target.probability else figure_name(case)
