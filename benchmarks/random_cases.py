@@ -18,7 +18,7 @@ from pathlib import Path
 import tomli_w
 
 import kofn_opt as ko
-from benchmarks.commands import COMMAND, LIBRARIES, run
+from benchmarks.commands import COMMAND, COMPILING, LIBRARIES, run
 from benchmarks.common import markdown
 from benchmarks.random_fleets import random_case
 from kofn_opt.model.costs import breakdown
@@ -79,7 +79,7 @@ def main(first: int = 1_000, count: int = 100) -> None:
     compileall.compile_dir(Path(ko.__file__).parent, quiet=2)
     rows = []
     with tempfile.TemporaryDirectory() as folder:
-        for name in ("sonar", "bearings", "pump-stations"):  # between them they compile every kernel
+        for name in COMPILING:
             run(*COMMAND, "evaluate", Path(__file__).parent.parent / "cases" / f"{name}.toml")
         for seed in range(first, first + count):
             keys = random_case(seed)

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import kofn_opt as ko
-from benchmarks.common import example, many_parts, markdown, timed
+from benchmarks.common import example, markdown, timed
 
 
 def components(factor: int) -> float:
@@ -29,10 +29,6 @@ def systems(factor: int) -> float:
 
 def grid(factor: int) -> float:
     return _search(example("sonar").with_changes({"search.interval.step": 10 / factor}))
-
-
-def part_types(factor: int) -> float:
-    return _search(many_parts(4 * factor))
 
 
 def log_rows(factor: int) -> float:
@@ -59,7 +55,6 @@ JOBS = {
     "Components: 3,000 and 30,000": components,
     "Systems: 60 and 600": systems,
     "Intervals: 141 and 1,401": grid,
-    "Part types: 4 and 40": part_types,
     "Log rows: 100,000 and 1,000,000": log_rows,
 }
 

@@ -12,6 +12,7 @@ from kofn_opt.model.frozen import FrozenMap
 
 ByPart = int | Mapping[str, int] | None
 """One number for every part type, or numbers by name; None leaves all at their defaults."""
+_LISTED_TYPES = 50  # in a repr
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -91,6 +92,8 @@ class Plan:
         when = "'never'" if interval is None else f"{interval:.12g}"
         given = zip(("call_out_at", "installed"), others, strict=True)
         rest = "".join(f", {name}={value}" for name, value in given if value is not None)
+        if len(self.spares_by_part) > _LISTED_TYPES:
+            spares, rest = f"<{self.spares} of {len(self.spares_by_part)} types>", ""
         return f"Plan(interval={when}, spares={spares}, channels={channels}{rest})"
 
 

@@ -118,7 +118,7 @@ class BranchAndBound:
             yield from self._split(standing)
 
     def _is_worth_a_run(self, box: _Box, ends: list[float]) -> bool:
-        """Halving a box costs less than running its corners, so a box that the guide expects to stand is just halved."""
+        """Halving costs less than running the corners, so a box that the guide expects to stand is just halved."""
         if self._surrogate is None or box.low._replace(interval=box.high.interval) == box.high:
             return True
         problem, allowed = self._problem, 1 - self._target

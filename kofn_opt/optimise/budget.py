@@ -29,6 +29,8 @@ class Budget:
         self.spent = 0.0
         self.timed_out = False
         """Whether the time limit has held back any step."""
+        self.cut_short = 0
+        """The steps that have run out of work."""
         self._limit, self._deadline = work, time.monotonic() + (math.inf if seconds is None else seconds)
         self._clock, self._pace = time.monotonic(), _ASSUMED_PACE
 
@@ -86,6 +88,6 @@ class Budget:
         try:
             yield
         except OutOfBudgetError:
-            pass
+            self.cut_short += 1
         finally:
             self._limit = outer

@@ -7,10 +7,11 @@ the search looks for the cheapest plan with that margin.
 
 import math
 from dataclasses import dataclass, field, replace
+from statistics import NormalDist
 
 from kofn_opt.optimise.budget import SEARCH_WORK
 from kofn_opt.optimise.confirm import Check, Verdict
-from kofn_opt.optimise.evaluations import SIFTING
+from kofn_opt.optimise.evaluations import CLEAR, SIFTING
 from kofn_opt.optimise.incumbent import Incumbent
 from kofn_opt.optimise.integer import Search
 from kofn_opt.optimise.moves import without_excess
@@ -21,7 +22,7 @@ from kofn_opt.solvers.protocol import Estimate
 
 _LEAST_PROOF = SEARCH_WORK / 12  # is always worth its work
 _RUNS_IN_A_PROOF = 20  # a plan of the search gets this much less work than its confirmation
-_ATTEMPTS = 8
+_ATTEMPTS, _CLOSE_CALLS = 8, 3
 _NEARLY_OPTIMAL = 4 * OPTIMAL_GAP
 
 
@@ -69,9 +70,15 @@ class Cheapest:
             winner = self._improved(best.point)
         else:
             winner = self._confirm(self.check, best.point, work)
-        gap = 1 - (self.bound or 0) / (problem.cost(winner) or 1) if winner and not self.by_proxy else 0
-        if OPTIMAL_GAP * 0.8 < gap < _NEARLY_OPTIMAL:  # longer runs may now close what is left of it
-            self._bound(Incumbent(problem, self.requirement))
+        for _ in range(2 * bool(winner and not self.by_proxy)):
+            if self.check and winner:
+                with budget.step(0.6):
+                    self._try_close_calls(self.check, winner, work)
+                winner = self.point
+            gap = 1 - (self.bound or 0) / (problem.cost(winner) or 1) if winner else 0
+            if not OPTIMAL_GAP * 0.8 < gap < _NEARLY_OPTIMAL:
+                return
+            self._bound(Incumbent(problem, self.requirement))  # longer runs may now close what is left of it
 
     def _bound(self, best: Incumbent) -> None:
         # A bound is worth less than the plan that it describes, which may still need confirming.
@@ -91,7 +98,9 @@ class Cheapest:
             problem.cost(point, 1) - problem.cost(point)
         )
         wanted = estimate.work * (3 * noise / (OPTIMAL_GAP * max(abs(best.cost), 1e-300))) ** 2
-        return max(wanted, _LEAST_PROOF, 30 * problem.evaluations.least_work)
+        # A buyer looks at a list's investment, which can be a small part of its yearly cost.
+        least = _LEAST_PROOF * min(max(len(point.spares) / 12, 1), 3)
+        return max(wanted, least, 30 * problem.evaluations.least_work)
 
     def _improved(self, start: Point) -> Point | None:
         problem = self.problem
@@ -119,15 +128,56 @@ class Cheapest:
             if chosen is None or chosen in self.verdicts:
                 return None
             point = chosen
-            verdict = self.verdicts[point] = check(problem.space.plan(point), self.target, work, attempt)
-            if not by_proxy and verdict.estimate.work > problem.evaluations.estimates[point].work:
-                problem.evaluations.keep(point, verdict.estimate)
+            verdict = self._verdict(check, point, work)
             if verdict.outcome == "meets":
                 return point
             self.requirement = replace(self.requirement, rejected=(*self.requirement.rejected, point))
             if by_proxy:
                 self._retarget(point, verdict.estimate, check.z(attempt + 1) + attempt / 2, work)
         return None
+
+    def _try_close_calls(self, check: Check, winner: Point, proof: float) -> None:
+        """Plans come in steps, so one that lacks the margin may save enough to be worth a longer proof of its own."""
+        problem, target = self.problem, self.target
+        if (
+            problem.evaluations.guide
+        ):  # the confirmation may have shown more to spare than the search could see
+            proposal = Surrogate(problem, self.requirement, winner).stocked(winner)
+            if not proposal.shortfall and proposal.cost < (1 - 2 * OPTIMAL_GAP) * problem.cost(winner):
+                problem.evaluations.estimate(proposal.point)
+        for _ in range(_CLOSE_CALLS):
+            if (call := self._close_call(problem.cost(winner))) is None:
+                return
+            saving, point = call
+            work = max(_LEAST_PROOF * min(saving / (4 * OPTIMAL_GAP), 3), 8 * problem.evaluations.least_work)
+            work = min(max(work, proof * (saving > 2 * OPTIMAL_GAP)), problem.budget.left * 0.8)
+            problem.evaluations.estimate(
+                point, work / 8, lambda e: e.meets(target, CLEAR) == e.meets(target, -CLEAR)
+            )
+            if self._hope(point) and self._verdict(check, point, work).outcome == "meets":
+                winner = min(winner, point, key=problem.cost)
+
+    def _hope(self, point: Point) -> float:
+        """About the chance that a plan meets the target, or 0 if that is small."""
+        slack = self.problem.slack(point, Requirement(self.target))
+        return NormalDist().cdf(min(slack, CLEAR)) if slack > 1 - CLEAR else 0.0
+
+    def _close_call(self, cost: float) -> tuple[float, Point] | None:
+        """The untried plan that promises most, with the share of `cost` that it would surely save."""
+        problem, most = self.problem, cost - OPTIMAL_GAP * abs(cost)
+        untried = (p for p in problem.evaluations.estimates if p not in self.verdicts and p in problem.space)
+        hopeful = (p for p in untried if problem.fixed_cost(p) < most and self._hope(p))
+        calls = [(1 - problem.cost(p, 2.0) / cost, p) for p in hopeful if problem.cost(p, 2.0) < most]
+        return max(calls, key=lambda call: call[0] * self._hope(call[1]), default=None)
+
+    def _verdict(self, check: Check, point: Point, work: float) -> Verdict:
+        evaluations = self.problem.evaluations
+        verdict = self.verdicts[point] = check(
+            evaluations.plan(point), self.target, work, len(self.verdicts) + 1
+        )
+        if not self.by_proxy and verdict.estimate.work > evaluations.estimates[point].work:
+            evaluations.keep(point, verdict.estimate)
+        return verdict
 
     def _safest(self) -> Point | None:
         """When no plan has the margin: the one that comes closest, of those that look like meeting the target."""

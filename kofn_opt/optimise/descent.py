@@ -86,6 +86,8 @@ def settle(best: Incumbent, point: Point) -> None:
         if not problem.evaluations.estimate(point, requirement.work / 8):
             return
         best.offer(point)
+        if best.point == point and problem.evaluations.are_scarce:
+            return
         surrogate = Surrogate(problem, requirement, point)
         misses = sum(not problem.passes(other, requirement) for other in seen)
         if misses == len(seen):  # the surrogate may be too hopeful here, so ask for more each time

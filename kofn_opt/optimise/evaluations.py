@@ -23,6 +23,7 @@ CLEAR = 3.0
 EVALUATING, SCREENING, CONFIRMING, SIFTING, SHOWING = range(5)
 
 _OPEN_RUNS = 60  # over the number of part types; each can go on where it stopped, and holds its memory
+_FEW_RUNS = 10
 _CURVE_WORK = 6_000, 4  # for a guide's curves, and for each of their points
 _CURVE_POINTS = 5_000_000  # kept in memory
 
@@ -47,6 +48,11 @@ class Evaluations:
 
     def __len__(self) -> int:
         return len(self.estimates) + len(self.refusals)
+
+    @property
+    def are_scarce(self) -> bool:
+        """Whether the step under way can pay for so few runs that none should go on refining a plan that passes."""
+        return bool(self.guide) and math.inf > self.least_work > self.budget.left / _FEW_RUNS
 
     def branch(self, budget: Budget) -> Self:
         """A cache that starts from all that this one knows, and leaves it as it is."""

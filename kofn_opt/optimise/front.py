@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from kofn_opt.optimise.descent import first_guess
 from kofn_opt.optimise.incumbent import TIE, Incumbent
 from kofn_opt.optimise.integer import Search
 from kofn_opt.optimise.problem import Problem, Requirement
@@ -40,15 +41,30 @@ def _cheapest(
 
 
 def climb(search: Search, problem: Problem, requirements: Sequence[Requirement]) -> Iterator[Point | None]:
-    """The cheapest plan for each requirement in turn, or None for one that nothing was found to meet."""
-    point = None
+    """The cheapest plan for each requirement in turn. A last None stands for one that is out of reach.
+
+    A requirement is passed over if the work ran out on it though the guide has a plan for it.
+    """
+    point, guided = None, problem.evaluations.guide
     for done, requirement in enumerate(requirements):
         if point is None or not problem.passes(point, requirement):
-            share = min(2 / (len(requirements) - done), 1) if problem.evaluations.guide else 1.0
-            point = _cheapest(search, problem, requirement, point, share)
+            share = min(2 / (len(requirements) - done), 1) if guided else 1.0
+            cuts = problem.budget.cut_short
+            found = _cheapest(search, problem, requirement, point, share)
+            if found is None:
+                if guided and problem.budget.cut_short > cuts and _looks_in_reach(problem, requirement):
+                    continue
+                yield None
+                return
+            point = found
         yield point
-        if point is None:
-            return
+
+
+def _looks_in_reach(problem: Problem, requirement: Requirement) -> bool:
+    with problem.budget.step(0.2):
+        guess = first_guess(problem, requirement)
+        return not guess.shortfall
+    return True
 
 
 def whole_front(search: Search, problem: Problem, lowest: float, highest: float) -> Iterator[Point]:
@@ -62,6 +78,10 @@ def within_budget(search: Search, problem: Problem, requirement: Requirement, mo
     """Plans that cost at most `most`, the one with the highest availability first, by bisection on the target."""
     evaluations = problem.evaluations
     share = 0.25 if evaluations.guide else 1.0
+    if evaluations.guide:
+        with problem.budget.step(share):
+            start = first_guess(problem, requirement).point
+            evaluations.estimate(_bought(problem, requirement, start, most, None) or start)
     known = [p for p in evaluations.estimates if p in problem.space and problem.cost(p) <= most]
     point = max(known, key=lambda p: evaluations.availability(p, -2), default=None)
     point = point or _cheapest(search, problem, replace(requirement, target=1e-9), None, share, most)
@@ -70,7 +90,7 @@ def within_budget(search: Search, problem: Problem, requirement: Requirement, mo
     found = [point]
     # In downtime: what is reached, and what is out of reach.
     reached, beyond = 1 - evaluations.availability(point), 1e-9 if evaluations.sampled else 1e-15
-    while reached > beyond * (1.03 if evaluations.sampled else 1 + 1e-6):
+    while reached > beyond * (1.03 if evaluations.sampled else 1 + 1e-6) and not evaluations.are_scarce:
         middle = max(math.sqrt(reached * beyond), reached / 4 * evaluations.sampled)
         if point := _cheapest(
             search, problem, replace(requirement, target=1 - middle), found[0], share, most
@@ -98,18 +118,28 @@ def _spent_in_full(problem: Problem, requirement: Requirement, point: Point, mos
         while point not in tried and len(tried) < _CORRECTIONS:
             problem.evaluations.estimate(point, requirement.work)
             tried.append(point)
-            reached = Surrogate(problem, requirement, point).expects(point)[0]
-            enough, too_dear = 2 * reached, reached / 2
-            for _ in range(12):
-                surrogate = Surrogate(problem, requirement, tried[-1])
-                surrogate.allowed = math.sqrt(enough * too_dear)
-                proposal = surrogate.timed(tried[-1], 1.2, 6)
-                if not proposal.shortfall and surrogate.expects(proposal.point)[1] <= most * TIE:
-                    point, enough = proposal.point, surrogate.allowed
-                else:
-                    too_dear = surrogate.allowed
+            point = _bought(problem, requirement, point, most, point) or point
     affordable = [point for point in tried if problem.cost(point) <= most * TIE]
     return sorted(affordable, key=lambda point: problem.calibration.at(point).downtime)
+
+
+def _bought(
+    problem: Problem, requirement: Requirement, start: Point, most: float, anchor: Point | None
+) -> Point | None:
+    """The most available plan near `start` that the surrogate, corrected at `anchor`, prices at `most` or less."""
+    reached = Surrogate(problem, requirement, anchor).expects(start)[0]
+    enough, too_dear = (2 * reached, reached / 2) if anchor else (1.0, 1e-9)
+    point = None
+    with problem.budget.step(0.5):
+        for _ in range(12):
+            surrogate = Surrogate(problem, requirement, anchor)
+            surrogate.allowed = math.sqrt(enough * too_dear)
+            proposal = surrogate.timed(start, 1.2, 6)
+            if not proposal.shortfall and surrogate.expects(proposal.point)[1] <= most * TIE:
+                point, enough = proposal.point, surrogate.allowed
+            else:
+                too_dear = surrogate.allowed
+    return point
 
 
 def sift(costs: dict[Point, float], estimates: dict[Point, Estimate], pinned: Point | None) -> list[Point]:

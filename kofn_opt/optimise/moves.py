@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator
 
 from kofn_opt.optimise.incumbent import Incumbent
-from kofn_opt.optimise.problem import OPTIMAL_GAP, Problem
+from kofn_opt.optimise.problem import OPTIMAL_GAP, Problem, Requirement
 from kofn_opt.optimise.space import Decision, Point
 from kofn_opt.optimise.surrogate import Surrogate
 
@@ -37,7 +37,7 @@ def trim(best: Incumbent) -> None:
 def polish(best: Incumbent) -> None:
     """Move to a cheaper passing neighbour until there is none. A move that works is tried again at twice the size."""
     problem = best.problem
-    while point := best.point:
+    while (point := best.point) and not problem.evaluations.are_scarce:
         for other in _worth_a_try(best, point):
             if best.offer(other):
                 break
@@ -112,6 +112,9 @@ def without_excess(problem: Problem, point: Point, decisions: list[Decision], wo
     if estimate is None:
         return point
     reached = estimate.limit(0) - 1e-6 * (1 - estimate.limit(0))
+    if evaluations.guide and sum(d.name == "spares" for d in decisions) > _MOST_EXCHANGED:
+        point = without_excess(problem, point, [d for d in decisions if d.name != "spares"], work)
+        return _by_the_guide(problem, point, decisions, work)
     for decision in decisions:
         low = problem.space.low.get(decision)
         while low < point.get(decision):
@@ -122,4 +125,19 @@ def without_excess(problem: Problem, point: Point, decisions: list[Decision], wo
                 point = fewer
             else:
                 low = fewer.get(decision) + 1
+    return point
+
+
+def _by_the_guide(problem: Problem, point: Point, decisions: list[Decision], work: float) -> Point:
+    """All the stocks of a long list at once: by the guide they lose next to nothing, and one run must agree."""
+    evaluations = problem.evaluations
+    reached, open_to_cuts = evaluations.availability(point), {d.part for d in decisions if d.name == "spares"}
+    for unseen in (1e-3, 1e-6):
+        surrogate = Surrogate(problem, Requirement(1.0))
+        surrogate.allowed = surrogate.expects(point)[0] + unseen * (1 - reached)
+        lean = surrogate.stocked(point).point.spares
+        stocks = (min(lean[i], stock) if i in open_to_cuts else stock for i, stock in enumerate(point.spares))
+        fewer = point._replace(spares=tuple(stocks))
+        if (other := evaluations.estimate(fewer, work)) and other.meets(reached, -3):
+            return fewer
     return point

@@ -26,14 +26,17 @@ def edges(problem: Problem, point: Point, target: float) -> Iterator[str]:
             del edges["search.interval.max"]
     for key, value in list(edges.items())[:5]:
         if key in space.given:
-            yield f"The best plan lies on the edge of a search range ({key} = {value:g}); a wider range may hold a cheaper one."
+            yield (
+                f"The best plan lies on the edge of a search range ({key} = {value:g}); "
+                "a wider range may hold a cheaper one."
+            )
         else:
             yield f"The best plan lies where the default search range ends, at {value:g}; set {key} to look further."
     if _A_LIFETIME * space.fleet.year < point.interval < math.inf:
         yield (
-            f"An interval of {number(point.interval / space.fleet.year, 2)} years is longer than a fleet lasts, so this "
-            "plan is in effect no maintenance, and its long-run figures may never be reached. Check the units of "
-            "the lives, or set search.interval.max."
+            f"An interval of {number(point.interval / space.fleet.year, 2)} years is longer than a fleet lasts, "
+            "so this plan is in effect no maintenance, and its long-run figures may never be reached. "
+            "Check the units of the lives, or set search.interval.max."
         )
 
 
@@ -87,4 +90,5 @@ def approximation_misses(result: Evaluation, verdict: Verdict) -> str:
 def approximate(what: str, results: tuple[Evaluation, ...], answer_stands: bool) -> Iterator[str]:
     """For a set of plans that nothing has checked."""
     if answer_stands and (rough := [result for result in results if result.kind == "approximate"]):
-        yield f"{what} from the approximate {rough[0].solver} solver and {'is' if what.endswith('s') else 'are'} not confirmed."
+        verb = "is" if what.endswith("s") else "are"
+        yield f"{what} from the approximate {rough[0].solver} solver and {verb} not confirmed."

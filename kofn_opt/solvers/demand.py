@@ -47,6 +47,8 @@ class Demand:
     """A component's cumulative hazard at the `NODES` of a run, and at its end."""
     down_per_order: Floats
     """The time down from failure, once this type has caused a call-out."""
+    blame: Floats
+    """Weights by which the types share `failure`."""
 
     @property
     def work(self) -> float:
@@ -107,7 +109,10 @@ class Demands:
         ageing = run - down if fleet.shutdown_on_failure else run
         removed = self._removals(rates, ageing, planned=1.0)
         exposures = columns.exposures(rates, run * np.append(NODES, 1.0), from_new=True)
-        return Demand(cycle, ageing, 0.0, 1 - run / cycle, down / cycle, *removed, exposures, 0 * rates)
+        blame = -np.expm1(-hazard[:, :-1]) @ (NODES * WEIGHTS)
+        return Demand(
+            cycle, ageing, 0.0, 1 - run / cycle, down / cycle, *removed, exposures, 0 * rates, blame
+        )
 
     def _time_to_order(self) -> _Orders:
         columns = self.columns
@@ -155,7 +160,10 @@ class Demands:
         run = max(1 - service - failure * fleet.shutdown_on_failure, 0.01) / services
         removed = self._removals(rates, run, planned=visits / services, replenished=call_outs / services)
         exposures = columns.exposures(rates, run * np.append(NODES, 1.0), from_new=False)
-        return Demand(1 / services, run, call_outs, service, failure, *removed, exposures, down_per_order)
+        blame = by_then * down_per_order
+        return Demand(
+            1 / services, run, call_outs, service, failure, *removed, exposures, down_per_order, blame
+        )
 
     def _removals(
         self, rates: Floats, run: float, planned: float, replenished: float = 0.0

@@ -36,18 +36,22 @@ def all_plans():
 def own_model(fleet, plan):
     """More spares mean fewer call-outs, and an early call-out more of them."""
     margin, rule = plan.installed["fan"] - 4 - plan.call_out_at["fan"], plan.call_out_at["fan"]
-    calls = 30 / rule * -math.expm1(-((plan.interval or 1e9) / 900) ** rule) * (1 + 0.5**plan.spares)
+    calls = 30 / rule * -math.expm1(-(((plan.interval or 1e9) / 900) ** rule)) * (1 + 0.5**plan.spares)
     downtime = calls * (4 + 48 * 0.1**margin) / 26_280 + 0.05 * 0.4**plan.spares
     return ko.Performance(1 - downtime, call_outs_per_year=calls)
 
 
 @pytest.mark.parametrize("search", ["integer", "exhaustive", "optuna"])
-@pytest.mark.parametrize("changes", [{}, {"costs__per_call_out": 30_000}, {"target": None, "costs__downtime_per_hour": 90}])
+@pytest.mark.parametrize(
+    "changes", [{}, {"costs__per_call_out": 30_000}, {"target": None, "costs__downtime_per_hour": 90}]
+)
 def test_every_search_matches_enumeration(search, changes):
     case = case_of(**changes)
     results = [ko.evaluate(case, plan, solver=own_model) for plan in all_plans()]
     cheapest = min((r for r in results if r.meets_target is not False), key=lambda r: r.cost_per_year)
-    best = ko.minimise_cost(case, solver=own_model, search=search, **({"trials": 12} if search == "optuna" else {}))
+    best = ko.minimise_cost(
+        case, solver=own_model, search=search, **({"trials": 12} if search == "optuna" else {})
+    )
     assert (best.plan, best.status) == (cheapest.plan, "optimal")
     assert best.cost_breakdown.redundancy == 3 * 1_800 * (best.plan.installed["fan"] - 7)
     if search == "optuna":
@@ -70,5 +74,7 @@ def test_call_outs_meet_a_target_that_no_run_between_visits_could():
 
 def test_on_failure_stays_so_when_more_is_installed():
     today = {"interval": "never", "spares": 2}
-    best = ko.minimise_cost(case_of(plan=today, search__call_out_at=None, search__installed=8), solver=own_model)
+    best = ko.minimise_cost(
+        case_of(plan=today, search__call_out_at=None, search__installed=8), solver=own_model
+    )
     assert (best.plan.call_out_at, best.current_plan.plan.call_out_at) == ({"fan": 4}, {"fan": 3})

@@ -15,11 +15,24 @@ from tests.support import example
 def series(pipelines, prices, systems, **keys):
     """Parts that each stop a system, with that many away on average."""
     parts = [
-        {"name": f"p{i}", "installed": 1, "required": 1, "mtbf": 1_000 * systems / away, "turnaround": 1_000, "price": price}
+        {
+            "name": f"p{i}",
+            "installed": 1,
+            "required": 1,
+            "mtbf": 1_000 * systems / away,
+            "turnaround": 1_000,
+            "price": price,
+        }
         for i, (away, price) in enumerate(zip(pipelines, prices, strict=True))
     ]
     costs = {"per_call_out": 0, "holding_rate": 0.2}
-    base = {"fleet": {"systems": systems}, "part": parts, "call_out": {}, "costs": costs, "search": {"interval": "never"}}
+    base = {
+        "fleet": {"systems": systems},
+        "part": parts,
+        "call_out": {},
+        "costs": costs,
+        "search": {"interval": "never"},
+    }
     return ko.Case.from_dict(base | keys)
 
 
@@ -27,7 +40,9 @@ def backorders(away, stocks):
     return np.array([stats.poisson.sf(np.arange(stock, stock + 60), away).sum() for stock in stocks])
 
 
-@pytest.mark.parametrize(("investment", "stocks", "expected"), [(1_000, (1, 3, 0, 2), 3.38135), (2_000, (2, 5, 2, 2), 1.20774)])
+@pytest.mark.parametrize(
+    ("investment", "stocks", "expected"), [(1_000, (1, 3, 0, 2), 3.38135), (2_000, (2, 5, 2, 2), 1.20774)]
+)
 def test_barlow_and_proschans_four_parts(investment, stocks, expected):
     case = series((1, 3, 1.8, 2), (200, 100, 300, 250), 1_000)
     best = ko.pareto_front(case, investment=investment, points=2).investment_plan
@@ -56,7 +71,13 @@ def test_allocation_lies_between_its_lagrangian_bound_and_enumeration(seed):
 @pytest.mark.parametrize("types", [3, 5])
 def test_a_short_list_matches_enumeration(types):
     search = {"interval": "never", "spares": {"max": 5 if types == 3 else 2}}
-    case = series((0.5, 0.2, 0.3, 0.1, 0.25)[:types], (200, 900, 350, 120, 640)[:types], 8, search=search, target={"availability": 0.97})
+    case = series(
+        (0.5, 0.2, 0.3, 0.1, 0.25)[:types],
+        (200, 900, 350, 120, 640)[:types],
+        8,
+        search=search,
+        target={"availability": 0.97},
+    )
     assert ko.minimise_cost(case).plan == ko.minimise_cost(case, search="exhaustive", seed=1).plan
 
 
@@ -73,4 +94,9 @@ def test_the_example_list_gets_a_confirmed_plan_that_beats_todays():
     best = ko.minimise_cost(example("trams"))
     assert best.confirmed
     assert best.saving_per_year > 0
-    assert best.cost_lower_bound <= best.cost_lower_estimate <= best.cost_per_year < 1.02 * best.cost_lower_estimate
+    assert (
+        best.cost_lower_bound
+        <= best.cost_lower_estimate
+        <= best.cost_per_year
+        < 1.02 * best.cost_lower_estimate
+    )

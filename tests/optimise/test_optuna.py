@@ -23,7 +23,8 @@ def test_it_is_confirmed_and_within_one_per_cent(name, capfd):
     best = ko.minimise_cost(example(name), search="optuna", seed=2)
     assert best.confirmed
     assert best.cost_per_year <= 1.01 * OPTIMA[name]
-    assert (best.search, best.status, len(best.study.trials)) == ("optuna", "best-found", 60)
+    assert (best.search, len(best.study.trials)) == ("optuna", 60)
+    assert (best.status == "optimal") == (best.cost_per_year <= 1.005 * best.cost_lower_bound)
     assert capfd.readouterr() == ("", "")
 
 

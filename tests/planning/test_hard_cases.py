@@ -17,7 +17,9 @@ def hard(name, **changes):
 
 def assert_honest(best, known_cost):
     assert best.cost_per_year <= 1.01 * known_cost
-    assert best.cost_lower_bound <= min(best.cost_per_year, 1.003 * known_cost)  # the known cost is simulated too
+    assert best.cost_lower_bound <= min(
+        best.cost_per_year, 1.003 * known_cost
+    )  # the known cost is simulated too
     assert (best.status == "optimal") == (best.cost_per_year <= 1.005 * best.cost_lower_bound)
     assert all(other.cost_per_year > best.cost_per_year for other in best.runners_up)
 
@@ -29,7 +31,9 @@ def test_the_best_known_plans_with_call_outs(row):
     assert_honest(best, row["cost_per_year"])
 
 
-@pytest.mark.parametrize(("name", "known"), [("water", 273_300), ("three-parts-dear", 1_038_303), ("five-parts-dear", 324_548)])
+@pytest.mark.parametrize(
+    ("name", "known"), [("water", 273_300), ("three-parts-dear", 1_038_303), ("five-parts-dear", 324_548)]
+)
 def test_rare_shortages_are_measured_and_not_paid_for(name, known):
     best = ko.minimise_cost(hard(name))
     assert best.confirmed
@@ -58,7 +62,9 @@ def test_todays_plan_gets_a_verdict_against_six_nines():
 
 def test_what_is_free_never_makes_a_plan_dearer():
     two_types = {"part": hard("frigates").to_dict()["part"][:2], "search__interval": ["2000 h", "4000 h"]}
-    free, many = (ko.minimise_cost(hard("frigates", **two_types, **more)) for more in ({}, {"search__channels": 1_000}))
+    free, many = (
+        ko.minimise_cost(hard("frigates", **two_types, **more)) for more in ({}, {"search__channels": 1_000})
+    )
     assert free.cost_per_year <= 1.003 * many.cost_per_year
     assert free.plan.channels < 1_000
     assert "turnaround" in free.notes[-1]

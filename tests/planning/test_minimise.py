@@ -28,7 +28,7 @@ def test_six_nines_are_confirmed_by_a_proof(solver):
     assert best.availability >= best.confirmed_availability >= 0.999999
 
 
-def test_six_nines_that_nothing_can_resolve_are_called_unconfirmed():
+def test_eight_nines_that_no_chain_models_are_measured_and_confirmed():
     case = example(
         "disks",
         part__repair_distribution="fixed",
@@ -37,8 +37,10 @@ def test_six_nines_that_nothing_can_resolve_are_called_unconfirmed():
         plan=None,
     )
     best = ko.minimise_cost(case, target=1 - 1e-8)
-    assert (best.status, best.confirmed, best.meets_target) == ("best-found", False, None)
-    assert "unconfirmed" in best.warnings[0]
+    assert (best.solver, best.confirmed, best.meets_target) == ("simulation", True, True)
+    # Fixed repair times queue less than exponential ones of the same mean, which the chain can prove.
+    slower = ko.minimise_cost(case.with_changes({"part.repair_distribution": None}), target=1 - 1e-8)
+    assert slower.plan.spares / 2 <= best.plan.spares <= slower.plan.spares
 
 
 def test_an_approximation_stands_with_a_warning_when_the_simulation_disagrees():

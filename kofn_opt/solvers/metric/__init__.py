@@ -78,12 +78,15 @@ def solve_metric(fleet: Fleet, plan: Plan) -> Performance:
     unavailability = min(1 - running + service + failure, 1.0)
     names, removals, scrap = names_of(fleet), curves.removals * fleet.year, demands.columns.scrap
     maintenance, busy = min(1 - running + service, 1.0), float(curves.removals @ asked.repair_time)
+    blame = failures + asked.failure * asked.blame / max(float(asked.blame.sum()), 1e-300) + 1e-300
+    by_part = waits + (unavailability - maintenance) * blame / blame.sum()
     return Performance(
         availability=1 - unavailability,
         unavailability=unavailability,
         downtime_waiting=1 - running,
         downtime_failure=unavailability - maintenance,
         downtime_service=maintenance - (1 - running),
+        downtime_by_part=FrozenMap(zip(names, by_part.tolist(), strict=True)),
         waiting_by_part=FrozenMap(zip(names, waits.tolist(), strict=True)),
         maintenance_time=maintenance * (plan.interval or asked.cycle),
         maintenance_availability=1 - maintenance,

@@ -73,7 +73,7 @@ def pipeline(demands: Demands, asked: Demand, channels: int, running: float) -> 
         np.minimum(1 / gaps, 700)
     )
     older = mean * (called * delay / gap + (1 - called) * regular)
-    lumpiness = (variance + called * mean**2) / mean - 1
+    lumpiness = np.maximum((variance + called * mean**2) / mean - 1, called - 1)  # call-outs are not regular
     queue_variance = (mean * to_shop / gap * queue_time) ** 2 * queued * (2 - queued)
     others = batch - 1 + older
     spread = own_variance + older * (1 + lumpiness * (1 + fixed_share) / 2) + queue_variance
@@ -90,12 +90,21 @@ def pipeline(demands: Demands, asked: Demand, channels: int, running: float) -> 
         shop_time / max(channels, 1), queued * queue_time / (1 + rate * queue_time)
     )
     next_return = np.maximum(delay[part] / np.maximum(stock + 1, others[part] + 1), one_by_one[part])
-    sums = np.cumsum((short * next_return * stride[part])[::-1])[::-1]
-    wait = np.maximum(sums - np.append(sums[starts[1:]], 0)[part], 0)
+    wait = _sums_onwards(short * next_return * stride[part], starts, part)
     # After a fixed time a batch comes back all at once, so even one part too few waits for the next batch.
     batches_away = 1 + np.maximum(older[part], stock - batch[part]) / batch[part]
     wait = np.maximum(wait, short * (fixed_share * columns.outside_time)[part] / batches_away)
+    # Single demands at random, with no shop, are Palm's case: Little's law gives the wait from the backorders.
+    backorders = _sums_onwards(short * stride[part], starts, part) - short * (stride[part] + 1) / 2
+    palm = (called * (to_shop == 0) * (older / np.maximum(others, 1e-6)) ** 4 / batch**4)[part]
+    wait += palm * (np.maximum(backorders, 0) * (delay / np.maximum(others, 1e-6))[part] - wait)
     return Pipeline(starts, part, stock, stride, asks, batch, short, wait)
+
+
+def _sums_onwards(values: Floats, starts: Ints, part: Ints) -> Floats:
+    """From each place to the end of its type's stretch."""
+    sums = np.cumsum(values[::-1])[::-1]
+    return np.asarray(np.maximum(sums - np.append(sums[starts[1:]], 0)[part], 0))
 
 
 def at_least(count: ArrayLike, mean: Floats, variance: Floats) -> Floats:

@@ -1,0 +1,92 @@
+"""Long parts lists: `minimise-cost` as a whole command, and the `metric` solver against a simulation of its plan.
+
+    python -m benchmarks.lists [TYPES | CASE.toml]...
+
+A number draws a list of that many types, each of which stops its system and is repaired outside or bought.
+"""
+
+import compileall
+import json
+import statistics
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+import kofn_opt as ko
+from benchmarks.commands import COMMAND, LIBRARIES, run
+from benchmarks.common import ROOT, markdown
+
+CASE = """
+[fleet]
+systems = 24
+on_shortage = "leave"
+[call_out]
+response_time = 6
+duration = 2
+[costs]
+holding_rate = "20%"
+per_call_out = 1500
+[target]
+availability = "95%"
+[search]
+interval = "never"
+[parts_list]
+file = "{types}.csv"
+"""
+
+
+def drawn(types: int, folder: Path) -> Path:
+    """However long the list, a system fails about every 300 hours."""
+    rng = np.random.default_rng(types)
+    installed, rates = rng.choice([1, 1, 2, 2, 4], types), rng.lognormal(0, 1.2, types)
+    columns = {
+        "name": [f"P{number:05}" for number in range(types)],
+        "installed": installed,
+        "mtbf": np.round(300 * float(installed @ rates) / rates),
+        "price": np.round(rng.lognormal(8, 1.4, types), 2),
+        "turnaround": rng.choice([504, 1080, 2160, 2880], types),
+        "scrap": rng.choice([0.02, 0.05, 0.1, 0.5], types),
+        "lead_time": rng.choice([720, 4320, 6480, 8760], types),
+    }
+    rows = [columns, *zip(*columns.values(), strict=True)]
+    (folder / f"{types}.csv").write_text("".join(",".join(map(str, row)) + "\n" for row in rows))
+    (folder / f"{types}.toml").write_text(CASE.format(types=types))
+    return folder / f"{types}.toml"
+
+
+def main(lists: list[str]) -> None:
+    compileall.compile_dir(Path(ko.__file__).parent, quiet=2)
+    run(*COMMAND, "evaluate", ROOT / "cases" / "pump-stations.toml")  # compiles the kernel
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        for name in lists:
+            path, output = (
+                drawn(int(name), Path(folder)) if name.isdigit() else Path(name),
+                f"{folder}/out.json",
+            )
+            imports = statistics.median(run(*LIBRARIES)[0] for _ in range(3))
+            seconds, megabytes = run(*COMMAND, "minimise-cost", path, "--json", output=output)
+            result, case = json.loads(Path(output).read_text()), ko.load_case(path)
+            quick = ko.evaluate(case, ko.Plan(**result["plan"]), solver="metric").unavailability
+            rows.append(
+                (
+                    "drawn" if name.isdigit() else path.stem,
+                    f"{len(case.fleet.parts):,}",
+                    f"{seconds / imports:.0f}",
+                    f"{megabytes:.0f}",
+                    "yes" if result["confirmed"] else "no",
+                    f"{result['investment']:,.0f}",
+                    f"{result['cost_per_year']:,.0f}",
+                    f"{result['unavailability']:.2%}",
+                    f"{quick:.2%}",
+                )
+            )
+            print(*rows[-1], f"{seconds:.1f} s", file=sys.stderr)
+    header = ("List", "Types", "Time ÷ imports", "Peak MB", "Confirmed", "Investment", "Yearly cost")
+    print(markdown((*header, "Downtime", "By `metric`"), rows))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:] or ["50", "500", "5000"])
