@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from kofn_opt.planning.trade_offs import trade_offs
     from kofn_opt.report.html import write_report
     from kofn_opt.studies.batch import minimise_each
+    from kofn_opt.studies.forecast import Forecast, forecast
     from kofn_opt.studies.sensitivity import Sensitivity, sensitivity
     from kofn_opt.studies.sweep import sweep
 
@@ -37,6 +38,7 @@ _HOMES = {
     "planning.trade_offs": ("trade_offs",),
     "report.html": ("write_report",),
     "studies.batch": ("minimise_each",),
+    "studies.forecast": ("Forecast", "forecast"),
     "studies.sensitivity": ("Sensitivity", "sensitivity"),
     "studies.sweep": ("sweep",),
 }
@@ -46,6 +48,7 @@ __all__ = [
     "Evaluation",
     "FitResult",
     "Fleet",
+    "Forecast",
     "Front",
     "InputError",
     "Optimum",
@@ -57,6 +60,7 @@ __all__ = [
     "__version__",
     "evaluate",
     "fit",
+    "forecast",
     "load_case",
     "minimise_cost",
     "minimise_each",

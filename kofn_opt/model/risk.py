@@ -29,6 +29,11 @@ class PerformanceAtRisk(Performance):
     risk: Risk = Risk()
 
 
+def most_lost(availability: float) -> float:
+    """The share of a period that may be lost. A fixed outage that just uses it up must not miss by rounding."""
+    return (1 - availability) * (1 + 1e-7)
+
+
 def systems_down_to_miss(target: Target, fleet: Fleet) -> int:
     """The fleet's downtime goes roughly as this power of one system's."""
     return 1 if target.systems_up is None else fleet.systems - target.systems_up + 1

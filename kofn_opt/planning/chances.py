@@ -22,7 +22,6 @@ SCENARIOS = 512
 """Behind a chance that is reported, if the budget has them."""
 _QUANTILE_WORK = 200_000
 _RISK_WORK = 5_000  # for each of those scenarios, behind the figures of single periods and of the fleet
-_DEAR_PERIOD = 2e-4  # of a search's work
 _DOUBT_IN_A_PERIOD = 0.7  # of the score that doubt alone would need, as luck takes a part of the chance
 
 
@@ -66,18 +65,7 @@ class Chances:
         )
 
     def stand_in(self, near: Plan) -> Sampler:
-        """What a search runs in place of the `check`, for plans `near` this one.
-
-        For uncertain inputs it is one scenario that is about as bad as the probability allows. Where a period
-        takes too long to simulate for every plan, it is the long run.
-        """
-        case, base = self.case, self.sampler
-        if case.target.is_on_periods and risks.period_work(case, near) > _DEAR_PERIOD * self.budget.work_left:
-            base = registry.sampler(
-                self.options.solver_name, case.fleet, self.options.seed, self.options.jobs != 1
-            )
-        if not case.uncertain:
-            return base
+        """One scenario that is about as bad as that probability allows, for plans `near` this one."""
         if self.by_quantile:
             return self.check(self.sampler)
         score, counting = NormalDist().inv_cdf(self._probability), self
@@ -85,7 +73,7 @@ class Chances:
             means = registry.simulator(self.options.seed, self.options.jobs != 1)
             score, counting = score * _DOUBT_IN_A_PERIOD, replace(self, sampler=means)
         scores = score * counting._counted(near, SCENARIOS / 8, SIFTING).worst_direction()
-        return Stressed(base, self.case.uncertain, tuple(scores.tolist()))
+        return Stressed(self.sampler, self.case.uncertain, tuple(scores.tolist()))
 
     def _counted(self, plan: Plan, scenarios: float, stream: int) -> Counted:
         spent = 0.0

@@ -132,7 +132,7 @@ def _problem(
     # What is known of single periods or of the fleet holds for one target only.
     if known and (case.target.is_on_mean or known.evaluations.sampler == problem.evaluations.sampler):
         return replace(problem, evaluations=known.evaluations.branch(chances.budget))
-    if not case.target.probability:
+    if not (case.target.probability and case.uncertain):
         return problem
     if near is None:
         space, wanted = problem.space, Requirement(case.target.availability or 0.0)

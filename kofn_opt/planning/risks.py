@@ -39,13 +39,6 @@ def risk_sampler(case: Case, options: Options, pool: Executor | None = None) -> 
     )
 
 
-def period_work(case: Case, plan: Plan) -> float:
-    from kofn_opt.solvers.risk.windows import window_work
-    from kofn_opt.solvers.simulation.setting import Setting
-
-    return window_work(Setting(case.fleet, plan), case.target)
-
-
 def measured(
     case: Case,
     plan: Plan,

@@ -22,8 +22,7 @@ from kofn_opt.planning.arguments import Options, SolverChoice, check_positive, w
 from kofn_opt.planning.evaluate import perform
 from kofn_opt.planning.minimise import Solved, check_solvable, minimise
 from kofn_opt.planning.results import Optimum, Result
-from kofn_opt.solvers.protocol import Sampler
-from kofn_opt.solvers.uncertain import Stressed, boundary
+from kofn_opt.solvers.uncertain import boundary
 
 SENSITIVITY_SEARCHES = 3
 """The changed inputs may take the work of this many searches between them."""
@@ -122,7 +121,7 @@ def study_sensitivity(solved: Solved, options: Options, change: float, pool: Exe
     if case.target.availability and base.status != "infeasible":
         # Severity s stands for rates 1/(1 - s) times as high, so that any factor lies between 0 and 1.
         (severity, limits), work = boundary(
-            _judge(solved, options),
+            solved.problem.evaluations.sampler,
             lambda s: ageing_faster(case.fleet, 1 / (1 - s)),
             base.plan,
             (SHOWING,),
@@ -139,15 +138,6 @@ def study_sensitivity(solved: Solved, options: Options, change: float, pool: Exe
         failure_rate_headroom_interval=(headroom[1], headroom[2]) if headroom else None,
         warnings=(*base.warnings, *[_RUSHED] * budget.timed_out),
     )
-
-
-def _judge(solved: Solved, options: Options) -> Sampler:
-    """The search's sampler, but on single periods even where the long run stood in for them."""
-    case, sampler = solved.optimum._case, solved.problem.evaluations.sampler
-    if not case.target.is_on_periods:
-        return sampler
-    periods = methods.choose(case, options).sampler
-    return replace(sampler, base=periods) if isinstance(sampler, Stressed) else periods
 
 
 def _swing(base: Optimum, effect: Effect) -> tuple[int, float]:

@@ -12,11 +12,11 @@ from functools import partial
 import numpy as np
 
 from kofn_opt._parallel import Executor
-from kofn_opt.model import Fleet, Plan, UncertainInput
+from kofn_opt.model import Fleet, Plan, Target, UncertainInput
 from kofn_opt.solvers.risk.estimate import RiskEstimate
 from kofn_opt.solvers.risk.sampler import SETUP_WORK, RiskSampler
 from kofn_opt.solvers.risk.spread import Spread
-from kofn_opt.solvers.risk.windows import Windows, window_work
+from kofn_opt.solvers.risk.windows import empty_by_part, visit_work, window_work, windows_of
 from kofn_opt.solvers.simulation import scoring
 from kofn_opt.solvers.simulation.setting import Setting
 from kofn_opt.solvers.uncertain import at_scores, hypercube
@@ -45,7 +45,7 @@ class Pooled:
         each = (
             windows * window_work(setting, target)
             + SETUP_WORK
-            + _warm_up(setting) * setting.event_kernel_work
+            + _warm_up(setting, target) * visit_work(setting, target)
         )
         nominals = self.base(fleet, plan, stream, _NOMINAL_SHARE * work)
         nominal, losses, spent, drawn = next(nominals), np.empty((_BATCHES, 0)), 0.0, 0
@@ -62,8 +62,8 @@ class Pooled:
             yield RiskEstimate(target, fleet, nominal.long_run, nominal.outages, spread, spent + nominal.work)
 
 
-def _warm_up(setting: Setting) -> float:
-    return min(setting.warm_up, _LONGEST_WARM_UP / setting.event_kernel_work)
+def _warm_up(setting: Setting, target: Target) -> float:
+    return min(setting.warm_up, _LONGEST_WARM_UP / visit_work(setting, target))
 
 
 def _batch(
@@ -80,8 +80,8 @@ def _batch(
     losses, work = [], 0.0
     for scores in hypercube(rng, scenarios, len(inputs)).tolist():
         setting = Setting(at_scores(fleet, inputs, scores), plan)
-        lane = Windows(setting, base.target, rng)
-        work += SETUP_WORK + 100 * len(fleet.parts) + lane.warm_up(_warm_up(setting))
-        work += sum(lane.advance(windows, np.zeros((1, scoring.COLUMNS)), lane.empty_by_part()))
+        lane = windows_of(setting, base.target, rng)
+        work += SETUP_WORK + 100 * len(fleet.parts) + lane.warm_up(_warm_up(setting, base.target))
+        work += sum(lane.advance(windows, np.zeros((1, scoring.COLUMNS)), empty_by_part(setting)))
         losses += lane.losses
     return np.concatenate(losses), work

@@ -11,7 +11,14 @@ from kofn_opt.model import Fleet, Plan, Target
 from kofn_opt.solvers.risk.estimate import RiskEstimate
 from kofn_opt.solvers.risk.outages import Outages
 from kofn_opt.solvers.risk.spread import Spread
-from kofn_opt.solvers.risk.windows import Windows, window_visits, window_work
+from kofn_opt.solvers.risk.windows import (
+    Windows,
+    empty_by_part,
+    visit_work,
+    window_visits,
+    window_work,
+    windows_of,
+)
 from kofn_opt.solvers.simulation import scoring, unseen
 from kofn_opt.solvers.simulation.estimate import SimulatedEstimate
 from kofn_opt.solvers.simulation.run import BATCHES, LANES, _works_of
@@ -37,9 +44,9 @@ class RiskSampler:
     ) -> Iterator[RiskEstimate]:
         setting, target = Setting(fleet, plan), self.target
         seeds = (np.random.SeedSequence(self.seed, spawn_key=(*stream, lane)) for lane in range(LANES))
-        lanes = [Windows(setting, target, np.random.default_rng(seed)) for seed in seeds]
+        lanes = [windows_of(setting, target, np.random.default_rng(seed)) for seed in seeds]
         size = max(len(fleet.parts) / 10, 1)
-        most = max(_LONGEST_START[0] * size, _LONGEST_START[1] * work) / setting.event_kernel_work / LANES
+        most = max(_LONGEST_START[0] * size, _LONGEST_START[1] * work) / visit_work(setting, target) / LANES
         spent = SETUP_WORK + 100.0 * len(fleet.parts) + 0.3 * setting.clocks
         spent += sum(lane.warm_up(min(setting.warm_up, most / 3)) for lane in lanes)
         # A stage's length is the number of windows that it adds to each batch.
@@ -49,15 +56,20 @@ class RiskSampler:
         )
         length, done, sheet = math.ceil(max(natural, max(work / 2, _FIRST_GLANCE) / unit)), 0, None
         while True:
-            added, used = self._stage(lanes, length, length * unit)
+            added, used = self._stage(setting, lanes, length, length * unit)
             sheet = sheet.joined(added) if sheet else added
             spent, done, unit = spent + used + _STAGE_WORK, done + length, used / length
             if spent >= work:
                 yield self._estimate(setting, lanes, sheet, spent)
             length = done if spent >= work else math.ceil(min(1.02 * (work - spent) / unit, 4 * done))
 
-    def _stage(self, lanes: list[Windows], length: int, planned: float) -> tuple[Sheet, float]:
-        tallies, by_part = np.zeros((LANES, BATCHES, scoring.COLUMNS)), [n.empty_by_part() for n in lanes]
+    def _stage(
+        self, setting: Setting, lanes: list[Windows], length: int, planned: float
+    ) -> tuple[Sheet, float]:
+        tallies, by_part = (
+            np.zeros((LANES, BATCHES, scoring.COLUMNS)),
+            [empty_by_part(setting) for _ in lanes],
+        )
         first, second = (lane.advance(length, tallies[i], by_part[i]) for i, lane in enumerate(lanes))
         with _progress.task("Simulating", shown=planned > _WORTH_SHOWING) as advance:
             works = _works_of(first, second, advance, self.threads and planned > _WORTH_A_THREAD)
@@ -72,5 +84,12 @@ class RiskSampler:
             losses = np.concatenate([piece for lane in lanes for piece in lane.losses])
             independent = losses.size / (1 + 2 * setting.memory / window_visits(setting, target))
             spread = Spread(losses.reshape(LANES * BATCHES, -1), target, independent, covers_doubt=False)
-        long_run = SimulatedEstimate(setting, sheet, possible, work, controlled=True)
+        long_run = SimulatedEstimate(setting, _in_whole_visits(sheet), possible, work, controlled=True)
         return RiskEstimate(target, setting.fleet, long_run, outages, spread, work)
+
+
+def _in_whole_visits(sheet: Sheet) -> Sheet:
+    """The same rates, in a run whose length an estimate can count. Periods need not hold whole visits."""
+    visits = float(sheet.tallies[..., scoring.VISITS].sum())
+    factor = max(round(visits), 1) / visits * (1 + 1e-13)
+    return Sheet(sheet.tallies * factor, sheet.by_part * factor, sheet.rungs)

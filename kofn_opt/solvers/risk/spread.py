@@ -16,18 +16,13 @@ import numpy as np
 from scipy import special
 
 from kofn_opt.model import FrozenMap, Target
-from kofn_opt.model.risk import Risk
+from kofn_opt.model.risk import Risk, most_lost
 from kofn_opt.solvers.uptime import Floats
 
 _KEPT = 4_000  # order statistics; a search holds hundreds of estimates
 _PERCENTILES = 5, 10, 50, 90
 _ENOUGH_MISSES = 5  # expected of a plan that just meets the target
 _LEAST_STEP = 0.02  # of the misses' distance from 1, so that a quantile that is stuck still tells the side
-
-
-def most_lost(availability: float) -> float:
-    """The share of a period that may be lost. A fixed outage that just uses it up must not miss by rounding."""
-    return (1 - availability) * (1 + 1e-7)
 
 
 class Spread:
