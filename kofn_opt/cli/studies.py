@@ -1,4 +1,4 @@
-"""The commands that run many searches: `sweep`, `sensitivity` and `report`."""
+"""The commands that run many searches or simulations: `sweep`, `sensitivity`, `report` and `forecast`."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -167,4 +167,51 @@ def report(
     if not quiet:
         tell("Note", f"Wrote {output}.")
     if best.status == "infeasible":
+        raise Exit(NO_PLAN)
+
+
+def forecast(
+    case: flags.CasePath,
+    years: Annotated[int, Option("--years", metavar="N", help="How many years to look ahead.")] = 10,
+    best: Annotated[
+        bool,
+        Option("--best", help="Forecast the cheapest plan that meets the target, not the case's [plan]."),
+    ] = False,
+    replications: Annotated[
+        int | None,
+        Option(
+            "--replications",
+            metavar="N",
+            help="Simulated runs; by default, as many as suit the fleet's size.",
+        ),
+    ] = None,
+    target: flags.Target = None,
+    probability: flags.Probability = None,
+    settings: flags.Settings = None,
+    time_limit: flags.TimeLimit = None,
+    seed: flags.Seed = 0,
+    jobs: flags.Jobs = None,
+    scheduler: flags.Scheduler = None,
+    json: flags.Json = False,
+    output: flags.Output = None,
+    quiet: flags.Quiet = False,
+) -> None:
+    """Show the availability and the spending year by year, from today's state."""
+    check_output(output, inputs=[case])
+    delivery = Delivery(json, output, quiet)
+    loaded = delivery.read(case, settings, goal(target, probability))
+    # A plan's record must not replace an earlier forecast.
+    with replace(delivery, output=None).waiting("there is no forecast; this is the best plan so far."):
+        result = ko.forecast(
+            loaded,
+            years=years,
+            best=best,
+            replications=replications,
+            seed=seed,
+            jobs=jobs,
+            scheduler=scheduler,
+            time_limit=time_limit,
+        )
+    delivery.give(result)
+    if isinstance(result.long_run, ko.Optimum) and result.long_run.status == "infeasible":
         raise Exit(NO_PLAN)

@@ -80,6 +80,10 @@ class Figures:
             given("fleet_availability"),
             any("target_probability" in row for row in rows),
         )
+        # Beside the fleet's figures and a period's, that of one system would only make the table too wide.
+        self._mean = not rows or not all(
+            row.get("fleet_availability") and row.get("assured_availability") for row in rows
+        )
         # A sweep may vary what the target is on, and the case then does not speak for its rows.
         asked = {(row.get("systems_up"), row.get("systems"), row.get("period")) for row in rows}
         target = case.target
@@ -92,7 +96,7 @@ class Figures:
     def header(self) -> tuple[str, ...]:
         cost = phrases.titled("Cost a year", self._currency)
         return (
-            "Availability",
+            *["Availability"] * self._mean,
             *["Fleet availability"] * self._fleet,
             *["Assured"] * self._assured,
             *[f"{self._noun.capitalize()}s met"] * self._periods,
@@ -115,7 +119,7 @@ class Figures:
 
     def cells(self, row: Row) -> tuple[str, ...]:
         target, periods = row["target"], row.get("period_probability")
-        cells = [_mean_cell(row, "availability", None if self._fleet else target)]
+        cells = [_mean_cell(row, "availability", None if self._fleet else target)] * self._mean
         cells += [_mean_cell(row, "fleet_availability", target)] * self._fleet
         assured, chance = row.get("assured_availability"), row.get("target_probability")
         cells += ["" if assured is None else phrases.assured(assured, target)] * self._assured

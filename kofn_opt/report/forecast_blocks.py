@@ -89,7 +89,7 @@ def years_table(result: Forecast) -> Table:
         means = [(year.availability, year.availability_interval) for year in years]
         columns["Availability"] = phrases.column(means, None)
     columns[goals.figure_name(case)] = phrases.column([judged(year)[:2] for year in years], result.target)
-    columns["10 to 90%"] = phrases.bands([judged(year)[2] for year in years])
+    columns["Band"] = phrases.bands([judged(year)[2] for year in years], result.target)
     if result.target is not None:
         columns["Chance"] = [phrases.probability(year.target_probability or 0.0) for year in years]
     counts = {
@@ -108,7 +108,7 @@ def years_table(result: Forecast) -> Table:
         else []
     )
     notes.append(
-        "Figures are means, and counts are for the whole fleet. 10 to 90%: eight runs in ten lie between."
+        "Figures are means, and counts are for the whole fleet. Band: the 10th to 90th percentile of the runs."
     )
     if result.target is not None:
         notes.append(f"Chance: that of reaching {exact_percent(result.target)} in that year.")

@@ -74,8 +74,8 @@ def _spread_decimals(lowest: float) -> int:
     return max(decimals(lowest) - 1, 1) if lowest < 1 else 1
 
 
-def bands(limits: Sequence[tuple[float, float]]) -> list[str]:
-    places = _spread_decimals(sorted(low for low, _ in limits)[len(limits) // 2])
+def bands(limits: Sequence[tuple[float, float]], target: float | None) -> list[str]:
+    places = _spread_decimals(min(sorted(low for low, _ in limits)[len(limits) // 2], target or 1))
     return [f"{percent(low, places)[:-1]} to {percent(high, places)}" for low, high in limits]
 
 
@@ -161,6 +161,8 @@ def chance_with_interval(value: float, limits: Limits) -> str:
         return probability(value)
     low, high = limits
     places = 0 if _doubt(value, (low, high)) >= 0.02 and value < 0.99 else 1
+    if value == 1:  # no miss was seen, which does not make one impossible
+        return f"at least {percent(low, places)}"
     return f"{percent(value, places)} ({percent(low, places)} to {percent(high, places, math.ceil)})"
 
 

@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from kofn_opt._numbers import exact_percent
 from kofn_opt.errors import InputError
 from kofn_opt.planning.results import Evaluation, Optimum, TradeOffs
-from kofn_opt.report import amounts, axes, breakdowns, phrases
+from kofn_opt.report import amounts, axes, breakdowns, goals, phrases
 from kofn_opt.report.interval_axis import IntervalAxis
 from kofn_opt.studies.sensitivity import Sensitivity
 
@@ -33,7 +33,7 @@ def trade_offs(result: TradeOffs, ax: Axes | None = None) -> Axes:
     intervals.label(ax.xaxis)
     ax.set_ylabel("Spares")
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.title(ax, f"Plans that just meet {exact_percent(case.target.availability or 0)}")
+    axes.title(ax, f"Plans that just meet the target: {goals.goal(case)}")
     ax.grid(color="0.9")
     if any(r.plan.channels for r in result.plans):
         ax.legend(title="Channels", fontsize="small")
@@ -161,7 +161,9 @@ def tornado(
             centre,
             *(value for row in rows for value in row[1:] if value is not None),
         ]
-        axes.availability_axis(ax, "x", shares, base.target, "Availability if the plan is not changed")
+        # These are long-run means of one system, which another kind of target is not on.
+        target = base.target if base._case.target.is_on_mean else None
+        axes.availability_axis(ax, "x", shares, target, "Availability if the plan is not changed")
     ax.set_ylim(len(rows) - 0.4, -0.6)
     axes.title(ax, "What moves the cost" if of == "cost" else "What moves the availability")
     ax.grid(axis="x", color="0.9")

@@ -72,6 +72,8 @@ def sensitivity_table(result: Sensitivity) -> Table:
         f"{' / '.join(decisions.cells(decisions_of(fleet, base.plan)))}, which gives {figure}{nominal} "
         f"for {amounts.yearly_cost(base)}."
     )
+    if not result._case.target.is_on_mean:
+        note += " That is one system's long-run availability, which is not what the target is on."
     if is_long(result._case):
         note += f" An input of the parts moves as a whole column, for all {len(fleet.parts):,} types at once."
     return Table("", header, rows, note=note)

@@ -30,6 +30,8 @@ def test_the_first_screen_has_the_plan_its_cost_the_confidence_and_the_saving(re
         f"every {best.plan.interval:g} hours",
         f"{best.cost_per_year:,.0f} EUR",
         "95% confidence",
+        "This plan will miss 95% in ",
+        "one year in ten",
         f"{best.saving_per_year:,.0f} EUR",
     ):
         assert fact in first_screen
@@ -43,7 +45,7 @@ def test_it_needs_nothing_from_outside_and_runs_only_its_own_script(report):
         f"default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-{digest}';" in page
     )
     sources = re.findall(r'(?:src|href)="([^"#]+)"', page)
-    assert len(sources) >= 4
+    assert len(sources) == 6
     for source in sources:
         drawing = base64.b64decode(source.removeprefix("data:image/svg+xml;base64,"), validate=True)
         assert b"<svg" in drawing
