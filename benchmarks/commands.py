@@ -6,7 +6,6 @@ import statistics
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import kofn_opt
@@ -18,15 +17,14 @@ LIBRARIES = (sys.executable, "-c", "import numpy, scipy.special, numba")
 
 
 def run(*command, output: str = os.devnull, **environment: str) -> tuple[float, float]:
-    """Seconds, and the peak memory in MB."""
-    began = time.perf_counter()
+    """Seconds of processor time on all cores, which other load hardly changes, and the peak memory in MB."""
     with Path(output).open("w") as file:
         process = subprocess.Popen(
             command, stdout=file, stderr=subprocess.DEVNULL, env=os.environ | environment
         )
         _, status, usage = os.wait4(process.pid, 0)
-    assert status == 0, command
-    return time.perf_counter() - began, usage.ru_maxrss / 1024
+    assert os.waitstatus_to_exitcode(status) in (0, 3), command  # 3: no plan meets the target
+    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
 
 
 def main(cases: list[Path]) -> None:

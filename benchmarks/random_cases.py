@@ -8,10 +8,8 @@ The search was tuned on the seeds below 100, so the default is the hundred from 
 import compileall
 import json
 import statistics
-import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -26,17 +24,15 @@ from kofn_opt.planning import methods
 from kofn_opt.planning.arguments import Options
 from kofn_opt.solvers.simulation import Simulator
 
-CHECK_WORK = 8e6
+CHECK_WORK = 4e6
 CLEAR = 3.0
 
 
 def solve(keys: dict, folder: str) -> tuple[float, dict]:
     path = Path(folder) / "case.toml"
     path.write_text(tomli_w.dumps(keys))
-    began = time.perf_counter()
-    done = subprocess.run([*COMMAND, "minimise-cost", path, "--json", "-q"], capture_output=True, text=True)
-    assert done.returncode in (0, 3), done.stderr
-    return time.perf_counter() - began, json.loads(done.stdout)
+    seconds, _ = run(*COMMAND, "minimise-cost", path, "--json", "-q", output=f"{folder}/out.json")
+    return seconds, json.loads(Path(folder, "out.json").read_text())
 
 
 def single_moves(case: ko.Case, plan: ko.Plan) -> Iterator[ko.Plan]:
@@ -92,6 +88,11 @@ def main(first: int = 1_000, count: int = 100) -> None:
             gap = result["cost_per_year"] / bound - 1 if bound else float("inf")
             rows.append((seconds, imports, result["confirmed"], result["status"], missed, saved, gap))
             print(seed, *rows[-1], file=sys.stderr)
+    summarise(rows, first)
+
+
+def summarise(rows: list[tuple], first: int) -> None:
+    count = len(rows)
     seconds, imports, confirmed, statuses, missed, saved, gaps = zip(*rows, strict=True)
     ratios = sorted(time / statistics.median(imports) for time in seconds)
     figures = {

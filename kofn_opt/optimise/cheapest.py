@@ -115,7 +115,10 @@ class Cheapest:
     def _confirm(self, check: Check, point: Point, wanted: float) -> Point | None:
         problem, by_proxy = self.problem, self.by_proxy
         if by_proxy:
-            point = self._aim(check, point)
+            point, wanted = (
+                self._aim(check, point),
+                3 * _LEAST_PROOF,
+            )  # its noise is that of counting scenarios
         for attempt in range(1, _ATTEMPTS + 1):
             work = min(wanted, problem.budget.left / 4)
             # Each failure makes the search choose more safely.
@@ -168,6 +171,10 @@ class Cheapest:
         untried = (p for p in problem.evaluations.estimates if p not in self.verdicts and p in problem.space)
         hopeful = (p for p in untried if problem.fixed_cost(p) < most and self._hope(p))
         calls = [(1 - problem.cost(p, 2.0) / cost, p) for p in hopeful if problem.cost(p, 2.0) < most]
+        # Where a dearer plan could not be confirmed, only one that looks clearly better is worth another try.
+        failed = [problem.cost(p) for p, verdict in self.verdicts.items() if verdict.outcome != "meets"]
+        least = max(failed, default=-math.inf) * (1 + OPTIMAL_GAP / 2)
+        calls = [(saving, p) for saving, p in calls if problem.cost(p) > least or self._hope(p) > 0.95]
         return max(calls, key=lambda call: call[0] * self._hope(call[1]), default=None)
 
     def _verdict(self, check: Check, point: Point, work: float) -> Verdict:
@@ -200,7 +207,7 @@ class Cheapest:
     def _retarget(self, point: Point, checked: Estimate, z: float, work: float) -> None:
         """Ask for as much less downtime than at `point` as the check would need there, after `work`."""
         checked_downtime = 1 - checked.limit(-z * math.sqrt(checked.work / max(work, checked.work)))
-        ratio = min(max((1 - self.target) / max(checked_downtime, 1e-300), 0.2), 5)
+        ratio = min(max((1 - self.target) / max(checked_downtime, 1e-300), 0.5), 5)
         downtime = 1 - self.problem.evaluations.availability(point)
         self.requirement = replace(self.requirement, target=max(1 - downtime * ratio, 1e-9))
 

@@ -10,6 +10,7 @@ from kofn_opt.optimise.space import Decision, Point
 from kofn_opt.optimise.surrogate import Surrogate
 
 _MOST_EXCHANGED = 8  # of the dearest decisions
+_UNSEEN = 1e-3  # of the downtime: a loss that makes no difference
 
 
 def trim(best: Incumbent) -> None:
@@ -115,12 +116,17 @@ def without_excess(problem: Problem, point: Point, decisions: list[Decision], wo
     if evaluations.guide and sum(d.name == "spares" for d in decisions) > _MOST_EXCHANGED:
         point = without_excess(problem, point, [d for d in decisions if d.name != "spares"], work)
         return _by_the_guide(problem, point, decisions, work)
+    # A short run cannot see a small loss, but the guide can.
+    expects = Surrogate(problem, Requirement(1.0)).expects if evaluations.guide else lambda _: (0.0, 0.0)
+    most = expects(point)[0] + _UNSEEN * (1 - reached)
     for decision in decisions:
         low = problem.space.low.get(decision)
         while low < point.get(decision):
             # By ratios: the count that matters is usually a small part of the plenty that a range allows.
             fewer = point.with_value(decision, int(math.sqrt((low + 1) * (point.get(decision) + 1)) - 1))
-            other = evaluations.estimate(fewer, work, lambda e: not e.meets(reached, -3))
+            other = expects(fewer)[0] <= most and evaluations.estimate(
+                fewer, work, lambda e: not e.meets(reached, -3)
+            )
             if other and other.meets(reached, -1):
                 point = fewer
             else:
@@ -132,7 +138,7 @@ def _by_the_guide(problem: Problem, point: Point, decisions: list[Decision], wor
     """All the stocks of a long list at once: by the guide they lose next to nothing, and one run must agree."""
     evaluations = problem.evaluations
     reached, open_to_cuts = evaluations.availability(point), {d.part for d in decisions if d.name == "spares"}
-    for unseen in (1e-3, 1e-6):
+    for unseen in (_UNSEEN, _UNSEEN**2):
         surrogate = Surrogate(problem, Requirement(1.0))
         surrogate.allowed = surrogate.expects(point)[0] + unseen * (1 - reached)
         lean = surrogate.stocked(point).point.spares

@@ -175,9 +175,13 @@ class SimulatedEstimate:
     @cached_property
     def _warnings(self) -> tuple[str, ...]:
         kinds = ((scoring.WAITS_SEEN, "shortages of spares"), (scoring.FAILURES_SEEN, "system failures"))
+        some, in_all = (
+            (" for some part types", " of all types") if len(self._setting.stocks) > 1 else ("", "")
+        )
         warnings = [
-            f"The simulation saw too few {events} to measure their downtime "
-            f"({self._totals[column]:,.0f} in {self.visits:,} visits); the interval is widened to allow for more."
+            f"The simulation saw too few {events} to measure their downtime{some} "
+            f"({self._totals[column]:,.0f}{in_all} in {self.visits:,} visits); "
+            "the interval is widened to allow for more."
             for size, (column, events) in zip(self._unseen, kinds, strict=True)
             if size > _NEGLIGIBLE * self.unavailability
         ]
