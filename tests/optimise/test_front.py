@@ -61,7 +61,12 @@ def test_a_simulated_front_holds_no_plan_that_does_not_belong(search):
     assert ko.minimise_cost(case).plan == front.target_plan.plan in [point.plan for point in front.front]
     for point in front.front:
         truth = exact[point.plan].availability
-        assert point.availability == pytest.approx(truth, abs=4 * standard_error(point))
+        if (
+            point.kind == "approximate"
+        ):  # `auto` takes the backlog chain only if it is proven to be this close
+            assert point.availability == pytest.approx(truth, abs=0.03 * (1 - truth))
+        else:
+            assert point.availability == pytest.approx(truth, abs=4 * standard_error(point))
         rivals = (r.availability for r in exact.values() if r.cost_per_year <= point.cost_per_year)
         assert max(rivals) - truth <= 0.05 * (1 - truth)
 

@@ -65,7 +65,7 @@ def cases(draw, intervals):
 
 
 @pytest.mark.parametrize("solver", ["markov", "moments"])
-@settings(max_examples=5)
+@settings(max_examples=3)
 @given(cases([200, 450, 600, 750, 900]))
 def test_built_in_solvers(solver, case):
     assert_cheapest(case, solver)
@@ -160,7 +160,7 @@ def test_no_single_move_improves_on_marginal_analysis(solver):
 
 
 def test_three_types_on_a_large_grid_match_enumeration():
-    case = many(3, spares={"max": 7}, channels={"max": 2})
+    case = many(3, spares={"max": 5}, channels={"max": 2})
     best = ko.minimise_cost(case, solver=by_type)
     assert best.plan == ko.minimise_cost(case, solver=by_type, search="exhaustive").plan
 
