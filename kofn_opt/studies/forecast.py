@@ -10,8 +10,9 @@ from kofn_opt.errors import InputError
 from kofn_opt.model import Plan
 from kofn_opt.model.matching import stocks_of
 from kofn_opt.optimise.budget import SEARCH_WORK, Budget
-from kofn_opt.planning import methods, risks
+from kofn_opt.planning import methods
 from kofn_opt.planning.arguments import Options, check_case, check_count
+from kofn_opt.planning.chances import SCENARIOS, Chances
 from kofn_opt.planning.evaluate import perform, plan_of
 from kofn_opt.planning.minimise import check_solvable, minimise
 from kofn_opt.planning.records import record
@@ -89,7 +90,8 @@ def forecast(
         else:
             most = min(_LONG_RUN_WORK, budget.left / 8)
             long_run = record(case, plan, perform(case, plan, options, budget, most), seed, case.warnings)
-            long_run = risks.completed(long_run, options, pool, budget, most)
+            chances = Chances(case, options, methods.choose(case, options).sampler, pool, budget)
+            long_run = chances.added_to(long_run, scenarios=SCENARIOS // 4)
         return study_forecast(long_run, int(years), pool, budget, _FORECAST_WORK, replications)
 
 

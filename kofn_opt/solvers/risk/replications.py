@@ -40,7 +40,7 @@ def run_work(setting: Setting, years: int) -> float:
 def visits_by_year(setting: Setting, years: int) -> Floats:
     """The planned visits in the whole fleet's calendar."""
     ends = (np.arange(years + 1) + _A_MOMENT) * setting.fleet.year
-    return np.diff(np.floor(ends * setting.fleet.systems / setting.interval))
+    return np.asarray(np.diff(np.floor(ends * setting.fleet.systems / setting.interval)))
 
 
 class Replications(EventLane):

@@ -13,6 +13,7 @@ period it is the other way round. So the one that is nearer to 1 is taken.
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from kofn_opt.model import FrozenMap, Target
@@ -82,7 +83,7 @@ class Spread:
         )
 
 
-def _effective(hits: Floats) -> float | None:
+def _effective(hits: NDArray[np.bool_]) -> float | None:
     """The number of independent trials that these are worth; None if too few batches show either outcome."""
     shares = hits.mean(axis=1)
     share, batches = float(shares.mean()), len(shares)

@@ -17,7 +17,7 @@ from kofn_opt.solvers.simulation import fast, scoring
 from kofn_opt.solvers.simulation.setting import Setting
 from kofn_opt.solvers.uptime import Floats
 
-VISIT_WORK = 2.5
+VISIT_WORK = 4.0
 """With the sorting of its outages."""
 _VISITS_IN_A_CALL = 8_192
 _MOST_VISITS = 200_000  # in a window, as each has a tally of its own
@@ -53,7 +53,7 @@ class VisitWindows:
         total, step = length * len(tallies), max(int(_VISITS_IN_A_CALL / self._visits), 1)
         for first in range(0, total, step):
             batches = np.arange(first, min(first + step, total)) // length
-            edges = (self._windows + np.arange(len(batches) + 1)) * self._visits
+            edges = (self._windows + np.arange(len(batches) + 1, dtype=np.float64)) * self._visits
             # An outage is known only at the visit that ends its cycle.
             needed = edges.astype(int) + self._systems + 1
             rows, starts = (
