@@ -46,8 +46,9 @@ def downtime_table(result: Evaluation) -> Table | None:
         label: down for name, label in phrases.CAUSES.items() if (down := result.downtime_breakdown.get(name))
     }
     unit, times = yearly_downtime(list(causes.values()))
+    texts = alongside(times, phrases.downtime_digits(result))
     rows = tuple(
         (label.capitalize(), text, phrases.share(min(down / result.unavailability, 1)))
-        for (label, down), text in zip(causes.items(), alongside(times), strict=True)
+        for (label, down), text in zip(causes.items(), texts, strict=True)
     )
     return Table("", ("Downtime of one system", f"{unit.capitalize()} a year", "Share"), rows)

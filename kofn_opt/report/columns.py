@@ -122,7 +122,9 @@ class Figures:
         cells = [_mean_cell(row, "availability", None if self._fleet else target)] * self._mean
         cells += [_mean_cell(row, "fleet_availability", target)] * self._fleet
         assured, chance = row.get("assured_availability"), row.get("target_probability")
-        cells += ["" if assured is None else phrases.assured(assured, target)] * self._assured
+        cells += [
+            "" if assured is None else phrases.assured(assured, target, row.get("period"))
+        ] * self._assured
         cells += ["" if periods is None else phrases.probability(periods)] * self._periods
         cells += ["" if chance is None else phrases.probability(chance)] * self._chance
         cost = row["cost_per_year"]

@@ -154,7 +154,9 @@ def _explanation(decision: Decision) -> list[str]:
             f"Given the uncertain inputs, its chance of meeting the target is {phrases.chance(best)}."
         )
     if best.price_of_safety is not None:
-        lines.append(f"The price of that safety is {optimum_blocks.price_of_safety(best)}.")
+        periods = best._case.target.is_on_periods
+        what = f"meeting the target {goals.assurance(best._case)}" if periods else "that safety"
+        lines.append(f"The price of {what} is {optimum_blocks.price_of_safety(best)}.")
     if best.simulated_availability is not None:
         lines.append(f"A simulation of this plan gives {optimum_blocks.second_opinion(best)}.")
     return [*lines, *filter(None, [study_blocks.headroom(decision.sensitivity)])]

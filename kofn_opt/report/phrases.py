@@ -58,9 +58,10 @@ def plus_or_minus(value: float, limits: Limits, target: float | None) -> str:
     return percent(value, places) + (f" ±{percent(doubt, places, math.ceil)[:-1]}" if doubt else "")
 
 
-def assured(value: float, target: float | None) -> str:
-    """A quantile over scenarios has no interval of its own, and is good for two digits of downtime."""
-    return percent(value, _brief_decimals(value, (value - 0.02 * (1 - value), value), target))
+def assured(value: float, target: float | None, period: float | None) -> str:
+    """A quantile has no interval of its own, and is good for two digits of downtime; one over periods barely."""
+    doubt = (0.05 if period else 0.02) * (1 - value)
+    return percent(value, _brief_decimals(value, (value - doubt, value), target))
 
 
 def column(figures: Sequence[tuple[float, Limits]], target: float | None) -> list[str]:
@@ -107,7 +108,7 @@ def judged(result: Evaluation) -> tuple[float, Limits]:
 def level(result: Evaluation) -> str:
     """The availability that a plan is judged by."""
     if result.assured_availability is not None:
-        return assured(result.assured_availability, result.target)
+        return assured(result.assured_availability, result.target, result._case.target.period)
     return brief(*long_run(result), result.target)
 
 
@@ -133,9 +134,13 @@ def against_target(meets: bool | None) -> str:
     return {True: "meets", False: "misses", None: "too close to call"}[meets]
 
 
-def downtime(result: Evaluation) -> str:
+def downtime_digits(result: Evaluation) -> int:
     rough = _doubt(result.availability, result.availability_interval) > 0.02 * result.unavailability
-    return durations.downtime(result.downtime_hours_per_year, 2 if rough else 3)
+    return 2 if rough else 3
+
+
+def downtime(result: Evaluation) -> str:
+    return durations.downtime(result.downtime_hours_per_year, downtime_digits(result))
 
 
 def share(value: float) -> str:

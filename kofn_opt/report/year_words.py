@@ -1,6 +1,6 @@
 """What the report says about single years: how often one misses the target, and the price of making that rare."""
 
-from kofn_opt._numbers import exact_percent, number
+from kofn_opt._numbers import exact_percent
 from kofn_opt.planning.results import Optimum
 from kofn_opt.report import amounts, goals, phrases, sentence
 from kofn_opt.studies.single_years import SingleYears
@@ -12,10 +12,9 @@ def risk(years: SingleYears, best: Optimum) -> str:
     case, chance = best._case, years.miss_probability
     noun, target = goals.period_noun(case), exact_percent(best.target or 0)
     often = "less than 1%" if chance < 0.01 else "more than 99%" if chance > 0.99 else f"{chance:.0%}"
-    odds = f", about one in {number(round(1 / chance))}" if 0.01 <= chance <= 0.25 else ""
     doubt = " This allows for the uncertain inputs." * bool(case.uncertain)
     length = f" A period is {goals.one_period(case).removeprefix('period of ')}." * (noun == "period")
-    return f"This plan will miss {target} in {often} of {noun}s{odds}.{length}{doubt}"
+    return f"This plan will miss {target} in {often} of {noun}s.{length}{doubt}"
 
 
 def remedy(years: SingleYears, best: Optimum) -> str:
@@ -23,8 +22,8 @@ def remedy(years: SingleYears, best: Optimum) -> str:
     if years.miss_probability is None or best.status == "infeasible":
         return ""
     if safer is None:
-        rare = years.miss_probability <= 0.1
-        return f"It costs nothing more to keep that within one {noun} in ten." * rare
+        rare = years.miss_probability <= 0.1 and not best._case.target.is_on_periods
+        return f"That is no more than one {noun} in ten, at no extra cost." * rare
     if safer.status == "infeasible" or years.extra_cost is None:
         return f"No plan was found in the search ranges that misses it in only one {noun} in ten."
     plan = sentence.plan_sentence(safer)
@@ -40,4 +39,5 @@ def remedy(years: SingleYears, best: Optimum) -> str:
 def spread(years: SingleYears, best: Optimum) -> str:
     count = len(years.quantiles)
     percentiles = {str(share): years.quantiles[count * share // 100] for share in (5, 10, 50)}
-    return phrases.spread(percentiles, goals.period_noun(best._case))
+    # The plan's own figures come first, as they stand elsewhere in the report too.
+    return phrases.spread(best.period_percentiles or percentiles, goals.period_noun(best._case))

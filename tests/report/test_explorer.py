@@ -91,7 +91,7 @@ def test_a_typed_figure_gives_a_computed_plan_or_none(page, decision, plans):
     assert shows(page, plans[2])
     for selector, figure in (("#target", 100), ("#budget", 5)):
         page.type(selector, figure)
-        assert re.fullmatch(r"None of the computed plans [\w ]+\.", page.of(".choices", "innerText"))
+        assert re.fullmatch(r"No computed plan [\w ]+\.", page.of(".choices", "innerText"))
     page.of("#reset", "click()")
     assert shows(page, decision.best)
     assert page.of("#target", "value") == "95"

@@ -31,7 +31,7 @@ def test_the_first_screen_has_the_plan_its_cost_the_confidence_and_the_saving(re
         f"{best.cost_per_year:,.0f} EUR",
         "95% confidence",
         "This plan will miss 95% in ",
-        "one year in ten",
+        "To make that one year in ten would cost",
         f"{best.saving_per_year:,.0f} EUR",
     ):
         assert fact in first_screen

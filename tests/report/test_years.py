@@ -38,7 +38,7 @@ def single_years(values=(0.9,) * 1000, miss=0.2, **more):
 def test_the_risk_of_a_year_comes_with_the_price_of_less():
     best = ko.minimise_cost(small(), solver=formula)
     safer = replace(best, cost_per_year=1.1 * best.cost_per_year, confirmed=False)
-    assert year_words.risk(single_years(), best) == "This plan will miss 95% in 20% of years, about one in 5."
+    assert year_words.risk(single_years(), best) == "This plan will miss 95% in 20% of years."
     for years, phrase in (
         (
             single_years(safer=safer, extra_cost=5000),
@@ -46,7 +46,7 @@ def test_the_risk_of_a_year_comes_with_the_price_of_less():
         ),
         (single_years(safer=safer, extra_cost=5000), "not confirmed"),
         (single_years(safer=replace(safer, status="infeasible")), "No plan was found"),
-        (single_years(miss=0.02), "nothing more"),
+        (single_years(miss=0.02), "no extra cost"),
     ):
         assert phrase in year_words.remedy(years, best)
 
