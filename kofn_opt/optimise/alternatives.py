@@ -8,8 +8,6 @@ from kofn_opt.optimise.integer import IntegerSearch
 from kofn_opt.optimise.problem import Problem, Requirement
 from kofn_opt.optimise.space import Point
 
-_RIVALS = 4
-
 
 def best_stocks(
     problem: Problem, requirement: Requirement, point: Point, most: float = float("inf")
@@ -28,7 +26,7 @@ def runners_up(problem: Problem, target: float, winner: Point) -> list[Point]:
     """Dearer plans that pass with room to spare, at most one for each interval and number of channels."""
     space, found = problem.space, []
     clear = Requirement(target, problem.first_work, margin=2.0)
-    others = [winner._replace(interval=interval) for interval in space.around(winner.interval, 2)]
+    others = [winner._replace(interval=interval) for interval in space.around(winner.interval, 1)]
     others += [winner._replace(channels=winner.channels + change) for change in (-1, 1)]
     with problem.budget.step(0.5):
         for other in (other for other in others if other != winner and other in space):
@@ -36,4 +34,4 @@ def runners_up(problem: Problem, target: float, winner: Point) -> list[Point]:
             point = best_stocks(problem, clear, other, 1.5 * abs(problem.cost(winner)))
             if point and problem.cost(point) > problem.cost(winner):
                 found.append(point)
-    return sorted(found, key=problem.cost)[:_RIVALS]
+    return sorted(found, key=problem.cost)

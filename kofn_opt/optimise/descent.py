@@ -93,7 +93,7 @@ def settle(best: Incumbent, point: Point) -> None:
         if misses == len(seen):  # the surrogate may be too hopeful here, so ask for more each time
             surrogate.allowed *= 1 - min(0.002 * 3 ** (misses - 1), 0.5)
         proposal = surrogate.timed(point, _NEAR, _FINE)
-        if best.point and proposal.cost > best.cost * (1 + _DOUBT / 4 ** len(seen)):
+        if proposal.cost > best.cost * (1 + _DOUBT / 4 ** len(seen) if best.point else 2):
             return
         point = proposal.point
 

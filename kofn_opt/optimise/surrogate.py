@@ -6,6 +6,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from kofn_opt.model.costs import visits_cost
 from kofn_opt.optimise.allocation import allocate
@@ -16,6 +17,7 @@ from kofn_opt.solvers.protocol import Curves
 
 _FREE = 1e-6
 """What costs nothing counts as this share of the cost, so that no plan takes more of it than does any good."""
+_FAR_FEWER, _SMALLER_STOCK = 0.3, 0.8
 _ALLOCATION_WORK = 2_500, 1.5  # for one allocation, and for each point of its curves
 
 
@@ -34,6 +36,7 @@ class Surrogate:
         self._holding = np.array(problem.costs.holding_cost_per_year)
         self._low, self._high = np.array(problem.space.low.spares), np.array(problem.space.high.spares)
         self._known: dict[Point, Proposal] = {}
+        self._anchor = anchor
         self._ratios, self._unexplained = np.ones((CALL_OUTS + 1, len(self._low))), 0.0
         self._down_price, self.allowed = (
             problem.always_down,
@@ -61,6 +64,17 @@ class Surrogate:
         calls = problem.call_out_price * float(ratios[CALL_OUTS, 0]) * curves.call_outs
         removals = float(problem.removal_prices @ (ratios[REMOVALS] * curves.removals))
         return self._down_price * self._ample_downtime(curves) + calls + removals
+
+    def _least_stocks(self, point: Point) -> NDArray[np.int64]:
+        """A run that saw far fewer shortages than the guide expected says little of a much smaller stock."""
+        anchor = self._anchor
+        if anchor is None or point[2:] != anchor[2:]:
+            return self._low
+        shorter = point.interval / anchor.interval if point.interval < anchor.interval < math.inf else 1.0
+        believed = (_SMALLER_STOCK * shorter * np.array(anchor.spares) - 1) * (
+            self._ratios[LOSS] < _FAR_FEWER
+        )
+        return np.asarray(np.clip(believed.astype(np.int64), self._low, self._high))
 
     def expects(self, point: Point) -> tuple[float, float]:
         """The plan's share of downtime, and its cost."""
@@ -92,7 +106,7 @@ class Surrogate:
         )
         cost = np.maximum(self._holding, free)[curves.part] * curves.stock
         cost += self._down_price * loss + problem.call_out_price * calls
-        chosen = allocate(curves, cost, loss, self._low, self._high, self.allowed - ample)
+        chosen = allocate(curves, cost, loss, self._least_stocks(point), self._high, self.allowed - ample)
         problem.budget.spend(_ALLOCATION_WORK[0] + _ALLOCATION_WORK[1] * len(cost))
         total = rest + chosen.cost + free * point.channels
         shortfall = max(ample + chosen.loss - self.allowed * (1 + 1e-9), 0.0)
