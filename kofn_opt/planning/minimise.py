@@ -22,6 +22,7 @@ from kofn_opt.planning.arguments import Options, SolverChoice, require_goal, wit
 from kofn_opt.planning.chances import Chances
 from kofn_opt.planning.notes import with_notes
 from kofn_opt.planning.optimum import Answer
+from kofn_opt.planning.period_search import CheapestByPeriods
 from kofn_opt.planning.results import Optimum
 
 if TYPE_CHECKING:
@@ -104,7 +105,8 @@ def minimise(
     )
     problem = _problem(case, options, chances, nominal.plan if nominal else start, known)
     search, study = _search(case, options)
-    cheapest = Cheapest(problem, search, case.target.availability or 0.0, _check(case, chosen, chances))
+    kind = CheapestByPeriods if case.target.is_on_periods else Cheapest
+    cheapest = kind(problem, search, case.target.availability or 0.0, _check(case, chosen, chances))
     answer = Answer(case, options, chosen, chances, cheapest, study)
     try:
         with _progress.task("Searching and confirming") as advance:
