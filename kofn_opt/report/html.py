@@ -245,7 +245,9 @@ def _figures(decision: Decision) -> dict[str, Any]:
     curve = front_plots.front(front, *figures.panels(4.8))
     pictures = {
         "front": embedded(curve),
-        "spread": years and embedded(year_plots.spread(years, best._case, *figures.panels(3))),
+        "spread": years
+        and years.quantiles[0] < 1  # a picture of perfect years alone says nothing
+        and embedded(year_plots.spread(years, best._case, *figures.panels(3))),
         "forecast": forecast and embedded(figures.years_ahead(forecast, ("availability", "spending"))),
         "investment": front_plots.has_investments(front)
         and embedded(front_plots.investment(front, *figures.panels(5))),

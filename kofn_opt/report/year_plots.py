@@ -70,9 +70,12 @@ def _long_run(ax: Axes, value: float) -> None:
 
 
 def _availability(ax: Axes, result: Forecast) -> None:
-    means, _, bands = zip(*map(judged, result.years), strict=True)
+    means, limits, bands = zip(*map(judged, result.years), strict=True)
     name, steady = goals.figure_name(result._case), phrases.long_run(result.long_run)[0]
     _line(ax, means, "Mean")
+    low, high = np.transpose(limits)
+    # Where failures are rare the means are rough, and a bare line would pass their noise off as a trend.
+    ax.vlines(range(1, len(means) + 1), low, high, color=axes.BLUE, linewidth=0.8, label="Its interval")
     _band(ax, bands)
     _long_run(ax, steady)
     # A year with no downtime has no place on a scale of nines, so the bands' tops do not choose the scale.
