@@ -18,6 +18,7 @@ _MOST_CLOCKS, _MOST_TYPES = 5_000, 40  # in a larger fleet a new path costs more
 _SURE_ENOUGH = 0.003  # a relative standard error that no decision needs bettered in a hurry
 _COMMON = 0.01  # a share of time lost that is no rare event
 _SPLIT_EVENT_WORK = 1_000  # what splitting spends for as much as one sampled loss tells
+_DOUBTFUL_EVENTS = 4
 _LEAST_GAIN = 1.6
 _TRIAL_WORK, _PROPOSAL_WORK = 6_000, 3_000
 _TRIAL_BATCHES = 4
@@ -49,7 +50,9 @@ class Tuner:
         last, least_gain, changed = run.work + trials, _LEAST_GAIN * horizon / (horizon - run.work), False
         if not self._ladders:
             dearer = max(setting.event_kernel_work / run.visit_work, 1)
-            if run.work < _SPLIT_EVENT_WORK * dearer * least_gain * estimate.effective_events:
+            # There is no way back, so a short run that was merely unlucky must not decide.
+            events = estimate.effective_events + _DOUBTFUL_EVENTS
+            if run.work < _SPLIT_EVENT_WORK * dearer * least_gain * events:
                 return False
             run.use_events()
             self._set_up()
