@@ -8,6 +8,8 @@ from kofn_opt.optimise.integer import IntegerSearch
 from kofn_opt.optimise.problem import Problem, Requirement
 from kofn_opt.optimise.space import Point
 
+_DEAREST = 1.3  # times the cost of the winner: a dearer runner-up is no use
+
 
 def best_stocks(
     problem: Problem, requirement: Requirement, point: Point, most: float = float("inf")
@@ -30,8 +32,7 @@ def runners_up(problem: Problem, target: float, winner: Point) -> list[Point]:
     others += [winner._replace(channels=winner.channels + change) for change in (-1, 1)]
     with problem.budget.step(0.5):
         for other in (other for other in others if other != winner and other in space):
-            # A runner-up is no use if it is far dearer.
-            point = best_stocks(problem, clear, other, 1.5 * abs(problem.cost(winner)))
+            point = best_stocks(problem, clear, other, _DEAREST * abs(problem.cost(winner)))
             if point and problem.cost(point) > problem.cost(winner):
                 found.append(point)
     return sorted(found, key=problem.cost)

@@ -35,6 +35,8 @@ class Cheapest:
     target: float
     check: Check | None
     """None if the search's own answer stands."""
+    least_proof: float = 0.0
+    """The work of a confirmation, even where a wider margin would cost little."""
     verdicts: dict[Point, Verdict] = field(default_factory=dict)
     bound: float | None = None
     requirement: Requirement = field(init=False)
@@ -100,7 +102,7 @@ class Cheapest:
         wanted = estimate.work * (3 * noise / (OPTIMAL_GAP * max(abs(best.cost), 1e-300))) ** 2
         # A buyer looks at a list's investment, which can be a small part of its yearly cost.
         least = _LEAST_PROOF * min(max(len(point.spares) / 12, 1), 3)
-        return max(wanted, least, 30 * problem.evaluations.least_work)
+        return max(wanted, least, self.least_proof, 30 * problem.evaluations.least_work)
 
     def _improved(self, start: Point) -> Point | None:
         problem = self.problem
@@ -154,6 +156,7 @@ class Cheapest:
             saving, point = call
             work = max(_LEAST_PROOF * min(saving / (4 * OPTIMAL_GAP), 3), 8 * problem.evaluations.least_work)
             work = min(max(work, proof * (saving > 2 * OPTIMAL_GAP)), problem.budget.left * 0.8)
+            problem.budget.require(_LEAST_PROOF / 8)
             problem.evaluations.estimate(
                 point, work / 8, lambda e: e.meets(target, CLEAR) == e.meets(target, -CLEAR)
             )

@@ -12,6 +12,7 @@ from kofn_opt.optimise.problem import OPTIMAL_GAP, Problem
 from kofn_opt.optimise.space import Point
 
 _PROOF_TURNS, _PROOF_WORK = 6, SEARCH_WORK / 10  # a bound is worth less than the plan that it describes
+_DESCENTS, _SETBACK = 3, 4 * OPTIMAL_GAP
 _FEW_DECISIONS = 4  # with more, branch and bound cannot cover the grid
 
 
@@ -32,13 +33,21 @@ class IntegerSearch:
             self._unguided(best)
             return
         start = start and problem.space.clip(start)
-        with problem.budget.step(0.8):
-            best.review()
-            descent.descend(best, start or best.point or descent.first_guess(problem, best.requirement).point)
-            best.review()
-        with problem.budget.step():
-            moves.polish(best)
-            best.review()
+        for _ in range(_DESCENTS):
+            leader = None
+            with problem.budget.step(0.8):
+                best.review()
+                start = start or best.point or descent.first_guess(problem, best.requirement).point
+                descent.descend(best, start)
+                best.review()
+            with problem.budget.step():
+                moves.polish(best)
+                leader, cost = best.point, best.cost
+                best.review()
+            # A leader that was only lucky may leave a far dearer plan behind, or none.
+            if leader is None or best.cost <= cost + _SETBACK * abs(cost):
+                return
+            start = leader
 
     def _unguided(self, best: Incumbent) -> None:
         problem, space = best.problem, best.problem.space
@@ -58,9 +67,11 @@ class IntegerSearch:
         tree = BranchAndBound(best)
         can_finish = not problem.evaluations.sampled and len(problem.space.decisions) <= _FEW_DECISIONS
         with problem.budget.step(0.8):
-            if can_finish or best.point is None:
+            if best.point is None and not can_finish:
+                _until_a_plan_passes(tree, best)
+            if can_finish:
                 tree.run()
-            else:
+            elif best.point:
                 _while_it_pays(tree, best)
         if (
             not problem.bounds.trusted and best.point is None
@@ -71,6 +82,15 @@ class IntegerSearch:
             with problem.budget.step(0.8):
                 tree.run()
         return tree.bound
+
+
+def _until_a_plan_passes(tree: BranchAndBound, best: Incumbent) -> None:
+    """In turns, since the work is better spent on improving a plan once there is one."""
+    budget, spent = best.problem.budget, -1.0
+    while best.point is None and spent < budget.spent and budget.left:
+        spent = budget.spent
+        with budget.step(most=max(_PROOF_WORK / _PROOF_TURNS, budget.left / 30)):
+            tree.run()
 
 
 def _while_it_pays(tree: BranchAndBound, best: Incumbent) -> None:

@@ -11,7 +11,7 @@ from kofn_opt._parallel import Executor, executor
 from kofn_opt.case import Case, require_costs
 from kofn_opt.errors import Interrupted
 from kofn_opt.model import Plan
-from kofn_opt.optimise.budget import Budget
+from kofn_opt.optimise.budget import SEARCH_WORK, Budget
 from kofn_opt.optimise.cheapest import Cheapest
 from kofn_opt.optimise.confirm import Check
 from kofn_opt.optimise.descent import first_guess
@@ -22,7 +22,6 @@ from kofn_opt.planning.arguments import Options, SolverChoice, require_goal, wit
 from kofn_opt.planning.chances import Chances
 from kofn_opt.planning.notes import with_notes
 from kofn_opt.planning.optimum import Answer
-from kofn_opt.planning.period_search import CheapestByPeriods
 from kofn_opt.planning.results import Optimum
 
 if TYPE_CHECKING:
@@ -105,8 +104,11 @@ def minimise(
     )
     problem = _problem(case, options, chances, nominal.plan if nominal else start, known)
     search, study = _search(case, options)
-    kind = CheapestByPeriods if case.target.is_on_periods else Cheapest
-    cheapest = kind(problem, search, case.target.availability or 0.0, _check(case, chosen, chances))
+    # A chance in a period is read as it stands, so its margin should be small even where a wider one costs little.
+    least_proof = SEARCH_WORK / 4 * case.target.is_on_periods
+    cheapest = Cheapest(
+        problem, search, case.target.availability or 0.0, _check(case, chosen, chances), least_proof
+    )
     answer = Answer(case, options, chosen, chances, cheapest, study)
     try:
         with _progress.task("Searching and confirming") as advance:

@@ -73,7 +73,11 @@ class Answer:
         has_price = nominal and nominal.status != "infeasible"
         return replace(
             optimum,
-            runners_up=tuple(other for other in records if (other.cost_per_year or 0) > cost),
+            runners_up=tuple(
+                other
+                for other in records
+                if (other.cost_per_year or 0) > cost and other.meets_target is not False
+            ),
             saving_per_year=(today.cost_per_year or 0.0) - cost if today else None,
             price_of_safety=max(cost - (nominal.cost_per_year or 0.0), 0.0)
             if nominal and has_price

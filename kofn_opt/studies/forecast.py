@@ -17,7 +17,7 @@ from kofn_opt.planning.evaluate import perform, plan_of
 from kofn_opt.planning.minimise import check_solvable, minimise
 from kofn_opt.planning.records import record
 from kofn_opt.planning.results import Evaluation, Optimum, Result
-from kofn_opt.studies.transients import notes_on
+from kofn_opt.studies.transients import notes_on, too_rare
 from kofn_opt.studies.year import Year, year_of
 
 __all__ = ["Forecast", "Year", "forecast", "study_forecast"]
@@ -139,6 +139,7 @@ def study_forecast(
         warnings.append(f"The time limit ended the forecast after {done:,} of {wanted:,} replications.")
     elif done < _FEW_REPLICATIONS:
         warnings.append(f"The forecast has only {done} replications, so its bands and chances are rough.")
+    warnings += too_rare(ahead, long_run, done)
     # Only years of the nominal inputs can be held against the long run.
     compared, count = (
         run(replace(case, uncertain=()), max(wanted // 3, 2)) if case.uncertain else (ahead, done)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from kofn_opt._numbers import money, percent
+from kofn_opt._numbers import decimals, earned_decimals, money, percent
 from kofn_opt.model import WearOut, Weibull
 from kofn_opt.planning.results import Evaluation
 from kofn_opt.studies.year import Year
@@ -13,6 +13,7 @@ _MUCH_DOWNTIME, _MUCH_FLOW, _MUCH_SPENDING = 0.2, 0.25, 0.15  # shares of the lo
 _NEGLIGIBLE = 0.05  # of the downtime that the target allows
 _ENOUGH_REMOVALS = 400  # in all the replications of a year, for a share of them to mean something
 _MOST_SPANS = 4
+_RARE = 0.999  # an availability above which a year may see no downtime at all
 
 
 def notes_on(years: Sequence[Year], long_run: Evaluation, replications: int) -> Iterator[str]:
@@ -29,26 +30,48 @@ def _figure(record: Year | Evaluation) -> tuple[float, float]:
     return level, (interval[1] - interval[0]) / 2 if interval else 0.0
 
 
+def _is_measured(year: Year, usual: float) -> bool:
+    """Where downtime is rare, a year that few replications were down in has a narrow interval and tells little."""
+    level, error = _figure(year)
+    return usual < _RARE or 0 < error < (1 - level) / 2
+
+
+def too_rare(years: Sequence[Year], long_run: Evaluation, replications: int) -> Iterator[str]:
+    """The warning for a forecast whose yearly means are mostly luck."""
+    if 2 * sum(_is_measured(year, _figure(long_run)[0]) for year in years) < len(years):
+        yield (
+            f"Downtime is too rare for {replications:,} replications to measure year by year, so the yearly "
+            "means are rough and mostly too high. The long-run figure is the surer one."
+        )
+
+
+def _percent(level: float, doubt: float) -> str:
+    return percent(level, min(decimals(level), earned_decimals(doubt)))
+
+
+def _money(amount: float, currency: str) -> str:
+    return money(float(f"{amount:.3g}"), currency)
+
+
 def _downtime(years: Sequence[Year], long_run: Evaluation) -> Iterator[str]:
     (usual, doubt), name = _figure(long_run), "availability"
     if long_run.fleet_availability is not None:
         name = "fleet availability"
     matters = max(_MUCH_DOWNTIME * (1 - usual), _NEGLIGIBLE * (1 - (long_run.target or 1)))
-    apart = {}
+    apart, shown = {}, {}
     for year in years:
         level, error = _figure(year)
-        # A year in which no replication was down has no interval, and tells little.
-        if abs(level - usual) > max(matters, _CLEAR * math.hypot(error, doubt)) and (error or usual < 0.999):
-            apart[year.year] = level
+        if abs(level - usual) > max(matters, _CLEAR * math.hypot(error, doubt)) and _is_measured(year, usual):
+            apart[year.year], shown[year.year] = level, _percent(level, error)
     if worse := {year: level for year, level in apart.items() if level < usual}:
         worst = min(worse, key=worse.__getitem__)
         yield (
-            f"The long-run {name} of {percent(usual)} is too hopeful for {_spans(list(worse))}: "
-            f"expect {percent(worse[worst])} in year {worst}."
+            f"The long-run {name} of {_percent(usual, doubt)} is too hopeful for {_spans(list(worse))}: "
+            f"expect {shown[worst]} in year {worst}."
         )
     if better := [year for year, level in apart.items() if level > usual]:
         yield (
-            f"The fleet does better in {_spans(better)} than its long-run {name} of {percent(usual)}, "
+            f"The fleet does better in {_spans(better)} than its long-run {name} of {_percent(usual, doubt)}, "
             "so do not judge the plan by that time."
         )
 
@@ -85,8 +108,8 @@ def _spending(years: Sequence[Year], long_run: Evaluation) -> Iterator[str]:
         ]:
             furthest = pick(apart, key=amounts.__getitem__)
             yield (
-                f"Spending is well {word} the long run's {money(usual, currency)} a year in {_spans(apart)}: "
-                f"{money(amounts[furthest], currency)} in year {furthest}."
+                f"Spending is well {word} the long run's {_money(usual, currency)} a year in {_spans(apart)}: "
+                f"{_money(amounts[furthest], currency)}{f' in year {furthest}' * (len(apart) > 1)}."
             )
 
 

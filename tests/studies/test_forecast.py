@@ -114,3 +114,9 @@ def test_more_in_repair_than_spares():
 def test_bad_arguments(arguments):
     with pytest.raises(ko.InputError):
         ko.forecast(example("sonar"), **arguments)
+
+
+def test_downtime_too_rare_for_its_replications_gets_a_warning_and_no_note():
+    ahead = ko.forecast(example("disks"), years=10, replications=200, jobs=1)
+    assert any("too rare" in warning for warning in ahead.warnings)
+    assert not any("does better" in note for note in ahead.notes)
