@@ -157,8 +157,9 @@ class Cheapest:
             work = max(_LEAST_PROOF * min(saving / (4 * OPTIMAL_GAP), 3), 8 * problem.evaluations.least_work)
             work = min(max(work, proof * (saving > 2 * OPTIMAL_GAP)), problem.budget.left * 0.8)
             problem.budget.require(_LEAST_PROOF / 8)
+            look = max(work / 8, _LEAST_PROOF / 6)  # long enough for `auto` to turn to an exact method
             problem.evaluations.estimate(
-                point, work / 8, lambda e: e.meets(target, CLEAR) == e.meets(target, -CLEAR)
+                point, look, lambda e: e.meets(target, CLEAR) == e.meets(target, -CLEAR)
             )
             if self._hope(point) and self._verdict(check, point, work).outcome == "meets":
                 winner = min(winner, point, key=problem.cost)

@@ -67,7 +67,7 @@ def test_its_inputs_reproduce_it(report):
         (small(search__channels=1), "auto", "the most repair channels allowed"),
         (
             small(part__mtbf={"min": 9_000, "max": 11_000}, target__probability=0.9),
-            "markov",
+            "moments",
             "The price of that safety",
         ),
         (
