@@ -7,7 +7,7 @@ import statistics
 import numpy as np
 
 import kofn_opt as ko
-from benchmarks import paper_tables, rare_events
+from benchmarks import metric_error, paper_tables, rare_events
 from benchmarks.common import ROOT, example, markdown, timed
 from kofn_opt.solvers.markov import exact, proven_availability, solve_exactly, solve_markov
 from kofn_opt.solvers.simulation import Simulator
@@ -256,6 +256,10 @@ Relative errors in availability on the rows of Table 1 in the paper's range (see
 wear-out. They include the reference's own sampling error. Times are from one core ({platform.machine()}).
 
 {markov()}
+
+## The metric solver
+
+{metric_error.section()}
 
 ## Rare downtime
 
