@@ -16,7 +16,7 @@ import numpy as np
 
 from kofn_opt.optimise import kriging
 from kofn_opt.optimise.evaluations import Evaluations
-from kofn_opt.optimise.evidence import CALLED, LOST, SHORTAGES, Evidence, evidence_of
+from kofn_opt.optimise.evidence import CALLED, LOSS, LOST, SHORTAGES, Evidence, evidence_of
 from kofn_opt.optimise.noise import Noise
 from kofn_opt.optimise.space import Point
 from kofn_opt.solvers.protocol import Floats
@@ -55,6 +55,8 @@ class Correction:
     call_outs: Whole
     noise: Noise
     """That of the downtime in a run of the plan."""
+    doubt: Floats
+    """The share of each part type's shortages in what that allows for unseen events."""
 
 
 class Calibration:
@@ -122,9 +124,7 @@ def _pooled(runs: list[Evidence], drifts: Floats, worth: Floats) -> Correction:
     # A run that missed the rare, long outages looks steadier than it is, so none counts as steadier than the rest.
     downtimes = expected[LOST].sum(axis=(0, 1))
     shares, sizes = worth**2 / (worth @ worth), np.clip(downtimes[0] / downtimes, 0.1, 10)
-    # A long run learns to split its paths, and then allows as little for unseen events as the better of these.
-    least_unseen = np.quantile(unseen, 0.25, weights=shares, method="inverted_cdf")
-    noise = Noise(float(shares @ (spreads * sizes)), float(least_unseen))
+    noise, doubt = _noise_at_first(runs, expected[LOSS], shares, sizes)
     variance[LOST] *= np.maximum(spreads, noise.spread / sizes) ** 2 / works
     # What the guide expects may also come in events too rare for a run to see, whose count is Poisson.
     hidden = np.zeros_like(variance)
@@ -140,21 +140,38 @@ def _pooled(runs: list[Evidence], drifts: Floats, worth: Floats) -> Correction:
     change, error = kriging.estimate(seen / scale - 1, (variance + hidden) / scale**2, drifts, prior_weight)
     ratios = prior * np.maximum(1 + change, 0.02)
     terms = ratios[..., None] * expected
+    term_doubts = np.diagonal(drifts, axis1=-2, axis2=-1) + error[..., None] ** 2
 
     def whole(rows: list[int]) -> Whole:
         totals = terms[rows].sum(axis=(0, 1))
         mix = (terms[rows][..., 0] / totals[0]) ** 2
         looks, spread = seen[rows].sum(axis=(0, 1)) / totals - 1, variance[rows].sum(axis=(0, 1))
-        doubts = (spread + hidden[rows].sum(axis=(0, 1))) / totals**2
+        # A run in which a term weighs far more than it does here says little, as that term's ratio is in doubt.
+        unlike = (terms[rows] / totals - terms[rows][..., :1] / totals[0]) ** 2 * term_doubts[rows]
+        doubts = (spread + hidden[rows].sum(axis=(0, 1))) / totals**2 + unlike.sum(axis=(0, 1))
         change, error = kriging.estimate(looks, doubts, np.tensordot(mix, drifts[rows], 2), 1.0)
         # However the rest may drift, the plan's own run has the last word.
         change = np.clip(
             change, looks[0] - 2 * math.sqrt(spread[0]) / totals[0], looks[0] + 2 * math.sqrt(doubts[0])
         )
-        value, doubt = float(totals[0] * max(1 + change, 0.0)), float(totals[0] * error)
-        return Whole(value, value - float(terms[rows][..., 0].sum()), doubt, min(doubt, math.sqrt(spread[0])))
+        value, size = float(totals[0] * max(1 + change, 0.0)), float(totals[0] * error)
+        return Whole(value, value - float(terms[rows][..., 0].sum()), size, min(size, math.sqrt(spread[0])))
 
-    return Correction(ratios, terms[..., 0], error * scale[..., 0], whole(LOST), whole(CALLED), noise)
+    return Correction(ratios, terms[..., 0], error * scale[..., 0], whole(LOST), whole(CALLED), noise, doubt)
+
+
+def _noise_at_first(runs: list[Evidence], losses: Floats, shares: Floats, sizes: Floats) -> tuple[Noise, Floats]:
+    """The noise of the first plan by all the runs, and the part types' shares in its allowance for unseen events."""
+    spreads, unseen = np.array([run.noise for run in runs]).T
+    doubts = np.array([run.doubt for run in runs]).T
+    # A run allows less for a stock that it comes less near to using up.
+    moved = doubts * np.minimum(np.sqrt(losses[:, :1] / losses), 1)
+    left = np.maximum(1 - (doubts - moved).sum(axis=0), 1e-9)
+    # A long run learns to split its paths, and then allows as little as the better of these.
+    order = np.argsort(unseen * left, kind="stable")
+    best = order[np.searchsorted(np.cumsum(shares[order]), 0.25)]
+    noise = Noise(float(shares @ (spreads * sizes)), float(unseen[best] * left[best]))
+    return noise, moved[:, best] / left[best]
 
 
 def _prior(seen: Floats, expected: Floats, variance: Floats, hidden: Floats) -> Floats:

@@ -106,7 +106,7 @@ class Cheapest:
         for _ in range(_ATTEMPTS):
             work = self._proof_work(point)
             self.requirement = replace(
-                self._with_proof(check.z(len(self.verdicts) + 1) + 0.5, work),
+                self._with_proof(check.z(self.verdicts.values()) + 0.5, work),
                 work=max(work / _RUNS_IN_A_PROOF, problem.first_work),
                 margin=failures * 0.75,
             )
@@ -129,7 +129,7 @@ class Cheapest:
         problem = self.problem
         with problem.budget.step():
             if problem.evaluations.guide:
-                proposal = Surrogate(problem, self.requirement, winner).timed(winner, 1.6, 8)
+                proposal = Surrogate(problem, self.requirement, winner).nearby(winner)
                 cost = problem.cost(winner)
                 return not proposal.shortfall and proposal.cost < cost - _NEARLY_OPTIMAL * abs(cost)
         return False
@@ -158,8 +158,8 @@ class Cheapest:
         return max(passing, key=lambda point: problem.evaluations.availability(point, -1), default=None)
 
     def _judge(self, check: Check, point: Point, work: float) -> Verdict:
-        plan, attempt = self.problem.space.plan(point), len(self.verdicts) + 1
-        verdict = check(plan, self.target, work, attempt, self._effort.precision_for(point))
+        plan, earlier = self.problem.space.plan(point), self.verdicts.values()
+        verdict = check(plan, self.target, work, earlier, self._effort.precision_for(point))
         self.verdicts[point] = verdict
         if verdict.outcome != "meets":
             self.requirement = replace(self.requirement, rejected=(*self.requirement.rejected, point))

@@ -49,6 +49,8 @@ class CloseCalls:
             if self._winner != (winner := self._confirmed()):
                 self._winner = winner
                 self._look_around()
+            elif point in self._verdicts:
+                self._mend(point)
 
     @property
     def _least_saving(self) -> float:
@@ -90,8 +92,7 @@ class CloseCalls:
         problem, winner = self._problem, self._winner
         if not problem.evaluations.guide:
             return
-        hopeful = Requirement(self._target, margin=-2.0)
-        provable = Requirement(self._target, proof=(CLEAR, max(problem.budget.left / 3, 1.0)))
+        hopeful, provable = Requirement(self._target, margin=-2.0), self._provable
         gain = 1.5 * OPTIMAL_GAP * abs(problem.cost(winner))
         rivals = list(worth_a_try(problem, hopeful, winner, gain))
         # One fewer of what is dear gets its run whatever the guide says, as that is the first thing a planner tries.
@@ -102,9 +103,22 @@ class CloseCalls:
             if not proposal.shortfall and self._saving(proposal.cost) > self._least_saving:
                 rivals.append(proposal.point)
         for point in (*rivals, *self._stretched(provable)):
-            problem.evaluations.estimate(
-                point, problem.first_work, lambda e: not e.meets(self._target, -CLEAR)
-            )
+            self._glance_at(point)
+
+    def _mend(self, failed: Point) -> None:
+        """Its long run shows what a plan of its kind would need, and that may still be cheaper than the winner."""
+        if self._problem.evaluations.guide and self._problem.undercuts(failed, self._winner):
+            proposal = Surrogate(self._problem, self._provable, failed).nearby(failed)
+            if not proposal.shortfall and self._saving(proposal.cost) > OPTIMAL_GAP:
+                self._glance_at(proposal.point)
+
+    @property
+    def _provable(self) -> Requirement:
+        return Requirement(self._target, proof=(CLEAR, max(self._problem.budget.left / 3, 1.0)))
+
+    def _glance_at(self, point: Point) -> None:
+        problem = self._problem
+        problem.evaluations.estimate(point, problem.first_work, lambda e: not e.meets(self._target, -CLEAR))
 
     def _stretched(self, requirement: Requirement) -> list[Point]:
         """The winner with the longest interval that should still pass and be cheaper, and with one halfway there."""

@@ -1,11 +1,15 @@
 """Confirmation: a winner must prove itself on random numbers that played no part in choosing it.
 
-The chance of confirming a plan that misses the target is at most 1 - confidence in all. Candidate j may
-spend 1/(j(j+1)) of it, in equal parts over its looks (Bonferroni). Giving up early spends nothing.
+The chance of confirming a plan that misses the target is at most 1 - confidence in all. A candidate that comes
+after j - 1 failures may spend 1/(j(j+1)) of it. Confirmed plans need not be counted: until the first wrong
+confirmation every plan that misses has failed, so no two of those get the same j.
+
+A candidate's last look gets at least half of its share, and the earlier ones get the rest in step with their
+work (Bonferroni). Giving up early spends nothing.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from statistics import NormalDist
 from typing import Literal
@@ -15,9 +19,7 @@ from kofn_opt.optimise.budget import Budget
 from kofn_opt.optimise.evaluations import CONFIRMING
 from kofn_opt.solvers.protocol import Estimate, Sampler
 
-LOOKS = 6
-_CHEAP_WORK = 1e6
-_HOPE = 2.0, 0.7  # standard errors of benefit of the doubt, while a run is that cheap and afterwards
+_HOPE = 1.5  # standard errors of benefit of the doubt, before a run is given up
 
 
 @dataclass(frozen=True)
@@ -37,32 +39,30 @@ class Check:
     confidence: float
     budget: Budget
 
-    def z(self, attempt: int) -> float:
-        return -NormalDist().inv_cdf((1 - self.confidence) / (attempt * (attempt + 1)) / LOOKS)
+    def z(self, earlier: Collection[Verdict], share: float = 0.5) -> float:
+        """The bar for a look with this share of its candidate's chance of error. By default, for the last."""
+        j = 1 + sum(verdict.outcome != "meets" for verdict in earlier)
+        return -NormalDist().inv_cdf((1 - self.confidence) / (j * (j + 1)) * share)
 
     def __call__(
         self,
         plan: Plan,
         target: float,
         work: float,
-        attempt: int = 1,
+        earlier: Collection[Verdict] = (),
         precise: Callable[[Estimate], bool] = lambda _: True,
     ) -> Verdict:
         """Look at runs that double, up to about `work`. One that meets the target goes on until it is `precise`."""
-        z, looks, look_at = self.z(attempt), 0, 0.7 * work / 2 ** (LOOKS - 1)
-        for estimate in self.budget.paying_for(
-            self.sampler(self.fleet, plan, (CONFIRMING, attempt), look_at)
-        ):
-            spent = estimate.work
-            if estimate.final or spent >= 0.7 * work:
-                break
-            if spent < look_at:
-                continue
-            looks, look_at = looks + 1, max(1.5 * spent, 2 * look_at)
+        run, used = self.sampler(self.fleet, plan, (CONFIRMING, len(earlier) + 1), work / 32), 0.0
+        for estimate in self.budget.paying_for(run):
+            done = estimate.work / work
+            is_last = estimate.final or 1.4 * done >= 1 or estimate.work >= self.budget.left
+            share = 1 - used if is_last else max(0.7 * done - used, 1e-9)
+            z, used = self.z(earlier, share), used + share
             # Hopeless if even a true value somewhat higher would not clear at the last look.
-            hope = _HOPE[spent > _CHEAP_WORK] - z * math.sqrt(spent / work) if estimate.resolved else z
+            hope = _HOPE - self.z(earlier) * math.sqrt(done) if estimate.resolved else z
             decided = precise(estimate) if estimate.meets(target, z) else not estimate.meets(target, -hope)
-            if decided or looks == LOOKS:
+            if decided or is_last:
                 break
         if estimate.meets(target, z):
             return Verdict(estimate, z, "meets")

@@ -7,12 +7,12 @@ and with call-outs the rough length of the interval) are its *settings*, which m
 import math
 from collections.abc import Iterator
 
+from kofn_opt.optimise.evaluations import NEAR
 from kofn_opt.optimise.incumbent import Incumbent
 from kofn_opt.optimise.problem import OPTIMAL_GAP, Problem, Requirement
 from kofn_opt.optimise.space import Decision, Point
 from kofn_opt.optimise.surrogate import Proposal, Surrogate
 
-_NEAR = 1.6  # the factor on the interval within which a corrected surrogate is believed
 _FINE, _ROUGH = 20, 5  # tries in a search of the intervals
 _CORRECTIONS = 6  # of the surrogate, for one setting
 _DOUBT = 0.08  # of the cost: the error allowed to a surrogate that was corrected at another setting
@@ -33,7 +33,7 @@ def first_guess(problem: Problem, requirement: Requirement, start: Point | None 
             best = min([best, *_other_rhythms(problem, surrogate, best.point)])
             for decision in _settings(problem):
                 best = _line_search(problem, surrogate, best, decision)
-        best = surrogate.timed(best.point, _NEAR, _FINE)
+        best = surrogate.nearby(best.point, _FINE)
     return best
 
 
@@ -42,7 +42,7 @@ def _line_search(problem: Problem, surrogate: Surrogate, best: Proposal, decisio
         step = 1
         while step:
             moved = _moved(problem, best.point, decision, direction * step)
-            other = surrogate.timed(moved, _NEAR, _ROUGH) if moved != best.point else best
+            other = surrogate.nearby(moved, _ROUGH) if moved != best.point else best
             best, step = (other, 2 * step) if other[:2] < best[:2] else (best, step // 2)
     return best
 
@@ -92,7 +92,7 @@ def settle(best: Incumbent, point: Point) -> None:
         misses = sum(not problem.passes(other, requirement) for other in seen)
         if misses == len(seen):  # the surrogate may be too hopeful here, so ask for more each time
             surrogate.allowed *= 1 - min(0.002 * 3 ** (misses - 1), 0.5)
-        proposal = surrogate.timed(point, _NEAR, _FINE)
+        proposal = surrogate.nearby(point, _FINE)
         if proposal.cost > best.cost * (1 + _DOUBT / 4 ** len(seen) if best.point else 2):
             return
         point = proposal.point
@@ -120,8 +120,8 @@ def _other_rhythms(problem: Problem, surrogate: Surrogate, point: Point) -> Iter
     if len(planned) < len(problem.space.intervals):
         yield surrogate.stocked(point._replace(interval=math.inf))
     for first, last in (
-        (planned[0], min(point.interval / _NEAR, planned[-1])),
-        (point.interval * _NEAR, planned[-1]),
+        (planned[0], min(point.interval / NEAR, planned[-1])),
+        (point.interval * NEAR, planned[-1]),
     ):
         if first <= last:
             yield surrogate.timed(
@@ -149,7 +149,10 @@ def _neighbours(
         for change in {-1, 1, *(sign * max(centre.get(decision) // 16, 1) for sign in (-1, 1))}:
             other = _moved(problem, centre, decision, change)
             if _setting_of(other) not in tried and other != centre:
-                yield surrogate.timed(other, _NEAR, _FINE // 2)
+                yield surrogate.nearby(other, _FINE // 2)
+        far = _line_search(problem, surrogate, surrogate.stocked(centre), decision)
+        if abs(far.point.get(decision) - centre.get(decision)) > 1 and _setting_of(far.point) not in tried:
+            yield far
 
 
 def restocked(problem: Problem, requirement: Requirement, point: Point) -> Point:
@@ -171,6 +174,6 @@ def least_cost_near(problem: Problem, target: float, winner: Point) -> float | N
     """The surrogate's Lagrangian bound, over the winner's setting and those next to it. It is no proof."""
     with problem.budget.step(0.5):
         surrogate = Surrogate(problem, Requirement(target), winner)
-        proposals = [surrogate.timed(winner, _NEAR, _FINE), *_neighbours(problem, surrogate, winner, set())]
+        proposals = [surrogate.nearby(winner, _FINE), *_neighbours(problem, surrogate, winner, set())]
         return min((proposal.relaxed_cost for proposal in proposals if not proposal.shortfall), default=None)
     return None

@@ -18,6 +18,8 @@ from kofn_opt.solvers.protocol import Curves, Estimate, Guide, Sampler
 
 CLEAR = 3.0
 """Standard errors at which a comparison needs no more sampling."""
+NEAR = 1.6
+"""The factor on the interval within which the run of one plan says something of another."""
 
 # Independent streams of random numbers, so that no figure is reported from the run that selected it.
 EVALUATING, SCREENING, CONFIRMING, SIFTING, SHOWING = range(5)
@@ -69,7 +71,7 @@ class Evaluations:
     def alike(self, point: Point) -> Iterator[Point]:
         """The evaluated plans with the same call-out rule and redundancy, and an interval that is not far off."""
         for interval, points in self._by_interval.items():
-            if point.interval / 1.6 <= interval <= point.interval * 1.6:
+            if point.interval / NEAR <= interval <= point.interval * NEAR:
                 yield from (
                     p for p in points if (p.call_out_at, p.installed) == (point.call_out_at, point.installed)
                 )

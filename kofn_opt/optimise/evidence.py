@@ -19,6 +19,8 @@ class Evidence(NamedTuple):
     noise: Noise
     terms: Floats
     """As seen, as expected, and the variance of the first. That of a term of downtime is its share of the whole."""
+    doubt: Floats
+    """The share of each part type's shortages in the allowance for unseen events."""
 
 
 def evidence_of(evaluations: Evaluations, point: Point) -> Evidence:
@@ -52,4 +54,5 @@ def evidence_of(evaluations: Evaluations, point: Point) -> Evidence:
     ):
         size = seen[rows] + expected[rows] * ((seen[rows].sum() + 1e-30) / expected[rows].sum())
         variance[rows] = error**2 * size / size.sum()
-    return Evidence(estimate.work, Noise.of(estimate), terms)
+    doubt = shortages.doubt if shortages else np.zeros(len(point.spares))
+    return Evidence(estimate.work, Noise.of(estimate), terms, doubt)

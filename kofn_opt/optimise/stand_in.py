@@ -29,7 +29,7 @@ class CheapestByStandIn(Cheapest):
             work = problem.budget.left / 12
             estimate = next(check.sampler(check.fleet, problem.space.plan(point), (SIFTING, turn), work / 2))
             problem.budget.spend(estimate.work)
-            self._retarget(point, estimate, check.z(1) + 1, 3 * work)
+            self._retarget(point, estimate, check.z(()) + 1.4, 3 * work)
             if not turn:
                 point = self._improved(point, 0.4) or point
         self._search_and_check(check, point)
@@ -47,8 +47,8 @@ class CheapestByStandIn(Cheapest):
 
     def _learn(self, check: Check, point: Point, verdict: Verdict, work: float) -> None:
         if verdict.outcome != "meets":
-            attempts = len(self.verdicts)
-            self._retarget(point, verdict.estimate, check.z(attempts + 1) + attempts / 2, work)
+            failed = self.verdicts.values()
+            self._retarget(point, verdict.estimate, check.z(failed) + len(failed) / 2, work)
 
     def _retarget(self, point: Point, checked: Estimate, z: float, work: float) -> None:
         """Ask for as much less downtime than at `point` as the check would need there, after `work`."""

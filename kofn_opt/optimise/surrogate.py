@@ -9,6 +9,7 @@ import numpy as np
 
 from kofn_opt.model.costs import visits_cost
 from kofn_opt.optimise.allocation import Ints, allocate
+from kofn_opt.optimise.evaluations import NEAR
 from kofn_opt.optimise.evidence import CALL_OUTS, CALLS, DOWNTIME, LOSS, REMOVALS
 from kofn_opt.optimise.problem import Problem, Requirement
 from kofn_opt.optimise.space import Point
@@ -58,8 +59,12 @@ class Surrogate:
                     1.0,
                     self._unexplained + correction.terms[DOWNTIME, 0],
                 )
-            most = self.allowed / 2
-            self.allowed -= min(max(requirement.to_spare(problem.belief(anchor)), -most / 5), most)
+            # More spares of a type also shrink what a confirmation must allow for its unseen shortages.
+            z, work = requirement.proof
+            unseen = z * correction.noise.unseen / work * correction.doubt
+            self._ratios[LOSS] += unseen / (curves.at(curves.loss, anchor.spares) + 1e-30)
+            most, margin = self.allowed / 2, requirement.to_spare(problem.belief(anchor)) - unseen.sum()
+            self.allowed -= min(max(margin, -most / 5), most)
 
     def _ample_downtime(self, curves: Curves) -> float:
         return max(float(self._ratios[DOWNTIME, 0]) * curves.downtime + self._unexplained, 0.0)
@@ -129,6 +134,10 @@ class Surrogate:
         )
         return self._known.setdefault(point.policy, proposal)
 
+    def nearby(self, point: Point, tries: int = 8) -> Proposal:
+        """The best plan among the intervals at which a correction made at this one is believed."""
+        return self.timed(point, NEAR, tries)
+
     def timed(self, point: Point, reach: float, tries: int) -> Proposal:
         """The best interval within a factor `reach` of the plan's, and its stocks. "Never" stays never.
 
@@ -181,5 +190,5 @@ def price_of_downtime(problem: Problem, target: float, point: Point) -> float:
     """The yearly cost of lowering the share of downtime by 1, from what a twentieth less of it would cost."""
     usual, strict = (Surrogate(problem, Requirement(target), point) for _ in range(2))
     strict.allowed *= 0.95
-    extra = strict.timed(point, 1.6, 8).cost - usual.timed(point, 1.6, 8).cost
+    extra = strict.nearby(point).cost - usual.nearby(point).cost
     return max(extra, 0.0) / (0.05 * usual.allowed)

@@ -6,7 +6,7 @@ from kofn_opt import _progress
 from kofn_opt.case import Case
 from kofn_opt.errors import InputError
 from kofn_opt.model import Costs
-from kofn_opt.optimise.confirm import Check
+from kofn_opt.optimise.confirm import Check, Verdict
 from kofn_opt.optimise.problem import Requirement
 from kofn_opt.optimise.space import Point
 from kofn_opt.optimise.trade_offs import leanest_plans
@@ -47,13 +47,15 @@ def trade_offs(
         if chosen.answer_stands:
             records[point] = fresh_record(case, problem, point, seed, 0)
             return point
-        for attempt in range(1, 5):
-            verdict = check(problem.space.plan(point), goal, _CHECK_WORK, attempt)
+        failed: list[Verdict] = []
+        while len(failed) < 4:
+            verdict = check(problem.space.plan(point), goal, _CHECK_WORK, failed)
             if verdict.outcome == "meets":
                 records[point] = record(
                     case, problem.space.plan(point), verdict.estimate.performance(verdict.z), seed
                 )
                 return point
+            failed.append(verdict)
             more = tuple(n + math.ceil(n / 200) + (n == 0) for n in point.spares)
             point = problem.space.clip(point._replace(spares=more))
         return None

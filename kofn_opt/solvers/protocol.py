@@ -21,8 +21,8 @@ class Shortages(NamedTuple):
 
     downtime: Floats
     call_outs: Floats
-    events: Floats
-    """The number of shortages on which those figures rest."""
+    doubt: Floats
+    """Its share in the allowance for events that the run may have missed. The rest is for failures."""
 
 
 class Estimate(Protocol):

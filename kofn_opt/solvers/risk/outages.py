@@ -9,6 +9,7 @@ from scipy import special
 
 from kofn_opt.solvers.simulation import scoring
 from kofn_opt.solvers.simulation.setting import Setting
+from kofn_opt.solvers.simulation.unseen import sizes_of
 from kofn_opt.solvers.uptime import Floats
 
 
@@ -23,7 +24,8 @@ class Outages:
         shortness = setting.memory * batches / visits
         self._variance = float(shares.var(ddof=1)) / batches * (1 + 2 * shortness)
         self.resolved = bool(2 * np.count_nonzero(shares) >= batches)
-        longest = max(setting.failure_size, float(np.max(possible * setting.shortage_sizes)))
+        shortages, failures = sizes_of(setting)
+        longest = float(np.max([failures, possible * shortages]))
         self._unseen = 0.0 if self.resolved else longest / time
 
     def limit(self, z: float) -> float:

@@ -40,7 +40,8 @@ class SimulatedEstimate:
         tallies = sheet.tallies.reshape(-1, scoring.COLUMNS)
         self.visits, self._batches = sheet.visits, len(tallies)
         self._time = self.visits * setting.cycle
-        self._unseen = self._unseen_sizes(tallies, weights) / self._time
+        self._unseen_by_part = self._unseen_sizes(tallies, weights) / self._time
+        self._unseen = self._unseen_by_part.max(axis=1)
         self._tallies, controls, inflation = _controlled(tallies) if controlled else (tallies, 0, 1.0)
         self._totals = self._tallies.sum(axis=0)
         # Batches that are not much longer than the process's memory understate the variance.
@@ -60,11 +61,18 @@ class SimulatedEstimate:
 
     @cached_property
     def effective_events(self) -> float:
-        """As many equal losses would make the downtime above its floor as sure as it is."""
+        """As many equal losses would make the sampled downtime as sure as it is."""
         unseen = float(self._unseen.max())
-        return (self.unavailability - self._setting.floor + unseen) ** 2 / max(
+        return (self._sampled + unseen) ** 2 / max(
             self._variance + unseen**2, 1e-300
         )
+
+    @cached_property
+    def _sampled(self) -> float:
+        """The downtime above the floor, and what of the floor had to be sampled since a system left short."""
+        setting = self._setting
+        of_the_floor = float(self._by_part[scoring.FAILED_BY] @ (1 - setting.sampled)) / self._time
+        return self.unavailability - max(setting.floor - of_the_floor, 0.0)
 
     def _unseen_sizes(self, tallies: Floats, weights: Floats) -> Floats:
         """The downtime that one more shortage, and one more failure, of a seldom seen kind would add."""
@@ -75,7 +83,7 @@ class SimulatedEstimate:
         seldom = lopsided[:, None] | (
             self._by_part[[scoring.SHORT_SEEN, scoring.FAILED_SEEN]] < ENOUGH_EVENTS
         )
-        return np.asarray(np.max(weights * sizes_of(self._setting) * seldom, axis=1))
+        return np.asarray(weights * sizes_of(self._setting) * seldom)
 
     def _variance_of(self, totals: Floats) -> float:
         """That of the mean rate of something with these batch totals."""
@@ -92,7 +100,7 @@ class SimulatedEstimate:
 
     def _limit(self, z: float) -> float:
         tail = float(special.ndtr(-abs(z)))
-        excess = mean = self.unavailability - self._setting.floor
+        excess = mean = self._sampled
         variance = self._variance if self._variance > 1e-24 * self.unavailability**2 else 0.0
         if mean > 0 and variance:  # the normal tail that lies as far out as Student's does
             tail = max(float(special.ndtr(special.stdtrit(self._freedom, tail))), 1e-300)
@@ -103,7 +111,8 @@ class SimulatedEstimate:
         change = (
             float(quantile(mean**2 / variance, tail)) * variance / mean - excess if mean and variance else 0.0
         )
-        change = min(change, 0.0) if z > 0 else max(change, 0.0)
+        least = self._setting.floor - self.unavailability
+        change = min(max(change, least), 0.0) if z > 0 else max(change, 0.0)
         change -= math.copysign(_ROUNDING * self.unavailability, z)
         return min(max(1 - (self.unavailability + change), 0.0), 1.0)
 
@@ -120,8 +129,9 @@ class SimulatedEstimate:
         call_out = self._setting.fleet.call_out
         calls = self._by_part[scoring.CALLED_SHORT] / self._time
         downtime = self._waits + self._by_part[scoring.FAILED_SHORT] / self._time
-        events = self._by_part[scoring.SHORT_SEEN]
-        return Shortages(downtime + calls * (call_out.duration if call_out else 0.0), calls, events)
+        # The allowance is for the largest kind of event alone, so a kind counts by the square of its size.
+        doubt = _shares(np.append(self._unseen_by_part[0], self._unseen[1]) ** 2)[:-1]
+        return Shortages(downtime + calls * (call_out.duration if call_out else 0.0), calls, doubt)
 
     @cached_property
     def _waits(self) -> Floats:

@@ -36,9 +36,9 @@ class Setting:
         self.demand, self.columns = self.demands.at(self.interval), self.demands.columns
         self.cycle = self.demand.cycle if fleet.call_out else self.interval
         self.removals: Floats = self.demand.mean * (self.cycle / self.demand.cycle)
-        self._gap = self.cycle / fleet.systems
+        self.gap = self.cycle / fleet.systems
         work = float(self.removals @ self.demand.repair_time)
-        self._drift = self.channels * self._gap - work
+        self._drift = self.channels * self.gap - work
         self.overloaded = work > 0 and self._drift <= 0
 
     @cached_property
@@ -120,7 +120,7 @@ class Setting:
     @cached_property
     def pipeline(self) -> Floats:
         """For each part type, the mean number away if nothing queues."""
-        return self.removals * (self.demand.repair_time + self.columns.outside_time) / self._gap
+        return self.removals * (self.demand.repair_time + self.columns.outside_time) / self.gap
 
     @cached_property
     def unremoved(self) -> Floats:
@@ -144,7 +144,8 @@ class Setting:
         return np.asarray(np.minimum(np.rint(visits * self.removals), stocks).astype(np.int64))
 
     @cached_property
-    def _backlog(self) -> float:
+    def backlog(self) -> float:
+        """The visits within which the shop forgets its backlog."""
         asked = self.demand
         variance = float((self.removals * self.columns.squared_cv + asked.variance) @ asked.repair_time**2)
         if not variance:
@@ -154,16 +155,17 @@ class Setting:
         return min(variance / max(self._drift**2, 1e-300), room**2 / (2 * variance))
 
     @cached_property
-    def _residual(self) -> Floats:
+    def residual(self) -> Floats:
+        """For each part type, the mean time that a repair under way still takes."""
         return self.demand.repair_time * (1 + self.columns.squared_cv) / 2
 
     @cached_property
     def memory(self) -> float:
         """For how many visits the process remembers its past."""
         fleet, columns = self.fleet, self.columns
-        away = self._residual + columns.longest_outside * np.maximum((1 + columns.squared_cv) / 2, 1)
+        away = self.residual + columns.longest_outside * np.maximum((1 + columns.squared_cv) / 2, 1)
         matters = np.minimum(self.removals * fleet.systems * np.maximum(away / self.cycle, 1) * 100, 1)
-        memory = self._backlog + fleet.systems + float(np.max(away * matters)) / self._gap
+        memory = self.backlog + fleet.systems + float(np.max(away * matters)) / self.gap
         if self.overloaded and fleet.repair_order == "fifo" and len(self.stocks) > 1:
             memory += float(np.min(self.stocks / np.maximum(self.removals, 1e-30)))
         # New components of a shape below 1 fail soon, so one bad visit breeds another.
@@ -186,21 +188,3 @@ class Setting:
             + 5 * max((visits for _, visits in self._lives), default=0)
             + 2 * self.fleet.systems
         )
-
-    @cached_property
-    def shortage_sizes(self) -> Floats:
-        """For each part type, a generous guess at all the downtime that one run of shortages would cause."""
-        asked, alone = self.demand, len(self.stocks) == 1
-        # When a type runs out, all its spares are away, and as many as there are channels are under way.
-        under_way = np.minimum(self.stocks + 1, max(self.channels if alone else self.channels // 2, 1))
-        batch = np.maximum(self.removals, 1)
-        outside = self.columns.longest_outside * np.minimum(batch / (self.stocks + 1), 1)
-        first_wait = 2 * self._residual * (1 + np.sqrt(asked.variance)) / under_way + outside
-        followers = np.clip(first_wait / self._gap * np.minimum(self.removals, 1), 1, self.fleet.systems)
-        queue = 1 + self._backlog * np.minimum(self.removals, 1) * (asked.repair_time > 0)
-        return np.asarray(first_wait * queue * followers)
-
-    @property
-    def failure_size(self) -> float:
-        call_out = self.fleet.call_out
-        return min(self.interval / 2, call_out.response_time + call_out.duration if call_out else math.inf)

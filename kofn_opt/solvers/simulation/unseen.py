@@ -6,8 +6,12 @@ queue or a pipeline falls at least geometrically from its mean. Long lognormal r
 tail, which is taken to fall with the square of the count.
 """
 
+import math
+from functools import lru_cache
+
 import numpy as np
 
+from kofn_opt.model import Weibull
 from kofn_opt.model.traits import uses_shop
 from kofn_opt.solvers.simulation.setting import Setting
 from kofn_opt.solvers.uptime import Floats
@@ -17,9 +21,37 @@ ENOUGH_EVENTS = 100
 _MEMORIES_A_LOOK = 10
 
 
+@lru_cache(maxsize=4)
 def sizes_of(setting: Setting) -> Floats:
-    """The downtime from one shortage (first row) and from one failure, by part type."""
-    return np.array([setting.shortage_sizes, np.full(len(setting.stocks), setting.failure_size)])
+    """A generous guess at the downtime from one run of shortages (first row) and from one failure, by part type."""
+    return np.array([_shortage_sizes(setting), _failure_sizes(setting)])
+
+
+def _shortage_sizes(setting: Setting) -> Floats:
+    asked, columns, removals = setting.demand, setting.columns, setting.removals
+    # A system that may leave short waits only for the last part that it needs, unless a shock took them all.
+    needs_one = (setting.fleet.on_shortage == "leave") & (columns.shock_rate == 0)
+    needed = np.where(needs_one, 1, np.maximum(removals, 1))
+    away = np.maximum(np.where(needs_one, setting.waits_at, setting.stocks + 1), setting.pipeline)
+    # A type that has run out holds its share of the channels, or half of them.
+    share = removals * asked.repair_time / max(float(removals @ asked.repair_time), 1e-300)
+    under_way = np.clip(np.floor(setting.channels * np.maximum(share, 0.5) + 1e-9), 1, away)
+    in_shop = 2 * setting.residual * (1 + np.sqrt(asked.variance)) / under_way
+    outside = columns.longest_outside * np.minimum(needed / away, 1)
+    needing = np.minimum(removals, 1)  # the share of the visits
+    followers = np.clip((in_shop + outside) / setting.gap * needing, 1, setting.fleet.systems)
+    return np.asarray((in_shop * (1 + setting.backlog * needing) + outside) * followers)
+
+
+def _failure_sizes(setting: Setting) -> Floats:
+    """A group that fails only with m more failures than usual does so in about the last 1/(m + 1) of its run."""
+    fleet, columns = setting.fleet, setting.columns
+    shapes = np.array([min(part.life.shape, 1) if isinstance(part.life, Weibull) else 1 for part in fleet.parts])
+    more = shapes * (setting.demands.to_fail - setting.removals / columns.groups)
+    starts_whole = (columns.shock_rate == 0) & (fleet.on_shortage == "wait")
+    share = 2 / np.maximum(1 + more * starts_whole, 4)
+    longest = fleet.call_out.response_time + fleet.call_out.duration if fleet.call_out else math.inf
+    return np.asarray(np.minimum(share * setting.interval, longest))
 
 
 def possible(setting: Setting, most_away: Floats, visits: Floats | float) -> Floats:

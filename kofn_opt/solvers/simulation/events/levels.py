@@ -68,7 +68,7 @@ def count_unavailable(w: World, index: int, away: int, unremoved: int) -> None:
     before = type_count(part, stock)
     stock.away += away
     stock.unremoved += unremoved
-    w.by_part[index, MOST_AWAY] = max(w.by_part[index, MOST_AWAY], type_count(part, stock))
+    w.by_part[index, MOST_AWAY] = max(w.by_part[index, MOST_AWAY], stock.away)
     climb(w, index, BY_TYPE, before, type_count(part, stock))
 
 
