@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import cache, partial
 from typing import NamedTuple
 
 import kofn_opt as ko
@@ -66,10 +67,18 @@ def settled(case: ko.Case, plan: ko.Plan, stream: int, most: float) -> Run:
     return run
 
 
+def saving(ours: Run, theirs: Run) -> tuple[float, float]:
+    """As a share, with its standard error."""
+    return 1 - theirs.cost / ours.cost, math.hypot(theirs.error, ours.error) / ours.cost
+
+
 def check(case: ko.Case, plan: ko.Plan) -> Finding:
-    """A move that looks cheaper is measured again, as is the plan, so that luck among the moves is not counted."""
-    target, ours, again = case.target.availability, settled(case, plan, 0, WORK), None
-    found = Finding(not ours.estimate.meets(target, -CLEAR))
+    """A move that looks cheaper is measured again, as is the plan, so that luck among the moves is not counted.
+
+    If that leaves open whether it saves over 1%, a third and longer pair of runs gives the saving.
+    """
+    target, ours = case.target.availability, settled(case, plan, 0, WORK)
+    found, again = Finding(not ours.estimate.meets(target, -CLEAR)), cache(partial(settled, case))
     for other in single_moves(case, plan):
         for run in runs(case, other, 0, WORK / 2):
             may_save = run.cost - 2 * math.hypot(run.error, ours.error) < (1 - MATTERS) * ours.cost
@@ -78,8 +87,12 @@ def check(case: ko.Case, plan: ko.Plan) -> Finding:
         else:
             if run.cost > (1 - MATTERS / 2) * ours.cost:
                 continue
-            again, theirs = again or settled(case, plan, 1, 2 * WORK), settled(case, other, 1, 2 * WORK)
-            saved, error = 1 - theirs.cost / again.cost, math.hypot(theirs.error, again.error) / again.cost
-            if theirs.estimate.meets(target, 2.0) and saved > found.saved:
+            theirs = again(other, 1, 2 * WORK)
+            if not theirs.estimate.meets(target, 2.0):
+                continue
+            saved, error = saving(again(plan, 1, 2 * WORK), theirs)
+            if abs(saved - MATTERS) < error:
+                saved, error = saving(again(plan, 2, 12 * WORK), again(other, 2, 12 * WORK))
+            if saved > found.saved:
                 found = Finding(found.missed, saved, error, other)
     return found

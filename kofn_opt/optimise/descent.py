@@ -146,13 +146,13 @@ def _neighbours(
         other for other in _other_rhythms(problem, surrogate, centre) if _setting_of(other.point) not in tried
     )
     for decision in _settings(problem):
-        for change in {-1, 1, *(sign * max(centre.get(decision) // 16, 1) for sign in (-1, 1))}:
+        # Halfway too, and so on: the guide may be wrong about a setting that is far from the one that corrects it.
+        far = _line_search(problem, surrogate, surrogate.stocked(centre), decision).point
+        way = far.get(decision) - centre.get(decision)
+        for change in {-1, 1, *(int(way / 2**halvings) for halvings in range(abs(way).bit_length()))}:
             other = _moved(problem, centre, decision, change)
             if _setting_of(other) not in tried and other != centre:
                 yield surrogate.nearby(other, _FINE // 2)
-        far = _line_search(problem, surrogate, surrogate.stocked(centre), decision)
-        if abs(far.point.get(decision) - centre.get(decision)) > 1 and _setting_of(far.point) not in tried:
-            yield far
 
 
 def restocked(problem: Problem, requirement: Requirement, point: Point) -> Point:
