@@ -160,7 +160,9 @@ def _pooled(runs: list[Evidence], drifts: Floats, worth: Floats) -> Correction:
     return Correction(ratios, terms[..., 0], error * scale[..., 0], whole(LOST), whole(CALLED), noise, doubt)
 
 
-def _noise_at_first(runs: list[Evidence], losses: Floats, shares: Floats, sizes: Floats) -> tuple[Noise, Floats]:
+def _noise_at_first(
+    runs: list[Evidence], losses: Floats, shares: Floats, sizes: Floats
+) -> tuple[Noise, Floats]:
     """The noise of the first plan by all the runs, and the part types' shares in its allowance for unseen events."""
     spreads, unseen = np.array([run.noise for run in runs]).T
     doubts = np.array([run.doubt for run in runs]).T

@@ -8,7 +8,7 @@ import math
 from dataclasses import dataclass, field, replace
 
 from kofn_opt.optimise.close_calls import LOOK, CloseCalls
-from kofn_opt.optimise.confirm import Check, Verdict
+from kofn_opt.optimise.confirm import Check, Verdict, Verdicts
 from kofn_opt.optimise.effort import LEAST_PROOF, Effort
 from kofn_opt.optimise.incumbent import Incumbent
 from kofn_opt.optimise.integer import Search
@@ -18,7 +18,6 @@ from kofn_opt.optimise.space import Point
 from kofn_opt.optimise.surrogate import Surrogate
 
 _RUNS_IN_A_PROOF = 20  # a plan of the search gets this much less work than its confirmation
-_ATTEMPTS = 12
 _NEARLY_OPTIMAL = 4 * OPTIMAL_GAP
 
 
@@ -32,7 +31,7 @@ class Cheapest:
     check: Check | None
     """None if the search's own answer stands."""
     least_proof: float = LEAST_PROOF
-    verdicts: dict[Point, Verdict] = field(default_factory=dict)
+    verdicts: Verdicts = field(default_factory=Verdicts)
     bound: float | None = None
     """The least cost of a plan that is not ruled out, if any is known."""
     requirement: Requirement = field(init=False)
@@ -44,8 +43,7 @@ class Cheapest:
 
     @property
     def confirmed(self) -> Point | None:
-        met = (point for point, verdict in self.verdicts.items() if verdict.outcome == "meets")
-        return min(met, key=self.problem.cost, default=None)
+        return self.verdicts.winner(self.problem.cost)
 
     @property
     def point(self) -> Point | None:
@@ -93,22 +91,22 @@ class Cheapest:
     def _confirm(self, check: Check, point: Point) -> None:
         self._effort.gauge_noise(point)
         self._search_and_check(check, point)
-        if self.confirmed:
+        if winner := self.confirmed:
             free = self._effort.for_small_savings
             with self.problem.budget.step(0.9):
-                for call, work in CloseCalls(self.problem, self.target, self.verdicts, free):
+                for call, work in CloseCalls(self.problem, self.target, self.verdicts, winner, free):
                     self._judge(check, call, work)
             self._close_the_gap()
 
     def _search_and_check(self, check: Check, point: Point) -> None:
         """Each failure makes the search choose more safely. A confirmation may show that it was too safe."""
-        problem, failures = self.problem, 0
-        for _ in range(_ATTEMPTS):
+        problem = self.problem
+        while True:
             work = self._proof_work(point)
             self.requirement = replace(
                 self._with_proof(check.z(self.verdicts.values()) + 0.5, work),
                 work=max(work / _RUNS_IN_A_PROOF, problem.first_work),
-                margin=failures * 0.75,
+                margin=0.75 * len(self.verdicts.failed),
             )
             chosen, winner = self._improved(point, 0.25) or self._safest(), self.confirmed
             if chosen is None or chosen in self.verdicts:
@@ -117,7 +115,6 @@ class Cheapest:
                 return
             point = chosen
             met = self._judge(check, point, work).outcome == "meets"
-            failures += not met
             if (met and not self._could_save(point)) or problem.budget.left <= Requirement.work:
                 return
 
@@ -161,8 +158,7 @@ class Cheapest:
         plan, earlier = self.problem.space.plan(point), self.verdicts.values()
         verdict = check(plan, self.target, work, earlier, self._effort.precision_for(point))
         self.verdicts[point] = verdict
-        if verdict.outcome != "meets":
-            self.requirement = replace(self.requirement, rejected=(*self.requirement.rejected, point))
+        self.requirement = replace(self.requirement, rejected=self.verdicts.failed)
         self._learn(check, point, verdict, work)
         return verdict
 

@@ -5,30 +5,29 @@ do. Each rival gets a longer look, the most promising first, and then a confirma
 """
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from statistics import NormalDist
 
-from kofn_opt.optimise.confirm import Verdict
+from kofn_opt.optimise.confirm import Verdicts
 from kofn_opt.optimise.evaluations import CLEAR
 from kofn_opt.optimise.moves import worth_a_try
-from kofn_opt.optimise.problem import OPTIMAL_GAP, Problem, Requirement
+from kofn_opt.optimise.problem import OPTIMAL_GAP, WORK_FOR_THE_GAP, Problem, Requirement
 from kofn_opt.optimise.space import Point
 from kofn_opt.optimise.surrogate import Surrogate
 
 LOOK = 700_000
 """A run this long tells much more than the search's, and lets `auto` turn to an exact method."""
-_WORK_FOR_THE_GAP = 2e6  # for a plan that would save `OPTIMAL_GAP`; it rises with the square of the saving
 _MOST_CALLS = 8
 
 
 class CloseCalls:
     def __init__(
-        self, problem: Problem, target: float, verdicts: Mapping[Point, Verdict], free_work: float
+        self, problem: Problem, target: float, verdicts: Verdicts, winner: Point, free_work: float
     ) -> None:
         """`verdicts` may grow meanwhile. `free_work` is for any saving, however small."""
         self._problem, self._target, self._verdicts = problem, target, verdicts
         self._free_until = problem.budget.spent + free_work
-        self._winner = self._confirmed()
+        self._winner = winner
 
     def __iter__(self) -> Iterator[tuple[Point, float]]:
         """Plans to confirm, each with the work that it may take."""
@@ -46,7 +45,7 @@ class CloseCalls:
             )
             if self._slack(point) > -1:
                 yield point, self._work(point)
-            if self._winner != (winner := self._confirmed()):
+            if (winner := self._verdicts.winner(problem.cost)) and winner != self._winner:
                 self._winner = winner
                 self._look_around()
             elif point in self._verdicts:
@@ -56,17 +55,14 @@ class CloseCalls:
     def _least_saving(self) -> float:
         return 1e-9 if self._problem.budget.spent + LOOK < self._free_until else OPTIMAL_GAP / 2
 
-    def _confirmed(self) -> Point:
-        met = (point for point, verdict in self._verdicts.items() if verdict.outcome == "meets")
-        return min(met, key=self._problem.cost)
-
     def _saving(self, cost: float) -> float:
         """As a share."""
         return (self._problem.cost(self._winner) - cost) / (abs(self._problem.cost(self._winner)) or 1)
 
     def _work(self, point: Point) -> float:
+        """It rises with the square of the saving."""
         budget, stake = self._problem.budget, self._saving(self._problem.cost(point, 1.0)) / OPTIMAL_GAP
-        return min(max(_WORK_FOR_THE_GAP * stake**2, self._free_until - budget.spent), 0.7 * budget.left)
+        return min(max(WORK_FOR_THE_GAP * stake**2, self._free_until - budget.spent), 0.7 * budget.left)
 
     def _slack(self, point: Point) -> float:
         """By how many standard errors the plan would pass the confirmation that it is worth."""
@@ -79,8 +75,9 @@ class CloseCalls:
             return -math.inf
         if (work := self._work(point)) < max(LOOK, 8 * problem.evaluations.least_work):
             return -math.inf
-        failed = tuple(other for other, verdict in self._verdicts.items() if verdict.outcome != "meets")
-        return problem.slack(point, Requirement(target, proof=(CLEAR - 0.5, work), rejected=failed))
+        return problem.slack(
+            point, Requirement(target, proof=(CLEAR - 0.5, work), rejected=self._verdicts.failed)
+        )
 
     def _promise(self, point: Point) -> float:
         """The saving times the chance of it. Short runs are wrong more often than their errors say."""

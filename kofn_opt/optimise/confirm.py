@@ -17,6 +17,7 @@ from typing import Literal
 from kofn_opt.model import Fleet, Plan
 from kofn_opt.optimise.budget import Budget
 from kofn_opt.optimise.evaluations import CONFIRMING
+from kofn_opt.optimise.space import Point
 from kofn_opt.solvers.protocol import Estimate, Sampler
 
 _HOPE = 1.5  # standard errors of benefit of the doubt, before a run is given up
@@ -28,6 +29,17 @@ class Verdict:
     z: float
     """Standard errors each way for an interval that allows for the looks and the candidates."""
     outcome: Literal["meets", "misses", "too close"]
+
+
+class Verdicts(dict[Point, Verdict]):
+    """Those of one search."""
+
+    @property
+    def failed(self) -> tuple[Point, ...]:
+        return tuple(point for point, verdict in self.items() if verdict.outcome != "meets")
+
+    def winner(self, cost: Callable[[Point], float]) -> Point | None:
+        return min((point for point in self if self[point].outcome == "meets"), key=cost, default=None)
 
 
 @dataclass(frozen=True)

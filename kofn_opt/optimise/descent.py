@@ -14,7 +14,7 @@ from kofn_opt.optimise.space import Decision, Point
 from kofn_opt.optimise.surrogate import Proposal, Surrogate
 
 _FINE, _ROUGH = 20, 5  # tries in a search of the intervals
-_CORRECTIONS = 6  # of the surrogate, for one setting
+CORRECTIONS = 6  # of the surrogate, for one setting
 _DOUBT = 0.08  # of the cost: the error allowed to a surrogate that was corrected at another setting
 
 
@@ -80,7 +80,7 @@ def _is_promising(best: Incumbent, centre: Point, proposal: Proposal) -> bool:
 def settle(best: Incumbent, point: Point) -> None:
     """Correct the surrogate at its own proposals, with the setting held, until it has nothing new to propose."""
     problem, requirement, seen = best.problem, best.requirement, set[Point]()
-    while point not in seen and len(seen) < _CORRECTIONS * (1 if best.point else 2):
+    while point not in seen and len(seen) < CORRECTIONS * (1 if best.point else 2):
         seen.add(point)
         # Which type causes the waiting takes a longer run to see than whether the plan passes.
         if not problem.evaluations.estimate(point, max(requirement.work / 8, problem.first_work / 2)):

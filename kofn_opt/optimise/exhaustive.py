@@ -6,12 +6,11 @@ from collections.abc import Iterator
 
 from kofn_opt.errors import InputError
 from kofn_opt.model import limits
+from kofn_opt.optimise.evaluations import CLEAR
 from kofn_opt.optimise.incumbent import TIE, Incumbent
 from kofn_opt.optimise.integer import IntegerSearch
 from kofn_opt.optimise.problem import Problem
 from kofn_opt.optimise.space import Decision, Point
-
-_CLEAR_OF_COST = -2.0
 
 
 class ExhaustiveSearch:
@@ -42,7 +41,7 @@ class ExhaustiveSearch:
             if point not in evaluations.estimates:
                 return IntegerSearch().bound(best)
             if not problem.known_to_fail(point, best.requirement.target):
-                bound = min(bound, problem.cost(point, _CLEAR_OF_COST))
+                bound = min(bound, problem.cost(point, 1 - CLEAR))
         return bound
 
 

@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from kofn_opt.optimise.descent import first_guess
+from kofn_opt.optimise.descent import CORRECTIONS, first_guess
 from kofn_opt.optimise.incumbent import TIE, Incumbent
 from kofn_opt.optimise.integer import Search
 from kofn_opt.optimise.problem import Problem, Requirement
@@ -16,7 +16,6 @@ from kofn_opt.optimise.space import Point
 from kofn_opt.optimise.surrogate import Surrogate
 from kofn_opt.solvers.protocol import Estimate
 
-_CORRECTIONS = 4
 _APART = 1.5  # standard errors of each of two plans: at least 2.1 of their difference
 
 
@@ -115,7 +114,7 @@ def _spent_in_full(problem: Problem, requirement: Requirement, point: Point, mos
     """Long runs correct the surrogate, which then says what the money buys, until it says the same again."""
     tried: list[Point] = []
     with problem.budget.step(0.8):
-        while point not in tried and len(tried) < _CORRECTIONS:
+        while point not in tried and len(tried) < CORRECTIONS:
             problem.evaluations.estimate(point, requirement.work)
             tried.append(point)
             point = _bought(problem, requirement, point, most, point) or point

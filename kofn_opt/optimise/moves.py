@@ -5,12 +5,11 @@ import math
 from collections.abc import Iterator
 
 from kofn_opt.optimise.incumbent import Incumbent
-from kofn_opt.optimise.problem import OPTIMAL_GAP, Problem, Requirement
+from kofn_opt.optimise.problem import OPTIMAL_GAP, WORK_FOR_THE_GAP, Problem, Requirement
 from kofn_opt.optimise.space import Decision, Point
 from kofn_opt.optimise.surrogate import Surrogate
 
 _MOST_EXCHANGED = 8  # of the dearest decisions
-_WORK_FOR_THE_GAP = 3e6
 _STRIDE = 1.08
 _UNSEEN = 1e-3  # of the downtime: a loss that makes no difference
 
@@ -90,7 +89,7 @@ def _least_gain(best: Incumbent, point: Point) -> float:
     # Downtime costs a tenth or so of its relative change, where the target binds.
     blur = belief.cost_error / 2 + 0.02 * cost * belief.luck / (1 - best.requirement.target)
     work = max(best.requirement.work, estimate.work)
-    return min(blur, OPTIMAL_GAP * cost / 2) + OPTIMAL_GAP * cost * work / _WORK_FOR_THE_GAP
+    return min(blur, OPTIMAL_GAP * cost / 2) + OPTIMAL_GAP * cost * work / WORK_FOR_THE_GAP
 
 
 def _neighbours(problem: Problem, point: Point) -> Iterator[Point]:

@@ -21,6 +21,8 @@ from kofn_opt.solvers.protocol import Floats
 
 OPTIMAL_GAP = 0.005
 """A plan is optimal if none that might meet the target is cheaper by more than this share."""
+WORK_FOR_THE_GAP = 3e6
+"""The work that a saving of that share is worth."""
 _LATEST = 100  # plans of an interval that are searched for one that makes a run needless
 
 

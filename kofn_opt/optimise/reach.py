@@ -69,9 +69,12 @@ def binding_limits(problem: Problem, best: Point, target: float) -> tuple[str, .
         for d in counts
         if f"{space.key(d)}.max" in space.given and space.high.channels + (d != CHANNELS)
     }
+    at_limit = [key for key, decision in closed.items() if best.get(decision) == space.high.get(decision)]
+    binding = list(
+        dict.fromkeys([*at_limit, *space.edges(best)])
+    )  # unless runs can show which of them matter
     if not problem.bounds.trusted:  # a user's solver is not asked about plans outside the user's ranges
-        at_limit = [key for key, decision in closed.items() if best.get(decision) == space.high.get(decision)]
-        return tuple(dict.fromkeys([*at_limit, *space.edges(best)]))
+        return tuple(binding)
     shortest, longest = problem.bounds.useful_intervals(target)
     stocks, channels = problem.bounds.plenty(shortest, max(longest, best.interval))
     top = best._replace(spares=space.high.spares, channels=space.high.channels)
@@ -88,12 +91,11 @@ def binding_limits(problem: Problem, best: Point, target: float) -> tuple[str, .
         answered = evaluations.estimate(point, Requirement.work)
         return answered.limit(-1) - evaluations.availability(best) if answered else 0.0
 
-    enough, binding = 0.02 * (target - evaluations.availability(best)), []
+    enough = 0.02 * (target - evaluations.availability(best))
     with problem.budget.step():
         gains = {key: gain(point) for key, point in relaxed.items()}
-        binding = sorted((key for key in gains if gains[key] > enough), key=lambda key: -gains[key])
-        if not binding and closed and gain(plenty) > enough:
-            binding = list(closed)
+        alone = sorted((key for key in gains if gains[key] > enough), key=lambda key: -gains[key])
+        binding = alone or (list(closed) if closed and gain(plenty) > enough else [])
     fleet = space.fleet
     delays = {
         "fleet.visit_duration": best.interval < math.inf and fleet.visit_duration,

@@ -47,8 +47,8 @@ class CheapestByStandIn(Cheapest):
 
     def _learn(self, check: Check, point: Point, verdict: Verdict, work: float) -> None:
         if verdict.outcome != "meets":
-            failed = self.verdicts.values()
-            self._retarget(point, verdict.estimate, check.z(failed) + len(failed) / 2, work)
+            z = check.z(self.verdicts.values()) + len(self.verdicts) / 2
+            self._retarget(point, verdict.estimate, z, work)
 
     def _retarget(self, point: Point, checked: Estimate, z: float, work: float) -> None:
         """Ask for as much less downtime than at `point` as the check would need there, after `work`."""

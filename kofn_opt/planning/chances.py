@@ -12,7 +12,7 @@ from kofn_opt.optimise.confirm import Verdict
 from kofn_opt.optimise.evaluations import EVALUATING, SIFTING
 from kofn_opt.planning import risks
 from kofn_opt.planning.arguments import Options
-from kofn_opt.planning.records import against, two_sided
+from kofn_opt.planning.records import RECORD_WORK, against, two_sided
 from kofn_opt.planning.results import Evaluation
 from kofn_opt.solvers import registry
 from kofn_opt.solvers.protocol import Sampler
@@ -20,7 +20,6 @@ from kofn_opt.solvers.uncertain import Counted, Drawn, Stressed, at_scores, boun
 
 SCENARIOS = 512
 """Behind a chance that is reported, if the budget has them."""
-_QUANTILE_WORK = 200_000
 _RISK_WORK = 5_000  # for each of those scenarios, behind the figures of single periods and of the fleet
 _DOUBT_IN_A_PERIOD = 0.7  # of the score that doubt alone would need, as luck takes a part of the chance
 
@@ -106,9 +105,7 @@ class Chances:
             )
             self.budget.spend(work)
             if wanted and estimate is None:
-                estimate = next(
-                    self.check(self.sampler)(case.fleet, result.plan, (EVALUATING,), _QUANTILE_WORK)
-                )
+                estimate = next(self.check(self.sampler)(case.fleet, result.plan, (EVALUATING,), RECORD_WORK))
                 self.budget.spend(estimate.work)
         else:
             z = proof.z if proof and estimate else two_sided(case)

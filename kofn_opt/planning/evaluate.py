@@ -13,13 +13,12 @@ from kofn_opt.planning import methods, risks
 from kofn_opt.planning.arguments import Options, SolverChoice, check_case, check_count, check_positive
 from kofn_opt.planning.chances import Chances
 from kofn_opt.planning.notes import with_notes
-from kofn_opt.planning.records import record, two_sided
+from kofn_opt.planning.records import RECORD_WORK, record, two_sided, usual_precision
 from kofn_opt.planning.results import Evaluation
 from kofn_opt.solvers import registry
 from kofn_opt.solvers.exact import exactly
 
-_FIRST_WORK, _MOST_WORK = 50_000, 1e9
-_USUAL_PRECISION, _USUAL_SHARE = 3e-4, 0.02  # of availability; of unavailability
+_MOST_WORK = 1e9
 _SHARE_OF_A_SEARCH = 0.12  # of its work, after which a run that was given no precision stops
 
 
@@ -107,9 +106,9 @@ def perform(
         return exact
     z, deciding = two_sided(case), deciding if case.target.is_on_mean else None
     sampler = methods.choose(risks.long_run(case), options).sampler
-    for estimate in budget.paying_for(sampler(case.fleet, plan, (EVALUATING,), _FIRST_WORK)):
+    for estimate in budget.paying_for(sampler(case.fleet, plan, (EVALUATING,), RECORD_WORK / 4)):
         half_width = (estimate.limit(z) - estimate.limit(-z)) / 2
-        wanted = precision or min(_USUAL_PRECISION, _USUAL_SHARE * (1 - estimate.limit(0)))
+        wanted = precision or usual_precision(1 - estimate.limit(0))
         if estimate.final or half_width <= wanted:
             return estimate.performance(z)
         undecided = deciding and estimate.limit(-z) < deciding <= estimate.limit(z)

@@ -20,14 +20,12 @@ from kofn_opt.planning.chances import SCENARIOS, Chances
 from kofn_opt.planning.evaluate import perform
 from kofn_opt.planning.methods import Methods
 from kofn_opt.planning.notes import with_notes
-from kofn_opt.planning.records import fresh_record, record, two_sided
+from kofn_opt.planning.records import RECORD_WORK, fresh_record, record, two_sided
 from kofn_opt.planning.results import Evaluation, Optimum, Status
 from kofn_opt.solvers import registry
 
 if TYPE_CHECKING:
     import optuna
-
-_RECORD_WORK = 200_000
 
 
 @dataclass(frozen=True)
@@ -69,7 +67,7 @@ class Answer:
             optimum = replace(optimum, cost_lower_estimate=estimate)
         others = alternatives.runners_up(problem, self.cheapest.requirement.target, winner)
         records = sorted(
-            (self._fresh(point, _RECORD_WORK / 5) for point in others), key=lambda r: r.cost_per_year or 0
+            (self._fresh(point, RECORD_WORK / 5) for point in others), key=lambda r: r.cost_per_year or 0
         )
         has_price = nominal and nominal.status != "infeasible"
         return replace(
@@ -146,10 +144,10 @@ class Answer:
         if target:
             sampler = self.chances.check(sampler) if case.target.probability else sampler
             check = Check(sampler, case.fleet, case.target.confidence, budget)
-            verdict = check(optimum.plan, target, min(10 * _RECORD_WORK, budget.left))
+            verdict = check(optimum.plan, target, min(10 * RECORD_WORK, budget.left))
         simulated = verdict.estimate.performance(verdict.z) if verdict else None
         if simulated is None or simulated.kind != "simulated":
-            estimate = next(simulator(case.fleet, optimum.plan, (SHOWING,), _RECORD_WORK / 2))
+            estimate = next(simulator(case.fleet, optimum.plan, (SHOWING,), RECORD_WORK / 2))
             budget.spend(estimate.work)
             simulated = estimate.performance(two_sided(case))
         optimum = replace(
@@ -175,7 +173,7 @@ class Answer:
             raise SolverError(
                 f"no plan could be evaluated: {next(iter(problem.evaluations.refusals.values()))}"
             )
-        result = self.chances.added_to(self._fresh(best, _RECORD_WORK), scenarios=SCENARIOS // 4)
+        result = self.chances.added_to(self._fresh(best, RECORD_WORK), scenarios=SCENARIOS // 4)
         warnings = list(cautions.gaps(problem, None, covered=False))
         if best not in self.cheapest.verdicts and problem.evaluations.estimates[best].meets(target, -CLEAR):
             return self._as_optimum(result, "best-found", cautions.unconfirmed(None), *warnings)
@@ -204,7 +202,7 @@ def current_plan(case: Case, options: Options, chances: Chances) -> tuple[Evalua
         return None, ()
     budget, target = chances.budget, case.target.availability
     try:
-        performance = perform(case, case.plan, options, budget, _RECORD_WORK, deciding=target)
+        performance = perform(case, case.plan, options, budget, RECORD_WORK, deciding=target)
     except SolverError as error:
         return None, (f"Today's plan could not be evaluated: {error}.",)
     return chances.added_to(record(case, case.plan, performance, options.seed), scenarios=SCENARIOS // 4), ()

@@ -13,6 +13,15 @@ from kofn_opt.optimise.problem import Problem
 from kofn_opt.optimise.space import Point
 from kofn_opt.planning.results import Evaluation
 
+RECORD_WORK = 200_000
+"""The usual length of a run whose figures are reported."""
+_USUAL_PRECISION, _USUAL_SHARE = 3e-4, 0.02  # of an availability; of what it lacks
+
+
+def usual_precision(downtime: float) -> float:
+    """The half-width of an interval at which a run stops, if the user names none."""
+    return min(_USUAL_PRECISION, _USUAL_SHARE * downtime)
+
 
 def two_sided(case: Case) -> float:
     return NormalDist().inv_cdf((1 + case.target.confidence) / 2)

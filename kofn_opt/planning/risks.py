@@ -9,7 +9,7 @@ from kofn_opt.model import Plan, Target
 from kofn_opt.optimise.budget import Budget
 from kofn_opt.optimise.evaluations import EVALUATING
 from kofn_opt.planning.arguments import Options
-from kofn_opt.planning.records import two_sided, with_risk
+from kofn_opt.planning.records import RECORD_WORK, two_sided, usual_precision, with_risk
 from kofn_opt.planning.results import Evaluation
 
 if TYPE_CHECKING:
@@ -17,8 +17,6 @@ if TYPE_CHECKING:
     from kofn_opt.solvers.risk.pooled import Pooled
     from kofn_opt.solvers.risk.sampler import RiskSampler
 
-_FIRST_WORK = 200_000
-_USUAL_PRECISION, _USUAL_SHARE = 3e-4, 0.02  # of the fleet availability; of what it lacks
 _CHANCE_PRECISION = 0.005, 0.001  # of a period's chance: as a rule, and at the best
 _NOT_BY_OWN_SOLVER = "A solver of your own gives only long-run means, so {} has no figures here."
 
@@ -51,7 +49,7 @@ def measured(
 ) -> "RiskEstimate":
     """A run that grows until it is precise enough, or has so many `visits`, or has taken about `most` work."""
     z, sampler = two_sided(case), risk_sampler(case, options, pool)
-    first = min(max(_FIRST_WORK, most / 8 * bool(case.uncertain and not precision)), most, budget.left)
+    first = min(max(RECORD_WORK, most / 8 * bool(case.uncertain and not precision)), most, budget.left)
     for estimate in budget.paying_for(sampler(case.fleet, plan, (EVALUATING, 1), first)):
         long_enough = visits is None or (estimate.long_run.performance(0).visits or 0) >= visits
         if long_enough and (1.4 * estimate.work >= most or _precise(estimate, z, precision)):
@@ -62,7 +60,7 @@ def measured(
 def _precise(estimate: "RiskEstimate", z: float, precision: float | None) -> bool:
     outages, spread = estimate.outages, estimate.spread
     if outages:
-        wanted = precision or min(_USUAL_PRECISION, _USUAL_SHARE * outages.lost)
+        wanted = precision or usual_precision(outages.lost)
         if outages.limit(z) - outages.limit(-z) > 2 * wanted:
             return False
     usual, best = _CHANCE_PRECISION

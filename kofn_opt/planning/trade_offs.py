@@ -12,11 +12,10 @@ from kofn_opt.optimise.space import Point
 from kofn_opt.optimise.trade_offs import leanest_plans
 from kofn_opt.planning import cautions, methods
 from kofn_opt.planning.arguments import Options, SolverChoice, with_target
-from kofn_opt.planning.records import fresh_record, record
+from kofn_opt.planning.records import RECORD_WORK, fresh_record, record
 from kofn_opt.planning.results import Evaluation, TradeOffs
 
 _SEARCHES = 3  # the work that the trade-offs may take
-_CHECK_WORK = 400_000
 
 
 def trade_offs(
@@ -49,7 +48,7 @@ def trade_offs(
             return point
         failed: list[Verdict] = []
         while len(failed) < 4:
-            verdict = check(problem.space.plan(point), goal, _CHECK_WORK, failed)
+            verdict = check(problem.space.plan(point), goal, 2 * RECORD_WORK, failed)
             if verdict.outcome == "meets":
                 records[point] = record(
                     case, problem.space.plan(point), verdict.estimate.performance(verdict.z), seed

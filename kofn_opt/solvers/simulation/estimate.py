@@ -63,9 +63,7 @@ class SimulatedEstimate:
     def effective_events(self) -> float:
         """As many equal losses would make the sampled downtime as sure as it is."""
         unseen = float(self._unseen.max())
-        return (self._sampled + unseen) ** 2 / max(
-            self._variance + unseen**2, 1e-300
-        )
+        return (self._sampled + unseen) ** 2 / max(self._variance + unseen**2, 1e-300)
 
     @cached_property
     def _sampled(self) -> float:

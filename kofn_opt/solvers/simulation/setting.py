@@ -87,10 +87,14 @@ class Setting:
 
     @cached_property
     def event_work(self) -> float:
-        """A tree is deeper for more clocks, a large one misses the processor's cache, and Weibull lives cost more."""
-        depth = math.log2(self.clocks)
-        weibull = float(self.removals @ self._is_weibull) / max(float(self.removals.sum()), 1e-300)
-        return 0.7 + 0.05 * depth + 0.2 * max(depth - 13, 0) + 0.6 * weibull
+        """A tree is deeper for more clocks, and a large one misses the processor's cache.
+
+        Weibull lives cost more, and a swap goes through all the places of such a group.
+        """
+        depth, columns = math.log2(self.clocks), self.columns
+        places = np.minimum(self.removals, columns.groups) * columns.installed
+        weibull = float((0.6 * self.removals + 0.008 * places) @ self._is_weibull)
+        return 0.7 + 0.05 * depth + 0.2 * max(depth - 13, 0) + weibull / max(float(self.removals.sum()), 1e-300)
 
     @cached_property
     def path_work(self) -> float:

@@ -46,7 +46,9 @@ def _shortage_sizes(setting: Setting) -> Floats:
 def _failure_sizes(setting: Setting) -> Floats:
     """A group that fails only with m more failures than usual does so in about the last 1/(m + 1) of its run."""
     fleet, columns = setting.fleet, setting.columns
-    shapes = np.array([min(part.life.shape, 1) if isinstance(part.life, Weibull) else 1 for part in fleet.parts])
+    shapes = np.array(
+        [min(part.life.shape, 1) if isinstance(part.life, Weibull) else 1 for part in fleet.parts]
+    )
     more = shapes * (setting.demands.to_fail - setting.removals / columns.groups)
     starts_whole = (columns.shock_rate == 0) & (fleet.on_shortage == "wait")
     share = 2 / np.maximum(1 + more * starts_whole, 4)
