@@ -12,7 +12,9 @@ from contextlib import contextmanager
 from typing import Protocol, TypeVar
 
 SEARCH_WORK = 64e6
-"""For one search of a case with few part types: about twenty seconds of one core."""
+"""For one search of a case with few part types: ten to twenty seconds of one core."""
+MAIN_SEARCH = 1.5
+"""The search for a command's own plan counts as so many. Only its close calls may take what is over 1."""
 _ASSUMED_PACE = 3e6  # work in a second, until some has been timed
 
 

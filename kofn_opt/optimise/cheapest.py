@@ -7,6 +7,7 @@ its confirmation will need.
 import math
 from dataclasses import dataclass, field, replace
 
+from kofn_opt.optimise.budget import work_for
 from kofn_opt.optimise.close_calls import LOOK, CloseCalls
 from kofn_opt.optimise.confirm import Check, Verdict, Verdicts
 from kofn_opt.optimise.effort import LEAST_PROOF, Effort
@@ -58,6 +59,15 @@ class Cheapest:
 
     def run(self, start: Point | None = None) -> None:
         problem = self.problem
+        with problem.budget.step(most=work_for(len(problem.space.names))):
+            self._find(start)
+        if self.check:
+            self._try_close_calls(self.check)
+        if self.confirmed or (problem.evaluations.sampled and not self.check):
+            self._close_the_gap()
+
+    def _find(self, start: Point | None) -> None:
+        problem = self.problem
         best = Incumbent(problem, self.requirement)
         with problem.budget.step(0.3 if problem.evaluations.guide else 0.9):
             self.search.improve(best, start)
@@ -69,7 +79,6 @@ class Cheapest:
         elif best.point and problem.evaluations.sampled:
             self.requirement = replace(self.requirement, work=self._proof_work(best.point) / _RUNS_IN_A_PROOF)
             self._improved(best.point, 0.8)
-            self._close_the_gap()
 
     def _raise_bound(self, best: Incumbent) -> None:
         # A bound is worth less than the plan that it describes, which may still need confirming.
@@ -91,12 +100,13 @@ class Cheapest:
     def _confirm(self, check: Check, point: Point) -> None:
         self._effort.gauge_noise(point)
         self._search_and_check(check, point)
+
+    def _try_close_calls(self, check: Check) -> None:
         if winner := self.confirmed:
             free = self._effort.for_small_savings
             with self.problem.budget.step(0.9):
                 for call, work in CloseCalls(self.problem, self.target, self.verdicts, winner, free):
                     self._judge(check, call, work)
-            self._close_the_gap()
 
     def _search_and_check(self, check: Check, point: Point) -> None:
         """Each failure makes the search choose more safely. A confirmation may show that it was too safe."""

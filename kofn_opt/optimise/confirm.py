@@ -67,7 +67,7 @@ class Check:
         """Look at runs that double, up to about `work`. One that meets the target goes on until it is `precise`."""
         run, used = self.sampler(self.fleet, plan, (CONFIRMING, len(earlier) + 1), work / 32), 0.0
         for estimate in self.budget.paying_for(run):
-            done = estimate.work / work
+            done = estimate.work / max(work, 1.0)
             is_last = estimate.final or 1.4 * done >= 1 or estimate.work >= self.budget.left
             share = 1 - used if is_last else max(0.7 * done - used, 1e-9)
             z, used = self.z(earlier, share), used + share

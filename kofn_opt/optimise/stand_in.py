@@ -42,6 +42,9 @@ class CheapestByStandIn(Cheapest):
         """The margin is in the target."""
         return self.requirement
 
+    def _try_close_calls(self, check: Check) -> None:
+        """One scenario cannot tell which plans are close."""
+
     def _could_save(self, winner: Point) -> bool:
         return False
 

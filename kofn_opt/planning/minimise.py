@@ -11,7 +11,7 @@ from kofn_opt._parallel import Executor, executor
 from kofn_opt.case import Case, require_costs
 from kofn_opt.errors import Interrupted
 from kofn_opt.model import Plan
-from kofn_opt.optimise.budget import SEARCH_WORK, Budget
+from kofn_opt.optimise.budget import MAIN_SEARCH, SEARCH_WORK, Budget
 from kofn_opt.optimise.cheapest import Cheapest
 from kofn_opt.optimise.confirm import Check
 from kofn_opt.optimise.descent import first_guess
@@ -58,7 +58,7 @@ def minimise_cost(
     case = with_target(case, target, probability)
     check_solvable(case, options)
     with executor(options.workers, scheduler) as pool:
-        return minimise(case, options, pool, methods.budget_for(case, options)).optimum
+        return minimise(case, options, pool, methods.budget_for(case, options, MAIN_SEARCH)).optimum
 
 
 def check_solvable(case: Case, options: Options) -> None:

@@ -16,7 +16,7 @@ from kofn_opt.errors import InputError
 from kofn_opt.model.risk import equivalent
 from kofn_opt.optimise import front as fronts
 from kofn_opt.optimise import reach
-from kofn_opt.optimise.budget import Budget
+from kofn_opt.optimise.budget import MAIN_SEARCH, Budget
 from kofn_opt.optimise.evaluations import SIFTING
 from kofn_opt.optimise.integer import Search
 from kofn_opt.optimise.problem import Problem, Requirement
@@ -98,11 +98,11 @@ def pareto_front(
     case, question = with_target(case, target, probability), Question(budget, between, points, investment)
     if not require_costs(case).price and investment:
         raise InputError(f"{case.source}: investment needs a price for every part type")
-    account, solved = methods.budget_for(case, options, 1 + FRONT_SEARCHES), None
+    account, solved = methods.budget_for(case, options, MAIN_SEARCH + FRONT_SEARCHES), None
     with executor(options.workers) as pool:
         if has_goal(case):
             first = Options(solver, "exhaustive" if search == "exhaustive" else "integer", seed, jobs)
-            with account.step(1 / (1 + FRONT_SEARCHES)):
+            with account.step(MAIN_SEARCH / (MAIN_SEARCH + FRONT_SEARCHES)):
                 solved = minimise(case, first, pool, account)
         with solved.interruptible() if solved else nullcontext():
             return trace_front(case, options, pool, account, solved, question)

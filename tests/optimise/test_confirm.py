@@ -1,9 +1,13 @@
+import math
+from dataclasses import dataclass
+
+import numpy as np
 import pytest
 from scipy import stats
 
 import kofn_opt as ko
 from kofn_opt.optimise.budget import Budget
-from kofn_opt.optimise.confirm import Check
+from kofn_opt.optimise.confirm import Check, Verdict
 from kofn_opt.solvers.simulation import Simulator
 from tests.reference import exact_rows
 from tests.support import example
@@ -18,11 +22,40 @@ def test_a_plan_just_below_its_target_is_seldom_confirmed():
     assert outcomes.count("too close") > 30
 
 
-def test_later_candidates_face_a_higher_bar():
-    row = exact_rows()[1]
-    check = Check(Simulator(), row.fleet, 0.95, Budget(1e9))
-    bars = [check(row.plan, 0.5, 100_000, attempt).z for attempt in (1, 2, 9)]
-    assert 1.96 < bars[0] < bars[1] < bars[2]
+def test_only_failures_raise_the_bar():
+    check, met, failed = Check(None, None, 0.95, None), Verdict(None, 0, "meets"), Verdict(None, 0, "misses")
+    assert check.z([]) == check.z([met] * 3) == pytest.approx(stats.norm.isf(0.05 / 4))
+    assert check.z([met, failed, failed]) == pytest.approx(stats.norm.isf(0.05 / 24))
+
+
+@dataclass
+class Walked:
+    """The mean of normal draws, one for each unit of work, around a target of 0."""
+
+    mean: float
+    work: float
+    final, resolved = False, True
+
+    def meets(self, target, z):
+        return self.mean - z / math.sqrt(self.work) >= target
+
+
+def test_a_whole_search_confirms_a_wrong_plan_no_more_often_than_its_confidence_allows():
+    rng, searches, wrong = np.random.default_rng(0), 3_000, 0
+
+    def walk(fleet, truth, stream, work):
+        total, done = 0.0, 0.0
+        while True:
+            total, done = total + rng.normal(0, math.sqrt(work - done)), work
+            yield Walked(truth + total / work, work)
+            work *= 2
+
+    for _ in range(searches):
+        check, verdicts, truths = Check(walk, None, 0.8, Budget(math.inf)), [], (1, 0, 1, 0, 0, 1, 0, 0)
+        for truth in truths:
+            verdicts.append(check(truth, 0, 1_000, verdicts))
+        wrong += any(v.outcome == "meets" and not truth for v, truth in zip(verdicts, truths, strict=True))
+    assert 0.2 / 3 < wrong / searches < 0.2
 
 
 def test_a_cheaper_plan_too_close_to_call_is_mentioned_and_the_next_one_wins():

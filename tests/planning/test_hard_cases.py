@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 
 import kofn_opt as ko
+from benchmarks.random_fleets import random_case
+from kofn_opt.optimise import budget
 
 HARD = Path(__file__).parent / "hard"
 OPTIMA = [json.loads(line) for line in (HARD / "operations-optima.jsonl").read_text().splitlines()]
@@ -47,6 +49,21 @@ def test_one_channel_fewer_is_tried_though_the_guide_sees_no_hope_in_it():
     best = ko.minimise_cost(hard("full-shop"))
     assert (best.confirmed, best.plan.channels <= 11) == (True, True)
     assert_honest(best, 1_262_000)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("seed", "known"), [(5_075, 1_981_000), (5_079, 1_897_000), (5_215, 6_450_000)])
+def test_doubt_about_unseen_shortages_is_not_met_by_short_intervals_or_idle_channels(seed, known):
+    """These known costs are those of plans that long runs of the built-in simulator confirm."""
+    best = ko.minimise_cost(ko.Case.from_dict(random_case(seed)))
+    assert best.confirmed
+    assert best.cost_per_year <= 1.03 * known
+
+
+def test_with_no_work_left_the_limits_in_play_are_still_named(monkeypatch):
+    monkeypatch.setattr(budget, "SEARCH_WORK", 2e5)
+    best = ko.minimise_cost(hard("tight-limits"))
+    assert (best.status, "search.channels.max" in best.binding_limits) == ("infeasible", True)
 
 
 def test_a_default_range_is_fine_enough_and_draws_no_warning():

@@ -12,6 +12,7 @@ from collections.abc import Callable
 from typing import Any
 
 from numba.core import caching, serialize
+from numba.core.runtime import rtsys
 
 _log = logging.getLogger("kofn_opt")
 
@@ -33,8 +34,11 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
         )
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        """Compiled code needs only Numba's runtime. Numba would first load its whole compiler, which takes longer."""
         try:
-            return super().load_overload(signature, context)
+            rtsys.initialize(context)
+            with self._guard_against_spurious_io_errors():
+                return self._load_overload(signature, context)
         except Exception:  # a damaged pickle can raise anything
             _log.info("The simulator's cache in %s is damaged, and will be rebuilt.", self.cache_path)
             with contextlib.suppress(OSError):

@@ -94,7 +94,9 @@ class Setting:
         depth, columns = math.log2(self.clocks), self.columns
         places = np.minimum(self.removals, columns.groups) * columns.installed
         weibull = float((0.6 * self.removals + 0.008 * places) @ self._is_weibull)
-        return 0.7 + 0.05 * depth + 0.2 * max(depth - 13, 0) + weibull / max(float(self.removals.sum()), 1e-300)
+        return (
+            0.7 + 0.05 * depth + 0.2 * max(depth - 13, 0) + weibull / max(float(self.removals.sum()), 1e-300)
+        )
 
     @cached_property
     def path_work(self) -> float:

@@ -102,6 +102,24 @@ def test_a_stock_that_is_never_approached_adds_no_doubt(part):
     assert run.limit(1.96) - run.limit(-1.96) < 1e-4 * run.unavailability
 
 
+def test_bad_components_that_are_still_installed_do_not_bring_a_stock_near_its_end():
+    """About 60 are away at most, and as many again are bad but have not been removed."""
+    part = Part("a", 100, 50, Exponential(1e-4), 0, turnaround=300)
+    run = next(Simulator(threads=False)(Fleet(12, (part,)), Plan(1000, 110), (0,), 20_000))
+    assert 1 - run.limit(-1.96) < 5e-6
+
+
+def test_a_floor_that_has_to_be_sampled_gets_a_usual_interval():
+    """Systems always leave short of `many`, which does no harm, so the failures of `few` are sampled."""
+    many, few = Part("many", 99, 70, Exponential(2e-5), 0, turnaround=1000), replace(A, required=3)
+    few = replace(few, life=Exponential(1e-4), repair_time=1)
+    fleet, plan = Fleet(10, (many, few), on_shortage="leave"), Plan(200, {"many": 0, "a": 9}, 1)
+    truth = sum(Chain(Fleet(1, (few,)), Plan(200, 9, 1), most_bad=6).downtime())
+    for seed in range(10):
+        run = next(Simulator(seed, threads=False)(fleet, plan, (0,), 100_000))
+        assert truth < 1 - run.limit(-3.5) < 2 * truth
+
+
 def test_a_seed_fixes_a_split_run_on_any_number_of_cores():
     fleet, plan, _ = ageing()
     alone, threaded = (next(Simulator(3, threads)(fleet, plan, (0,), 150_000)) for threads in (False, True))
