@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from statistics import NormalDist
 
 from kofn_opt.optimise.confirm import Verdicts
-from kofn_opt.optimise.evaluations import CLEAR
+from kofn_opt.optimise.evaluations import CLEAR, NEAR
 from kofn_opt.optimise.moves import worth_a_try
 from kofn_opt.optimise.problem import OPTIMAL_GAP, WORK_FOR_THE_GAP, Problem, Requirement
 from kofn_opt.optimise.space import Point
@@ -17,7 +17,6 @@ from kofn_opt.optimise.surrogate import Surrogate
 
 LOOK = 700_000
 """A run this long tells much more than the search's, and lets `auto` turn to an exact method."""
-_MOST_CALLS = 8
 
 
 class CloseCalls:
@@ -27,29 +26,35 @@ class CloseCalls:
         """`verdicts` may grow meanwhile. `free_work` is for any saving, however small."""
         self._problem, self._target, self._verdicts = problem, target, verdicts
         self._free_until = problem.budget.spent + free_work
-        self._winner = winner
+        self._winner, self._looked_at = winner, set[Point]()
 
     def __iter__(self) -> Iterator[tuple[Point, float]]:
         """Plans to confirm, each with the work that it may take."""
-        problem, target, seen = self._problem, self._target, set(self._verdicts)
+        problem = self._problem
         self._look_around()
-        for _ in range(_MOST_CALLS):
-            untried = (p for p in problem.evaluations.estimates if p not in seen and p in problem.space)
-            point = max(untried, key=self._promise, default=None)
-            if point is None or self._promise(point) <= self._least_saving / 4:
-                return
-            seen.add(point)
-            look = min(max(self._work(point) / 8, LOOK), 2 * LOOK)
-            problem.evaluations.estimate(
-                point, look, lambda e: e.meets(target, CLEAR) == e.meets(target, -CLEAR)
-            )
-            if self._slack(point) > -1:
-                yield point, self._work(point)
+        while point := self._most_promising():
+            if point not in self._looked_at:
+                self._look_at(point)
+                continue
+            yield point, self._work(point)
             if (winner := self._verdicts.winner(problem.cost)) and winner != self._winner:
                 self._winner = winner
                 self._look_around()
-            elif point in self._verdicts:
+            else:
                 self._mend(point)
+
+    def _most_promising(self) -> Point | None:
+        problem = self._problem
+        untried = (p for p in problem.evaluations.estimates if p not in self._verdicts and p in problem.space)
+        point = max(untried, key=self._promise, default=None)
+        return point if point and self._promise(point) > self._least_saving / 4 else None
+
+    def _look_at(self, point: Point) -> None:
+        target, work = self._target, min(max(self._work(point) / 8, LOOK), 2 * LOOK)
+        self._looked_at.add(point)
+        self._problem.evaluations.estimate(
+            point, work, lambda e: e.meets(target, CLEAR) == e.meets(target, -CLEAR)
+        )
 
     @property
     def _least_saving(self) -> float:
@@ -80,9 +85,14 @@ class CloseCalls:
         )
 
     def _promise(self, point: Point) -> float:
-        """The saving times the chance of it. Short runs are wrong more often than their errors say."""
-        chance = NormalDist(0, 1.5).cdf(self._slack(point))
-        return (chance > 0.01) and chance * self._saving(self._problem.cost(point))
+        """The saving times the chance of it, and times that again, since a long shot takes the work of several.
+
+        Short runs are wrong more often than their errors say.
+        """
+        slack = self._slack(point)
+        if slack < (-1 if point in self._looked_at else -CLEAR):
+            return 0.0
+        return NormalDist(0, 1.5).cdf(slack) ** 2 * self._saving(self._problem.cost(point))
 
     def _look_around(self) -> None:
         """A first run for the plans near the winner that the search may have passed over."""
@@ -99,7 +109,7 @@ class CloseCalls:
             proposal = Surrogate(problem, requirement, winner).stocked(winner)
             if not proposal.shortfall and self._saving(proposal.cost) > self._least_saving:
                 rivals.append(proposal.point)
-        for point in (*rivals, *self._stretched(provable)):
+        for point in (*rivals, *self._stretched(hopeful)):
             self._glance_at(point)
 
     def _mend(self, failed: Point) -> None:
@@ -118,17 +128,15 @@ class CloseCalls:
         problem.evaluations.estimate(point, problem.first_work, lambda e: not e.meets(self._target, -CLEAR))
 
     def _stretched(self, requirement: Requirement) -> list[Point]:
-        """The winner with the longest interval that should still pass and be cheaper, and with one halfway there."""
+        """The winner with a few longer intervals, up to the longest that might pass and be cheaper."""
         space, winner = self._problem.space, self._winner
         surrogate, first = Surrogate(self._problem, requirement, winner), space.index(winner.interval)
-        at = [winner._replace(interval=t) for t in space.intervals[first:] if t <= 1.5 * winner.interval]
-        low, high, cost = 0, len(at), surrogate.expects(winner)[1]
-        while high - low > 1:
-            middle = min((low + high) // 2, 2 * low + 1)
-            downtime, their_cost = surrogate.expects(at[middle])
-            if downtime <= surrogate.allowed and their_cost < cost:
-                low, cost = middle, their_cost
-            else:
-                high = middle
-        points = dict.fromkeys((at[low], at[(low + 1) // 2]))
-        return [point for point in points if self._saving(surrogate.expects(point)[1]) > self._least_saving]
+        points, least, steps = [], surrogate.expects(winner)[1], 1
+        while first + steps < len(space.intervals):
+            point = winner._replace(interval=space.intervals[first + steps])
+            downtime, cost = surrogate.expects(point)
+            if downtime > surrogate.allowed or cost >= least or point.interval > NEAR * winner.interval:
+                break
+            points += [point] * (self._saving(cost) > self._least_saving)
+            least, steps = cost, math.ceil(1.3 * steps)
+        return points[-4:]

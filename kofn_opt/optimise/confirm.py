@@ -72,7 +72,7 @@ class Check:
             share = 1 - used if is_last else max(0.7 * done - used, 1e-9)
             z, used = self.z(earlier, share), used + share
             # Hopeless if even a true value somewhat higher would not clear at the last look.
-            hope = _HOPE - self.z(earlier) * math.sqrt(done) if estimate.resolved else z
+            hope = _HOPE - self.z(earlier) * math.sqrt(done) * estimate.resolved
             decided = precise(estimate) if estimate.meets(target, z) else not estimate.meets(target, -hope)
             if decided or is_last:
                 break
