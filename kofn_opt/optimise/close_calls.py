@@ -124,8 +124,13 @@ class CloseCalls:
         return Requirement(self._target, proof=(CLEAR, max(self._problem.budget.left / 3, 1.0)))
 
     def _glance_at(self, point: Point) -> None:
+        """One rare outage can spoil a short run, so a plan that would save much gets a longer one."""
         problem = self._problem
-        problem.evaluations.estimate(point, problem.first_work, lambda e: not e.meets(self._target, -CLEAR))
+        stake = (problem.fixed_cost(self._winner) - problem.fixed_cost(point)) / (
+            abs(problem.cost(self._winner)) or 1
+        )
+        work = max(problem.first_work, LOOK * min(stake / OPTIMAL_GAP / 10, 1))
+        problem.evaluations.estimate(point, work, lambda e: not e.meets(self._target, 1 - CLEAR))
 
     def _stretched(self, requirement: Requirement) -> list[Point]:
         """The winner with a few longer intervals, up to the longest that might pass and be cheaper."""
