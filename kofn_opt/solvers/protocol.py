@@ -22,7 +22,7 @@ class Shortages(NamedTuple):
     downtime: Floats
     call_outs: Floats
     doubt: Floats
-    """Its share in the allowance for events that the run may have missed. The rest is for failures."""
+    """Its share in the allowance for events that the run may have missed. No spare lessens the rest."""
 
 
 class Estimate(Protocol):

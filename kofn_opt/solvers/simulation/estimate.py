@@ -19,6 +19,7 @@ from kofn_opt.model.traits import names_of
 from kofn_opt.solvers.demand import full_run
 from kofn_opt.solvers.protocol import Shortages
 from kofn_opt.solvers.simulation import scoring
+from kofn_opt.solvers.simulation.blocking import blocking_of
 from kofn_opt.solvers.simulation.setting import Setting
 from kofn_opt.solvers.simulation.sheet import Sheet
 from kofn_opt.solvers.simulation.unseen import ENOUGH_EVENTS, sizes_of
@@ -129,6 +130,7 @@ class SimulatedEstimate:
         downtime = self._waits + self._by_part[scoring.FAILED_SHORT] / self._time
         # The allowance is for the largest kind of event alone, so a kind counts by the square of its size.
         doubt = _shares(np.append(self._unseen_by_part[0], self._unseen[1]) ** 2)[:-1]
+        doubt *= ~blocking_of(self._setting).comes_first  # more of its spares would not help
         return Shortages(downtime + calls * (call_out.duration if call_out else 0.0), calls, doubt)
 
     @cached_property

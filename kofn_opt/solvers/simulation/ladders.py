@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from kofn_opt.model import WearOut
 from kofn_opt.solvers.simulation import scoring, unseen
+from kofn_opt.solvers.simulation.blocking import blocking_of
 from kofn_opt.solvers.simulation.events.records import (
     BY_GROUP,
     BY_TYPE,
@@ -84,9 +85,9 @@ class Ladders:
         unremoved = setting.counts_unremoved * setting.unremoved
         room = setting.waits_at + columns.groups * to_fail + 2 * unremoved + 4 * np.sqrt(unremoved)
         width = int(min(max(room.max(), np.max(steps * to_fail)) + 1, _MOST_RUNGS))
-        self._first_losses = np.minimum(np.array([setting.waits_at, steps * to_fail]), width - 1).astype(
-            np.int64
-        )
+        self._first_losses = np.minimum(
+            np.array([blocking_of(setting).harms_at, steps * to_fail]), width - 1
+        ).astype(np.int64)
         fills_stock = (setting.stocks < columns.installed) | ~setting.counts_unremoved
         self._in_batch = (np.arange(width) <= batches[:, None]) & fills_stock[:, None]
         self.levels: Levels = np.zeros((len(steps), 2, width), np.int64)
@@ -149,6 +150,11 @@ class Ladders:
         losses, variances = (counts * sizes).sum(axis=0), (2 * sharper * counts * sizes**2).sum(axis=0)
 
         missed = self._unseen_rates(evidence) * (seen < unseen.ENOUGH_EVENTS) * guessed
+        # What a blocked shop loses is booked to the types that it starves, so each blockage stands for a loss here.
+        blockages = (
+            evidence.rates[ENTERED][self._ends(evidence)][BY_TYPE] * blocking_of(self._setting).comes_first
+        )
+        missed[BY_TYPE] += blockages * guessed[BY_TYPE] / 4
         losses[self._ends(evidence)] += missed
         variances[self._ends(evidence)] += 2 * missed * guessed
         beyond = _from_top(np.add, losses)

@@ -13,6 +13,7 @@ import numpy as np
 
 from kofn_opt.model import Weibull
 from kofn_opt.model.traits import uses_shop
+from kofn_opt.solvers.simulation.blocking import blocking_of
 from kofn_opt.solvers.simulation.setting import Setting
 from kofn_opt.solvers.uptime import Floats
 
@@ -24,7 +25,9 @@ _MEMORIES_A_LOOK = 10
 @lru_cache(maxsize=4)
 def sizes_of(setting: Setting) -> Floats:
     """A generous guess at the downtime from one run of shortages (first row) and from one failure, by part type."""
-    return np.array([_shortage_sizes(setting), _failure_sizes(setting)])
+    blocked = blocking_of(setting).length
+    starved = 2 * blocked * np.clip(blocked / setting.gap, 1, setting.fleet.systems)
+    return np.array([np.maximum(_shortage_sizes(setting), starved), _failure_sizes(setting)])
 
 
 def _shortage_sizes(setting: Setting) -> Floats:
@@ -59,7 +62,7 @@ def _failure_sizes(setting: Setting) -> Floats:
 def possible(setting: Setting, most_away: Floats, visits: Floats | float) -> Floats:
     """The share of one more shortage (first row) and of one more sampled failure to allow for, by part type."""
     waiting, emptied = _remoteness(
-        setting, np.array([setting.waits_at, setting.stocks + 1]), most_away, visits
+        setting, np.array([blocking_of(setting).harms_at, setting.stocks + 1]), most_away, visits
     )
     # A system that leaves with an empty place has all its failures sampled.
     leaving = emptied.max() * (setting.fleet.on_shortage == "leave")
