@@ -2,7 +2,7 @@
 
     python -m benchmarks.random_cases [FIRST_SEED [COUNT]]
 
-The search was tuned on seeds below 6,000, so the default is the hundred from there.
+The search was tuned on seeds below 7,000, so the default is the hundred from there.
 """
 
 import compileall
@@ -38,7 +38,7 @@ class Row(NamedTuple):
     finding: Finding
 
 
-def main(first: int = 6_000, count: int = 100) -> None:
+def main(first: int = 7_000, count: int = 100) -> None:
     compileall.compile_dir(Path(ko.__file__).parent, quiet=2)
     rows, imports = [], []
     with tempfile.TemporaryDirectory() as folder:

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from itertools import islice, pairwise
+from itertools import islice, pairwise, takewhile
 
 import pytest
 from scipy import stats
@@ -118,6 +118,17 @@ def test_a_floor_that_has_to_be_sampled_gets_a_usual_interval():
     for seed in range(10):
         run = next(Simulator(seed, threads=False)(fleet, plan, (0,), 100_000))
         assert truth < 1 - run.limit(-3.5) < 2 * truth
+
+
+def test_a_shop_blocked_by_slow_repairs_is_not_hidden_by_the_small_shortages_of_a_quick_type():
+    """Most downtime comes when 8 of `slow` are in repair. The truth is from 100 million visits without splitting."""
+    quick, slow = Part("quick", 103, 76, Exponential(1 / 20_800), 75.4), replace(A, installed=6, required=5)
+    slow = replace(slow, life=Exponential(1 / 113_000), repair_time=11_300)
+    fleet, plan = Fleet(3, (quick, slow), repair_order="fifo"), Plan(368, {"quick": 8, "a": 11}, 9)
+    for seed in range(25):
+        runs = Simulator(seed, threads=False)(fleet, plan, (0,), 30_000)
+        for run in takewhile(lambda run: run.work < 600_000, runs):
+            assert 1 - run.limit(-3) > 0.8 * 1.78e-4
 
 
 def test_a_seed_fixes_a_split_run_on_any_number_of_cores():
