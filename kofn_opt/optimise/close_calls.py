@@ -1,7 +1,8 @@
 """Cheaper plans than a confirmed one, which lacked the margin for a usual confirmation.
 
 Plans come in steps, so such a plan may save a lot. And the winner's long run may show that a smaller margin would
-do. Each rival gets a longer look, the most promising first, and then a confirmation that fits what it would save.
+do. The most promising rival gets a longer look. If it still leads after that, it gets a confirmation that fits
+what it would save.
 """
 
 import math
@@ -125,10 +126,8 @@ class CloseCalls:
 
     def _glance_at(self, point: Point) -> None:
         """One rare outage can spoil a short run, so a plan that would save much gets a longer one."""
-        problem = self._problem
-        stake = (problem.fixed_cost(self._winner) - problem.fixed_cost(point)) / (
-            abs(problem.cost(self._winner)) or 1
-        )
+        problem, winner = self._problem, self._winner
+        stake = (problem.fixed_cost(winner) - problem.fixed_cost(point)) / (abs(problem.cost(winner)) or 1)
         work = max(problem.first_work, LOOK * min(stake / OPTIMAL_GAP / 10, 1))
         problem.evaluations.estimate(point, work, lambda e: not e.meets(self._target, 1 - CLEAR))
 

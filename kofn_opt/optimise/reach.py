@@ -70,9 +70,8 @@ def binding_limits(problem: Problem, best: Point, target: float) -> tuple[str, .
         if f"{space.key(d)}.max" in space.given and space.high.channels + (d != CHANNELS)
     }
     at_limit = [key for key, decision in closed.items() if best.get(decision) == space.high.get(decision)]
-    binding = list(
-        dict.fromkeys([*at_limit, *space.edges(best)])
-    )  # unless runs can show which of them matter
+    # All the limits that the plan touches, unless runs can show which of them matter.
+    binding = list(dict.fromkeys([*at_limit, *space.edges(best)]))
     if not problem.bounds.trusted:  # a user's solver is not asked about plans outside the user's ranges
         return tuple(binding)
     shortest, longest = problem.bounds.useful_intervals(target)
