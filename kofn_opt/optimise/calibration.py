@@ -124,7 +124,8 @@ def _pooled(runs: list[Evidence], drifts: Floats, worth: Floats) -> Correction:
     # A run that missed the rare, long outages looks steadier than it is, so none counts as steadier than the rest.
     downtimes = expected[LOST].sum(axis=(0, 1))
     shares, sizes = worth**2 / (worth @ worth), np.clip(downtimes[0] / downtimes, 0.1, 10)
-    noise, doubt = _noise_at_first(runs, expected[LOSS], shares, sizes)
+    least_unseen, doubt = _unseen_at_first(runs, unseen, expected[LOSS], shares)
+    noise = Noise(float(shares @ (spreads * sizes)), least_unseen)
     variance[LOST] *= np.maximum(spreads, noise.spread / sizes) ** 2 / works
     # What the guide expects may also come in events too rare for a run to see, whose count is Poisson.
     hidden = np.zeros_like(variance)
@@ -160,11 +161,10 @@ def _pooled(runs: list[Evidence], drifts: Floats, worth: Floats) -> Correction:
     return Correction(ratios, terms[..., 0], error * scale[..., 0], whole(LOST), whole(CALLED), noise, doubt)
 
 
-def _noise_at_first(
-    runs: list[Evidence], losses: Floats, shares: Floats, sizes: Floats
-) -> tuple[Noise, Floats]:
-    """The noise of the first plan by all the runs, and the part types' shares in its allowance for unseen events."""
-    spreads, unseen = np.array([run.noise for run in runs]).T
+def _unseen_at_first(
+    runs: list[Evidence], unseen: Floats, losses: Floats, shares: Floats
+) -> tuple[float, Floats]:
+    """The first plan's allowance for unseen events by all the runs, and the part types' shares in it."""
     doubts = np.array([run.doubt for run in runs]).T
     # A run allows less for a stock that it comes less near to using up.
     moved = doubts * np.minimum(np.sqrt(losses[:, :1] / losses), 1)
@@ -172,8 +172,7 @@ def _noise_at_first(
     # A long run learns to split its paths, and then allows as little as the better of these.
     order = np.argsort(unseen * left, kind="stable")
     best = order[np.searchsorted(np.cumsum(shares[order]), 0.25)]
-    noise = Noise(float(shares @ (spreads * sizes)), float(unseen[best] * left[best]))
-    return noise, moved[:, best] / left[best]
+    return float(unseen[best] * left[best]), moved[:, best] / left[best]
 
 
 def _prior(seen: Floats, expected: Floats, variance: Floats, hidden: Floats) -> Floats:

@@ -151,12 +151,11 @@ class Ladders:
 
         missed = self._unseen_rates(evidence) * (seen < unseen.ENOUGH_EVENTS) * guessed
         # What a blocked shop loses is booked to the types that it starves, so each blockage stands for a loss here.
-        blockages = (
-            evidence.rates[ENTERED][self._ends(evidence)][BY_TYPE] * blocking_of(self._setting).comes_first
-        )
+        ends = self._ends(evidence)
+        blockages = evidence.rates[ENTERED][ends][BY_TYPE] * blocking_of(self._setting).comes_first
         missed[BY_TYPE] += blockages * guessed[BY_TYPE] / 4
-        losses[self._ends(evidence)] += missed
-        variances[self._ends(evidence)] += 2 * missed * guessed
+        losses[ends] += missed
+        variances[ends] += 2 * missed * guessed
         beyond = _from_top(np.add, losses)
         beyond[:, BY_GROUP] += self._in_batch * missed[BY_TYPE, :, None] / 2
         variances[..., 1:] += beyond[..., 1:] ** 2 * np.diff(1 / entries)
