@@ -61,6 +61,17 @@ def ageing_faster(fleet: Fleet, factor: float) -> Fleet:
     return replace(fleet, parts=tuple(replace(p, life=faster(p.life, factor)) for p in fleet.parts))
 
 
+def plain_part(part: Part) -> Part:
+    """The same part with nothing under another name, such as an exponential life as a Weibull one."""
+    if isinstance(part.life, Weibull) and part.life.shape == 1:
+        part = replace(part, life=Exponential(1 / part.life.scale))
+    if part.repair_distribution == "gamma" and part.repair_cv == 1:
+        part = replace(part, repair_distribution="exponential")
+    if part.standby < 1 and part.installed == part.required:
+        part = replace(part, standby=1.0)
+    return part
+
+
 def reduced(fleet: Fleet) -> Fleet:
     """The same process in its plainest terms: no duty cycle, no shop hours, nothing under another name."""
     slower = HOURS_PER_UNIT["weeks"] / fleet.shop_hours_per_week
@@ -68,12 +79,7 @@ def reduced(fleet: Fleet) -> Fleet:
     for part in fleet.parts:
         if fleet.duty_cycle != 1:
             part = replace(part, life=faster(part.life, fleet.duty_cycle))
-        if isinstance(part.life, Weibull) and part.life.shape == 1:
-            part = replace(part, life=Exponential(1 / part.life.scale))
-        if part.repair_distribution == "gamma" and part.repair_cv == 1:
-            part = replace(part, repair_distribution="exponential")
-        if part.standby < 1 and part.installed == part.required:
-            part = replace(part, standby=1.0)
+        part = plain_part(part)
         if slower != 1:
             degraded = part.degraded_repair_time and part.degraded_repair_time * slower
             part = replace(part, repair_time=part.repair_time * slower, degraded_repair_time=degraded)
