@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from kofn_opt.model import Fleet, Performance, Plan
 
 Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
 Solver = Callable[[Fleet, Plan], Performance]
 
 
@@ -25,8 +26,22 @@ class Shortages(NamedTuple):
     """Its share in the allowance for events that the run may have missed. No spare lessens the rest."""
 
 
-class Estimate(Protocol):
-    """What is known of one plan so far."""
+class Figure(Protocol):
+    """What is known of a share that a target can be on. More is better."""
+
+    def limit(self, z: float) -> float:
+        """The share `z` standard errors above the estimate, or below it if `z` is negative."""
+
+    def meets(self, target: float, z: float) -> bool:
+        """Whether it meets `target` with `z` standard errors to spare, or within -`z` of them."""
+
+
+class Estimate(Figure, Protocol):
+    """What is known of one plan so far. As a `Figure` it is the fleet's availability."""
+
+    @property
+    def further(self) -> Sequence[Figure]:
+        """One for each further target of the case."""
 
     @property
     def work(self) -> float:
@@ -48,14 +63,14 @@ class Estimate(Protocol):
     def shortages(self) -> Shortages | None:
         """None if the solver does not tell."""
 
-    def limit(self, z: float) -> float:
-        """The availability `z` standard errors above the estimate, or below it if `z` is negative."""
-
-    def meets(self, target: float, z: float) -> bool:
-        """Whether the plan meets `target` with `z` standard errors to spare, or within -`z` of them."""
-
     def performance(self, z: float) -> Performance:
         """The full result, with an interval of `z` standard errors each way."""
+
+
+def meets_all(estimate: Estimate, target: float, further: Sequence[float], z: float) -> bool:
+    """Testing each target at the full level confirms them all at that level (the intersection-union test)."""
+    others = zip(estimate.further, further, strict=True) if further else ()
+    return estimate.meets(target, z) and all(figure.meets(level, z) for figure, level in others)
 
 
 class Sampler(Protocol):
@@ -79,6 +94,7 @@ class Settled:
     final = resolved = True
     flow_errors = (0.0, 0.0)
     shortages = None
+    further = ()
 
     def limit(self, z: float) -> float:
         return self.result.availability
@@ -132,8 +148,75 @@ class Curves:
         return np.asarray(np.interp(wanted, self.part * spacing + self.stock, values))
 
 
+class Frontiers(Protocol):
+    """For each part type, what ever more spares achieve. The arrays have a stretch of points for each type."""
+
+    @property
+    def starts(self) -> Ints:
+        """By part type, its first point."""
+
+    @property
+    def part(self) -> Ints:
+        """By point, as are the next two."""
+
+    @property
+    def spares(self) -> Ints:
+        """Of the type, at all its stock points together. They rise along a stretch."""
+
+    @property
+    def added(self) -> Floats:
+        """With a row for each measure: what the type's shortages add to it."""
+
+    def stocks(self, points: Ints) -> Ints:
+        """By stock point, for one point of each type."""
+
+
+class Outlook(Protocol):
+    """What a quick model expects of all the plans that differ only in their stocks.
+
+    Its *measures* are the share that each target loses, the fleet's downtime first. After them come the flows
+    that have a price, for the whole fleet in a year: the call-outs.
+    """
+
+    @property
+    def ample(self) -> Floats:
+        """By measure, with ample spares."""
+
+    @property
+    def removals(self) -> Floats:
+        """By part type, for the whole fleet in a year."""
+
+    @property
+    def size(self) -> int:
+        """The numbers that it holds, which also stand for the work that it took."""
+
+    def added(self, stocks: Ints) -> Floats:
+        """By measure and part type, what shortages add with these spares at each stock point."""
+
+    def frontiers(self, weights: Floats, low: Ints, high: Ints) -> Frontiers:
+        """Each type's spares are spread, within these ends by stock point, so that the weighted measures are least."""
+
+
 class Guide(Protocol):
     """A quick model that ranks plans, so that a search knows which are worth an estimate."""
 
-    def curves(self, plan: Plan) -> Curves:
+    def outlook(self, plan: Plan) -> Outlook:
         """For any stocks in place of the plan's."""
+
+
+class Bounds(Protocol):
+    """What a search is told of the model beforehand. `kofn_opt.solvers.bounds.ModelBounds` describes each member."""
+
+    @property
+    def trusted(self) -> bool: ...
+    @property
+    def spares_help(self) -> bool: ...
+    @property
+    def jumps(self) -> tuple[float, ...]: ...
+    def built(self, installed: tuple[int, ...]) -> "Bounds": ...
+    def ceilings(self, intervals: Sequence[float]) -> Floats: ...
+    def least_removals(self, interval: float) -> Floats: ...
+    def least_load(self, interval: float) -> float: ...
+    def guess(self, interval: float) -> tuple[tuple[int, ...], int]: ...
+    def plenty(self, shortest: float, longest: float) -> tuple[tuple[int, ...], int]: ...
+    def useful_intervals(self, availability: float | None) -> tuple[float, float]: ...
