@@ -13,9 +13,16 @@ from typing import Protocol, TypeVar
 
 SEARCH_WORK = 64e6
 """For one search of a case with few part types: ten to twenty seconds of one core."""
-MAIN_SEARCH = 1.5
-"""The search for a command's own plan counts as so many. Only its close calls may take what is over 1."""
 _ASSUMED_PACE = 3e6  # work in a second, until some has been timed
+
+
+class Overheads:
+    """The work that is charged for what a search does between its runs, in step with the time that it takes."""
+
+    step = 2_500
+    """An allocation, a box of branch and bound, or another step of a few dozen calls of NumPy."""
+    outlook, outlook_point = 6_000, 4
+    frontier_point = 1.5
 
 
 class _HasWork(Protocol):
@@ -40,8 +47,6 @@ class Budget:
         self.spent = 0.0
         self.timed_out = False
         """Whether the time limit has held back any step."""
-        self.cut_short = 0
-        """The steps that have run out of work."""
         self._limit, self._deadline = work, time.monotonic() + (math.inf if seconds is None else seconds)
         self._clock, self._pace = time.monotonic(), _ASSUMED_PACE
 
@@ -109,6 +114,6 @@ class Budget:
         try:
             yield
         except OutOfBudgetError:
-            self.cut_short += 1
+            pass
         finally:
             self._limit = outer

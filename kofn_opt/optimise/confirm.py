@@ -17,8 +17,7 @@ from typing import Literal
 from kofn_opt.model import Fleet, Plan
 from kofn_opt.optimise.budget import Budget
 from kofn_opt.optimise.evaluations import CONFIRMING
-from kofn_opt.optimise.space import Point
-from kofn_opt.solvers.protocol import Estimate, Sampler
+from kofn_opt.solvers.protocol import Estimate, Sampler, meets_all
 
 _HOPE = 1.5  # standard errors of benefit of the doubt, before a run is given up
 
@@ -31,17 +30,6 @@ class Verdict:
     outcome: Literal["meets", "misses", "too close"]
 
 
-class Verdicts(dict[Point, Verdict]):
-    """Those of one search."""
-
-    @property
-    def failed(self) -> tuple[Point, ...]:
-        return tuple(point for point, verdict in self.items() if verdict.outcome != "meets")
-
-    def winner(self, cost: Callable[[Point], float]) -> Point | None:
-        return min((point for point in self if self[point].outcome == "meets"), key=cost, default=None)
-
-
 @dataclass(frozen=True)
 class Check:
     """What confirms the plans of one fleet."""
@@ -50,6 +38,8 @@ class Check:
     fleet: Fleet
     confidence: float
     budget: Budget
+    further: tuple[float, ...] = ()
+    """The levels of the further targets, which a plan must meet as well."""
 
     def z(self, earlier: Collection[Verdict], share: float = 0.5) -> float:
         """The bar for a look with this share of its candidate's chance of error. By default, for the last."""
@@ -65,6 +55,10 @@ class Check:
         precise: Callable[[Estimate], bool] = lambda _: True,
     ) -> Verdict:
         """Look at runs that double, up to about `work`. One that meets the target goes on until it is `precise`."""
+
+        def meets(estimate: Estimate, z: float) -> bool:
+            return meets_all(estimate, target, self.further, z)
+
         run, used = self.sampler(self.fleet, plan, (CONFIRMING, len(earlier) + 1), work / 32), 0.0
         for estimate in self.budget.paying_for(run):
             done = estimate.work / max(work, 1.0)
@@ -73,9 +67,9 @@ class Check:
             z, used = self.z(earlier, share), used + share
             # Hopeless if even a true value somewhat higher would not clear at the last look.
             hope = _HOPE - self.z(earlier) * math.sqrt(done) * estimate.resolved
-            decided = precise(estimate) if estimate.meets(target, z) else not estimate.meets(target, -hope)
+            decided = precise(estimate) if meets(estimate, z) else not meets(estimate, -hope)
             if decided or is_last:
                 break
-        if estimate.meets(target, z):
+        if meets(estimate, z):
             return Verdict(estimate, z, "meets")
-        return Verdict(estimate, z, "too close" if estimate.meets(target, -z) else "misses")
+        return Verdict(estimate, z, "too close" if meets(estimate, -z) else "misses")

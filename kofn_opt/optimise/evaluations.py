@@ -11,23 +11,19 @@ from typing import Self
 
 from kofn_opt import _progress
 from kofn_opt.errors import SolverError, UnsupportedError
-from kofn_opt.model import Performance, Plan
-from kofn_opt.optimise.budget import Budget
+from kofn_opt.model import Performance
+from kofn_opt.optimise.budget import Budget, Overheads
 from kofn_opt.optimise.space import Point, Space
-from kofn_opt.solvers.protocol import Curves, Estimate, Guide, Sampler
+from kofn_opt.solvers.protocol import Estimate, Guide, Outlook, Sampler
 
 CLEAR = 3.0
 """Standard errors at which a comparison needs no more sampling."""
-NEAR = 1.6
-"""The factor on the interval within which the run of one plan says something of another."""
 
 # Independent streams of random numbers, so that no figure is reported from the run that selected it.
 EVALUATING, SCREENING, CONFIRMING, SIFTING, SHOWING = range(5)
 
 _OPEN_RUNS = 60  # over the number of part types; each can go on where it stopped, and holds its memory
-_FEW_RUNS = 10
-_CURVE_WORK = 6_000, 4  # for a guide's curves, and for each of their points
-_CURVE_POINTS = 5_000_000  # kept in memory
+_OUTLOOK_SIZES = 5_000_000  # kept in memory
 
 
 class Evaluations:
@@ -37,24 +33,16 @@ class Evaluations:
         self.refusals: dict[Point, str] = {}
         self.sampled = False
         """Whether any answer so far came with sampling error."""
-        self.version = 0
-        """It changes with every new estimate."""
         self.least_work = math.inf
         """That of the cheapest estimate so far."""
         self.on_evaluation = _progress.nothing
         self.fleet, self._space = space.fleet, space
-        self._by_interval: dict[float, list[Point]] = {}
         self._runs: dict[Point, Iterator[Estimate]] = {}
         self._performances: dict[Point, Performance] = {}
-        self._curves: dict[Point, Curves] = {}
+        self._outlooks: dict[object, Outlook] = {}
 
     def __len__(self) -> int:
         return len(self.estimates) + len(self.refusals)
-
-    @property
-    def are_scarce(self) -> bool:
-        """Whether the step under way can pay for so few runs that none should go on refining a plan that passes."""
-        return bool(self.guide) and math.inf > self.least_work > self.budget.left / _FEW_RUNS
 
     def branch(self, budget: Budget) -> Self:
         """A cache that starts from all that this one knows, and leaves it as it is."""
@@ -62,19 +50,7 @@ class Evaluations:
         other.budget, other._runs = budget, {}
         other.estimates, other.refusals = dict(self.estimates), dict(self.refusals)
         other._performances = dict(self._performances)
-        other._by_interval = {interval: list(points) for interval, points in self._by_interval.items()}
         return other
-
-    def at_interval(self, interval: float) -> list[Point]:
-        return self._by_interval.get(interval, [])
-
-    def alike(self, point: Point) -> Iterator[Point]:
-        """The evaluated plans with the same call-out rule and redundancy, and an interval that is not far off."""
-        for interval, points in self._by_interval.items():
-            if point.interval / NEAR <= interval <= point.interval * NEAR:
-                yield from (
-                    p for p in points if (p.call_out_at, p.installed) == (point.call_out_at, point.installed)
-                )
 
     def estimate(
         self, point: Point, work: float = 0, enough: Callable[[Estimate], bool] = lambda _: False
@@ -83,7 +59,7 @@ class Evaluations:
         known = self.estimates.get(point)
         # The next estimate takes as much again, so a run stops at the nearer of the two.
         while point not in self.refusals and not (
-            known and (known.final or 1.4 * known.work >= work or enough(known))
+            known and (known.final or math.sqrt(2) * known.work >= work or enough(known))
         ):
             known = self._sharpen(point, known, work)
         return known
@@ -94,30 +70,27 @@ class Evaluations:
             self.budget.require(done if run else 2 * done)
         if run is None:
             # A stream of its own for each plan, so that the runs of close rivals can be pooled.
-            stream = SCREENING, zlib.crc32(repr(point).encode())
-            run, done = self.sampler(self.fleet, self.plan(point), stream, max(1.5 * done, work / 16)), 0.0
+            stream = SCREENING, zlib.crc32(repr(point.interval).encode() + point.key)
+            run, done = self.sampler(self.fleet, self._space.plan(point), stream, max(1.5 * done, work / 2)), 0.0
         try:
             estimate = next(run)
         except UnsupportedError:
             raise
         except SolverError as error:
             self.refusals[point] = str(error)
-            self.budget.spend(_CURVE_WORK[0])
+            self.budget.spend(Overheads.step)
             return None
         self.budget.spend(estimate.work - done)
         self.keep(point, estimate)
         self._runs[point] = run
-        if len(self._runs) > max(_OPEN_RUNS // len(point.spares), 2):
+        if len(self._runs) > max(_OPEN_RUNS // len(self.fleet.parts), 2):
             del self._runs[next(iter(self._runs))]
         self.on_evaluation()
         return estimate
 
     def keep(self, point: Point, estimate: Estimate) -> None:
         """Remember an estimate in place of what was known."""
-        if point not in self.estimates:
-            self._by_interval.setdefault(point.interval, []).append(point)
         self.estimates[point] = estimate
-        self.version += 1
         self.least_work = min(self.least_work, estimate.work)
         self.sampled |= not estimate.final
         self._performances.pop(point, None)
@@ -127,12 +100,9 @@ class Evaluations:
         """An estimate that owes nothing to the runs that chose the plan. It takes less work if less is left."""
         if (known := self.estimates.get(point)) and known.final:
             return known
-        estimate = next(self.sampler(self.fleet, self.plan(point), stream, min(work, self.budget.left / 4)))
+        estimate = next(self.sampler(self.fleet, self._space.plan(point), stream, min(work, self.budget.left / 4)))
         self.budget.spend(estimate.work)
         return estimate
-
-    def plan(self, point: Point) -> Plan:
-        return self._space.plan(point)
 
     def performance(self, point: Point) -> Performance:
         if point not in self._performances:
@@ -142,12 +112,14 @@ class Evaluations:
     def availability(self, point: Point, z: float = 0) -> float:
         return self.estimates[point].limit(z)
 
-    def curves(self, point: Point) -> Curves:
+    def outlook(self, point: Point) -> Outlook:
+        """What the guide expects of the plan with any stocks."""
         assert self.guide
-        if point.policy not in self._curves:
-            curves = self.guide.curves(self.plan(point.policy))
-            self.budget.spend(_CURVE_WORK[0] + _CURVE_WORK[1] * len(curves.stock))
-            if len(self._curves) * len(curves.stock) > _CURVE_POINTS:
-                del self._curves[next(iter(self._curves))]
-            self._curves[point.policy] = curves
-        return self._curves[point.policy]
+        policy = self._space.policy(point)
+        if policy not in self._outlooks:
+            outlook = self.guide.outlook(self._space.plan(point.having(self._space.stocks, 0)))
+            self.budget.spend(Overheads.outlook + Overheads.outlook_point * outlook.size)
+            if len(self._outlooks) * outlook.size > _OUTLOOK_SIZES:
+                del self._outlooks[next(iter(self._outlooks))]
+            self._outlooks[policy] = outlook
+        return self._outlooks[policy]

@@ -1,75 +1,106 @@
-"""From a case's [search] table to a space, with the model's own ends wherever the case leaves one open."""
+"""From a case's [search] table to a space, with the model's own ends wherever the case leaves one open.
+
+A new kind of decision is one more function here that returns its rows.
+"""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+
+import numpy as np
 
 from kofn_opt.errors import InputError
 from kofn_opt.model import CountRange, Fleet, IntervalRange, Plan, SearchRanges, limits
+from kofn_opt.model.costs import redundancy_prices
 from kofn_opt.model.matching import as_installed
-from kofn_opt.model.traits import failures_to_fail, has_shop
-from kofn_opt.optimise.knowledge import Bounds
-from kofn_opt.optimise.space import CHANNELS, Decision, Point, Space
+from kofn_opt.model.traits import failures_to_fail, has_shop, names_of
+from kofn_opt.optimise.space import Decision, Space
+from kofn_opt.solvers.protocol import Bounds, Ints
 
 # The default intervals are round numbers, 0.4% to 1% apart: in each span of three digits, multiples of this step.
 _ROUND_STEPS = {(100, 200): 1, (200, 500): 2, (500, 1000): 5}
-
-Ends = tuple[tuple[int, ...], tuple[int, ...]]
 
 
 def build_space(
     fleet: Fleet, ranges: SearchRanges, today: Plan | None, bounds: Bounds, availability: float | None
 ) -> Space:
     """`availability` is the least that the default intervals must reach down to."""
-    fewest, most = _installed(fleet, ranges, today)
+    installed = _installed(fleet, ranges, today)
+    fewest, most = (tuple(end.tolist()) for end in (installed.low, installed.high)) if installed else ((), ())
     intervals = _intervals(fleet, ranges.interval, bounds.built(fewest), bounds.built(most), availability)
     stocks, channels = bounds.built(most).plenty(intervals[0], intervals[-1])
-    earliest, latest = _call_out_at(fleet, ranges, today, most)
-    low = Point(
-        intervals[0], tuple(r.min or 0 for r in ranges.spares), ranges.channels.min or 1, earliest, fewest
+    decisions = (
+        _spares(fleet, ranges.spares, stocks, bounds),
+        _channels(fleet, ranges.channels, channels, bounds),
+        _call_out_at(fleet, ranges, today, most),
+        installed,
     )
-    spares = tuple(_upper(r, enough) for r, enough in zip(ranges.spares, stocks, strict=True))
-    high = Point(intervals[-1], spares, _upper(ranges.channels, channels), latest, most)
-    if not has_shop(fleet):
-        low, high = low._replace(channels=0), high._replace(channels=0)
-    space = Space(fleet, intervals, low, high, frozenset())
-    return Space(fleet, intervals, low, high, frozenset(_given(space, ranges)))
+    present, grid = tuple(filter(None, decisions)), ranges.interval
+    given = {"min": grid.values or grid.min or grid.step, "max": grid.values or grid.max}
+    low, high = (np.concatenate([getattr(decision, end) for decision in present]) for end in ("low", "high"))
+    return Space(fleet, intervals, present, low, high, frozenset(end for end in given if given[end]))
 
 
-def _upper(given: CountRange, enough: int) -> int:
-    return max(enough, given.min or 0) if given.max is None else given.max
+def _ends(ranges: Sequence[CountRange], least: Sequence[int], enough: Sequence[int]) -> tuple[Ints, Ints]:
+    low = [given.min or default for given, default in zip(ranges, least, strict=True)]
+    high = [max(n, given.min or 0) if given.max is None else given.max for given, n in zip(ranges, enough, strict=True)]
+    return np.array(low), np.array(high)
 
 
-def _given(space: Space, ranges: SearchRanges) -> list[str]:
-    grid, keys = ranges.interval, []
-    keys += ["search.interval.min"] * bool(grid.values or grid.min or grid.step)
-    keys += ["search.interval.max"] * bool(grid.values or grid.max)
-    counts: list[tuple[Decision, CountRange | None]] = [(CHANNELS, ranges.channels)]
-    for name in ("spares", "call_out_at", "installed"):
-        counts += [(Decision(name, part), ends) for part, ends in enumerate(getattr(ranges, name))]
-    for decision, ends in counts:
-        natural = decision.name == "call_out_at"
-        for end in ("min", "max"):
-            if ends and (natural or getattr(ends, end) is not None):
-                keys.append(f"{space.key(decision)}.{end}")
-    return keys
+def _given(ranges: Sequence[CountRange]) -> tuple[list[bool], list[bool]]:
+    return [given.min is not None for given in ranges], [given.max is not None for given in ranges]
 
 
-def _installed(fleet: Fleet, ranges: SearchRanges, today: Plan | None) -> Ends:
-    """Empty unless the case chooses its redundancy. Left open, the redundancy may about double."""
+def _spares(fleet: Fleet, ranges: Sequence[CountRange], enough: Sequence[int], bounds: Bounds) -> Decision:
+    return Decision(
+        "spares",
+        names_of(fleet),
+        *_ends(ranges, [0] * len(ranges), enough),
+        least=0,
+        given=_given(ranges),
+        price=lambda costs: costs.holding_cost_per_year,
+        helps=bounds.spares_help or not bounds.trusted,
+    )
+
+
+def _channels(fleet: Fleet, given: CountRange, enough: int, bounds: Bounds) -> Decision:
+    low, high = _ends([given], [1], [enough])
+    return Decision(
+        "channels",
+        None,
+        low * has_shop(fleet),
+        high * has_shop(fleet),
+        least=1,
+        given=_given([given]),
+        price=lambda costs: costs.channel_per_year,
+        helps=bounds.spares_help and bounds.trusted,
+    )
+
+
+def _installed(fleet: Fleet, ranges: SearchRanges, today: Plan | None) -> Decision | None:
+    """None unless the case chooses its redundancy. Left open, the redundancy may about double."""
     if not ranges.installed and not (today and today.installed):
-        return (), ()
-    ends = []
-    for part, given in zip(fleet.parts, ranges.installed or [None] * len(fleet.parts), strict=True):
-        doubled = min(part.installed + failures_to_fail(part) + 3, limits.MAX_COMPONENTS)
-        ends.append((given.min or part.required, _upper(given, doubled)) if given else (part.installed,) * 2)
-    fewest, most = zip(*ends, strict=True)
-    return fewest, most
+        return None
+    asked = zip(fleet.parts, ranges.installed or [None] * len(fleet.parts), strict=True)
+    spans = [given or CountRange(part.installed, part.installed) for part, given in asked]
+    required = [part.required for part in fleet.parts]
+    doubled = [min(part.installed + failures_to_fail(part) + 3, limits.MAX_COMPONENTS) for part in fleet.parts]
+    return Decision(
+        "installed",
+        names_of(fleet),
+        *_ends(spans, required, doubled),
+        least=required,
+        given=_given(spans),
+        price=lambda costs: redundancy_prices(costs, fleet),
+        paid_for=[part.installed for part in fleet.parts],
+    )
 
 
-def _call_out_at(fleet: Fleet, ranges: SearchRanges, today: Plan | None, installed: tuple[int, ...]) -> Ends:
+def _call_out_at(
+    fleet: Fleet, ranges: SearchRanges, today: Plan | None, installed: tuple[int, ...]
+) -> Decision | None:
     """Where it is no decision it stays at today's. "On failure" stays so, whatever is installed."""
     if fleet.call_out is None:
-        return (), ()
+        return None
     ends = []
     todays = as_installed(fleet, today).parts if today else fleet.parts
     for index, part in enumerate(fleet.parts):
@@ -81,8 +112,8 @@ def _call_out_at(fleet: Fleet, ranges: SearchRanges, today: Plan | None, install
         kept = on_failure if kept == failures_to_fail(todays[index]) else kept
         least, most = (given.min or 1, given.max or on_failure) if given else (kept, kept)
         ends.append((min(least, on_failure), min(most, on_failure)))
-    earliest, latest = zip(*ends, strict=True)
-    return earliest, latest
+    earliest, latest = np.array(ends).T
+    return Decision("call_out_at", names_of(fleet), earliest, latest, least=1, given=(True, True))
 
 
 def _intervals(

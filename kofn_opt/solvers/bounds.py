@@ -7,9 +7,6 @@ Flow. In the paper's process removals are concave in the length of a run, and a 
 uptime. So a fleet with availability A sends at least A·M·N·q(T)/T components away in a unit of time.
 Otherwise only this holds: k in each group are in use, and none outlasts its life.
 
-Call-outs. A run ends, on average, no later than the response to the first order of a system that started as
-new. The planned visits account for at most 1/T of the services that this takes.
-
 Order. Another spare or channel never lowers availability, unless a system that leaves short replaces
 working components only while spares last, and replacing them can do harm.
 """
@@ -22,12 +19,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kofn_opt.model import Exponential, Fleet, Part, WearOut, Weibull, limits
-from kofn_opt.model.traits import failures_to_fail, has_shop, keeps_age
+from kofn_opt.model.traits import has_shop, keeps_age
 from kofn_opt.solvers.columns import columns_of
 from kofn_opt.solvers.demand import demands_of
 from kofn_opt.solvers.uptime import Floats, downtime_table, is_tabled, removed_chance
 
-_TEETH = 8  # of a delay; where it lasts more gaps between visits, one more or less hardly shows
+_JUMPS = 8  # of a delay; where it lasts more gaps between visits, one more or less hardly shows
 
 
 @dataclass(frozen=True)
@@ -50,28 +47,16 @@ class ModelBounds:
         return self.fleet.on_shortage == "wait" or not any(map(can_harm, self.fleet.parts))
 
     @cached_property
-    def teeth(self) -> tuple[float, ...]:
+    def jumps(self) -> tuple[float, ...]:
         """The intervals, sorted, at which availability may jump: from there on a fixed delay catches a visit sooner."""
         delays = set()
         for part in self.fleet.parts:
             steady = part.repair_cv < 0.2
             delays |= {part.lead_time, steady * (part.turnaround + part.repair_time + part.transport_time)}
-        delays = set(sorted(delays - {0.0}, reverse=True)[:_TEETH])
+        delays = set(sorted(delays - {0.0}, reverse=True)[:_JUMPS])
         return tuple(
-            sorted(delay * self.fleet.systems / gaps for delay in delays for gaps in range(1, _TEETH + 1))
+            sorted(delay * self.fleet.systems / gaps for delay in delays for gaps in range(1, _JUMPS + 1))
         )
-
-    def least_call_outs(self, interval: float, call_out_at: tuple[int, ...], availability: float) -> float:
-        """Of one system in a unit of time, for this call-out rule or an earlier one."""
-        known = [index for index, part in enumerate(self.fleet.parts) if not isinstance(part.life, Weibull)]
-        if not (self.trusted and self.fleet.call_out and known):
-            return 0.0
-        fleet = replace(self.fleet, parts=tuple(self.fleet.parts[index] for index in known))
-        thresholds = tuple(min(call_out_at[i], failures_to_fail(self.fleet.parts[i])) for i in known)
-        longest_run = (
-            1.03 * demands_of(fleet, thresholds).mean_time_to_order + self.fleet.call_out.response_time
-        )
-        return max(availability / longest_run - 1 / interval, 0.0)
 
     def ceilings(self, intervals: ArrayLike) -> Floats:
         """The highest availability that any stock and shop could give at each interval."""

@@ -194,7 +194,7 @@ class Outlook(Protocol):
         """By measure and part type, what shortages add with these spares at each stock point."""
 
     def frontiers(self, weights: Floats, low: Ints, high: Ints) -> Frontiers:
-        """Each type's spares are spread, within these ends by stock point, so that the weighted measures are least."""
+        """From `low` to `high` spares of each type in all, spread so that the weighted measures are least."""
 
 
 class Guide(Protocol):

@@ -173,7 +173,7 @@ class _StressedEstimate:
     def __init__(self, nominal: _Nominal, stressed: Estimate) -> None:
         self._nominal, self.limit, self.meets = nominal, stressed.limit, stressed.meets
         self.work = 1.5 * stressed.work  # with that of the nominal run
-        self.final, self.resolved = stressed.final, stressed.resolved
+        self.final, self.resolved, self.further = stressed.final, stressed.resolved, stressed.further
         self.flow_errors, self.shortages = stressed.flow_errors, stressed.shortages
 
     def performance(self, z: float) -> Performance:
@@ -189,7 +189,7 @@ class Counted:
     hopeful: Floats
     """The same without caution about what a short run has not seen."""
     works: Floats
-    final, resolved, flow_errors = False, True, (0.0, 0.0)
+    final, resolved, flow_errors, further = False, True, (0.0, 0.0), ()
 
     @property
     def shortages(self) -> Shortages | None:

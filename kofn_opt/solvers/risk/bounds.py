@@ -21,9 +21,6 @@ class EasedBounds(ModelBounds):
     def least_removals(self, interval: float) -> Floats:
         return self.share * super().least_removals(interval)
 
-    def least_call_outs(self, interval: float, call_out_at: tuple[int, ...], availability: float) -> float:
-        return super().least_call_outs(interval, call_out_at, self.share * availability)
-
     def useful_intervals(self, availability: float | None) -> tuple[float, float]:
         eased = super().useful_intervals(availability and self.share * availability)
         return super().useful_intervals(availability)[0], eased[1]

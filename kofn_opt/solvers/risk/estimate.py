@@ -21,7 +21,7 @@ _FEW_OUTAGES = (
 
 
 class RiskEstimate:
-    final = False
+    final, further = False, ()
 
     def __init__(
         self,

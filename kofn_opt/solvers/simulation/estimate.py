@@ -31,7 +31,7 @@ _NEGLIGIBLE = 0.01  # of the downtime, for one unseen event
 
 
 class SimulatedEstimate:
-    final = False
+    final, further = False, ()
 
     def __init__(
         self, setting: Setting, sheet: Sheet, weights: Floats, work: float, controlled: bool

@@ -1,0 +1,52 @@
+"""All that can be tuned in the guided search. `benchmarks.ablation` shows what each mechanism buys."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Settings:
+    # The loop.
+    worth_of_budget: float = 0.02
+    """The price of work: a search spends its whole budget only to save this share of the cost."""
+    runs_to_settle: float = 3.0
+    """A plan gets a run if its expected saving pays for so many, as one seldom settles it."""
+    lead: float = 0.5
+    """Standard deviations by which a plan must be expected to pass before it leads. 0.5 is a chance of 69%."""
+    reserve: float = 0.5
+    """The share of the work that is kept for a confirmation, and the most of what is left that one may take."""
+    shortest_proof: float = 400_000
+    """The work of a confirmation, at least: its figures are the ones that are reported."""
+    known_plans: int = 24
+    """The plans of earlier searches that a new one starts from."""
+
+    # Proposals.
+    reach: float = 1.6
+    """The factor on the interval within which a plan's own rivals are sought."""
+    fine_tries: int = 10
+    """Halvings in that search of the intervals."""
+    rough_tries: int = 6
+    """Halvings in the search of all intervals, for each other count."""
+    contenders: int = 4
+    """Of the plans with other counts, the cheapest so many get rivals of their own."""
+    contending_within: float = 0.15
+    """Unless they are dearer than the best by this share."""
+    weight_rounds: int = 8
+    """With several targets, the times that their weights are adjusted for one allocation."""
+
+    # What is assumed of the guide's error, as standard deviations of its logarithm.
+    common_error: float = 0.4
+    ample_error: float = 0.15
+    shortage_error: float = 0.45
+    removal_error: float = 0.04
+    part_error: float = 0.4
+    """Of one part type's shortages beside the others', in a fleet with few types."""
+
+    # The distances over which that error changes.
+    interval_scale: float = 1.2
+    """In the logarithm of the interval."""
+    count_scale: float = 0.6
+    """In the square root of a count."""
+    depth_scale: float = 3.0
+    """In the logarithm of the downtime that shortages cause."""
+    mix_scale: float = 1.2
+    """In the square roots of the part types' shares of that downtime."""
