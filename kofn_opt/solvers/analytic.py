@@ -1,39 +1,8 @@
-"""What the analytic solvers share: the fleets that they model, and the form of their answer."""
+"""The form of the answer that the solvers of the paper's process share."""
 
-from kofn_opt.errors import UnsupportedError
-from kofn_opt.model import Fleet, FrozenMap, Performance, Plan, Weibull
+from kofn_opt.model import Fleet, FrozenMap, Performance, Plan
 from kofn_opt.model.performance import Kind
 from kofn_opt.model.plan import interval_of
-from kofn_opt.model.traits import has_two_repair_times, reduced, rules_beyond_paper
-
-
-def unmodelled(fleet: Fleet, *, two_repair_times: bool) -> str | None:
-    """In words, all of a reduced fleet that lies outside the paper's model; None if nothing does."""
-    part = fleet.parts[0]
-    features = {
-        "several part types": len(fleet.parts) > 1,
-        "Weibull lives": isinstance(part.life, Weibull),
-        f"{part.repair_distribution} repair times": part.repair_time > 0
-        and part.repair_distribution != "exponential",
-        'replace = "all"': part.replace == "all",
-        "shutdown_on_failure": fleet.shutdown_on_failure,
-        "different repair rates for degraded and failed components": (
-            has_two_repair_times(part) and not two_repair_times
-        ),
-        'repair_order = "fifo" with different repair rates': (
-            has_two_repair_times(part) and fleet.repair_order == "fifo"
-        ),
-    }
-    names = [name for name, present in features.items() if present] + rules_beyond_paper(fleet)
-    return " or ".join(filter(None, [", ".join(names[:-1]), *names[-1:]])) or None
-
-
-def require_modelled(fleet: Fleet, solver: str, *, two_repair_times: bool) -> Fleet:
-    """The reduced fleet, or a refusal that names the solver to use."""
-    fleet = reduced(fleet)
-    if feature := unmodelled(fleet, two_repair_times=two_repair_times):
-        raise UnsupportedError(f"the {solver} solver does not model {feature}; use --solver simulation")
-    return fleet
 
 
 def one_part_performance(

@@ -11,7 +11,7 @@ from scipy import special
 from kofn_opt.model import Exponential, Fleet, FrozenMap, Part, Performance, Plan, WearOut
 from kofn_opt.model.matching import as_installed, stocks_of
 from kofn_opt.model.traits import failures_to_fail, names_of, reduced, repair_times
-from kofn_opt.solvers import ample
+from kofn_opt.solvers import ample, features, modelled
 from kofn_opt.solvers.uptime import (
     Floats,
     downtime_table,
@@ -32,7 +32,9 @@ _NODES, _WEIGHTS = (np.polynomial.legendre.leggauss(5) + np.array([[1.0], [0.0]]
 def solve_closed_form(fleet: Fleet, plan: Plan) -> Performance | None:
     """The exact result, or None if the fleet has no closed form or its spares cannot be proved ample."""
     interval = plan.interval
-    if interval is None or fleet.call_out or fleet.swap_time or fleet.visit_duration >= interval:
+    if interval is None or fleet.visit_duration >= interval:
+        return None
+    if not features.uses_only(modelled.CLOSED_FORM, fleet, plan):
         return None
     stocks = stocks_of(fleet, plan)
     if not ample.is_plausible(fleet, stocks):

@@ -4,19 +4,18 @@ from collections.abc import Callable
 
 from kofn_opt.model import Fleet, Performance, Plan
 from kofn_opt.model.matching import as_installed
-from kofn_opt.model.traits import reduced
-from kofn_opt.solvers.analytic import unmodelled
+from kofn_opt.solvers import features, modelled
 from kofn_opt.solvers.closed_form import solve_closed_form
 from kofn_opt.solvers.machine_repair import solve_machine_repair
 
 
 def _solve_tiny_fleet(fleet: Fleet, plan: Plan) -> Performance | None:
     """A fleet that is plainly too large does not even load the chain."""
-    if fleet.systems > 6 or len(fleet.parts) > 1:
+    if fleet.systems > 6 or not features.uses_only(modelled.MARKOV, fleet, plan):
         return None
     built = as_installed(fleet, plan)
     counts = (built.parts[0].installed + 1) ** built.systems
-    if counts > 6_000 or unmodelled(reduced(built), two_repair_times=False):
+    if counts > 6_000:
         return None
     from kofn_opt.solvers.markov import solve_exactly
 

@@ -10,9 +10,10 @@ so turnarounds, transport and lead times may have any distribution.
 import numpy as np
 from scipy import special
 
-from kofn_opt.model import CallOut, Exponential, Fleet, FrozenMap, Part, Performance, Plan
+from kofn_opt.model import Fleet, FrozenMap, Part, Performance, Plan
 from kofn_opt.model.matching import as_installed, thresholds_of
 from kofn_opt.model.traits import reduced, uses_shop
+from kofn_opt.solvers import features, modelled
 from kofn_opt.solvers.uptime import Floats
 
 _MOST_STATES = 30_000
@@ -22,7 +23,9 @@ _NEVER = 1e-30  # a chance of a shortage at which further spares change nothing
 
 def solve_machine_repair(fleet: Fleet, plan: Plan) -> Performance | None:
     """The exact result, or None if this is another model or too large."""
-    if plan.interval is not None or fleet.call_out != CallOut() or len(fleet.parts) > 1 or fleet.swap_time:
+    if plan.interval is not None or not fleet.call_out:
+        return None
+    if not features.uses_only(modelled.MACHINE_REPAIR, fleet, plan):
         return None
     fleet = reduced(as_installed(fleet, plan))
     if not _is_modelled(fleet, plan) or (down := systems_down(fleet, plan)) is None:
@@ -77,8 +80,7 @@ def _is_modelled(fleet: Fleet, plan: Plan) -> bool:
     (part,) = fleet.parts
     queues = uses_shop(part) and plan.channels < plan.spares + fleet.systems
     return (
-        isinstance(part.life, Exponential)
-        and thresholds_of(fleet, plan) == (1,)
+        thresholds_of(fleet, plan) == (1,)
         and (not part.common_cause or part.installed == 1)
         and (fleet.on_shortage == "wait" or part.installed == part.required)
         and (not queues or part.repair_distribution == "exponential")

@@ -6,9 +6,7 @@ from dataclasses import dataclass
 
 from kofn_opt.errors import SolverError
 from kofn_opt.model import Fleet, Plan
-from kofn_opt.model.matching import as_installed
-from kofn_opt.model.traits import reduced
-from kofn_opt.solvers.analytic import unmodelled
+from kofn_opt.solvers import features, modelled
 from kofn_opt.solvers.closed_form import solve_closed_form
 from kofn_opt.solvers.exact import exactly
 from kofn_opt.solvers.machine_repair import solve_machine_repair
@@ -43,7 +41,7 @@ class Quickest:
         if exact := solve_closed_form(fleet, plan) or solve_machine_repair(fleet, plan):
             yield Settled(exact, _CLOSED_FORM_WORK)
             return
-        if len(fleet.parts) > 1 or unmodelled(reduced(as_installed(fleet, plan)), two_repair_times=False):
+        if not features.uses_only(modelled.MARKOV, fleet, plan):
             yield from self.simulator(fleet, plan, stream, work)
             return
         proof_tried = exact_tried = False

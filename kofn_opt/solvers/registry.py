@@ -1,16 +1,13 @@
-"""The solvers by name. A new one is a module with a function of (fleet, plan), and one line here."""
+"""The solvers by name. A new one is a function of (fleet, plan), its list in `modelled`, and a line here."""
 
 import importlib
-from collections.abc import Callable
+from collections.abc import Set
 from dataclasses import dataclass
-from functools import partial
 from typing import TYPE_CHECKING
 
-from kofn_opt.errors import UnsupportedError
-from kofn_opt.model import Fleet
-from kofn_opt.model.traits import reduced
-from kofn_opt.solvers.analytic import unmodelled
-from kofn_opt.solvers.protocol import Direct, Sampler
+from kofn_opt.model import Fleet, Performance, Plan
+from kofn_opt.solvers import features, modelled
+from kofn_opt.solvers.protocol import Direct, Sampler, Solver
 from kofn_opt.solvers.quickest import Quickest
 
 if TYPE_CHECKING:
@@ -21,23 +18,29 @@ if TYPE_CHECKING:
 class Formula:
     """A solver that does not sample. Its module loads only when it is used."""
 
+    name: str
     module: str
     function: str
     work: float
     """Of one answer."""
-    unmodelled: Callable[[Fleet], str | None] = lambda fleet: None
-    """The first feature of a reduced fleet that it does not model, if any."""
+    models: Set[str]
     for_lists: bool = False
     """Whether it serves so many part types that a search needs a guide."""
 
+    def __call__(self, fleet: Fleet, plan: Plan) -> Performance:
+        features.require(self.name, self.models, fleet, plan)
+        solve: Solver = getattr(importlib.import_module(f"kofn_opt.solvers.{self.module}"), self.function)
+        return solve(fleet, plan)
+
 
 FORMULAS = {
-    "markov": Formula("markov", "solve_markov", 30_000, partial(unmodelled, two_repair_times=False)),
-    "moments": Formula("moments", "solve_moments", 15_000, partial(unmodelled, two_repair_times=True)),
-    "moments-discrete": Formula(
-        "moments", "solve_moments_discrete", 15_000, partial(unmodelled, two_repair_times=True)
-    ),
-    "metric": Formula("metric", "solve_metric", 15_000, for_lists=True),
+    formula.name: formula
+    for formula in (
+        Formula("markov", "markov", "solve_markov", 30_000, modelled.MARKOV),
+        Formula("moments", "moments", "solve_moments", 15_000, modelled.MOMENTS),
+        Formula("moments-discrete", "moments", "solve_moments_discrete", 15_000, modelled.MOMENTS),
+        Formula("metric", "metric", "solve_metric", 15_000, modelled.METRIC, for_lists=True),
+    )
 }
 SOLVERS = ("auto", "simulation", *FORMULAS)
 
@@ -45,12 +48,11 @@ SOLVERS = ("auto", "simulation", *FORMULAS)
 def sampler(name: str, fleet: Fleet, seed: int, threads: bool) -> Sampler:
     """The solver of that name, or a refusal that says which one models the fleet."""
     if name not in FORMULAS:
+        features.require("simulation", modelled.SIMULATION, fleet)
         return Quickest(simulator(seed, threads)) if name == "auto" else simulator(seed, threads)
     formula = FORMULAS[name]
-    if feature := formula.unmodelled(reduced(fleet)):
-        raise UnsupportedError(f"the {name} solver does not model {feature}; use --solver simulation")
-    module = importlib.import_module(f"kofn_opt.solvers.{formula.module}")
-    return Direct(getattr(module, formula.function), formula.work * max(len(fleet.parts) / 50, 1))
+    features.require(name, formula.models, fleet)
+    return Direct(formula, formula.work * max(len(fleet.parts) / 50, 1))
 
 
 def simulator(seed: int, threads: bool) -> "Simulator":

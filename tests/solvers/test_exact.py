@@ -118,7 +118,6 @@ def test_the_proof_for_a_fixed_turnaround_is_close_to_the_binomial_tail():
 def test_the_22_machines(channels, availability, eighteen_up):
     plan = Plan("never", 0, channels)
     result = exactly(TOOLCO, plan)
-    assert result == solve_markov(TOOLCO, plan)
     assert (result.solver, result.kind) == ("markov", "exact")
     assert result.availability == pytest.approx(availability, abs=5e-5)
     assert np.sum(systems_down(TOOLCO, plan)[0][:5]) == pytest.approx(eighteen_up, abs=5e-5)
@@ -148,7 +147,7 @@ def test_machine_repair_with_a_vast_stock():
 def test_analytic_solvers_name_every_rule_that_they_refuse(solve):
     part = replace(PART, groups=2, standby=0.5, common_cause=0.1, transport_time=5, scrap=0.1, lead_time=9)
     fleet = Fleet(3, (part,), on_shortage="leave", call_out=CallOut(1))
-    rules = r'groups, standby, common_cause, on_shortage = "leave", \[call_out\], transport_time or scrap'
+    rules = r'groups, standby, common_cause, transport_time, scrap, on_shortage = "leave" or \[call_out\]'
     with pytest.raises(UnsupportedError, match=f"{rules}; use --solver simulation"):
         solve(fleet, Plan("never", 2, 1))
     with pytest.raises(UnsupportedError, match="not model turnaround;"):

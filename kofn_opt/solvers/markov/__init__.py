@@ -1,4 +1,4 @@
-"""The `markov` solver: an exact chain for machine repair or a tiny fleet, else one on the shop's backlog."""
+"""The `markov` solver: an exact chain for a tiny fleet, else one on the shop's backlog."""
 
 from threadpoolctl import ThreadpoolController
 
@@ -8,8 +8,8 @@ from kofn_opt.model import Fleet, Performance, Plan
 from kofn_opt.model.matching import as_installed
 from kofn_opt.model.performance import Kind
 from kofn_opt.model.traits import reduced
-from kofn_opt.solvers.analytic import one_part_performance, require_modelled
-from kofn_opt.solvers.machine_repair import solve_machine_repair
+from kofn_opt.solvers import features, modelled
+from kofn_opt.solvers.analytic import one_part_performance
 from kofn_opt.solvers.markov import backlog, exact
 from kofn_opt.solvers.markov.setting import Cycle, Setting
 
@@ -21,7 +21,7 @@ _one_thread = SharedSetting(lambda: _blas.limit(limits=1))
 
 
 def solve_markov(fleet: Fleet, plan: Plan) -> Performance:
-    return solve_machine_repair(fleet, plan) or solve_exactly(fleet, plan) or solve_backlog(fleet, plan)
+    return solve_exactly(fleet, plan) or solve_backlog(fleet, plan)
 
 
 def solve_backlog(fleet: Fleet, plan: Plan) -> Performance:
@@ -54,7 +54,8 @@ def proven_availability(fleet: Fleet, plan: Plan) -> float:
 
 
 def _setting(fleet: Fleet, plan: Plan) -> Setting:
-    return Setting.of(require_modelled(as_installed(fleet, plan), "markov", two_repair_times=False), plan)
+    features.require("markov", modelled.MARKOV, fleet, plan)
+    return Setting.of(reduced(as_installed(fleet, plan)), plan)
 
 
 def _performance(fleet: Fleet, plan: Plan, cycle: Cycle, kind: Kind) -> Performance:

@@ -21,8 +21,9 @@ from kofn_opt.errors import SolverError
 from kofn_opt.model import Fleet, Part, Performance, Plan, WearOut
 from kofn_opt.model.matching import as_installed, stocks_of
 from kofn_opt.model.plan import interval_of
-from kofn_opt.model.traits import has_two_repair_times, repair_times
-from kofn_opt.solvers.analytic import one_part_performance, require_modelled
+from kofn_opt.model.traits import has_two_repair_times, reduced, repair_times
+from kofn_opt.solvers import features, modelled
+from kofn_opt.solvers.analytic import one_part_performance
 from kofn_opt.solvers.moments.continuous import gamma_tail
 from kofn_opt.solvers.moments.discrete import discrete_tail
 from kofn_opt.solvers.moments.fits import Family, Moments
@@ -215,7 +216,8 @@ def _imbalance(inflow: float, outflow: float) -> float:
 
 def solve(fleet: Fleet, plan: Plan, solver: str, *, two_queues: bool = False) -> Performance:
     """`two_queues` applies section 4.2 to wear-out even with equal repair rates, as the paper's tests do."""
-    fleet = require_modelled(as_installed(fleet, plan), solver, two_repair_times=True)
+    features.require(solver, modelled.MOMENTS, fleet, plan)
+    fleet = reduced(as_installed(fleet, plan))
     (part,) = fleet.parts
     two_queues = has_two_repair_times(part) or (two_queues and isinstance(part.life, WearOut))
     equations = Equations.of(fleet, plan, FAMILIES[solver], two_queues)

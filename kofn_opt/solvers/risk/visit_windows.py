@@ -28,7 +28,7 @@ def serves(setting: Setting, visits: float) -> bool:
     part = setting.fleet.parts[0]
     memoryless = isinstance(part.life, Exponential) and part.replace == "failed"
     quicker = setting.event_kernel_work > VISIT_WORK
-    return fast.serves(setting.fleet) and memoryless and quicker and 1 <= visits <= _MOST_VISITS
+    return fast.serves(setting.fleet, setting.plan) and memoryless and quicker and 1 <= visits <= _MOST_VISITS
 
 
 class VisitWindows:

@@ -15,8 +15,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from kofn_opt.model import Exponential, Fleet, WearOut
-from kofn_opt.model.traits import has_two_repair_times, keeps_age, rules_beyond_paper
+from kofn_opt.model import Exponential, Fleet, Plan, WearOut
+from kofn_opt.model.traits import keeps_age
+from kofn_opt.solvers import features, modelled
 from kofn_opt.solvers.simulation import scoring
 from kofn_opt.solvers.simulation.calendar import SKIPPED, SYSTEM, close_cycle, pieces
 from kofn_opt.solvers.simulation.compiling import kernel, step
@@ -57,12 +58,10 @@ _SHOP = np.dtype(
 )
 
 
-def serves(fleet: Fleet) -> bool:
+def serves(fleet: Fleet, plan: Plan) -> bool:
     part = fleet.parts[0]
     stops_ageing = fleet.shutdown_on_failure and isinstance(part.life, WearOut) and part.replace != "all"
-    one_rate = part.repair_distribution == "exponential" and not has_two_repair_times(part)
-    plain = len(fleet.parts) == 1 and not rules_beyond_paper(fleet)
-    return plain and one_rate and not keeps_age(part) and not stops_ageing
+    return features.uses_only(modelled.FAST_KERNEL, fleet, plan) and not keeps_age(part) and not stops_ageing
 
 
 class FastLane:

@@ -52,7 +52,7 @@ class Run:
         self._lanes: Sequence[_Lane]
         self._splits = False
         visits_are_busy = setting.visit_kernel_work < 2 * setting.event_kernel_work
-        if fast.serves(setting.fleet):
+        if fast.serves(setting.fleet, setting.plan):
             self._lanes, self.visit_work = [fast.FastLane(setting, rng) for rng in self._rngs], 1.0
         elif not rules_beyond_paper(setting.fleet) and (
             visits_are_busy or setting.clocks > limits.MAX_AGEING_COMPONENTS

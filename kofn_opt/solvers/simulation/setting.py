@@ -18,6 +18,7 @@ from kofn_opt.model import Fleet, Plan, Weibull
 from kofn_opt.model.matching import as_installed, stocks_of, thresholds_of
 from kofn_opt.model.plan import interval_of
 from kofn_opt.model.traits import keeps_age, reduced
+from kofn_opt.solvers import features, modelled
 from kofn_opt.solvers.demand import demands_of
 from kofn_opt.solvers.uptime import DowntimeTable, Floats, downtime_table, is_tabled
 
@@ -29,6 +30,7 @@ _reduced = lru_cache(maxsize=64)(reduced)
 
 class Setting:
     def __init__(self, fleet: Fleet, plan: Plan) -> None:
+        features.require("simulation", modelled.SIMULATION, fleet, plan)
         self.plan, self.fleet = plan, _reduced(as_installed(fleet, plan))
         self.interval, self.channels = interval_of(plan), plan.channels
         self.stocks = np.array(stocks_of(self.fleet, plan))

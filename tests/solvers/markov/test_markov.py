@@ -87,7 +87,7 @@ def test_a_size_that_it_cannot_afford_is_refused():
     ("changes", "named"),
     [
         ({"part.weibull": {"shape": 2, "scale": 9000}}, "Weibull"),
-        ({"part.repair_distribution": "fixed"}, "fixed repair"),
+        ({"part.repair_distribution": "fixed"}, 'repair_distribution = "fixed"'),
         ({"part.replace": "all"}, "replace"),
         ({"fleet.shutdown_on_failure": True}, "shutdown"),
     ],
