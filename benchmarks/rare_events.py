@@ -14,7 +14,7 @@ import numpy as np
 from benchmarks.common import markdown
 from kofn_opt.model import CallOut, Exponential, Fleet, Part, Plan, Weibull
 from kofn_opt.model.traits import ageing_faster, failures_to_fail, has_shop, names_of
-from kofn_opt.solvers.machine_repair import solve_machine_repair
+from kofn_opt.solvers.exact.machine_repair import solve_machine_repair
 from kofn_opt.solvers.simulation import Simulator
 from tests.reference import formulas
 from tests.reference.chain import Chain, TooLarge

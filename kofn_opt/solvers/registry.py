@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 from kofn_opt.model import Fleet, Performance, Plan
 from kofn_opt.solvers import features, modelled
+from kofn_opt.solvers.auto import Auto
 from kofn_opt.solvers.protocol import Direct, Sampler, Solver
-from kofn_opt.solvers.quickest import Quickest
 
 if TYPE_CHECKING:
     from kofn_opt.solvers.simulation import Simulator
@@ -49,7 +49,7 @@ def sampler(name: str, fleet: Fleet, seed: int, threads: bool) -> Sampler:
     """The solver of that name, or a refusal that says which one models the fleet."""
     if name not in FORMULAS:
         features.require("simulation", modelled.SIMULATION, fleet)
-        return Quickest(simulator(seed, threads)) if name == "auto" else simulator(seed, threads)
+        return Auto(simulator(seed, threads)) if name == "auto" else simulator(seed, threads)
     formula = FORMULAS[name]
     features.require(name, formula.models, fleet)
     return Direct(formula, formula.work * max(len(fleet.parts) / 50, 1))

@@ -10,9 +10,8 @@ from scipy import stats
 from kofn_opt.errors import UnsupportedError
 from kofn_opt.model import CallOut, Exponential, Fleet, Part, Plan, WearOut, Weibull
 from kofn_opt.model.traits import names_of
-from kofn_opt.solvers import ample
-from kofn_opt.solvers.exact import exactly
-from kofn_opt.solvers.machine_repair import systems_down
+from kofn_opt.solvers.exact import ample, exactly
+from kofn_opt.solvers.exact.machine_repair import systems_down
 from kofn_opt.solvers.markov import solve_markov
 from kofn_opt.solvers.moments import solve_moments, solve_moments_discrete
 from kofn_opt.solvers.simulation import Simulator

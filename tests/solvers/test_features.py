@@ -10,9 +10,9 @@ import kofn_opt as ko
 from kofn_opt.errors import UnsupportedError
 from kofn_opt.model import CallOut, Exponential, Fleet, Part, Plan, WearOut, Weibull
 from kofn_opt.solvers import features, modelled, registry
-from kofn_opt.solvers.closed_form import solve_closed_form
 from kofn_opt.solvers.exact import exactly
-from kofn_opt.solvers.machine_repair import solve_machine_repair
+from kofn_opt.solvers.exact.closed_form import solve_closed_form
+from kofn_opt.solvers.exact.machine_repair import solve_machine_repair
 from kofn_opt.solvers.markov import proven_availability, solve_exactly
 from kofn_opt.solvers.simulation import fast
 from tests.support import CASES, example

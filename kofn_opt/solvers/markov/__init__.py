@@ -9,7 +9,7 @@ from kofn_opt.model.matching import as_installed
 from kofn_opt.model.performance import Kind
 from kofn_opt.model.traits import reduced
 from kofn_opt.solvers import features, modelled
-from kofn_opt.solvers.analytic import one_part_performance
+from kofn_opt.solvers.cycle_means import one_part_performance
 from kofn_opt.solvers.markov import backlog, exact
 from kofn_opt.solvers.markov.setting import Cycle, Setting
 

@@ -23,7 +23,7 @@ from kofn_opt.model.matching import as_installed, stocks_of
 from kofn_opt.model.plan import interval_of
 from kofn_opt.model.traits import has_two_repair_times, reduced, repair_times
 from kofn_opt.solvers import features, modelled
-from kofn_opt.solvers.analytic import one_part_performance
+from kofn_opt.solvers.cycle_means import one_part_performance
 from kofn_opt.solvers.moments.continuous import gamma_tail
 from kofn_opt.solvers.moments.discrete import discrete_tail
 from kofn_opt.solvers.moments.fits import Family, Moments

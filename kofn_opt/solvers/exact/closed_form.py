@@ -11,7 +11,8 @@ from scipy import special
 from kofn_opt.model import Exponential, Fleet, FrozenMap, Part, Performance, Plan, WearOut
 from kofn_opt.model.matching import as_installed, stocks_of
 from kofn_opt.model.traits import failures_to_fail, names_of, reduced, repair_times
-from kofn_opt.solvers import ample, features, modelled
+from kofn_opt.solvers import features, modelled
+from kofn_opt.solvers.exact import ample
 from kofn_opt.solvers.uptime import (
     Floats,
     downtime_table,

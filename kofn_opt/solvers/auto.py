@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from kofn_opt.errors import SolverError
 from kofn_opt.model import Fleet, Plan
 from kofn_opt.solvers import features, modelled
-from kofn_opt.solvers.closed_form import solve_closed_form
 from kofn_opt.solvers.exact import exactly
-from kofn_opt.solvers.machine_repair import solve_machine_repair
+from kofn_opt.solvers.exact.closed_form import solve_closed_form
+from kofn_opt.solvers.exact.machine_repair import solve_machine_repair
 from kofn_opt.solvers.protocol import Estimate, Sampler, Settled
 
 _CLOSED_FORM_WORK, _BACKLOG_WORK, _EXACT_WORK = 4_000, 100_000, 400_000
-_LONG_RUN = 2_000_000  # the backlog chain must leave less doubt than a simulation of this much work would
+_LONG_RUN = 2_000_000  # the backlog chain must be closer than the interval of a simulation of this much work
 _PRECISE = 0.01  # of the downtime: a simulation that would reach this needs no help
 
 
@@ -32,7 +32,7 @@ class Proven(Settled):
 
 
 @dataclass(frozen=True)
-class Quickest:
+class Auto:
     simulator: Sampler
 
     def __call__(
@@ -59,14 +59,14 @@ class Quickest:
                 return
 
 
-def _doubt_after_a_long_run(estimate: Estimate) -> float:
+def _half_width_of_a_long_run(estimate: Estimate) -> float:
     return (estimate.limit(0) - estimate.limit(-2)) * math.sqrt(estimate.work / _LONG_RUN)
 
 
 def _proof_is_quicker(estimate: Estimate) -> bool:
     """A run that sees little gives way early; one that is merely noisy, once it has cost as much as the chain."""
     waited = estimate.work >= _BACKLOG_WORK / (1 if estimate.resolved else 7)
-    return waited and _doubt_after_a_long_run(estimate) > 2 * _PRECISE * (1 - estimate.limit(0))
+    return waited and _half_width_of_a_long_run(estimate) > 2 * _PRECISE * (1 - estimate.limit(0))
 
 
 def _proven(fleet: Fleet, plan: Plan, simulated: Estimate) -> Proven | None:
@@ -78,7 +78,7 @@ def _proven(fleet: Fleet, plan: Plan, simulated: Estimate) -> Proven | None:
         return None
     bound = min(proven_availability(fleet, plan), result.availability)
     if result.availability - bound > min(
-        _doubt_after_a_long_run(simulated), 3 * _PRECISE * result.unavailability
+        _half_width_of_a_long_run(simulated), 3 * _PRECISE * result.unavailability
     ):
         return None
     return Proven(result, simulated.work + _BACKLOG_WORK, bound)

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from kofn_opt.model import Fleet, Performance, Plan
 from kofn_opt.model.matching import as_installed
 from kofn_opt.solvers import features, modelled
-from kofn_opt.solvers.closed_form import solve_closed_form
-from kofn_opt.solvers.machine_repair import solve_machine_repair
+from kofn_opt.solvers.exact.closed_form import solve_closed_form
+from kofn_opt.solvers.exact.machine_repair import solve_machine_repair
 
 
 def _solve_tiny_fleet(fleet: Fleet, plan: Plan) -> Performance | None:
