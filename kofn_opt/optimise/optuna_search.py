@@ -19,7 +19,7 @@ from kofn_opt.optimise.incumbent import Incumbent
 from kofn_opt.optimise.integer import IntegerSearch
 from kofn_opt.optimise.problem import Problem, Requirement
 from kofn_opt.optimise.space import CHANNELS, Point
-from kofn_opt.optimise.stored_study import Objective, Trials, constrain, quiet
+from kofn_opt.optimise.study.trials import Objective, Trials, constrain, quiet
 
 _POLISH_STEPS = 3
 _HOPELESS = 1.5  # times the best cost so far

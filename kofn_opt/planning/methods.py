@@ -28,7 +28,7 @@ from kofn_opt.solvers.risk.bounds import EasedBounds
 
 if TYPE_CHECKING:
     from kofn_opt.optimise.optuna_search import OptunaSearch
-    from kofn_opt.optimise.stored_study import Directions
+    from kofn_opt.optimise.study.trials import Directions
 
 _BLACK_BOX_WORK = 1_000
 
@@ -118,7 +118,7 @@ def optuna_search(
 ) -> "OptunaSearch":
     """A new or a resumed study. `problem` says what its trials mean, beyond the case and the solver."""
     from kofn_opt.optimise.optuna_search import OptunaSearch
-    from kofn_opt.optimise.stored_study import open_study, quiet
+    from kofn_opt.optimise.study.trials import open_study, quiet
 
     with quiet():
         study = open_study(

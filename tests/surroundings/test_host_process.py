@@ -21,7 +21,7 @@ import kofn_opt as ko
 from kofn_opt import _workers, cli
 from kofn_opt._parallel import executor
 from kofn_opt._process import BLAS_THREADS, warnings_ignored
-from kofn_opt.optimise.stored_study import quiet
+from kofn_opt.optimise.study.trials import quiet
 from kofn_opt.solvers import markov
 from tests.support import formula, small
 

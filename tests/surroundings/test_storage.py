@@ -13,8 +13,8 @@ import pytest
 import sqlalchemy
 
 import kofn_opt as ko
-from kofn_opt.optimise import owners, storage
-from kofn_opt.optimise.stored_study import open_study, quiet
+from kofn_opt.optimise.study import owners, storage
+from kofn_opt.optimise.study.trials import open_study, quiet
 from tests.support import CASES, formula, small
 
 

@@ -15,10 +15,10 @@ from optuna.trial import FrozenTrial, TrialState
 from kofn_opt._files import PathLike
 from kofn_opt._process import SharedSetting
 from kofn_opt.errors import InputError
-from kofn_opt.optimise import owners
+from kofn_opt.optimise.study import owners
 
 if TYPE_CHECKING:
-    from kofn_opt.optimise.storage import Database
+    from kofn_opt.optimise.study.storage import Database
 
 Directions = Sequence[Literal["minimize", "maximize"]]
 Objective = Callable[[optuna.Trial], float | tuple[float, float]]
@@ -131,7 +131,7 @@ def open_study(
         study = optuna.create_study(study_name=name, directions=directions)
         _claim(study, problem)
         return Trials(study)
-    from kofn_opt.optimise.storage import Database
+    from kofn_opt.optimise.study.storage import Database
 
     database = Database.at(storage)
     for attempt in range(1, _TRIES + 1):
