@@ -19,6 +19,7 @@ from kofn_opt.optimise.incumbent import Incumbent
 from kofn_opt.optimise.integer import IntegerSearch
 from kofn_opt.optimise.problem import Problem, Requirement
 from kofn_opt.optimise.space import CHANNELS, Point
+from kofn_opt.optimise.study.parameters import suggest_choice, suggest_float, suggest_int
 from kofn_opt.optimise.study.trials import Objective, Trials, constrain, quiet
 
 _POLISH_STEPS = 3
@@ -65,7 +66,7 @@ class OptunaSearch:
 
         def objective(trial: optuna.Trial) -> tuple[float, float]:
             bare = proposals.suggest(trial)
-            requirement = requirements[trial.suggest_int("availability_step", 0, len(requirements) - 1)]
+            requirement = requirements[suggest_int(trial, "availability_step", 0, len(requirements) - 1)]
             point = _stocked(problem, replace(requirement, work=requirement.work / 2), bare, math.inf)
             constrain(trial, "settled", 0 if point else 1)
             if point is None:
@@ -149,20 +150,20 @@ class _Proposals:
     def suggest(self, trial: optuna.Trial) -> Point:
         space, planned = self._space, [t for t in self._intervals if t < math.inf]
         point = space.low._replace(interval=math.inf)
-        if planned == self._intervals or (planned and not trial.suggest_categorical("never", [False, True])):
-            wanted = trial.suggest_float(
-                "interval", planned[0], planned[-1], log=planned[-1] > 30 * planned[0]
+        if planned == self._intervals or (planned and not suggest_choice(trial, "never", [False, True])):
+            wanted = suggest_float(
+                trial, "interval", planned[0], planned[-1], log=planned[-1] > 30 * planned[0]
             )
             point = point._replace(interval=min(planned, key=lambda t: abs(t - wanted)))
         if space.high.channels:
             point = point._replace(
-                channels=trial.suggest_int("channels", self._fewest, space.high.channels, log=True)
+                channels=suggest_int(trial, "channels", self._fewest, space.high.channels, log=True)
             )
         for decision in space.decisions:
             if decision.name != "spares" and decision != CHANNELS:
                 name = space.key(decision).removeprefix("search.")
                 point = point.with_value(
-                    decision, trial.suggest_int(name, space.low.get(decision), space.high.get(decision))
+                    decision, suggest_int(trial, name, space.low.get(decision), space.high.get(decision))
                 )
         return space.clip(point)
 

@@ -15,7 +15,7 @@ from optuna.trial import FrozenTrial, TrialState
 from kofn_opt._files import PathLike
 from kofn_opt._process import SharedSetting
 from kofn_opt.errors import InputError
-from kofn_opt.optimise.study import owners
+from kofn_opt.optimise.study import objectives, owners
 
 if TYPE_CHECKING:
     from kofn_opt.optimise.study.storage import Database
@@ -26,7 +26,6 @@ Objective = Callable[[optuna.Trial], float | tuple[float, float]]
 FORMAT = 1
 _ATTRIBUTE = "kofn_opt"
 _OWNER = "kofn_opt:owner"
-_OBJECTIVES = ("cost_per_year", "availability")
 _TRIES = 8
 
 _log = logging.getLogger("kofn_opt")
@@ -149,12 +148,10 @@ def open_study(
 
 def _stored(database: "Database", name: str, directions: Directions, problem: Mapping[str, Any]) -> Trials:
     storage = database.connect()
-    study = optuna.create_study(storage=storage, study_name=name, directions=directions, load_if_exists=True)
+    optuna.create_study(storage=storage, study_name=name, directions=directions, load_if_exists=True)
+    study = objectives.StoredStudy(name, storage)
     _claim(study, problem)
-    if not study.metric_names:
-        # What `set_metric_names` does, without its warning that it is experimental.
-        names = list(_OBJECTIVES[: len(directions)])
-        storage.set_study_system_attr(storage.get_study_id_from_name(name), "study:metric_names", names)
+    objectives.name_if_new(study, storage)
     trials = Trials(study, database)
     trials.fail_abandoned()
     return trials
