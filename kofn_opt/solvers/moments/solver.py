@@ -221,12 +221,16 @@ def solve(fleet: Fleet, plan: Plan, solver: str, *, two_queues: bool = False) ->
     (part,) = fleet.parts
     two_queues = has_two_repair_times(part) or (two_queues and isinstance(part.life, WearOut))
     equations = Equations.of(fleet, plan, FAMILIES[solver], two_queues)
-    state = equations.steady_state()
+    state, warnings = equations.steady_state(), []
+    if state is None and FAMILIES[solver] is not gamma_tail:
+        # Two geometrics cannot take the shape of the backlog of a saturated shop whose batches hardly vary.
+        equations = Equations.of(fleet, plan, gamma_tail, two_queues)
+        state = equations.steady_state()
+        warnings.append("the discrete fits have no steady state for this plan, so gamma fits were used")
     if state is None:
         raise SolverError(f"the {solver} solver did not converge for {plan!r}; use --solver simulation")
     span = min(state.span, equations.free_time)
     waiting, failure = downtimes(part, state.wait, span)
-    warnings = []
     if not span or run_rule(state.wait, span).weights[-1] > _NOTABLE_OVERRUN:
         warnings.append(
             f"maintenance often lasts beyond the next visit, which the {solver} solver models poorly; "

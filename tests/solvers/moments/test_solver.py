@@ -166,18 +166,22 @@ def test_any_magnitudes_give_a_coherent_answer(
     part = Part("part", *size, WearOut(rate, rate * wear) if wear else Exponential(rate), time, time * slower)
     fleet = Fleet(systems, (part,), service * plan.interval, service * plan.interval / (1 + batch))
     ceiling = 1 - downtime_table((part,))(plan.interval) / plan.interval
-    try:
-        found = solve(fleet, plan, name)
-    except SolverError:
-        # With two queues the discrete fit may have no resting point, for a system that is all but always down.
-        if name == "moments-discrete" and wear and slower != 1 and ceiling < 0.01:
-            return
-        raise
+    found = solve(fleet, plan, name)
     causes = (found.downtime_waiting, found.downtime_failure, found.downtime_service)
     assert sum(causes) == pytest.approx(found.unavailability, abs=1e-8)
     assert found.availability <= ceiling + 1e-9
     assert 0 <= found.wait_probability <= 1
     assert 0 <= found.repairs_per_year < math.inf
+
+
+def test_a_saturated_shop_with_constant_batches_gets_gamma_fits_and_says_so():
+    """Every component has failed by each visit, and the shop can repair a third of them."""
+    part = Part("part", 64, 64, WearOut(100, 5000), 3.3 / 192, 4 * 3.3 / 192)
+    fleet, plan = Fleet(3, (part,), 0.01, 0.01 / 65), Plan(1, 10**9, 1)
+    found = solve(fleet, plan, "moments-discrete")
+    assert "gamma fits were used" in found.warnings[0]
+    assert found.availability == solve(fleet, plan, "moments").availability
+    assert found.utilisation == pytest.approx(1)
 
 
 @both
