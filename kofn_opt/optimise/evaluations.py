@@ -71,7 +71,10 @@ class Evaluations:
         if run is None:
             # A stream of its own for each plan, so that the runs of close rivals can be pooled.
             stream = SCREENING, zlib.crc32(repr(point.interval).encode() + point.key)
-            run, done = self.sampler(self.fleet, self._space.plan(point), stream, max(1.5 * done, work / 2)), 0.0
+            run, done = (
+                self.sampler(self.fleet, self._space.plan(point), stream, max(1.5 * done, work / 2)),
+                0.0,
+            )
         try:
             estimate = next(run)
         except UnsupportedError:
@@ -100,7 +103,9 @@ class Evaluations:
         """An estimate that owes nothing to the runs that chose the plan. It takes less work if less is left."""
         if (known := self.estimates.get(point)) and known.final:
             return known
-        estimate = next(self.sampler(self.fleet, self._space.plan(point), stream, min(work, self.budget.left / 4)))
+        estimate = next(
+            self.sampler(self.fleet, self._space.plan(point), stream, min(work, self.budget.left / 4))
+        )
         self.budget.spend(estimate.work)
         return estimate
 

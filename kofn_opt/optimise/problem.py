@@ -95,7 +95,13 @@ class Problem:
     def rank(self, cost: float, point: Point) -> tuple[object, ...]:
         """Of equally dear plans, the one with least of everything, the fewest visits and the latest call-outs."""
         later = sum(self.space.of("call_out_at", point.values))
-        return float(f"{cost:.12g}"), int(point.values.sum()) - later, self._lean(point), -point.interval, -later
+        return (
+            float(f"{cost:.12g}"),
+            int(point.values.sum()) - later,
+            self._lean(point),
+            -point.interval,
+            -later,
+        )
 
     def _lean(self, point: Point) -> tuple[int, ...]:
         return self.space.of("spares", point.values) + self.space.of("channels", point.values)

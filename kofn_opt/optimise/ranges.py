@@ -42,7 +42,10 @@ def build_space(
 
 def _ends(ranges: Sequence[CountRange], least: Sequence[int], enough: Sequence[int]) -> tuple[Ints, Ints]:
     low = [given.min or default for given, default in zip(ranges, least, strict=True)]
-    high = [max(n, given.min or 0) if given.max is None else given.max for given, n in zip(ranges, enough, strict=True)]
+    high = [
+        max(n, given.min or 0) if given.max is None else given.max
+        for given, n in zip(ranges, enough, strict=True)
+    ]
     return np.array(low), np.array(high)
 
 
@@ -83,7 +86,9 @@ def _installed(fleet: Fleet, ranges: SearchRanges, today: Plan | None) -> Decisi
     asked = zip(fleet.parts, ranges.installed or [None] * len(fleet.parts), strict=True)
     spans = [given or CountRange(part.installed, part.installed) for part, given in asked]
     required = [part.required for part in fleet.parts]
-    doubled = [min(part.installed + failures_to_fail(part) + 3, limits.MAX_COMPONENTS) for part in fleet.parts]
+    doubled = [
+        min(part.installed + failures_to_fail(part) + 3, limits.MAX_COMPONENTS) for part in fleet.parts
+    ]
     return Decision(
         "installed",
         names_of(fleet),

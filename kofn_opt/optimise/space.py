@@ -98,7 +98,9 @@ class Space:
         return list(map(int, self.open_rows[self.open_rows >= self.stocks.stop]))
 
     def column(self, of: Callable[[Decision], ArrayLike]) -> Any:
-        return np.concatenate([np.broadcast_to(of(decision), len(decision.low)) for decision in self.decisions])
+        return np.concatenate(
+            [np.broadcast_to(of(decision), len(decision.low)) for decision in self.decisions]
+        )
 
     @cached_property
     def helps(self) -> Any:
@@ -182,7 +184,9 @@ class Space:
         fields: dict[str, Any] = {}
         for decision in self.decisions:
             values = self.of(decision.name, point.values)
-            fields[decision.name] = dict(zip(decision.labels, values, strict=True)) if decision.labels else values[0]
+            fields[decision.name] = (
+                dict(zip(decision.labels, values, strict=True)) if decision.labels else values[0]
+            )
         return Plan(point.interval if point.interval < math.inf else None, **fields)
 
     def point(self, plan: Plan) -> Point:
@@ -216,4 +220,7 @@ class Space:
         if not (rule and rule.start <= row < rule.stop):
             return True
         installed, part = self.of("installed", point.values), self.fleet.parts[row - rule.start]
-        return bool(point.values[row] <= (installed[row - rule.start] if installed else part.installed) - part.required)
+        return bool(
+            point.values[row]
+            <= (installed[row - rule.start] if installed else part.installed) - part.required
+        )

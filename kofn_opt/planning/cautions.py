@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from kofn_opt._numbers import money, number, percent
 from kofn_opt.optimise.confirm import Verdict
-from kofn_opt.optimise.integer import contradiction
+from kofn_opt.optimise.enumeration.unguided import contradiction
 from kofn_opt.optimise.problem import Problem
 from kofn_opt.optimise.space import Point
 from kofn_opt.planning.results import Evaluation
@@ -19,13 +19,11 @@ INTERRUPTED = "The search was interrupted; this is the best answer that it had b
 def edges(problem: Problem, point: Point, target: float) -> Iterator[str]:
     """Limits that the plan lies on, but for those beyond which the model itself rules every plan out."""
     space, edges = problem.space, problem.space.edges(point)
-    if "search.interval.max" in edges:
-        beyond = point.interval * 1.011
-        proven = problem.bounds.built(space.high.installed).ceilings([beyond])[0] < target
-        if proven or (space.intervals[-1] == math.inf and "search.interval.max" not in space.given):
-            del edges["search.interval.max"]
-    for key, value in list(edges.items())[:5]:
-        if key in space.given:
+    ceiling = problem.bounds.built(space.of("installed", space.high)).ceilings([point.interval * 1.011])[0]
+    if ceiling < target or (space.intervals[-1] == math.inf and "max" not in space.given_intervals):
+        edges = [edge for edge in edges if edge[0] != "search.interval.max"]
+    for key, value, is_given in edges[:5]:
+        if is_given:
             yield (
                 f"The best plan lies on the edge of a search range ({key} = {value:g}); "
                 "a wider range may hold a cheaper one."

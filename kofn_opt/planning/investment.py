@@ -4,9 +4,8 @@ from dataclasses import replace
 
 from kofn_opt.case import Case, require_costs
 from kofn_opt.model import Costs
-from kofn_opt.optimise.front import within_budget
-from kofn_opt.optimise.problem import Problem, Requirement
-from kofn_opt.planning import methods
+from kofn_opt.optimise.problem import Problem
+from kofn_opt.optimise.questions.front import within_budget
 from kofn_opt.planning.arguments import Options
 from kofn_opt.planning.chances import Chances
 from kofn_opt.planning.records import fresh_record
@@ -25,11 +24,8 @@ def best_for_investment(
         cost_per_repair=free,
         installed_cost_per_year=free,
     )
-    work = problem.first_work
-    found = within_budget(
-        methods.plain_search(options), replace(problem, costs=purchases), Requirement(0, work), investment
-    )
+    found = within_budget(replace(problem, costs=purchases), investment)
     if not found:
         return None
-    result = fresh_record(case, problem, found[0], options.seed, 8 * work)
+    result = fresh_record(case, problem, found[0], options.seed, 8 * problem.short_run)
     return chances.added_to(result) if case.target.probability else result

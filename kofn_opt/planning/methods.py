@@ -11,8 +11,6 @@ from kofn_opt.model.risk import least_mean_share
 from kofn_opt.model.traits import reduced
 from kofn_opt.optimise.budget import Budget, work_for
 from kofn_opt.optimise.evaluations import Evaluations
-from kofn_opt.optimise.exhaustive import ExhaustiveSearch
-from kofn_opt.optimise.integer import IntegerSearch, Search
 from kofn_opt.optimise.problem import Problem
 from kofn_opt.optimise.ranges import build_space
 from kofn_opt.optimise.space import Space
@@ -23,11 +21,12 @@ from kofn_opt.solvers import registry
 from kofn_opt.solvers.black_box import BlackBox
 from kofn_opt.solvers.bounds import ModelBounds
 from kofn_opt.solvers.metric import Metric
+from kofn_opt.solvers.metric.outlook import MetricGuide
 from kofn_opt.solvers.protocol import Direct, Guide, Sampler
 from kofn_opt.solvers.risk.bounds import EasedBounds
 
 if TYPE_CHECKING:
-    from kofn_opt.optimise.optuna_search import OptunaSearch
+    from kofn_opt.optimise.study.search import OptunaSearch
     from kofn_opt.optimise.study.trials import Directions
 
 _BLACK_BOX_WORK = 1_000
@@ -63,7 +62,7 @@ def choose(case: Case, options: Options) -> Methods:
 
 
 def _guide(case: Case) -> Guide:
-    return Metric(case.fleet, 1 - (case.target.availability or 1))
+    return MetricGuide(Metric(case.fleet, 1 - (case.target.availability or 1)))
 
 
 def _for_risk(case: Case, options: Options) -> Methods:
@@ -108,16 +107,11 @@ def _bounds(case: Case, options: Options) -> ModelBounds:
     return ModelBounds(reduced(case.fleet), trusted=not callable(options.solver))
 
 
-def plain_search(options: Options) -> Search:
-    """The search that the options name, or the quickest in place of Optuna's."""
-    return ExhaustiveSearch() if options.search == "exhaustive" else IntegerSearch()
-
-
 def optuna_search(
     case: Case, options: Options, name: str, directions: "Directions", trials: int, **problem: Any
 ) -> "OptunaSearch":
     """A new or a resumed study. `problem` says what its trials mean, beyond the case and the solver."""
-    from kofn_opt.optimise.optuna_search import OptunaSearch
+    from kofn_opt.optimise.study.search import OptunaSearch
     from kofn_opt.optimise.study.trials import open_study, quiet
 
     with quiet():

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 from kofn_opt import _progress
 from kofn_opt._files import PathLike
@@ -11,23 +10,19 @@ from kofn_opt._parallel import Executor, executor
 from kofn_opt.case import Case, require_costs
 from kofn_opt.errors import Interrupted
 from kofn_opt.model import Plan
-from kofn_opt.optimise.budget import MAIN_SEARCH, SEARCH_WORK, Budget
-from kofn_opt.optimise.cheapest import Cheapest
+from kofn_opt.optimise.budget import Budget
 from kofn_opt.optimise.confirm import Check
-from kofn_opt.optimise.descent import first_guess
-from kofn_opt.optimise.effort import LEAST_PROOF
-from kofn_opt.optimise.integer import Search
-from kofn_opt.optimise.problem import Problem, Requirement
-from kofn_opt.optimise.stand_in import CheapestByStandIn
+from kofn_opt.optimise.guided.search import first_guess
+from kofn_opt.optimise.problem import Problem
+from kofn_opt.optimise.questions.cheapest import Cheapest, Proof
+from kofn_opt.optimise.questions.stand_in import CheapestByStandIn
+from kofn_opt.optimise.space import Point
 from kofn_opt.planning import cautions, methods
 from kofn_opt.planning.arguments import Options, SolverChoice, require_goal, with_target
 from kofn_opt.planning.chances import Chances
 from kofn_opt.planning.notes import with_notes
 from kofn_opt.planning.optimum import Answer
 from kofn_opt.planning.results import Optimum
-
-if TYPE_CHECKING:
-    import optuna
 
 _TRIALS = 60
 
@@ -58,7 +53,7 @@ def minimise_cost(
     case = with_target(case, target, probability)
     check_solvable(case, options)
     with executor(options.workers, scheduler) as pool:
-        return minimise(case, options, pool, methods.budget_for(case, options, MAIN_SEARCH)).optimum
+        return minimise(case, options, pool, methods.budget_for(case, options)).optimum
 
 
 def check_solvable(case: Case, options: Options) -> None:
@@ -94,10 +89,12 @@ def minimise(
     brief: bool = False,
     start: Plan | None = None,
     known: Problem | None = None,
+    prove: bool = True,
 ) -> Solved:
     """A `brief` answer has no runners-up, no price of safety and no saving.
 
     `start` is a plan that is close, and `known` a search of the same fleet at other prices or another target.
+    Unless it is to `prove` its answer, it seeks no lower bound.
     """
     chosen = methods.choose(case, options)
     chances = Chances(case, options, chosen.sampler, pool, budget)
@@ -105,20 +102,22 @@ def minimise(
         _for_nominal_inputs(case, options, pool, budget) if case.target.probability and not brief else None
     )
     problem = _problem(case, options, chances, nominal.plan if nominal else start, known)
-    search, study = _search(case, options)
-    check = _check(case, chosen, chances)
-    by_stand_in = check and check.sampler != problem.evaluations.sampler
-    cheapest = (CheapestByStandIn if by_stand_in else Cheapest)(
-        problem, search, case.target.availability or 0.0, check, _least_proof(case)
+    target, check = case.target.availability or 0.0, _check(case, chosen, chances)
+    cheapest = (
+        CheapestByStandIn(problem, target, check)
+        if check and check.sampler != problem.evaluations.sampler
+        else Cheapest(problem, target, check, _proof(options, problem, prove))
     )
-    answer = Answer(case, options, chosen, chances, cheapest, study)
+    is_optuna = options.search == "optuna"
+    optuna = methods.optuna_search(case, options, "kofn-opt", ["minimize"], _TRIALS) if is_optuna else None
+    answer = Answer(case, options, chosen, chances, cheapest, optuna.study if optuna else None)
     try:
         with _progress.task("Searching and confirming") as advance:
             problem.evaluations.on_evaluation = advance
-            if explore := getattr(search, "explore", None):
-                explore(problem, cheapest.target)
+            starts = [problem.space.clip(problem.space.point(start))] if start else []
+            starts += optuna.explore(problem, target) if optuna else []
             with budget.step(0.95):
-                cheapest.run(problem.space.clip(problem.space.point(start)) if start else None)
+                cheapest.run(starts)
             optimum = answer.optimum()
             return Solved(optimum if brief else with_notes(answer.in_full(optimum, nominal)), problem)
     except KeyboardInterrupt:
@@ -141,19 +140,18 @@ def _problem(
     if not (case.target.probability and case.uncertain):
         return problem
     if near is None:
-        space, wanted = problem.space, Requirement(case.target.availability or 0.0)
-        point = space.high._replace(interval=space.intervals[len(space.intervals) // 2])
-        near = space.plan(
-            first_guess(problem, wanted).point if problem.evaluations.guide else space.clip(point)
-        )
+        space, guided = problem.space, problem.evaluations.guide
+        ample = space.clip(Point(space.intervals[len(space.intervals) // 2], space.high))
+        near = space.plan(first_guess(problem, case.target.availability or 0.0).point if guided else ample)
     return methods.problem_of(case, options, chances.budget, chances.stand_in(near))
 
 
-def _search(case: Case, options: Options) -> tuple[Search, "optuna.Study | None"]:
-    if options.search != "optuna":
-        return methods.plain_search(options), None
-    search = methods.optuna_search(case, options, "kofn-opt", ["minimize"], _TRIALS)
-    return search, search.study
+def _proof(options: Options, problem: Problem, prove: bool) -> Proof:
+    """A slow solver is why one chooses Optuna, so such a solver is not asked to cover the grid."""
+    if options.search == "exhaustive":
+        return "every plan"
+    is_wanted = prove if problem.evaluations.guide else options.search != "optuna"
+    return "where it can close" if is_wanted else "none"
 
 
 def _check(case: Case, chosen: methods.Methods, chances: Chances) -> Check | None:
@@ -165,21 +163,12 @@ def _check(case: Case, chosen: methods.Methods, chances: Chances) -> Check | Non
     return Check(sampler, case.fleet, case.target.confidence, chances.budget)
 
 
-def _least_proof(case: Case) -> float:
-    """Some figures are read as they stand, so their margin should be small even where a wider one costs little.
-
-    One is the chance in a period. Another is a list's investment, which can be a small part of its yearly cost.
-    """
-    most = SEARCH_WORK / 5
-    return most if case.target.is_on_periods else min(LEAST_PROOF * max(len(case.fleet.parts) / 5, 1), most)
-
-
 def _for_nominal_inputs(case: Case, options: Options, pool: Executor, budget: Budget) -> Optimum:
     nominal = replace(case, uncertain=(), target=replace(case.target, probability=None, period=None))
     plain = Options(options.solver, "integer", options.seed, options.jobs)
     own = Budget(0.15 * budget.work_left, 0.15 * budget.seconds_left)
     try:
-        return minimise(nominal, plain, pool, own, brief=True).optimum
+        return minimise(nominal, plain, pool, own, brief=True, prove=False).optimum
     except Interrupted:  # its plan is no answer to the question that was asked
         raise KeyboardInterrupt from None
     finally:

@@ -6,14 +6,13 @@ from typing import TYPE_CHECKING
 from kofn_opt.case import Case
 from kofn_opt.errors import SolverError
 from kofn_opt.model.risk import from_equivalent
-from kofn_opt.optimise import alternatives, reach
-from kofn_opt.optimise.cheapest import Cheapest
 from kofn_opt.optimise.confirm import Check, Verdict
-from kofn_opt.optimise.descent import least_cost_near
-from kofn_opt.optimise.evaluations import CLEAR, SHOWING
+from kofn_opt.optimise.evaluations import SHOWING
 from kofn_opt.optimise.problem import OPTIMAL_GAP, Problem
+from kofn_opt.optimise.questions import alternatives, reach
+from kofn_opt.optimise.questions.cheapest import Cheapest
+from kofn_opt.optimise.questions.stand_in import CheapestByStandIn
 from kofn_opt.optimise.space import Point
-from kofn_opt.optimise.stand_in import CheapestByStandIn
 from kofn_opt.planning import cautions
 from kofn_opt.planning.arguments import Options
 from kofn_opt.planning.chances import SCENARIOS, Chances
@@ -55,17 +54,10 @@ class Answer:
         if optimum.status == "infeasible":
             return optimum
         winner = problem.space.point(optimum.plan)
-        if (
-            optimum.status == "best-found"
-            and problem.evaluations.guide
-            and winner in problem.evaluations.estimates
-        ):
-            least = least_cost_near(problem, self.cheapest.requirement.target, winner)
-            estimate = least and min(
-                max(least * cost / problem.cost(winner), optimum.cost_lower_bound or least), cost
-            )
+        if optimum.status == "best-found" and (search := self.cheapest.search) and winner == search.best:
+            estimate = max(cost - search.price_of_margin(), optimum.cost_lower_bound or 0.0)
             optimum = replace(optimum, cost_lower_estimate=estimate)
-        others = alternatives.runners_up(problem, self.cheapest.requirement.target, winner)
+        others = alternatives.runners_up(problem, self.cheapest.target, winner)
         records = sorted(
             (self._fresh(point, RECORD_WORK / 5) for point in others), key=lambda r: r.cost_per_year or 0
         )
@@ -112,9 +104,8 @@ class Answer:
 
     def _feasible(self, point: Point) -> Optimum:
         cheapest, problem, verdict = self.cheapest, self._problem, self.cheapest.verdicts.get(point)
-        result = (
-            self._recorded(point, verdict) if verdict else self._fresh(point, 8 * cheapest.requirement.work)
-        )
+        work = max(2 * RECORD_WORK, 2 * problem.evaluations.estimates[point].work)
+        result = self._recorded(point, verdict) if verdict else self._fresh(point, work)
         optimum = self._as_optimum(self.chances.added_to(result, verdict), "best-found")
         if not self.methods.answer_stands:
             optimum = _judged(optimum, verdict) if cheapest.check else optimum
@@ -167,7 +158,7 @@ class Answer:
         )
 
     def _infeasible(self) -> Optimum:
-        problem, target = self._problem, self.cheapest.requirement.target
+        problem, target = self._problem, self.cheapest.target
         best = reach.highest(problem)
         if best is None:
             raise SolverError(
@@ -175,9 +166,9 @@ class Answer:
             )
         result = self.chances.added_to(self._fresh(best, RECORD_WORK), scenarios=SCENARIOS // 4)
         warnings = list(cautions.gaps(problem, None, covered=False))
-        if best not in self.cheapest.verdicts and problem.evaluations.estimates[best].meets(target, -CLEAR):
+        if best not in self.cheapest.verdicts and result.meets_target is not False:
             return self._as_optimum(result, "best-found", cautions.unconfirmed(None), *warnings)
-        if self.cheapest.bound != float("inf") and not self.cheapest.verdicts:
+        if self.cheapest.bound != float("inf") and not (self.cheapest.verdicts or problem.budget.left):
             warnings.append(
                 "The search ended before it had ruled out every plan, so one may yet meet the target."
             )

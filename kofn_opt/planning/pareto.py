@@ -14,12 +14,12 @@ from kofn_opt._parallel import Executor, executor
 from kofn_opt.case import Case, require_costs
 from kofn_opt.errors import InputError
 from kofn_opt.model.risk import equivalent
-from kofn_opt.optimise import front as fronts
-from kofn_opt.optimise import reach
-from kofn_opt.optimise.budget import MAIN_SEARCH, Budget
+from kofn_opt.optimise.budget import Budget
+from kofn_opt.optimise.enumeration import exhaustive
 from kofn_opt.optimise.evaluations import SIFTING
-from kofn_opt.optimise.integer import Search
-from kofn_opt.optimise.problem import Problem, Requirement
+from kofn_opt.optimise.problem import Problem
+from kofn_opt.optimise.questions import front as fronts
+from kofn_opt.optimise.questions import reach
 from kofn_opt.optimise.space import Point
 from kofn_opt.planning import cautions, methods
 from kofn_opt.planning.arguments import (
@@ -98,11 +98,11 @@ def pareto_front(
     case, question = with_target(case, target, probability), Question(budget, between, points, investment)
     if not require_costs(case).price and investment:
         raise InputError(f"{case.source}: investment needs a price for every part type")
-    account, solved = methods.budget_for(case, options, MAIN_SEARCH + FRONT_SEARCHES), None
+    account, solved = methods.budget_for(case, options, 1 + FRONT_SEARCHES), None
     with executor(options.workers) as pool:
         if has_goal(case):
             first = Options(solver, "exhaustive" if search == "exhaustive" else "integer", seed, jobs)
-            with account.step(MAIN_SEARCH / (MAIN_SEARCH + FRONT_SEARCHES)):
+            with account.step(1 / (1 + FRONT_SEARCHES)):
                 solved = minimise(case, first, pool, account)
         with solved.interruptible() if solved else nullcontext():
             return trace_front(case, options, pool, account, solved, question)
@@ -177,7 +177,7 @@ class _Tracer:
         self._chances, self._question = chances, question
         types = len(case.fleet.parts)
         self._rungs = int(question.points or max(_RUNGS[0] // math.sqrt(types), _RUNGS[1]))
-        self._work = problem.first_work
+        self._work = problem.short_run
         self.whole = question.points is None and not problem.evaluations.guide and problem.space.is_small
         self.study: optuna.Study | None = None
         self._found: list[Point] = []
@@ -187,7 +187,8 @@ class _Tracer:
 
     def find(self, lowest: float, highest: float) -> None:
         problem, question, options = self._problem, self._question, self._options
-        search: Search = methods.plain_search(options)
+        if options.search == "exhaustive" and problem.space.is_small:
+            exhaustive.evaluate_all(problem, lowest)
         if options.search == "optuna":
             ladder = [
                 int(question.points or (30 if len(problem.space.names) < 3 else 8)),
@@ -197,34 +198,27 @@ class _Tracer:
                 self._case, options, "kofn-opt pareto", ["minimize", "maximize"], _TRIALS, ladder=ladder
             )
             self.study = optuna.study
-            optuna.explore_front(problem, self._ladder(lowest, highest, ladder[0]))
-            search = optuna
+            optuna.explore_front(problem, fronts.ladder(lowest, highest, int(ladder[0])))
         if self._case.plan and (today := problem.space.point(self._case.plan)) in problem.space:
             with problem.budget.step():  # no plan of the front may be worse than today's
                 problem.evaluations.estimate(today, self._work)
         with problem.budget.step(0.6 if question.budget else 1.0):
             if self.whole:
                 with problem.budget.as_asked():
-                    self._found += fronts.whole_front(search, problem, *(question.between or (0, 1)))
+                    self._found += fronts.whole_front(problem, *(question.between or (0, 1)))
             else:
-                self._climb(search, lowest, highest)
+                self._climb(lowest, highest)
         if (
             self._summit and self._found == [self._summit] and question.between is None
         ):  # it began out of reach
             top = problem.evaluations.availability(self._summit)
-            self._climb(search, max(3 * top - 2, top / 2), min(top, highest))
+            self._climb(max(3 * top - 2, top / 2), min(top, highest))
         if question.budget:
-            wanted = Requirement(lowest, self._work)
-            self._affordable = fronts.within_budget(
-                methods.plain_search(options), problem, wanted, question.budget
-            )
+            self._affordable = fronts.within_budget(problem, question.budget)
 
-    def _ladder(self, lowest: float, highest: float, rungs: float) -> list[Requirement]:
-        return [Requirement(level, self._work / 2) for level in fronts.ladder(lowest, highest, int(rungs))]
-
-    def _climb(self, search: Search, lowest: float, highest: float) -> None:
+    def _climb(self, lowest: float, highest: float) -> None:
         with _progress.task("Tracing the front", self._rungs) as advance:
-            for point in fronts.climb(search, self._problem, self._ladder(lowest, highest, self._rungs)):
+            for point in fronts.climb(self._problem, fronts.ladder(lowest, highest, self._rungs)):
                 if point is None:
                     point = self._summit = reach.highest(self._problem)
                 self._found += [point] if point else []

@@ -1,15 +1,12 @@
 """The plans that meet the target without regard to prices: the trade-off of the paper's section 5.2."""
 
-import math
-
 from kofn_opt import _progress
 from kofn_opt.case import Case
 from kofn_opt.errors import InputError
 from kofn_opt.model import Costs
 from kofn_opt.optimise.confirm import Check, Verdict
-from kofn_opt.optimise.problem import Requirement
+from kofn_opt.optimise.questions.trade_offs import leanest_plans
 from kofn_opt.optimise.space import Point
-from kofn_opt.optimise.trade_offs import leanest_plans
 from kofn_opt.planning import cautions, methods
 from kofn_opt.planning.arguments import Options, SolverChoice, with_target
 from kofn_opt.planning.records import RECORD_WORK, fresh_record, record
@@ -55,17 +52,20 @@ def trade_offs(
                 )
                 return point
             failed.append(verdict)
-            more = tuple(n + math.ceil(n / 200) + (n == 0) for n in point.spares)
-            point = problem.space.clip(point._replace(spares=more))
+            stocks = point.values[problem.space.stocks]
+            point = problem.space.clip(
+                point.having(problem.space.stocks, stocks + 1 + (stocks - 1).clip(0) // 200)
+            )
         return None
 
     found, whole, finished = list[Point](), not chosen.guide and problem.space.is_small, False
     with _progress.task("Finding the trade-offs") as advance, budget.as_asked() if whole else budget.step():
         problem.evaluations.on_evaluation = advance
-        for point in leanest_plans(problem, Requirement(goal, Requirement.work / 2), verified, whole=whole):
+        for point in leanest_plans(problem, goal, verified, whole=whole):
             found.append(point)  # one by one, so that they outlast the budget
         finished = budget.left > 0
-    plans = tuple(records[point] for point in sorted(found, key=lambda p: (p.channels, p.interval)))
+    found.sort(key=lambda point: (records[point].plan.channels, point.interval))
+    plans = tuple(records[point] for point in found)
     warnings = [
         *case.warnings,
         *cautions.approximate("The trade-offs come", plans, chosen.answer_stands),

@@ -15,7 +15,7 @@ from kofn_opt.model import (
     UncertainInput,
     WearOut,
 )
-from kofn_opt.model.traits import has_shop, has_two_repair_times, repair_times
+from kofn_opt.model.traits import has_shop, has_two_repair_times, names_of, repair_times
 from kofn_opt.optimise.space import Space
 from kofn_opt.report import goals
 from kofn_opt.report.durations import chosen
@@ -27,7 +27,11 @@ from kofn_opt.report.sentence import MOST_NAMED
 def fleet_facts(case: Case, space: Space) -> Facts:
     fleet, costs, unit, call_out = case.fleet, case.costs, case.time_unit, case.fleet.call_out
     assert costs
-    shop, planned = has_shop(fleet), [time for time in space.intervals if time < math.inf]
+    shop, planned = has_shop(fleet), list(space.planned)
+
+    def ends(decision: str) -> tuple[tuple[int, ...], tuple[int, ...]]:
+        return space.of(decision, space.low), space.of(decision, space.high)
+
     rows = {
         "Systems": number(fleet.systems),
         "Part types": len(fleet.parts) > MOST_LISTED and number(len(fleet.parts)),
@@ -54,12 +58,10 @@ def fleet_facts(case: Case, space: Space) -> Facts:
         "It is measured over": case.target.period and chosen(case.target.period, unit),
         "Probability of meeting it": case.target.probability and exact_percent(case.target.probability),
         "Intervals searched": _intervals(planned, unit, never=space.intervals[-1] == math.inf),
-        "Spares searched": _span(sum(space.low.spares), sum(space.high.spares)),
-        "Channels searched": shop and _span(space.low.channels, space.high.channels),
-        "Call-out points searched": _by_part(
-            space.names, space.low.call_out_at, space.high.call_out_at, "failed"
-        ),
-        "Redundancy searched": _by_part(space.names, space.low.installed, space.high.installed, "installed"),
+        "Spares searched": _span(*map(sum, ends("spares"))),
+        "Channels searched": shop and _span(*map(sum, ends("channels"))),
+        "Call-out points searched": _by_part(names_of(fleet), *ends("call_out_at"), "failed"),
+        "Redundancy searched": _by_part(names_of(fleet), *ends("installed"), "installed"),
     }
     uncertain = [(f"Uncertain: {item.key}", _spread(item, unit)) for item in case.uncertain[:MOST_LISTED]]
     if more := len(case.uncertain[MOST_LISTED:]):

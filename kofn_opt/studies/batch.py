@@ -8,7 +8,6 @@ from kofn_opt import _progress
 from kofn_opt._parallel import executor
 from kofn_opt.case import Case
 from kofn_opt.errors import Interrupted
-from kofn_opt.optimise.budget import MAIN_SEARCH
 from kofn_opt.planning import methods
 from kofn_opt.planning.arguments import Options, SolverChoice, check_case
 from kofn_opt.planning.minimise import check_solvable, minimise
@@ -59,6 +58,4 @@ def shared_out(options: Options, searches: int) -> Options:
 def solve(options: Options, case: Case, *, brief: bool = True) -> Optimum:
     """One search, as a task of a larger study."""
     with executor(1) as pool:
-        return minimise(
-            case, options, pool, methods.budget_for(case, options, MAIN_SEARCH), brief=brief
-        ).optimum
+        return minimise(case, options, pool, methods.budget_for(case, options), brief=brief).optimum

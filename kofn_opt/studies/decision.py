@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from kofn_opt._parallel import executor
 from kofn_opt.case import Case
-from kofn_opt.optimise.budget import MAIN_SEARCH, SEARCH_WORK
+from kofn_opt.optimise.budget import SEARCH_WORK
 from kofn_opt.optimise.space import Space
 from kofn_opt.planning import methods
 from kofn_opt.planning.arguments import Options
@@ -36,21 +36,21 @@ class Decision:
 def study_decision(case: Case, options: Options, scheduler: str | None) -> Decision:
     check_solvable(case, options)
     for_risk = 0 if callable(options.solver) else _RISK_SEARCHES
-    searches = MAIN_SEARCH + SENSITIVITY_SEARCHES + FRONT_SEARCHES + for_risk
+    searches = 1 + SENSITIVITY_SEARCHES + FRONT_SEARCHES + for_risk
     years, ahead = None, None
     budget = methods.budget_for(case, options, searches)
     # The search that the user chose picks the plan; the many searches around it use the quickest.
     quick = replace(options, search="integer")
     with executor(options.workers, scheduler) as pool:
-        with budget.step(MAIN_SEARCH / searches):
+        with budget.step(1 / searches):
             solved = minimise(case, options, pool, budget)
         with solved.interruptible():
             if for_risk:
-                with budget.step(for_risk / (searches - MAIN_SEARCH)):
+                with budget.step(for_risk / (searches - 1)):
                     work = min(_FORECAST_WORK, budget.left / 10)
                     ahead = study_forecast(solved.optimum, _FORECAST_YEARS, pool, budget, work)
                     years = study_single_years(solved.optimum, options, pool, budget)
-            with budget.step(SENSITIVITY_SEARCHES / (searches - MAIN_SEARCH - for_risk)):
+            with budget.step(SENSITIVITY_SEARCHES / (searches - 1 - for_risk)):
                 varied = study_sensitivity(solved, quick, _CHANGE, pool)
             front = trace_front(case, quick, pool, budget, solved, Question())
     return Decision(solved.optimum, front, varied, options, solved.problem.space, years, ahead)

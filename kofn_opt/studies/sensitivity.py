@@ -14,7 +14,7 @@ from kofn_opt.errors import SolverError
 from kofn_opt.model import Part, Plan, Weibull
 from kofn_opt.model.lifetimes import faster
 from kofn_opt.model.traits import ageing_faster
-from kofn_opt.optimise.budget import MAIN_SEARCH, Budget
+from kofn_opt.optimise.budget import Budget
 from kofn_opt.optimise.evaluations import SHOWING
 from kofn_opt.optimise.problem import OPTIMAL_GAP, Problem
 from kofn_opt.planning import methods
@@ -91,9 +91,9 @@ def sensitivity(
     options, case = Options(solver, search, seed, jobs, time_limit=time_limit), with_target(case, target)
     check_positive("change", change, 1)
     check_solvable(case, options)
-    budget = methods.budget_for(case, options, MAIN_SEARCH + SENSITIVITY_SEARCHES)
+    budget = methods.budget_for(case, options, 1 + SENSITIVITY_SEARCHES)
     with executor(options.workers, scheduler) as pool:
-        with budget.step(MAIN_SEARCH / (MAIN_SEARCH + SENSITIVITY_SEARCHES)):
+        with budget.step(1 / (1 + SENSITIVITY_SEARCHES)):
             solved = minimise(case, options, pool, budget)
         with solved.interruptible():
             return study_sensitivity(solved, options, float(change), pool)
@@ -192,7 +192,7 @@ class _Search:
             )
             with executor(1) as pool:
                 best = minimise(
-                    changed, self.options, pool, budget, brief=True, start=base.plan, known=known
+                    changed, self.options, pool, budget, brief=True, start=base.plan, known=known, prove=False
                 ).optimum
         except SolverError:
             return outcome, budget

@@ -58,6 +58,6 @@ def study_single_years(best: Optimum, options: Options, pool: Executor, budget: 
     if chance is None or chance >= _NINE_IN_TEN or asked or best.status == "infeasible":
         return years
     case = replace(case, target=replace(case.target, probability=_NINE_IN_TEN))
-    safer = minimise(case, options, pool, budget, brief=True, start=best.plan).optimum
+    safer = minimise(case, options, pool, budget, brief=True, start=best.plan, prove=False).optimum
     extra = max((safer.cost_per_year or 0.0) - (best.cost_per_year or 0.0), 0.0)
     return replace(years, safer=safer, extra_cost=None if safer.status == "infeasible" else extra)

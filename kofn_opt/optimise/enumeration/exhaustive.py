@@ -7,76 +7,53 @@ from collections.abc import Iterator
 from kofn_opt.errors import InputError
 from kofn_opt.model import limits
 from kofn_opt.optimise.evaluations import CLEAR
-from kofn_opt.optimise.incumbent import TIE, Incumbent
-from kofn_opt.optimise.integer import IntegerSearch
-from kofn_opt.optimise.problem import Problem
-from kofn_opt.optimise.space import Decision, Point
+from kofn_opt.optimise.problem import TIE, Problem
+from kofn_opt.optimise.space import Point
 
 
-class ExhaustiveSearch:
-    """Every plan of a small grid; of a larger one, all whose fixed cost alone is not too high."""
-
-    def improve(self, best: Incumbent, start: Point | None = None) -> None:
-        problem = best.problem
-        if not problem.space.is_small:  # any plan that passes caps the enumeration
-            IntegerSearch().improve(best, start)
-        most = math.inf if problem.space.is_small else best.cost
-        counts = itertools.accumulate(
-            last - point.get(d) + 1 if d else 1 for point, d, last in _lines(problem, most)
+def evaluate_all(problem: Problem, target: float, most: float = math.inf) -> bool:
+    """Evaluate every plan whose fixed cost is at most `most`. Return whether there was the time for that."""
+    counts = itertools.accumulate(len(values) for _, _, values in _lines(problem, most))
+    if any(count > limits.MAX_ENUMERATED_PLANS for count in counts):
+        raise InputError(
+            f"an exhaustive search would evaluate more than {limits.MAX_ENUMERATED_PLANS:,} plans; "
+            "narrow the ranges in [search], or use --search integer"
         )
-        if any(count > limits.MAX_ENUMERATED_PLANS for count in counts):
-            raise InputError(
-                f"an exhaustive search would evaluate more than {limits.MAX_ENUMERATED_PLANS:,} plans; "
-                "narrow the ranges in [search], or use --search integer"
-            )
-        with problem.budget.as_asked():
-            for point in _plans(problem, most):
-                if problem.space.is_small or problem.fixed_cost(point) <= best.cost * TIE:
-                    problem.evaluations.estimate(point)
-                    best.offer(point)
-
-    def bound(self, best: Incumbent) -> float | None:
-        problem, evaluations, bound = best.problem, best.problem.evaluations, best.cost
-        for point in _plans(problem, bound):
-            if point not in evaluations.estimates:
-                return IntegerSearch().bound(best)
-            if not problem.known_to_fail(point, best.requirement.target):
-                bound = min(bound, problem.cost(point, 1 - CLEAR))
-        return bound
+    with problem.budget.as_asked():
+        for start, row, values in _lines(problem, most):
+            for point in (problem.space.clip(start.having(row, value)) for value in values):
+                problem.evaluations.estimate(point)
+                problem.evaluations.estimate(
+                    point, problem.short_run, lambda e: e.meets(target, CLEAR) == e.meets(target, -CLEAR)
+                )
+        return True
+    return False
 
 
-def _plans(problem: Problem, most: float) -> Iterator[Point]:
-    """Every plan whose fixed cost is at most `most`."""
-    for point, decision, last in _lines(problem, most):
-        line = (
-            (point.with_value(decision, n) for n in range(point.get(decision), last + 1))
-            if decision
-            else [point]
-        )
-        yield from dict.fromkeys(map(problem.space.clip, line))
+def least_cost(problem: Problem, target: float) -> float:
+    """Of the evaluated plans that might meet the target. After `evaluate_all` it is a bound on all plans."""
+    hopeful = (point for point in problem.evaluations.estimates if problem.meets(point, target, -CLEAR))
+    return min(
+        (problem.cost(point, 1 - CLEAR) for point in hopeful if point in problem.space), default=math.inf
+    )
 
 
-def _lines(problem: Problem, most: float) -> Iterator[tuple[Point, Decision | None, int]]:
-    """Each choice of all decisions but the first, with that decision and its highest affordable value."""
+def _lines(problem: Problem, most: float) -> Iterator[tuple[Point, int, range]]:
+    """Each choice of all rows but the first that is open, with that row and its affordable values."""
     space = problem.space
 
-    def choose(
-        point: Point, decisions: tuple[Decision, ...], money: float
-    ) -> Iterator[tuple[Point, Decision | None, int]]:
-        if not decisions:
-            yield point, None, 0
+    def choose(point: Point, rows: list[int], money: float) -> Iterator[tuple[Point, int, range]]:
+        row = rows[-1]
+        least, price = int(space.low[row]), problem.prices[row]
+        width = int(space.high[row]) - least
+        values = range(least, least + 1 + (int(min(money / price, width)) if price else width))
+        if len(rows) == 1:
+            yield point, row, values
             return
-        decision, price = decisions[-1], problem.price(decisions[-1])
-        least, width = point.get(decision), space.high.get(decision) - point.get(decision)
-        last = least + (int(min(money / price, width)) if price else width)
-        if len(decisions) == 1:
-            yield point, decision, last
-            return
-        for count in range(least, last + 1):
-            left = max(money - (count - least) * price, 0)
-            yield from choose(point.with_value(decision, count), decisions[:-1], left)
+        for value in values:
+            yield from choose(point.having(row, value), rows[:-1], max(money - (value - least) * price, 0))
 
     for interval in reversed(space.intervals):
-        bare = space.low._replace(interval=interval)
+        bare = Point(interval, space.low)
         if (money := most * TIE - problem.fixed_cost(bare)) >= 0:
-            yield from choose(bare, space.decisions, money)
+            yield from choose(bare, list(map(int, space.open_rows)) or [0], money)

@@ -1,91 +1,57 @@
-"""The best plan so far in one search."""
+"""The cheapest plan that an answer without sampling error shows to meet the targets, and the plans that clearly miss."""
 
 import math
-from dataclasses import replace
-from typing import Any
+from collections import defaultdict
+
+import numpy as np
 
 from kofn_opt.optimise.evaluations import CLEAR
-from kofn_opt.optimise.problem import OPTIMAL_GAP, Problem, Requirement
+from kofn_opt.optimise.problem import TIE, Problem
 from kofn_opt.optimise.space import Point
+from kofn_opt.solvers.protocol import Ints
 
-TIE = 1 + 1e-11
-"""Costs within this factor differ only by rounding."""
 _SCAN_WORK = 50  # for each plan in the cache
+_LATEST = 100  # misses at an interval that are searched for one that makes a run needless
 
 
 class Incumbent:
-    """It starts from the plans that earlier searches evaluated, so a repeated search costs little.
+    """It starts from the plans that earlier searches evaluated, so a repeated search costs little."""
 
-    It holds a plan at once, without any work; `review` gives that plan the runs that the requirement asks for.
-    """
-
-    def __init__(self, problem: Problem, requirement: Requirement, most: float = math.inf) -> None:
+    def __init__(self, problem: Problem, target: float, most: float = math.inf) -> None:
         """No plan may cost more than `most`."""
-        self.problem, self.requirement, self._most = problem, requirement, most
+        self.problem, self.target, self.cost = problem, target, most
         self.point: Point | None = None
-        self.cost = most
-        self._hold(self._cheapest_known())
+        self._misses: dict[float, list[Ints]] = defaultdict(list)
+        problem.budget.spend(_SCAN_WORK * len(problem.evaluations.estimates))
+        for point in problem.evaluations.estimates:
+            self.note(point)
 
-    def _hold(self, point: Point | None) -> None:
-        self.point, self.cost = point, self.problem.cost(point) if point else self._most
-
-    def _cheapest_known(self) -> Point | None:
-        problem, best, target = self.problem, None, self.requirement.target
-        estimates = problem.evaluations.estimates
-        problem.budget.spend(_SCAN_WORK * len(estimates))
-        hopeful = (point for point, estimate in estimates.items() if estimate.meets(target, -CLEAR))
-        most = self._most
-        for fixed, point in sorted((problem.fixed_cost(point), point) for point in hopeful):
-            if fixed > most * TIE:
-                break
-            if fixed + sum(problem.running_costs(point, -CLEAR)) > most * TIE:
-                continue
-            if point in problem.space and self._beats(point, best):
-                best, most = point, problem.cost(point, 1.0)
-        return best
-
-    def _beats(self, point: Point, rival: Point | None) -> bool:
+    def note(self, point: Point) -> None:
+        """Take account of a plan that has been evaluated."""
         problem = self.problem
-        if not problem.passes(point, self.requirement):
-            return False
-        theirs: Any = rival and problem.rank(rival)
-        return bool(problem.rank(point) < theirs if rival else problem.cost(point) <= self._most * TIE)
+        if not problem.meets(point, self.target, -CLEAR):
+            self._misses[point.interval].append(point.values)
+        elif problem.fixed_cost(point) <= self.cost * TIE and self.passes(point):
+            cost = problem.cost(point)
+            is_better = not self.point or problem.rank(cost, point) < problem.rank(self.cost, self.point)
+            if cost <= self.cost * TIE and is_better and point in problem.space:
+                self.point, self.cost = point, cost
 
-    def review(self) -> None:
-        """Sample the leader until it is a leader after a full run: luck may have put it ahead."""
-        reviewed = None
-        while self.point and self.point != reviewed:
-            reviewed = self.point
-            try:
-                self._sample(reviewed, math.inf, self.requirement.work)
-            finally:
-                self._hold(self._cheapest_known())
+    def passes(self, point: Point) -> bool:
+        problem = self.problem
+        return problem.meets(point, self.target, CLEAR) and problem.evaluations.estimates[point].final
 
     def offer(self, point: Point) -> bool:
         """Evaluate a plan and keep it if it passes and is the cheapest yet. Return whether it was kept."""
-        problem, cost = self.problem, self.cost
-        if point == self.point or problem.fixed_cost(point) > cost * TIE:
+        if point == self.point or self.problem.fixed_cost(point) > self.cost * TIE or self.must_miss(point):
             return False
-        if problem.known_to_fail(point, self.requirement.target):
-            return False
-        if not problem.evaluations.estimate(point, self.requirement.work, lambda _: True):
-            return False
-        stake = 1 - problem.cost(point, -1.0) / cost if 0 < cost < math.inf else 1.0
-        self._sample(point, cost, self.requirement.work_for(stake))
-        if self._beats(point, self.point):
-            self._hold(point)
+        if self.problem.evaluations.estimate(point):
+            self.note(point)
         return self.point == point
 
-    def _sample(self, point: Point, rival: float, work: float) -> None:
-        problem, clear = self.problem, CLEAR - 1
-        bare = replace(self.requirement, proof=(self.requirement.proof[0] / 4, self.requirement.proof[1]))
-
-        def enough(_: object) -> bool:
-            # What a proof would need is itself uncertain, so the lack of only that is no reason to stop.
-            if problem.slack(point, bare) < -clear:
-                return True
-            slack = problem.slack(point, self.requirement)
-            least, most = problem.cost(point, -clear), problem.cost(point, clear)
-            return least > rival * TIE or (slack > CLEAR and most - least <= OPTIMAL_GAP * abs(least))
-
-        problem.evaluations.estimate(point, work, enough)
+    def must_miss(self, point: Point) -> bool:
+        """Whether a plan has clearly missed that has at least as much of all that helps, and is otherwise the same."""
+        if not (misses := self._misses.get(point.interval)):
+            return False
+        more = np.array(misses[-_LATEST:]) - point.values
+        return bool(((more == 0) | (more > 0) & self.problem.space.helps).all(axis=1).any())

@@ -69,10 +69,15 @@ class Allocation:
         gap = cost[chosen].sum() + price * allowed - least.sum()
         is_open = priced - least[part] <= gap
         is_open[chosen] = True
-        step_cost = np.abs(cost[chosen] - cost[np.where(chosen > self._starts, chosen - 1, np.minimum(chosen + 1, self.fullest))])
+        step_cost = np.abs(
+            cost[chosen]
+            - cost[np.where(chosen > self._starts, chosen - 1, np.minimum(chosen + 1, self.fullest))]
+        )
         step_cost *= np.add.reduceat(is_open, self._starts) > 1
         dearest = np.argsort(-step_cost, kind="stable")[: min(_MOST_COMBINED, np.count_nonzero(step_cost))]
-        options = [self._starts[i] + np.flatnonzero(is_open[self._starts[i] : self.fullest[i] + 1]) for i in dearest]
+        options = [
+            self._starts[i] + np.flatnonzero(is_open[self._starts[i] : self.fullest[i] + 1]) for i in dearest
+        ]
         other = self._completed(dearest, self._combinations(options, price), allowed) if options else chosen
         return other if loss[other].sum() <= allowed and cost[other].sum() < cost[chosen].sum() else chosen
 
@@ -80,7 +85,10 @@ class Allocation:
         """Rows of one point from each of `options`, of which none has both more cost and more loss than another."""
         rows, costs, losses = np.zeros((1, 0), np.int64), np.zeros(1), np.zeros(1)
         for points in options:
-            costs, losses = (costs[:, None] + self._cost[points]).ravel(), (losses[:, None] + self._loss[points]).ravel()
+            costs, losses = (
+                (costs[:, None] + self._cost[points]).ravel(),
+                (losses[:, None] + self._loss[points]).ravel(),
+            )
             kept = np.argsort(costs, kind="stable")
             kept = kept[np.append(True, losses[kept[1:]] < np.minimum.accumulate(losses[kept])[:-1])]
             if len(kept) > _MOST_COMBINATIONS:
@@ -94,7 +102,9 @@ class Allocation:
         is_other = np.ones(len(self._starts), bool)
         is_other[types] = False
         steps = self._steps[is_other[self._part[self._steps]]]
-        costs, losses = (self._along(values * is_other[self._part], steps) for values in (self._cost, self._loss))
+        costs, losses = (
+            self._along(values * is_other[self._part], steps) for values in (self._cost, self._loss)
+        )
         needed = np.searchsorted(-losses, self._loss[rows].sum(axis=1) - allowed)
         cheapest_from = np.append(np.minimum.accumulate(costs[::-1])[::-1], np.inf)
         best = int((self._cost[rows].sum(axis=1) + cheapest_from[needed]).argmin())

@@ -110,7 +110,8 @@ class Evidence:
                 added[0],
                 np.append(interval / settings.interval_scale, counts / settings.count_scale),
                 np.append(
-                    math.log(by_part.sum()) / settings.depth_scale, np.sqrt(by_part / by_part.sum()) / settings.mix_scale
+                    math.log(by_part.sum()) / settings.depth_scale,
+                    np.sqrt(by_part / by_part.sum()) / settings.mix_scale,
                 ),
                 problem.fixed_cost(point),
             )
@@ -122,26 +123,40 @@ class Evidence:
             low, value, high = (self._limits(point, estimate, z) for z in (-1, 0, 1))
             spread, unseen = value - low, np.maximum(high - 2 * value + low, 0)
             work, noisy = estimate.work, not estimate.final
-            self._seen[point] = estimate, Seen(value, noisy * spread * math.sqrt(work), noisy * unseen * work, work)
+            self._seen[point] = (
+                estimate,
+                Seen(value, noisy * spread * math.sqrt(work), noisy * unseen * work, work),
+            )
         return self._seen[point][1]
 
     def _limits(self, point: Point, estimate: Estimate, z: float) -> Floats:
         figures = (estimate, *estimate.further) if self.problem.further else (estimate,)
-        return np.array([*(1 - figure.limit(-z) for figure in figures), *self.problem.running_costs(point, z)])
+        return np.array(
+            [*(1 - figure.limit(-z) for figure in figures), *self.problem.running_costs(point, z)]
+        )
 
     def beliefs(self, points: Sequence[Point]) -> Beliefs:
         estimates, settings = self.problem.evaluations.estimates, self.settings
-        ample, shortages, _, policy, stocks, fixed = map(np.array, zip(*map(self.expected, points), strict=True))
+        ample, shortages, _, policy, stocks, fixed = map(
+            np.array, zip(*map(self.expected, points), strict=True)
+        )
         guide, runs = ample + shortages + TINY, [i for i, point in enumerate(points) if point in estimates]
-        self.problem.budget.spend(Overheads.step + len(points) ** 2 * (guide.shape[1] + stocks.shape[1] / 300) / 10)
+        self.problem.budget.spend(
+            Overheads.step + len(points) ** 2 * (guide.shape[1] + stocks.shape[1] / 300) / 10
+        )
 
         # The covariance of the guide's errors, by figure and pair of plans.
         by_policy = _squared_distances(policy)
         nearness = _matern(by_policy + _squared_distances(stocks))
         ample_error = np.full(guide.shape[1], settings.ample_error)
         ample_error[-2] = settings.removal_error
-        of_ample, of_shortages = (ample_error * ample / guide).T, (settings.shortage_error * shortages / guide).T
-        prior = settings.common_error**2 + _outer(of_ample) * _matern(by_policy) + _outer(of_shortages) * nearness
+        of_ample, of_shortages = (
+            (ample_error * ample / guide).T,
+            (settings.shortage_error * shortages / guide).T,
+        )
+        prior = (
+            settings.common_error**2 + _outer(of_ample) * _matern(by_policy) + _outer(of_shortages) * nearness
+        )
         # No plan is quite like another, whatever the distances say.
         prior += (_outer(of_ample + of_shortages) / 2_500 + 1e-12) * np.eye(len(points))
 
@@ -154,7 +169,9 @@ class Evidence:
         cushion = error / 2 + 1e-3 * guide[runs]
         looks = np.log((value[runs] + cushion) / (guide[runs] + cushion)).T
         noise = (error / (value[runs] + error + TINY)).T ** 2
-        gains = np.linalg.solve(prior[:, runs][:, :, runs] + noise[:, :, None] * np.eye(len(runs)), prior[:, runs])
+        gains = np.linalg.solve(
+            prior[:, runs][:, :, runs] + noise[:, :, None] * np.eye(len(runs)), prior[:, runs]
+        )
         mean = guide * np.exp(np.einsum("frp,fr->pf", gains, looks))
         variance = np.diagonal(prior, axis1=1, axis2=2).T - np.einsum("frp,frp->pf", gains, prior[:, runs])
         posterior = prior[-COSTS:] - prior[-COSTS:, runs].transpose(0, 2, 1) @ gains[-COSTS:]
@@ -168,7 +185,9 @@ class Evidence:
         size = np.sqrt(mean + TINY)
         spread, unseen = (size * (shares @ (noise / size)) for noise in (spread, unseen))
         deviation = mean * np.sqrt(np.maximum(variance, 0))
-        return Beliefs(points, guide, mean, deviation, spread, unseen, fixed, covariance, nearness, work, is_exact)
+        return Beliefs(
+            points, guide, mean, deviation, spread, unseen, fixed, covariance, nearness, work, is_exact
+        )
 
 
 def _squared_distances(places: Floats) -> Floats:

@@ -13,7 +13,12 @@ _SPANS = 8  # into which a search of all the intervals first cuts them, at most
 
 
 def best_interval(
-    surrogate: Surrogate, point: Point, allowed: Floats, tries: int, reach: float = math.inf, most: float = math.inf
+    surrogate: Surrogate,
+    point: Point,
+    allowed: Floats,
+    tries: int,
+    reach: float = math.inf,
+    most: float = math.inf,
 ) -> Proposal:
     """The best plan with these counts and an interval within a factor `reach`. Only a cost below `most` matters.
 
@@ -43,7 +48,10 @@ def best_interval(
     spans = sorted(span(short, long) for short, long in itertools.pairwise(sorted(found)) if long > short + 1)
     for _ in range(tries):
         shortfall, cost = min(other.merit for other in found.values())
-        if not spans or spans[0][:2] >= (shortfall, min(cost, most) * (1 - 1e-4) if not shortfall else math.inf):
+        if not spans or spans[0][:2] >= (
+            shortfall,
+            min(cost, most) * (1 - 1e-4) if not shortfall else math.inf,
+        ):
             break
         *_, short, long = heapq.heappop(spans)
         visit(middle := _roundest_between(short, long))
@@ -63,7 +71,10 @@ def _first_places(surrogate: Surrogate, point: Point, reach: float) -> list[int]
     if own > last:
         return [own]
     low, high = (min(space.index(point.interval * factor), last) for factor in (1 / reach, reach))
-    ends = _roundest_between(low - 1, (low + own) // 2 + 1), _roundest_between((own + high) // 2 - 1, high + 1)
+    ends = (
+        _roundest_between(low - 1, (low + own) // 2 + 1),
+        _roundest_between((own + high) // 2 - 1, high + 1),
+    )
     return sorted({*ends, own, max(own - 1, 0), min(own + 1, last)}, reverse=True)
 
 

@@ -22,10 +22,10 @@ from scipy import special
 from kofn_opt.optimise.budget import work_for
 from kofn_opt.optimise.confirm import Check, Verdict
 from kofn_opt.optimise.evaluations import CLEAR
-from kofn_opt.optimise.guided.beliefs import COSTS, TINY, Beliefs, Evidence
+from kofn_opt.optimise.guided.beliefs import TINY, Beliefs, Evidence
 from kofn_opt.optimise.guided.proposals import best_interval, descend
 from kofn_opt.optimise.guided.settings import Settings
-from kofn_opt.optimise.guided.surrogate import Surrogate
+from kofn_opt.optimise.guided.surrogate import Proposal, Surrogate
 from kofn_opt.optimise.problem import Problem
 from kofn_opt.optimise.space import Point
 from kofn_opt.solvers.protocol import Floats
@@ -44,7 +44,9 @@ class Leader(NamedTuple):
 class Search:
     """One search for the cheapest plan. `best` holds the best answer at every moment, also after an interruption."""
 
-    def __init__(self, problem: Problem, target: float, check: Check | None = None, settings: Settings | None = None) -> None:
+    def __init__(
+        self, problem: Problem, target: float, check: Check | None = None, settings: Settings | None = None
+    ) -> None:
         """Without a `check`, a plan need only be believed to meet the targets."""
         self.problem, self.target, self.check = problem, target, check
         self.settings = settings or SETTINGS
@@ -62,10 +64,21 @@ class Search:
         with self.problem.budget.step():
             self._add([*starts, *self._known_plans()])
             if not self._pool:
-                self._add([first_guess(self.problem, self.target)])
+                self._add([first_guess(self.problem, self.target).point])
             while self._turn():
                 pass
         return self.best
+
+    def price_of_margin(self) -> float:
+        """What the best plan costs more than the corrected guide's best for just meeting the targets. It is no proof."""
+        saving = 0.0
+        with self.problem.budget.step():
+            if (beliefs := self._beliefs()) and self.best:
+                place, settings = beliefs.points.index(self.best), self.settings
+                surrogate = Surrogate(self.evidence, beliefs, place)
+                bare = best_interval(surrogate, self.best, self.allowed, settings.fine_tries, settings.reach)
+                saving = 0.0 if bare.shortfall else max(float(beliefs.cost[place]) - bare.cost, 0.0)
+        return saving
 
     def _turn(self) -> bool:
         beliefs = self._beliefs()
@@ -76,7 +89,11 @@ class Search:
         leader = self._leader(beliefs, scores, proofs, price)
         likeliest = int(np.argmax(scores[:, -1]))
         centre = leader.place if leader else likeliest
-        self.best = beliefs.points[centre] if leader or (scores[centre, -1] > -CLEAR and beliefs.work[centre] and self.check) else None
+        self.best = (
+            beliefs.points[centre]
+            if leader or (scores[centre, -1] > -CLEAR and beliefs.work[centre] and self.check)
+            else None
+        )
 
         if self._descend(beliefs, centre, leader):
             return True
@@ -126,7 +143,11 @@ class Search:
         room = self.allowed - beliefs.mean[:, : len(self.allowed)]
         scores = ((room[:, :, None] - margins) / (doubts + TINY)).min(axis=1)
         for place in np.flatnonzero(beliefs.is_exact):
-            scores[place] = math.inf if self.problem.meets(beliefs.points[place], self.target, bool(self.check)) else -math.inf
+            scores[place] = (
+                math.inf
+                if self.problem.meets(beliefs.points[place], self.target, bool(self.check))
+                else -math.inf
+            )
         for place, point in enumerate(beliefs.points):
             if point in self.verdicts:
                 scores[place] = math.inf if self.verdicts[point].outcome == "meets" else -math.inf
@@ -189,10 +210,14 @@ class Search:
             return (place, float(proofs[-1])) if scores[place, -1] > -CLEAR and beliefs.work[place] else None
         if beliefs.points[leader.place] not in self.verdicts:
             return leader.place, leader.proof
-        gains = (leader.outlay - beliefs.cost[:, None]) * special.ndtr(scores) - price * proofs * ~beliefs.is_exact[:, None]
+        gains = (leader.outlay - beliefs.cost[:, None]) * special.ndtr(
+            scores
+        ) - price * proofs * ~beliefs.is_exact[:, None]
         gains[beliefs.work == 0] = 0.0
         place, length = np.unravel_index(gains.argmax(), gains.shape)
-        is_long_enough = proofs[length] >= min(self.settings.shortest_proof, 8 * self.problem.evaluations.least_work)
+        is_long_enough = proofs[length] >= min(
+            self.settings.shortest_proof, 8 * self.problem.evaluations.least_work
+        )
         return (int(place), float(proofs[length])) if gains.max() > 0 and is_long_enough else None
 
     # The steps.
@@ -203,10 +228,15 @@ class Search:
         if key in self._descended_from:
             return False
         self._descended_from.add(key)
-        surrogate, likely = Surrogate(self.evidence, beliefs, place), self._allowances(beliefs, place, leader)[0]
+        surrogate, likely = (
+            Surrogate(self.evidence, beliefs, place),
+            self._allowances(beliefs, place, leader)[0],
+        )
         found = descend(surrogate, point, likely, settings.rough_tries, settings.contending_within)
         most = found[0].cost + settings.contending_within * abs(found[0].cost)
-        contenders = [other.point for other in found[: settings.contenders] if other.merit <= (found[0].shortfall, most)]
+        contenders = [
+            other.point for other in found[: settings.contenders] if other.merit <= (found[0].shortfall, most)
+        ]
         self._add(contenders)
         self._propose_near([point, *contenders], leader)
         return True
@@ -221,13 +251,24 @@ class Search:
         # Its figures are reported, so they should be no rougher than those that the plan was chosen on.
         shown = max(beliefs.evidence[place], self.settings.shortest_proof)
         plan, earlier = self.problem.space.plan(point), self.verdicts.values()
-        verdict = check(plan, self.target, max(work, min(shown, self._proofs()[-1])), earlier, lambda e: 2 * e.work > shown)
+        verdict = check(
+            plan,
+            self.target,
+            max(work, min(shown, self._proofs()[-1])),
+            earlier,
+            lambda e: 2 * e.work > shown,
+        )
         self.verdicts[point] = verdict
         if verdict.outcome == "meets":
             self.best = point
         if verdict.estimate.work > evaluations.estimates[point].work:
             evaluations.keep(point, verdict.estimate)
-        self._reserve = self.settings.reserve * self.problem.budget.left * (verdict.outcome != "meets") * bool(self._reserve)
+        self._reserve = (
+            self.settings.reserve
+            * self.problem.budget.left
+            * (verdict.outcome != "meets")
+            * bool(self._reserve)
+        )
         self._propose_near([point], Leader(place, work, 0.0))
 
     def _propose_near(self, points: list[Point], leader: Leader | None) -> None:
@@ -256,12 +297,14 @@ class Search:
         """Of the plans that have been run: the cheapest that may pass, and those nearest to the target."""
         problem, count = self.problem, self.settings.known_plans // 2
         known = [point for point in problem.evaluations.estimates if point in problem.space]
-        hopeful = sorted((point for point in known if problem.meets(point, self.target, -1)), key=problem.cost)
+        hopeful = sorted(
+            (point for point in known if problem.meets(point, self.target, -1)), key=problem.cost
+        )
         known.sort(key=lambda point: abs(problem.evaluations.availability(point) - self.target))
         return hopeful[:count] + known[:count]
 
 
-def first_guess(problem: Problem, target: float) -> Point:
+def first_guess(problem: Problem, target: float) -> Proposal:
     """The best plan by the guide alone."""
     space, search = problem.space, Search(problem, target)
     start = Point(space.intervals[len(space.intervals) * 3 // 4], space.high)
@@ -269,10 +312,12 @@ def first_guess(problem: Problem, target: float) -> Point:
         start = start.having(space.rows["installed"], [part.installed for part in space.fleet.parts])
     start = space.clip(start.having(space.rows["channels"], problem.bounds.guess(start.interval)[1]))
     settings = search.settings
-    return descend(Surrogate(search.evidence), start, search.allowed, settings.rough_tries, 0.0)[0].point
+    return descend(Surrogate(search.evidence), start, search.allowed, settings.rough_tries, 0.0)[0]
 
 
 def _expected_excess(mean: Floats, deviation: Floats) -> Floats:
     """E[max(X, 0)] for a normal X."""
     score = np.clip(mean / (deviation + TINY), -40, 40)
-    return np.asarray(mean * special.ndtr(score) + deviation * np.exp(-(score**2) / 2) / math.sqrt(2 * math.pi))
+    return np.asarray(
+        mean * special.ndtr(score) + deviation * np.exp(-(score**2) / 2) / math.sqrt(2 * math.pi)
+    )

@@ -11,7 +11,7 @@ from kofn_opt.optimise.space import Point
 from kofn_opt.solvers.protocol import Floats, Frontiers, Ints
 
 _FREE = 1e-6
-"""What costs nothing counts as this share of the cost, so that no plan takes more of it than does any good."""
+"""The token price of what costs nothing, as a share of the cost."""
 
 
 class Proposal(NamedTuple):
@@ -19,11 +19,13 @@ class Proposal(NamedTuple):
     """The share of its allowance by which the worst target would be missed, even with the most stock."""
     cost: float
     point: Point
+    token: float = 0.0
+    """A price for what is free, so that no plan takes more of it than does any good."""
 
     @property
     def merit(self) -> tuple[float, float]:
         """Less is better."""
-        return self.shortfall, self.cost
+        return self.shortfall, self.cost + self.token
 
 
 class _Choices(NamedTuple):
@@ -58,7 +60,9 @@ class Surrogate:
         outlook = problem.evaluations.outlook(point)
         measures = outlook.ample.copy()
         measures[0] *= self._ample_ratio
-        ample = self._scale * self._evidence.figures(measures, float(problem.removal_prices @ outlook.removals))
+        ample = self._scale * self._evidence.figures(
+            measures, float(problem.removal_prices @ outlook.removals)
+        )
         rest = problem.fixed_cost(point.having(space.stocks, 0)) + ample[-COSTS:].sum()
         free = _FREE * max(abs(rest), problem.prices.max(), 1e-9)
         room = allowed - ample[: self._targets]
@@ -70,21 +74,31 @@ class Surrogate:
         problem.budget.spend(Overheads.step + Overheads.frontier_point * len(cost))
 
         excess = (losses[:, chosen].sum(axis=1) - room).clip(0) / allowed
-        total = rest + cost[chosen].sum() + free * point.values[space.stocks.stop :].sum()
+        token = free * (point.values[space.stocks.stop :].sum() + frontiers.spares[chosen].mean())
+        total = rest + cost[chosen].sum() - free * frontiers.spares[chosen].mean()
         stocks: Ints = frontiers.stocks(chosen)
-        return Proposal(round(float(excess.max()), 9), float(total), point.having(space.stocks, stocks))
+        return Proposal(
+            round(float(excess.max()), 9), float(total), point.having(space.stocks, stocks), token
+        )
 
     def _choose_among(self, point: Point, free: float) -> _Choices:
         problem, space, scale = self.problem, self.problem.space, self._scale
         prices = np.zeros(self._targets + len(problem.flow_prices))
-        prices[0], prices[self._targets :] = problem.always_down * scale[-COSTS], problem.flow_prices * scale[-1]
-        frontiers = problem.evaluations.outlook(point).frontiers(prices, space.low[space.stocks], space.high[space.stocks])
+        prices[0], prices[self._targets :] = (
+            problem.always_down * scale[-COSTS],
+            problem.flow_prices * scale[-1],
+        )
+        frontiers = problem.evaluations.outlook(point).frontiers(
+            prices, space.low[space.stocks], space.high[space.stocks]
+        )
         added = frontiers.added.copy()
         added[0] *= self._part_ratios[frontiers.part]
-        holding = np.maximum(problem.prices[space.stocks], free / len(frontiers.starts))
+        holding = problem.prices[space.stocks] + free / len(frontiers.starts)
         cost = holding[frontiers.part] * frontiers.spares + prices @ added
         losses = scale[: self._targets, None] * added[: self._targets]
-        return _Choices(frontiers, cost, losses, Allocation(frontiers.starts, frontiers.part, cost, losses[0]))
+        return _Choices(
+            frontiers, cost, losses, Allocation(frontiers.starts, frontiers.part, cost, losses[0])
+        )
 
 
 def _ratios(evidence: Evidence, beliefs: Beliefs, anchor: int) -> tuple[float, Floats]:
@@ -97,7 +111,11 @@ def _ratios(evidence: Evidence, beliefs: Beliefs, anchor: int) -> tuple[float, F
     seen, expected, variance = np.zeros(types + 1), np.zeros(types + 1), 0.0
     for run in np.flatnonzero(weights > weights.max() / 100):
         point, weight = beliefs.points[run], weights[run] / weights.max()
-        guide, own, shortages = evidence.expected(point), evidence.seen(point), evaluations.estimates[point].shortages
+        guide, own, shortages = (
+            evidence.expected(point),
+            evidence.seen(point),
+            evaluations.estimates[point].shortages,
+        )
         waiting = evaluations.performance(point).downtime_waiting or 0.0
         by_part = shortages.downtime if shortages else guide.by_part * waiting / (guide.by_part.sum() + TINY)
         seen += weight * np.append(by_part, max(own.value[0] - by_part.sum(), 0))

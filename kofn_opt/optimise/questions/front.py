@@ -6,17 +6,20 @@ which gives the whole front. Otherwise the targets are a ladder, evenly spaced i
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
-from kofn_opt.optimise.descent import CORRECTIONS, first_guess
-from kofn_opt.optimise.incumbent import TIE, Incumbent
-from kofn_opt.optimise.integer import Search
-from kofn_opt.optimise.problem import Problem, Requirement
+import numpy as np
+
+from kofn_opt.optimise.guided.beliefs import Evidence
+from kofn_opt.optimise.guided.proposals import best_interval
+from kofn_opt.optimise.guided.search import SETTINGS, Search, first_guess
+from kofn_opt.optimise.guided.surrogate import Surrogate
+from kofn_opt.optimise.problem import TIE, Problem
+from kofn_opt.optimise.questions.cheapest import cheapest_believed
 from kofn_opt.optimise.space import Point
-from kofn_opt.optimise.surrogate import Surrogate
 from kofn_opt.solvers.protocol import Estimate
 
 _APART = 1.5  # standard errors of each of two plans: at least 2.1 of their difference
+_AIMS = 4  # searches for the plan that a sum of money buys
 
 
 def ladder(lowest: float, highest: float, rungs: int) -> list[float]:
@@ -24,121 +27,91 @@ def ladder(lowest: float, highest: float, rungs: int) -> list[float]:
     return [1 - (1 - lowest) * ratio ** (rung / (rungs - 1)) for rung in range(rungs)]
 
 
-def _cheapest(
-    search: Search,
-    problem: Problem,
-    requirement: Requirement,
-    start: Point | None,
-    share: float,
-    most: float = math.inf,
-) -> Point | None:
-    """On a `share` of the work that is left. A plan that is too dear still shows a guided search the way."""
-    best = Incumbent(problem, requirement, math.inf if problem.evaluations.guide else most)
-    with problem.budget.step(share):
-        search.improve(best, best.point or start)
-    return best.point if best.point and best.cost <= most * TIE else None
+def climb(problem: Problem, targets: Sequence[float]) -> Iterator[Point | None]:
+    """The cheapest plan for each target in turn. A last None stands for one that is out of reach.
 
-
-def climb(search: Search, problem: Problem, requirements: Sequence[Requirement]) -> Iterator[Point | None]:
-    """The cheapest plan for each requirement in turn. A last None stands for one that is out of reach.
-
-    A requirement is passed over if the work ran out on it though the guide has a plan for it.
+    A target is passed over if the work ran out on it though the guide has a plan for it.
     """
     point, guided = None, problem.evaluations.guide
-    for done, requirement in enumerate(requirements):
-        if point is None or not problem.passes(point, requirement):
-            share = min(2 / (len(requirements) - done), 1) if guided else 1.0
-            cuts = problem.budget.cut_short
-            found = _cheapest(search, problem, requirement, point, share)
-            if found is None:
-                if guided and problem.budget.cut_short > cuts and _looks_in_reach(problem, requirement):
-                    continue
-                yield None
+    for done, target in enumerate(targets):
+        if point is None or not problem.meets(point, target):
+            found = None
+            with problem.budget.step(min(1.5 / (len(targets) - done), 1) if guided else 1.0):
+                found = cheapest_believed(problem, target, [point] if point else [])
+            if found is None and guided and not first_guess(problem, target).shortfall:
+                continue
+            yield (point := found)
+            if point is None:
                 return
-            point = found
-        yield point
+        else:
+            yield point
 
 
-def _looks_in_reach(problem: Problem, requirement: Requirement) -> bool:
-    with problem.budget.step(0.2):
-        guess = first_guess(problem, requirement)
-        return not guess.shortfall
-    return True
-
-
-def whole_front(search: Search, problem: Problem, lowest: float, highest: float) -> Iterator[Point]:
+def whole_front(problem: Problem, lowest: float, highest: float) -> Iterator[Point]:
     target = lowest
-    while target <= highest and (point := _cheapest(search, problem, Requirement(target), None, 1.0)):
+    while target <= highest and (point := cheapest_believed(problem, target)):
         yield point
         target = math.nextafter(problem.evaluations.availability(point), 2)
 
 
-def within_budget(search: Search, problem: Problem, requirement: Requirement, most: float) -> list[Point]:
-    """Plans that cost at most `most`, the one with the highest availability first, by bisection on the target."""
-    evaluations = problem.evaluations
-    share = 0.25 if evaluations.guide else 1.0
-    if evaluations.guide:
-        with problem.budget.step(share):
-            start = first_guess(problem, requirement).point
-            evaluations.estimate(_bought(problem, requirement, start, most, None) or start)
-    known = [p for p in evaluations.estimates if p in problem.space and problem.cost(p) <= most]
-    point = max(known, key=lambda p: evaluations.availability(p, -2), default=None)
-    point = point or _cheapest(search, problem, replace(requirement, target=1e-9), None, share, most)
-    if point is None:
-        return []
-    found = [point]
-    # In downtime: what is reached, and what is out of reach.
-    reached, beyond = 1 - evaluations.availability(point), 1e-9 if evaluations.sampled else 1e-15
-    while reached > beyond * (1.03 if evaluations.sampled else 1 + 1e-6) and not evaluations.are_scarce:
-        middle = max(math.sqrt(reached * beyond), reached / 4 * evaluations.sampled)
-        if point := _cheapest(
-            search, problem, replace(requirement, target=1 - middle), found[0], share, most
-        ):
+def within_budget(problem: Problem, most: float) -> list[Point]:
+    """Plans that cost at most `most`, the one with the highest availability first."""
+    return _aimed(problem, most) if problem.evaluations.guide else _bisected(problem, most)
+
+
+def _bisected(problem: Problem, most: float) -> list[Point]:
+    """Bisection on the logarithm of the downtime, and then one step at a time."""
+    found, reached, beyond = list[Point](), 1.0, 1e-15
+    target = 1e-9
+    while reached > beyond:
+        if point := cheapest_believed(problem, target, most=most):
             found.insert(0, point)
-            reached = min(middle, 1 - evaluations.availability(point))
-        else:
-            beyond = middle
-    while not evaluations.sampled and 1 - (top := evaluations.availability(found[0])) >= 1e-15:
-        if not (point := _cheapest(search, problem, Requirement(math.nextafter(top, 2)), None, share, most)):
+            reached = 1 - problem.evaluations.availability(point)
+        elif not found or target == math.nextafter(1 - reached, 2):
             break
-        found.insert(0, point)
-    if evaluations.guide:
-        found = (
-            _spent_in_full(problem, replace(requirement, work=problem.budget.left / 8), found[0], most)
-            + found
-        )
-    return list(dict.fromkeys(found))
+        else:
+            beyond = 1 - target
+        is_wide = reached > beyond * (1 + 1e-6)
+        target = 1 - math.sqrt(reached * beyond) if is_wide else math.nextafter(1 - reached, 2)
+    return found
 
 
-def _spent_in_full(problem: Problem, requirement: Requirement, point: Point, most: float) -> list[Point]:
-    """Long runs correct the surrogate, which then says what the money buys, until it says the same again."""
-    tried: list[Point] = []
-    with problem.budget.step(0.8):
-        while point not in tried and len(tried) < CORRECTIONS:
-            problem.evaluations.estimate(point, requirement.work)
+def _aimed(problem: Problem, most: float) -> list[Point]:
+    """The corrected guide says what availability the money buys, and a search for that corrects the guide."""
+    evidence, tried = Evidence(problem, SETTINGS), list[Point]()
+    surrogate, point = Surrogate(evidence), first_guess(problem, 0.99).point
+    for turn in range(_AIMS):
+        with problem.budget.step(1 / (_AIMS - turn)):
+            point, downtime = _bought(surrogate, point, most)
+            if point in tried:
+                break
+            problem.evaluations.estimate(point, problem.budget.left / 3)
             tried.append(point)
-            point = _bought(problem, requirement, point, most, point) or point
-    affordable = [point for point in tried if problem.cost(point) <= most * TIE]
-    return sorted(affordable, key=lambda point: problem.belief(point).downtime)
+            point = Search(problem, 1 - downtime).run([point]) or point
+            tried = [
+                other for other in dict.fromkeys([*tried, point]) if other in problem.evaluations.estimates
+            ]
+            surrogate = (
+                Surrogate(evidence, evidence.beliefs(tried), tried.index(point))
+                if point in tried
+                else surrogate
+            )
+    downtimes = evidence.beliefs(tried).mean[:, 0] if tried else np.zeros(0)
+    return [tried[place] for place in np.argsort(downtimes) if problem.cost(tried[place]) <= most * TIE]
 
 
-def _bought(
-    problem: Problem, requirement: Requirement, start: Point, most: float, anchor: Point | None
-) -> Point | None:
-    """The most available plan near `start` that the surrogate, corrected at `anchor`, prices at `most` or less."""
-    reached = Surrogate(problem, requirement, anchor).expects(start)[0]
-    enough, too_dear = (2 * reached, reached / 2) if anchor else (1.0, 1e-9)
-    point = None
-    with problem.budget.step(0.5):
-        for _ in range(12):
-            surrogate = Surrogate(problem, requirement, anchor)
-            surrogate.allowed = math.sqrt(enough * too_dear)
-            proposal = surrogate.timed(start, 1.2, 6)
-            if not proposal.shortfall and surrogate.expects(proposal.point)[1] <= most * TIE:
-                point, enough = proposal.point, surrogate.allowed
-            else:
-                too_dear = surrogate.allowed
-    return point
+def _bought(surrogate: Surrogate, start: Point, most: float) -> tuple[Point, float]:
+    """The most available plan with these counts that the surrogate prices at `most` or less, and its downtime."""
+    point, enough, too_dear = start, 1.0, 1e-12
+    while enough > 1.002 * too_dear:
+        downtime = math.sqrt(enough * too_dear)
+        allowed = np.array([downtime, *(1 - level for level in surrogate.problem.further)])
+        proposal = best_interval(surrogate, point, allowed, SETTINGS.rough_tries, most=most)
+        if not proposal.shortfall and proposal.cost <= most * TIE:
+            point, enough = proposal.point, downtime
+        else:
+            too_dear = downtime
+    return point, enough
 
 
 def sift(costs: dict[Point, float], estimates: dict[Point, Estimate], pinned: Point | None) -> list[Point]:

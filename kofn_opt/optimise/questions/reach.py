@@ -1,34 +1,45 @@
-"""When nothing meets the target: the best that the grid can do, and the limit that stops it doing better."""
+"""When nothing meets the target: the best that the grid can do, and what stops it doing better."""
 
 import math
+from collections.abc import Iterator
+from dataclasses import replace
 
-from kofn_opt.optimise.evaluations import CLEAR
-from kofn_opt.optimise.integer import contradiction
-from kofn_opt.optimise.moves import without_excess
-from kofn_opt.optimise.problem import Problem, Requirement
-from kofn_opt.optimise.space import CHANNELS, Decision, Point
+import numpy as np
+
+from kofn_opt.model import Fleet
+from kofn_opt.optimise.enumeration.unguided import contradiction
+from kofn_opt.optimise.evaluations import CLEAR, SIFTING
+from kofn_opt.optimise.problem import SHORT_RUN, Problem
+from kofn_opt.optimise.space import Point
+from kofn_opt.solvers.protocol import Estimate
 
 _INTERVALS = 40  # in one pass
+_FAIR_PART = 0.02  # of the gap to the target
+_MOST_ROWS = 8  # that are lifted one by one
 
 
 def highest(problem: Problem) -> Point | None:
     """The plan with the highest availability, with no more of an open-ended count than makes a difference."""
-    space, evaluations = problem.space, problem.evaluations
-    stride = 1 if space.is_small and not evaluations.sampled else len(space.intervals) // _INTERVALS + 1
     with problem.budget.step(0.6):
-        _race(problem, (*space.intervals[::stride], space.intervals[-1]))
-        while stride > 1 and (best := _leader(problem)):
-            around, stride = space.around(best.interval, stride), stride // 4 or 1
-            _race(problem, around[::stride])
+        race(problem)
     best = _leader(problem)
-    if best is None or contradiction(problem):
-        return best
-    with problem.budget.step(0.5):
-        unbounded = [
-            d for d in space.decisions if problem.helps(d) and f"{space.key(d)}.max" not in space.given
-        ]
-        best = without_excess(problem, best, unbounded[::-1], Requirement.work)
+    if best and not contradiction(problem):
+        with problem.budget.step(0.5):
+            for best in _ever_leaner(problem, best):  # noqa: B007, B020
+                pass
     return best
+
+
+def race(problem: Problem) -> None:
+    """Run the best-equipped plans, on ever finer grids of intervals around the best of them."""
+    space = problem.space
+    stride = (
+        1 if space.is_small and not problem.evaluations.sampled else len(space.intervals) // _INTERVALS + 1
+    )
+    _race(problem, (*space.intervals[::stride], space.intervals[-1]))
+    while stride > 1 and (best := _leader(problem)):
+        around, stride = space.around(best.interval, stride), stride // 4 or 1
+        _race(problem, around[::stride])
 
 
 def _leader(problem: Problem) -> Point | None:
@@ -40,67 +51,110 @@ def _leader(problem: Problem) -> Point | None:
 
 
 def _race(problem: Problem, intervals: tuple[float, ...]) -> None:
-    """Run the best-equipped plans at these intervals, each for as long as it might be the best."""
-    space, evaluations = problem.space, problem.evaluations
-    shops = (
-        [space.high.channels]
-        if problem.bounds.trusted
-        else range(space.low.channels, space.high.channels + 1)
-    )
-    ceilings = problem.bounds.built(space.high.installed).ceilings(intervals)
-    for work in (0, Requirement.work, 4 * Requirement.work):
+    """Each plan runs for as long as it might be the best."""
+    space, evaluations, shop = problem.space, problem.evaluations, problem.space.rows["channels"].start
+    rule = space.rows.get("call_out_at", slice(0))
+    shops = [space.high[shop]] if problem.bounds.trusted else range(space.low[shop], space.high[shop] + 1)
+    tops = [Point(0, space.high).having(shop, channels) for channels in shops]
+    tops = list(dict.fromkeys([*(top.having(rule, space.low[rule]) for top in tops), *tops]))
+    ceilings = problem.bounds.built(space.of("installed", space.high)).ceilings(intervals)
+    best = _leader(problem)
+    reached = evaluations.availability(best, -1) if best else -1.0
+
+    def is_beaten(estimate: Estimate) -> bool:
+        return estimate.limit(CLEAR - 1) < reached
+
+    for work in (0, SHORT_RUN, 4 * SHORT_RUN):
         for ceiling, interval in sorted(zip(ceilings, intervals, strict=True), reverse=True):
-            best = _leader(problem)
-            reached = evaluations.availability(best, -1) if best else -1.0
-            for channels in shops if ceiling > reached else ():
-                for rule in dict.fromkeys((space.low.call_out_at, space.high.call_out_at)):
-                    point = space.clip(
-                        space.high._replace(interval=interval, channels=channels, call_out_at=rule)
-                    )
-                    evaluations.estimate(point, work, lambda e, r=reached: e.limit(CLEAR - 1) < r)  # type: ignore[misc]
+            for top in tops if ceiling > reached else ():
+                if estimate := evaluations.estimate(space.clip(top.at(interval)), work, is_beaten):
+                    reached = max(reached, estimate.limit(-1))
+
+
+def _ever_leaner(problem: Problem, point: Point) -> Iterator[Point]:
+    """Bisection on each open-ended decision, for the least that the solver cannot tell from all of it."""
+    space, evaluations = problem.space, problem.evaluations
+    reached = evaluations.availability(point)
+    reached -= 1e-6 * (1 - reached)
+    is_open = space.helps & ~space.closed
+    for rows in reversed(space.rows.values()):
+        most, (too_few, enough) = point.values, (1 / (1 + point.values[rows].max()), 1.0)
+        while is_open[rows].any() and enough > 1.05 * too_few:
+            # By ratios: the count that matters is usually a small part of the plenty that a range allows.
+            share = math.sqrt(too_few * enough)
+            fewer = space.clip(point.having(rows, np.where(is_open, (most + 1) * share, most)[rows]))
+            other = evaluations.estimate(fewer, SHORT_RUN, lambda e: not e.meets(reached, -CLEAR))
+            if other and other.meets(reached, -1):
+                yield (point := fewer)
+                enough = share
+            else:
+                too_few = share
 
 
 def binding_limits(problem: Problem, best: Point, target: float) -> tuple[str, ...]:
-    """The keys of the limits whose removal would close a fair part of the gap, the most telling first."""
+    """The keys whose change alone would meet the target, or else close a fair part of the gap, the most telling first."""
     space, evaluations = problem.space, problem.evaluations
-    counts = (*(Decision("spares", part) for part in range(len(space.names))), CHANNELS)
-    closed = {
-        f"{space.key(d)}.max": d
-        for d in counts
-        if f"{space.key(d)}.max" in space.given and space.high.channels + (d != CHANNELS)
-    }
-    at_limit = [key for key, decision in closed.items() if best.get(decision) == space.high.get(decision)]
+    at_limit = np.flatnonzero(space.closed & (space.high > 0) & (best.values == space.high) & space.helps)
     # All the limits that the plan touches, unless runs can show which of them matter.
-    binding = list(dict.fromkeys([*at_limit, *space.edges(best)]))
+    binding = list(
+        dict.fromkeys(
+            [*(f"{space.key(row)}.max" for row in at_limit), *(edge[0] for edge in space.edges(best))]
+        )
+    )
     if not problem.bounds.trusted:  # a user's solver is not asked about plans outside the user's ranges
         return tuple(binding)
+    reached: dict[str, float] = {}
+    with problem.budget.step():
+        for number, (key, fleet, point) in enumerate(_lifted(problem, best, target)):
+            problem.budget.require(SHORT_RUN)
+            estimate = next(evaluations.sampler(fleet, space.plan(point), (SIFTING, number), 2 * SHORT_RUN))
+            problem.budget.spend(estimate.work)
+            reached[key] = max(reached.get(key, 0.0), estimate.limit(-1))
+        now = evaluations.availability(best)
+        fair = sorted(
+            (key for key in reached if reached[key] > now + _FAIR_PART * (target - now)),
+            key=reached.__getitem__,
+        )
+        binding = [key for key in reached if reached[key] >= target] or fair[::-1]
+    return tuple(dict.fromkeys(key for keys in binding for key in keys.split("\n")))
+
+
+def _lifted(problem: Problem, best: Point, target: float) -> Iterator[tuple[str, Fleet, Point]]:
+    """Each key that might bind, with a fleet and a plan from which it is lifted. Several keys stand on separate lines."""
+    space, fleet = problem.space, problem.space.fleet
     shortest, longest = problem.bounds.useful_intervals(target)
     stocks, channels = problem.bounds.plenty(shortest, max(longest, best.interval))
-    top = best._replace(spares=space.high.spares, channels=space.high.channels)
-    plenty = top._replace(spares=tuple(map(max, stocks, top.spares)), channels=max(channels, top.channels))
-    relaxed = {key: top.with_value(decision, plenty.get(decision)) for key, decision in closed.items()}
-    if best.interval == space.intervals[0]:
-        relaxed["search.interval.min"] = top._replace(interval=min(best.interval * 0.8, longest))
-    if best.interval == space.intervals[-1] < math.inf:
-        relaxed["search.interval.max"] = top._replace(interval=best.interval * 1.25)
-    for decision in (d for d in space.decisions if d.name == "installed"):
-        relaxed[f"{space.key(decision)}.max"] = top.with_value(decision, top.get(decision) + 1)
-
-    def gain(point: Point) -> float:
-        answered = evaluations.estimate(point, Requirement.work)
-        return answered.limit(-1) - evaluations.availability(best) if answered else 0.0
-
-    enough = 0.02 * (target - evaluations.availability(best))
-    with problem.budget.step():
-        gains = {key: gain(point) for key, point in relaxed.items()}
-        alone = sorted((key for key in gains if gains[key] > enough), key=lambda key: -gains[key])
-        binding = alone or (list(closed) if closed and gain(plenty) > enough else [])
-    fleet = space.fleet
-    delays = {
-        "fleet.visit_duration": best.interval < math.inf and fleet.visit_duration,
-        "fleet.swap_time": fleet.swap_time,
-    }
-    if fleet.call_out:
-        delays |= {f"call_out.{key}": getattr(fleet.call_out, key) for key in ("response_time", "duration")}
-    shortest_is_best = ["search.interval.min"] * (best.interval == space.intervals[0] < math.inf)
-    return tuple(binding or [key for key, delay in delays.items() if delay] or shortest_is_best)
+    top = Point(best.interval, np.where(space.helps, space.high, best.values))
+    plenty = np.maximum(
+        top.having(space.stocks, stocks).having(space.rows["channels"], channels).values, top.values
+    )
+    for rows in space.rows.values():
+        closed = rows.start + np.flatnonzero((space.closed & (plenty > top.values))[rows])
+        for some in np.array_split(closed, len(closed) if 0 < len(closed) <= _MOST_ROWS else 1):
+            if len(some):
+                yield (
+                    "\n".join(f"{space.key(row)}.max" for row in some),
+                    fleet,
+                    top.having(some, plenty[some]),
+                )
+    places = space.rows.get("installed", slice(0, 0))
+    for row in (row for row in space.counts if places.start <= row < places.stop):
+        yield f"{space.key(row)}.max", fleet, top.having(row, top.values[row] + 1)
+    for factor in (1.25, 2, 4):
+        if best.interval == space.intervals[0] < math.inf:
+            yield "search.interval.min", fleet, top.at(min(best.interval / factor, longest))
+        if best.interval == space.intervals[-1] < math.inf:
+            yield "search.interval.max", fleet, top.at(best.interval * factor)
+    for key in ("visit_duration", "swap_time"):
+        if getattr(fleet, key):
+            yield f"fleet.{key}", replace(fleet, **{key: 0.0}), top  # type: ignore[arg-type]
+    for key in ("response_time", "duration"):
+        if fleet.call_out and getattr(fleet.call_out, key):
+            yield f"call_out.{key}", replace(fleet, call_out=replace(fleet.call_out, **{key: 0.0})), top
+    together = np.flatnonzero(space.closed & (plenty > top.values))
+    if len(together) > 1:
+        yield (
+            "\n".join(f"{space.key(row)}.max" for row in together),
+            fleet,
+            top.having(together, plenty[together]),
+        )

@@ -5,57 +5,62 @@ which each run of the check corrects.
 """
 
 import math
-from dataclasses import replace
+from collections.abc import Iterable
 
-from kofn_opt.optimise.cheapest import Cheapest
 from kofn_opt.optimise.confirm import Check, Verdict
 from kofn_opt.optimise.evaluations import SIFTING
-from kofn_opt.optimise.incumbent import Incumbent
-from kofn_opt.optimise.problem import Requirement
+from kofn_opt.optimise.problem import Problem
+from kofn_opt.optimise.questions.cheapest import Cheapest, cheapest_believed
 from kofn_opt.optimise.space import Point
 from kofn_opt.solvers.protocol import Estimate
 
+_PILOTS = 2  # short runs of the check, which correct the target and confirm nothing
+_LEAD = 1.4  # standard errors that a plan is given beyond the check's own
+
 
 class CheapestByStandIn(Cheapest):
-    def _raise_bound(self, best: Incumbent) -> None:
-        """One scenario rules nothing out, but branch and bound may still find the first plan that passes."""
-        if best.point is None:
-            super()._raise_bound(best)
-        self.bound = math.inf if self.bound == math.inf else None
+    """One scenario rules nothing out, so there is no bound."""
 
-    def _confirm(self, check: Check, point: Point) -> None:
-        problem = self.problem
-        for turn in range(2):
+    def __init__(self, problem: Problem, target: float, check: Check) -> None:
+        super().__init__(problem, target, check, "none")
+        self._check, self._verdicts = check, dict[Point, Verdict]()
+        self._point: Point | None = None
+
+    @property
+    def point(self) -> Point | None:
+        return self._point
+
+    @property
+    def verdicts(self) -> dict[Point, Verdict]:
+        return self._verdicts
+
+    def run(self, starts: Iterable[Point] = ()) -> None:
+        problem, check, aim = self.problem, self._check, self.target
+        for turn in range(_PILOTS):
+            if not (point := self._cheapest(aim, starts)):
+                return
             work = problem.budget.left / 12
-            estimate = next(check.sampler(check.fleet, problem.space.plan(point), (SIFTING, turn), work / 2))
-            problem.budget.spend(estimate.work)
-            self._retarget(point, estimate, check.z(()) + 1.4, 3 * work)
-            if not turn:
-                point = self._improved(point, 0.4) or point
-        self._search_and_check(check, point)
+            pilot = next(check.sampler(check.fleet, problem.space.plan(point), (SIFTING, turn), work / 2))
+            problem.budget.spend(pilot.work)
+            aim, starts = self._aim(point, pilot, 3 * work), [point]
+        while (point := self._cheapest(aim, starts) or self._point) and point not in self._verdicts:
+            work = max(problem.budget.left / 4, 1.0)
+            verdict = check(problem.space.plan(point), self.target, work, self._verdicts.values())
+            self._verdicts[point] = verdict
+            if verdict.outcome == "meets" or problem.budget.left < problem.short_run:
+                return
+            aim, starts = self._aim(point, verdict.estimate, work), [point]
 
-    def _proof_work(self, point: Point) -> float:
-        """Its noise is that of counting scenarios, which the search's runs do not show."""
-        return max(self.problem.budget.left / 4, 1.0)
+    def _cheapest(self, aim: float, starts: Iterable[Point]) -> Point | None:
+        point = None
+        with self.problem.budget.step(1 / 4):
+            point = cheapest_believed(self.problem, aim, starts)
+        self._point = point or self._point
+        return point
 
-    def _with_proof(self, z: float, work: float) -> Requirement:
-        """The margin is in the target."""
-        return self.requirement
-
-    def _try_close_calls(self, check: Check) -> None:
-        """One scenario cannot tell which plans are close."""
-
-    def _could_save(self, winner: Point) -> bool:
-        return False
-
-    def _learn(self, check: Check, point: Point, verdict: Verdict, work: float) -> None:
-        if verdict.outcome != "meets":
-            z = check.z(self.verdicts.values()) + len(self.verdicts) / 2
-            self._retarget(point, verdict.estimate, z, work)
-
-    def _retarget(self, point: Point, checked: Estimate, z: float, work: float) -> None:
+    def _aim(self, point: Point, checked: Estimate, work: float) -> float:
         """Ask for as much less downtime than at `point` as the check would need there, after `work`."""
+        z = self._check.z(self._verdicts.values()) + _LEAD
         checked_downtime = 1 - checked.limit(-z * math.sqrt(checked.work / max(work, checked.work)))
         ratio = min(max((1 - self.target) / max(checked_downtime, 1e-300), 0.5), 5)
-        downtime = 1 - self.problem.evaluations.availability(point)
-        self.requirement = replace(self.requirement, target=max(1 - downtime * ratio, 1e-9))
+        return max(1 - ratio * (1 - self.problem.evaluations.availability(point)), 1e-9)
