@@ -7,13 +7,17 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from kofn_opt.solvers import markov
-from tests import kernels, support
+from tests import kernels, sizes, support
 
 matplotlib.use("agg")
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]
 )
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    sizes.in_full = "not slow" not in config.option.markexpr
 
 
 def pytest_collection_finish():

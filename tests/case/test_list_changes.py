@@ -1,11 +1,12 @@
 """Changing a case with a parts list, and writing it out again."""
 
+import cProfile
 import pickle
 import tomllib
 from contextlib import suppress
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from kofn_opt.case import Case, load_case, to_toml, to_toml_and_list
@@ -15,6 +16,7 @@ from kofn_opt.model import CountRange
 from kofn_opt.planning.meaning import meaning
 from tests.case.lists import LIST, PLAN, load, parts, refusal, with_column
 from tests.case.test_properties import likely_values, real_keys, texts, values
+from tests.sizes import examples
 
 
 def reproduced(case, folder):
@@ -91,6 +93,22 @@ def test_a_case_is_reproduced_whole(tmp_path):
     assert (again, again._list_columns, again.warnings) == (case, case._list_columns, ())
 
 
+@pytest.mark.slow
+def test_work_grows_in_step_with_the_rows(tmp_path):
+    def calls(count):
+        rows = "name,installed,mtbf,turnaround,price,stock\n"
+        rows += "".join(f"P-{i},1,{count + i},5,{i},1\n" for i in range(count))
+        with cProfile.Profile() as profile:
+            case = load(tmp_path, rows, "[plan]\ninterval = 1e6\n")
+            case.with_changes({f"{key}.P-{i}.{end}": 900 for i in range(count) for key, end in pairs})
+            with pytest.raises(InputError, match="did you mean"):
+                case.with_changes({f"part.Q-{i}.mtbf": 1 for i in range(count)})
+        return sum(entry.callcount for entry in profile.getstats())
+
+    pairs = [("part", "mtbf"), ("search.spares", "max")]
+    assert calls(2000) < 12 * calls(200)
+
+
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     return tmp_path_factory.mktemp("lists")
@@ -110,7 +128,7 @@ in_list = st.builds(
 whole = st.sampled_from(["part", "part.A-7", "parts_list", "parts_list.defaults", "plan.spares.A-7"])
 
 
-@settings(max_examples=60, deadline=None)
+@examples(60, full=150)
 @given(st.dictionaries(in_list | whole | real_keys, likely_values | values, max_size=3))
 def test_any_changes(folder, changes):
     try:
@@ -120,7 +138,7 @@ def test_any_changes(folder, changes):
     check(case, folder)
 
 
-@settings(max_examples=60, deadline=None)
+@examples(60, full=150)
 @given(st.lists(st.tuples(st.integers(0, len(LIST)), st.integers(0, 9), texts), max_size=3))
 def test_any_damaged_list(folder, edits):
     rows, case = LIST, None

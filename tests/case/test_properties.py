@@ -6,13 +6,14 @@ from contextlib import suppress
 
 import pytest
 import tomli_w
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from kofn_opt.case import Case, load_case, parse_setting, parse_values, to_toml
 from kofn_opt.case.schema import KEYS, SPREAD_KEYS
 from kofn_opt.errors import InputError
 from tests.case.samples import CONVERTERS, FRIGATES, PUMPS, SONAR, VERSION_1, load
+from tests.sizes import examples
 
 FULL = VERSION_1.read_text()
 WORDS = sorted({key for keys in KEYS.values() for key in keys} | {*SPREAD_KEYS, "pump", "0", "1"})
@@ -59,7 +60,7 @@ def check(case):
     assert Case.from_dict(tomllib.loads(to_toml(case))) == case
 
 
-@settings(max_examples=150)
+@examples(150, full=300)
 @given(
     st.sampled_from([SONAR, FULL]),
     st.lists(st.tuples(st.integers(0, 2000), st.integers(0, 9), texts), max_size=3),
@@ -72,7 +73,7 @@ def test_any_damaged_text(folder, text, edits):
         load(folder, text)
 
 
-@settings(max_examples=100)
+@examples(100, full=200)
 @given(st.sampled_from([line for line in SONAR.splitlines() if "=" in line]), texts, st.booleans())
 def test_any_value_on_a_line(folder, line, value, quoted):
     new = line.partition("=")[0] + (f'= "{value}"' if quoted else f"= {value}")
@@ -89,7 +90,7 @@ def test_any_bytes(folder, data):
         load(folder, data)
 
 
-@settings(max_examples=150)
+@examples(150, full=300)
 @given(
     st.sampled_from([Case.from_dict(tomllib.loads(SONAR)), load_case(VERSION_1)]),
     st.dictionaries(keys, values, max_size=3),
@@ -102,7 +103,7 @@ def test_any_changes(case, changes):
     check(changed)
 
 
-@settings(max_examples=150)
+@examples(150, full=300)
 @given(
     st.sampled_from([load_case(path) for path in (PUMPS, CONVERTERS, FRIGATES)]),
     st.dictionaries(real_keys | keys_by_name, likely_values | values, max_size=4),
@@ -127,7 +128,7 @@ def test_any_changes_to_any_document(folder, tables, changes):
         load(folder, text, changes)
 
 
-@settings(max_examples=100)
+@examples(100, full=200)
 @given(texts)
 def test_any_argument(text):
     with suppress(InputError):

@@ -1,11 +1,12 @@
 import json
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import kofn_opt as ko
 from kofn_opt.cli import run
+from tests.sizes import examples
 from tests.support import CASES, ROOT
 
 SONAR, TWO = CASES / "sonar.toml", CASES / "sonar-two-parts.toml"
@@ -178,7 +179,7 @@ magnitudes = st.integers(-15, 15).map(lambda power: 10.0**power)
 
 
 @pytest.mark.parametrize("solver", ["simulation", "markov", "moments"])
-@settings(max_examples=12)
+@examples(12, full=25)
 @given(
     magnitudes,
     magnitudes,

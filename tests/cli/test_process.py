@@ -73,7 +73,7 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 signal.signal(signal.SIGALRM, lambda *_: os.kill(os.getpid(), signal.SIGINT))
 random.seed(0)
 caught = 0
-for _ in range(500):
+for _ in range(1000):
     try:
         signal.setitimer(signal.ITIMER_REAL, random.uniform(1e-4, 2e-3))
         for _ in range(200):
@@ -84,4 +84,4 @@ print(caught)
 """
     result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=300)
     assert result.returncode == 0, result.stderr
-    assert int(result.stdout) > 450
+    assert int(result.stdout) > 900

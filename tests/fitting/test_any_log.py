@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from kofn_opt.errors import InputError
 from kofn_opt.fitting import fit
 from tests.fitting.samples import pasted, write
+from tests.sizes import examples
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -73,7 +74,7 @@ def folder(tmp_path_factory):
     return tmp_path_factory.mktemp("logs")
 
 
-@settings(max_examples=100)
+@examples(100, full=300)
 @given(texts() | st.text().map(str.encode) | st.binary(), OPTIONS, LAYOUTS, st.booleans())
 def test_any_text(folder, content, options, layout, skip):
     try:
@@ -87,7 +88,7 @@ AGES = st.floats(-12, 14).map(lambda power: 10**power) | st.integers(1, 9) | st.
 ROWS = st.tuples(AGES, st.booleans(), st.sampled_from([1, 1, 7, 10**9]), st.just(0.0) | st.floats(0.01, 1))
 
 
-@settings(max_examples=40)
+@examples(40, full=120)
 @given(
     st.lists(ROWS, min_size=1, max_size=8),
     st.sampled_from(["life", "repair"]),

@@ -3,15 +3,16 @@
 import math
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
 import kofn_opt as ko
 from kofn_opt.solvers.registry import SOLVERS
+from tests.sizes import examples
 
 pytestmark = pytest.mark.parametrize("solver", SOLVERS)
-quick = settings(max_examples=8)
+quick = examples(8, full=12)
 
 
 def case_of(systems, installed, required, mtbf, repair_time, time_unit="hours", **fleet):

@@ -31,10 +31,12 @@ def test_with_one_uncertain_input_the_chance_is_the_share_of_its_range_that_pass
         ("part.repair_time", {"min": 30, "max": 70}, 66),
     ],
 )
-def test_the_plan_for_a_probability_is_the_plan_for_that_quantile(key, uncertain, quantile):
-    safe = ko.minimise_cost(small().with_changes({key: uncertain}), probability=0.9, solver="moments")
-    nominal = ko.minimise_cost(small().with_changes({key: uncertain}), solver="moments")
-    assert safe.plan == ko.minimise_cost(small().with_changes({key: quantile}), solver="moments").plan
+@pytest.mark.usefixtures("remembered_chains")
+@pytest.mark.parametrize("solver", ["moments", pytest.param("markov", marks=pytest.mark.slow)])
+def test_the_plan_for_a_probability_is_the_plan_for_that_quantile(key, uncertain, quantile, solver):
+    safe = ko.minimise_cost(small().with_changes({key: uncertain}), probability=0.9, solver=solver)
+    nominal = ko.minimise_cost(small().with_changes({key: uncertain}), solver=solver)
+    assert safe.plan == ko.minimise_cost(small().with_changes({key: quantile}), solver=solver).plan
     assert safe.target_probability >= 0.9 > nominal.target_probability
     assert safe.price_of_safety == pytest.approx(safe.cost_per_year - nominal.cost_per_year)
 

@@ -7,9 +7,10 @@ import pytest
 
 import kofn_opt as ko
 from kofn_opt import _parallel
+from tests.sizes import sized
 from tests.support import example, formula, little_work, small, wait_until
 
-VARY = {"fleet.systems": [2, 3], "part.mtbf": [9_000, 11_000]}
+VARY = {"fleet.systems": sized([2, 3], range(2, 6)), "part.mtbf": [9_000, 11_000]}
 
 
 @pytest.fixture(scope="module")
@@ -25,7 +26,7 @@ def serial():
     return ko.sweep(small(), VARY, jobs=1)
 
 
-@pytest.mark.parametrize("jobs", [None, pytest.param(3, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("jobs", [None, *(pytest.param(jobs, marks=pytest.mark.slow) for jobs in (2, 3))])
 def test_a_sweep_is_the_same_on_any_number_of_cores(serial, jobs, monkeypatch):
     monkeypatch.setattr(_parallel, "_WORTH_PROCESSES", -1)
     pd.testing.assert_frame_equal(ko.sweep(small(), VARY, jobs=jobs), serial, check_exact=True)

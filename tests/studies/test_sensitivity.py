@@ -5,6 +5,7 @@ from scipy import optimize
 
 import kofn_opt as ko
 from kofn_opt.studies.sensitivity import _blurred
+from tests.sizes import also_slow, sized
 from tests.support import example, formula, small
 
 
@@ -44,16 +45,21 @@ def test_headroom_is_where_the_exact_availability_crosses_the_target():
     assert (result.inputs[0].higher.status, result.inputs[0].higher.cost_per_year) == ("infeasible", None)
 
 
+@also_slow
+@pytest.mark.usefixtures("remembered_chains")
 def test_scaling_an_uncertain_input_scales_its_whole_range():
     grid = {"interval": {"min": 600, "max": 1000, "step": 100}, "spares": 8, "channels": 2}
-    case = small(part__mtbf={"min": 9_000, "max": 12_000}, target__probability=0.9, search=grid)
+    case = small(
+        part__mtbf={"min": 9_000, "max": 12_000}, target__probability=0.9, **sized({"search": grid}, {})
+    )
+    solver = sized("moments", "markov")
     slower = next(
-        e for e in ko.sensitivity(case, solver="moments", change=0.25).inputs if e.input == "Failure rate"
+        e for e in ko.sensitivity(case, solver=solver, change=0.25).inputs if e.input == "Failure rate"
     ).lower
     assert (
         slower.plan
         == ko.minimise_cost(
-            case.with_changes({"part.mtbf": {"min": 12_000, "max": 16_000}}), solver="moments"
+            case.with_changes({"part.mtbf": {"min": 12_000, "max": 16_000}}), solver=solver
         ).plan
     )
 

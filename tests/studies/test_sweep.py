@@ -172,7 +172,7 @@ def test_the_command_resumes_after_an_interruption(tmp_path, monkeypatch, capsys
     monkeypatch.setenv("HOME", str(tmp_path))
     table = tmp_path / "table.csv"
     table.write_text("an earlier table")
-    arguments = ["sweep", CASES / "sonar.toml", "--vary", "fleet.systems=2:21", "--fixed-plan", "-o", table]
+    arguments = ["sweep", CASES / "sonar.toml", "--vary", "fleet.systems=2:21", "-o", table]
     process = subprocess.Popen(
         [*COMMAND, *arguments, "--jobs", "2"],
         stdout=subprocess.PIPE,

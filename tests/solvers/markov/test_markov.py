@@ -1,7 +1,7 @@
 import statistics
 
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import kofn_opt as ko
@@ -10,6 +10,7 @@ from kofn_opt.solvers.markov import backlog, proven_availability, solve_exactly,
 from kofn_opt.solvers.markov.setting import Setting
 from kofn_opt.solvers.simulation import Simulator
 from tests.reference import exact_rows, simple_fleet, simulated_rows
+from tests.sizes import examples
 from tests.support import example
 
 
@@ -31,7 +32,7 @@ def test_errors_in_the_papers_range(installed, mean, most):
     assert max(errors) <= most
 
 
-@settings(max_examples=30)
+@examples(30, full=60)
 @given(
     st.sampled_from([(1, 20), (2, 8), (3, 4), (4, 2)]),
     st.integers(0, 3),

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from kofn_opt.errors import SolverError, UnsupportedError
@@ -17,6 +17,7 @@ from kofn_opt.solvers.moments.runs import NO_WAIT
 from kofn_opt.solvers.moments.solver import FAMILIES, Equations, solve
 from kofn_opt.solvers.uptime import downtime_table
 from tests.reference import simple_fleet, simulated_rows
+from tests.sizes import examples
 
 both = pytest.mark.parametrize("name", FAMILIES)
 
@@ -118,7 +119,7 @@ def test_an_exactly_saturated_shop_approaches_the_closed_form(name):
     "fleet", [simple_fleet(2, 10, 7, 1e-4, 0.0023), worn_fleet(40.0, 20.0), worn_fleet(20.0, 40.0, 1e-4)]
 )
 def test_more_spares_never_lower_availability(name, fleet):
-    found = [solve(fleet, Plan(900, spares, 1), name).availability for spares in [*range(14), 100, 10**9]]
+    found = [solve(fleet, Plan(900, spares, 1), name).availability for spares in [*range(25), 100, 10**9]]
     assert np.diff(found).min() > -1e-11
     assert found[-1] == pytest.approx(1 - downtime_table(fleet.parts)(900) / 900, abs=1e-11)
 
@@ -146,7 +147,7 @@ def powers(low, high):
     return st.floats(low, high).map(lambda power: 10**power)
 
 
-@settings(max_examples=40)
+@examples(40, full=80)
 @given(
     name=st.sampled_from(list(FAMILIES)),
     size=st.sampled_from([(1, 1), (10, 1), (64, 64), (3000, 2700), (10**6, 900_000)]),
