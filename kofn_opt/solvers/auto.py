@@ -13,6 +13,7 @@ from kofn_opt.solvers.exact.machine_repair import solve_machine_repair
 from kofn_opt.solvers.protocol import Estimate, Sampler, Settled
 
 _CLOSED_FORM_WORK, _BACKLOG_WORK, _EXACT_WORK = 4_000, 100_000, 400_000
+_WORK_PER_CUBED_STATE = 0.02  # the backlog chain multiplies dense matrices
 _LONG_RUN = 2_000_000  # the backlog chain must be closer than the interval of a simulation of this much work
 _PRECISE = 0.01  # of the downtime: a simulation that would reach this needs no help
 
@@ -49,7 +50,7 @@ class Auto:
             if estimate.work >= work:
                 yield estimate
             answer: Settled | None = None
-            if not proof_tried and _proof_is_quicker(estimate):
+            if not proof_tried and _proof_is_quicker(fleet, plan, estimate):
                 proof_tried, answer = True, _proven(fleet, plan, estimate)
             if not (answer or exact_tried) and estimate.work >= _EXACT_WORK / 2:
                 exact_tried, exact = True, exactly(fleet, plan)
@@ -63,10 +64,20 @@ def _half_width_of_a_long_run(estimate: Estimate) -> float:
     return (estimate.limit(0) - estimate.limit(-2)) * math.sqrt(estimate.work / _LONG_RUN)
 
 
-def _proof_is_quicker(estimate: Estimate) -> bool:
+def _proof_is_quicker(fleet: Fleet, plan: Plan, estimate: Estimate) -> bool:
     """A run that sees little gives way early; one that is merely noisy, once it has cost as much as the chain."""
-    waited = estimate.work >= _BACKLOG_WORK / (1 if estimate.resolved else 7)
-    return waited and _half_width_of_a_long_run(estimate) > 2 * _PRECISE * (1 - estimate.limit(0))
+    affordable = estimate.work * (1 if estimate.resolved else 7)
+    return (
+        affordable >= _BACKLOG_WORK  # before the chain is even loaded
+        and _half_width_of_a_long_run(estimate) > 2 * _PRECISE * (1 - estimate.limit(0))
+        and affordable >= _backlog_work(fleet, plan)
+    )
+
+
+def _backlog_work(fleet: Fleet, plan: Plan) -> float:
+    from kofn_opt.solvers.markov import backlog_states
+
+    return max(_BACKLOG_WORK, _WORK_PER_CUBED_STATE * backlog_states(fleet, plan) ** 3)
 
 
 def _proven(fleet: Fleet, plan: Plan, simulated: Estimate) -> Proven | None:
@@ -81,4 +92,4 @@ def _proven(fleet: Fleet, plan: Plan, simulated: Estimate) -> Proven | None:
         _half_width_of_a_long_run(simulated), 3 * _PRECISE * result.unavailability
     ):
         return None
-    return Proven(result, simulated.work + _BACKLOG_WORK, bound)
+    return Proven(result, simulated.work + _backlog_work(fleet, plan), bound)

@@ -13,7 +13,7 @@ from kofn_opt.solvers.cycle_means import one_part_performance
 from kofn_opt.solvers.markov import backlog, exact
 from kofn_opt.solvers.markov.setting import Cycle, Setting
 
-__all__ = ["proven_availability", "solve_backlog", "solve_exactly", "solve_markov"]
+__all__ = ["backlog_states", "proven_availability", "solve_backlog", "solve_exactly", "solve_markov"]
 
 # The matrices are small, so threads cost more than they give; and one thread rounds alike in every worker.
 _blas = ThreadpoolController().select(user_api="blas")
@@ -30,6 +30,11 @@ def solve_backlog(fleet: Fleet, plan: Plan) -> Performance:
             return _performance(fleet, plan, backlog.solve(_setting(fleet, plan)), "approximate")
     except SolverError as error:
         raise SolverError(f"{error}; use --solver simulation") from None
+
+
+def backlog_states(fleet: Fleet, plan: Plan) -> int:
+    """The size with which the backlog chain sets out."""
+    return backlog.first_size(_setting(fleet, plan))
 
 
 def solve_exactly(fleet: Fleet, plan: Plan) -> Performance | None:

@@ -34,8 +34,8 @@ _MOST_ITERATIONS = 300
 
 
 def solve(p: Setting, *, feedback: bool = True) -> Cycle:
-    physical = p.S + p.M * p.N + 1
-    size = min(first_size(p), physical)
+    physical = _whole_size(p)
+    size = first_size(p)
     while size <= MOST_STATES:
         cycle = _fixed_point(p, size, feedback)
         if size == physical:
@@ -54,7 +54,12 @@ def first_size(p: Setting) -> int:
     overload = p.M * capacity * max(1 - capacity / batch, 0)
     held_back = p.S + overload + 5 * math.sqrt(p.M * variance)
     busy = min(load + 6 * math.sqrt(load), p.c)
-    return int(min(batch + 7 * math.sqrt(batch) + 8 + busy + min(queue, held_back), 1e9))
+    return int(min(batch + 7 * math.sqrt(batch) + 8 + busy + min(queue, held_back), _whole_size(p)))
+
+
+def _whole_size(p: Setting) -> int:
+    """With room for every component that there is."""
+    return p.S + p.M * p.N + 1
 
 
 def _flow(p: Setting) -> tuple[float, float, float]:
