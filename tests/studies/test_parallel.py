@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import kofn_opt as ko
-from kofn_opt import _parallel
+from kofn_opt._running import parallel as _parallel
 from tests.sizes import sized
 from tests.support import example, formula, little_work, small, wait_until
 
