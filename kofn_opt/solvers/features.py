@@ -7,7 +7,7 @@ a new field or word is a feature from the day it is added, and no solver can ign
 
 import inspect
 import re
-from collections.abc import Iterator, Sequence, Set, Sized
+from collections.abc import Iterator, Mapping, Sequence, Set, Sized
 from dataclasses import MISSING, fields, is_dataclass
 from functools import cache, lru_cache
 from operator import attrgetter
@@ -16,7 +16,7 @@ from typing import Any, Literal, NamedTuple, get_origin, get_type_hints
 from kofn_opt.errors import UnsupportedError
 from kofn_opt.model import Fleet, Plan
 from kofn_opt.model.matching import as_installed
-from kofn_opt.model.traits import has_two_repair_times, reduced
+from kofn_opt.model.traits import has_shop, has_two_repair_times, reduced
 
 SEVERAL_TYPES = "several part types"
 TWO_REPAIR_TIMES = "different repair rates for degraded and failed components"
@@ -42,27 +42,28 @@ def uses_only(modelled: Set[str], fleet: Fleet, plan: Plan | None = None) -> boo
 
 def require(solver: str, modelled: Set[str], fleet: Fleet, plan: Plan | None = None) -> None:
     """Refuse, by the keys of the case file, all that the solver does not model."""
-    lacking = [feature for feature in features_of(fleet, plan) if feature not in modelled]
+    lacking = {name: whole for name, whole in features_of(fleet, plan).items() if name not in modelled}
     if not lacking:
         return
-    # What is refused as a whole needs no word on its details: a table on its keys, a turnaround on its distribution.
-    details = [f"{feature.partition('.')[2]}." for feature in lacking]
-    details += ["part.repair_distribution"] * ("part.turnaround" in lacking)
-    *others, last = (_in_words(feature) for feature in lacking if not feature.startswith(tuple(details)))
+    # What is refused as a whole needs no word on its details.
+    *others, last = (_in_words(name) for name, whole in lacking.items() if whole not in lacking)
     listed = f"{', '.join(others)} or {last}" if others else last
     advice = "" if solver == "simulation" else "; use --solver simulation"
     raise UnsupportedError(f"the {solver} solver does not model {listed}{advice}")
 
 
-def features_of(fleet: Fleet, plan: Plan | None = None) -> tuple[str, ...]:
-    """Of the fleet as the plan installs it, and `reduced`: so a duty cycle, for one, is no feature."""
+def features_of(fleet: Fleet, plan: Plan | None = None) -> Mapping[str, str]:
+    """Each feature, with the one of which it is a detail, or else "".
+
+    The fleet is taken as the plan installs it, and `reduced`: so a duty cycle, for one, is no feature.
+    """
     if plan is None:
         return _of_fleet(fleet)
-    return (*_of_fleet(as_installed(fleet, plan)), *_of_rows([plan]))
+    return {**_of_fleet(as_installed(fleet, plan)), **dict(_of_rows([plan]))}
 
 
 @lru_cache(maxsize=64)
-def _of_fleet(fleet: Fleet) -> tuple[str, ...]:
+def _of_fleet(fleet: Fleet) -> Mapping[str, str]:
     fleet = reduced(fleet)
     two_repair_times = any(map(has_two_repair_times, fleet.parts))
     implied = {
@@ -72,10 +73,13 @@ def _of_fleet(fleet: Fleet) -> tuple[str, ...]:
         # A turnaround of 0 is at its default, and still takes the part past the shop.
         "part.turnaround": any(not part.repair_time and part.scrap < 1 for part in fleet.parts),
     }
-    return tuple(dict.fromkeys([*(name for name, holds in implied.items() if holds), *_of_rows([fleet])]))
+    found = {name: "" for name, holds in implied.items() if holds} | dict(_of_rows([fleet]))
+    if not has_shop(fleet):  # a turnaround has a distribution even if the case names none
+        found |= {name: "part.turnaround" for name in found if name.startswith("part.repair_distribution")}
+    return found
 
 
-def _of_rows(rows: Sequence[Any]) -> Iterator[str]:
+def _of_rows(rows: Sequence[Any], whole: str = "") -> Iterator[tuple[str, str]]:
     """The features of some dataclass values, and of those within them. Each field is read as a column."""
     for kind in dict.fromkeys(map(type, rows)):
         alike = [row for row in rows if type(row) is kind]
@@ -83,8 +87,10 @@ def _of_rows(rows: Sequence[Any]) -> Iterator[str]:
             values = [value for value in map(attrgetter(field.name), alike) if not field.is_default(value)]
             if values:
                 inner = list(_dataclasses_among(values))
-                yield from (name for name in field.features(values, inner) if name not in _NO_FEATURES)
-                yield from _of_rows(inner)
+                yield from (
+                    (name, whole) for name in field.features(values, inner) if name not in _NO_FEATURES
+                )
+                yield from _of_rows(inner, f"{field.table}.{field.name}")
 
 
 def _dataclasses_among(values: Sequence[Any]) -> Iterator[Any]:

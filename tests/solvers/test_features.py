@@ -111,8 +111,11 @@ def test_another_name_for_the_plain_process_is_no_feature():
         PART, life=Weibull(1, 1e4), repair_distribution="gamma", lead_time=9, installed=2, standby=0
     )
     fleet = Fleet(2, (part,), duty_cycle=0.5, shop_hours_per_week=40, time_unit="days")
-    assert features.features_of(fleet, TINY[1]) == ()
-    assert features.features_of(fleet, Plan(1000, 1, 1, installed=3)) == ("part.standby", "plan.installed")
+    assert not features.features_of(fleet, TINY[1])
+    assert list(features.features_of(fleet, Plan(1000, 1, 1, installed=3))) == [
+        "part.standby",
+        "plan.installed",
+    ]
 
 
 def test_two_repair_times_count_only_where_they_differ():
