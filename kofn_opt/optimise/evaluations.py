@@ -9,7 +9,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from typing import Self
 
-from kofn_opt import _progress
+from kofn_opt._running import progress as _progress
 from kofn_opt.errors import SolverError, UnsupportedError
 from kofn_opt.model import Performance
 from kofn_opt.optimise.budget import Budget, Overheads
@@ -72,7 +72,7 @@ class Evaluations:
             # A stream of its own for each plan, so that the runs of close rivals can be pooled.
             stream = SCREENING, zlib.crc32(repr(point.interval).encode() + point.key)
             run, done = (
-                self.sampler(self.fleet, self._space.plan(point), stream, max(1.5 * done, work / 2)),
+                self.sampler(self.fleet, self._space.plan(point), stream, max(1.5 * done, work / 4)),
                 0.0,
             )
         try:

@@ -4,15 +4,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
-from kofn_opt import _progress
-from kofn_opt._files import PathLike
-from kofn_opt._parallel import Executor, executor
+from kofn_opt._output.files import PathLike
+from kofn_opt._running import progress as _progress
+from kofn_opt._running.parallel import Executor, executor
 from kofn_opt.case import Case, require_costs
 from kofn_opt.errors import Interrupted
 from kofn_opt.model import Plan
 from kofn_opt.optimise.budget import Budget
 from kofn_opt.optimise.confirm import Check
-from kofn_opt.optimise.guided.search import first_guess
+from kofn_opt.optimise.guided.proposals import first_guess
 from kofn_opt.optimise.problem import Problem
 from kofn_opt.optimise.questions.cheapest import Cheapest, Proof
 from kofn_opt.optimise.questions.stand_in import CheapestByStandIn

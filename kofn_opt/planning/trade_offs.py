@@ -1,6 +1,6 @@
 """The plans that meet the target without regard to prices: the trade-off of the paper's section 5.2."""
 
-from kofn_opt import _progress
+from kofn_opt._running import progress as _progress
 from kofn_opt.case import Case
 from kofn_opt.errors import InputError
 from kofn_opt.model import Costs

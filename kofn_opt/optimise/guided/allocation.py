@@ -6,6 +6,8 @@ then combined in every undominated way (Kettelle's algorithm), and marginal anal
 Only points whose reduced cost lies within the duality gap can be part of a better choice, and those are few.
 """
 
+import math
+
 import numpy as np
 
 from kofn_opt.solvers.protocol import Floats, Ints
@@ -58,15 +60,17 @@ class Allocation:
         needed = min(int(short[-1]) + 1, len(self._steps)) if len(short) else 0
         return self._after(self._steps[: needed + int(self._costs[needed:].argmin())])
 
-    def best(self, allowed: float) -> Ints:
-        """The points, by part type. If `allowed` is out of reach, the last of each."""
+    def best(self, allowed: float, most: float = math.inf) -> Ints:
+        """The points, by part type. If `allowed` is out of reach, the last of each. Only a cost below `most` matters."""
         cost, loss, part = self._cost, self._loss, self._part
         chosen, price = self.marginal(allowed), self.price_of_loss(allowed)
         if self._losses[-1] > allowed or not price:
             return chosen
         priced = cost + price * loss
         least = np.minimum.reduceat(priced, self._starts)
-        gap = cost[chosen].sum() + price * allowed - least.sum()
+        gap = min(cost[chosen].sum(), most) + price * allowed - least.sum()
+        if gap <= 0 or len(chosen) == 1:
+            return chosen
         is_open = priced - least[part] <= gap
         is_open[chosen] = True
         step_cost = np.abs(

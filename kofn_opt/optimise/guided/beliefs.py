@@ -11,6 +11,7 @@ Beliefs only choose what to run. Nothing is confirmed, ruled out or reported on 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +24,8 @@ from kofn_opt.solvers.protocol import Estimate, Floats
 
 TINY = 1e-30
 COSTS = 3
-"""A plan's *figures* are the loss of each target, and then the yearly costs of downtime, removals and call-outs."""
+DOWNTIME, REMOVALS, CALL_OUTS = range(-COSTS, 0)
+"""A plan's *figures* are the loss of each target, and then these yearly costs."""
 
 
 class Expected(NamedTuple):
@@ -75,10 +77,10 @@ class Beliefs:
     def cost(self) -> Floats:
         return np.asarray(self.fixed_cost + self.mean[:, -COSTS:].sum(axis=1))
 
-    @property
+    @cached_property
     def evidence(self) -> Floats:
-        """The work of the run of each plan that would say as much of its downtime as is known already."""
-        return np.maximum((self.spread[:, 0] / (self.deviation[:, 0] + TINY)) ** 2, self.work)
+        """The work of each plan's own run, and of the runs of plans that are all but the same."""
+        return np.asarray(self.nearness**40 @ self.work)
 
 
 class Evidence:
@@ -149,7 +151,7 @@ class Evidence:
         by_policy = _squared_distances(policy)
         nearness = _matern(by_policy + _squared_distances(stocks))
         ample_error = np.full(guide.shape[1], settings.ample_error)
-        ample_error[-2] = settings.removal_error
+        ample_error[REMOVALS] = settings.removal_error
         of_ample, of_shortages = (
             (ample_error * ample / guide).T,
             (settings.shortage_error * shortages / guide).T,
@@ -169,9 +171,14 @@ class Evidence:
         cushion = error / 2 + 1e-3 * guide[runs]
         looks = np.log((value[runs] + cushion) / (guide[runs] + cushion)).T
         noise = (error / (value[runs] + error + TINY)).T ** 2
-        gains = np.linalg.solve(
-            prior[:, runs][:, :, runs] + noise[:, :, None] * np.eye(len(runs)), prior[:, runs]
+        among_runs, own_noise = prior[:, runs][:, :, runs], noise[:, :, None] * np.eye(len(runs))
+        # Where the runs show the guide to be more wrong than was assumed, it is taken to be so everywhere.
+        surprise = np.einsum(
+            "fr,fr->f", looks, np.linalg.solve(among_runs + own_noise, looks[:, :, None])[:, :, 0]
         )
+        wider = np.maximum((surprise + 3) / (len(runs) + 3), 1)[:, None, None]
+        prior = prior * wider
+        gains = np.linalg.solve(among_runs * wider + own_noise, prior[:, runs])
         mean = guide * np.exp(np.einsum("frp,fr->pf", gains, looks))
         variance = np.diagonal(prior, axis1=1, axis2=2).T - np.einsum("frp,frp->pf", gains, prior[:, runs])
         posterior = prior[-COSTS:] - prior[-COSTS:, runs].transpose(0, 2, 1) @ gains[-COSTS:]

@@ -5,22 +5,38 @@ import itertools
 import math
 
 from kofn_opt.model.costs import visits_cost
+from kofn_opt.optimise.guided import settings as tuning
+from kofn_opt.optimise.guided.appraisal import allowed_losses
+from kofn_opt.optimise.guided.beliefs import Evidence
 from kofn_opt.optimise.guided.surrogate import Proposal, Surrogate
+from kofn_opt.optimise.problem import Problem
 from kofn_opt.optimise.space import Point
 from kofn_opt.solvers.protocol import Floats
 
+_RESOLUTION = 2e-4  # the share of the cost that is not worth another halving
 _SPANS = 8  # into which a search of all the intervals first cuts them, at most
 
 
-def best_interval(
+def _merit(proposal: Proposal) -> tuple[float, float]:
+    return proposal.merit
+
+
+def nearby(surrogate: Surrogate, point: Point, allowed: Floats, most: float = math.inf) -> Proposal:
+    """The best plan with these counts, among the intervals at which a correction made at this one is believed."""
+    return by_interval(
+        surrogate, point, allowed, surrogate.settings.fine_tries, surrogate.settings.reach, most
+    )[0]
+
+
+def by_interval(
     surrogate: Surrogate,
     point: Point,
     allowed: Floats,
     tries: int,
     reach: float = math.inf,
     most: float = math.inf,
-) -> Proposal:
-    """The best plan with these counts and an interval within a factor `reach`. Only a cost below `most` matters.
+) -> list[Proposal]:
+    """Plans with these counts and an interval within a factor `reach`, best first. Only a cost below `most` matters.
 
     The cost is a saw: it falls with the visits, and jumps where another spare is needed. So this is branch and
     bound. Between two intervals the visits cost at least those of the longer, and the rest is taken to cost at
@@ -33,7 +49,9 @@ def best_interval(
         return visits_cost(problem.costs, space.fleet, space.intervals[place])
 
     def visit(place: int) -> None:
-        found[place] = surrogate.stocked(point.at(space.intervals[place]), allowed)
+        nonlocal most
+        found[place] = other = surrogate.stocked(point.at(space.intervals[place]), allowed, most)
+        most = most if other.shortfall else min(most, other.cost)
 
     def span(short: int, long: int) -> tuple[float, float, int, int]:
         shortfall, rest = min((found[end].shortfall, found[end].cost - visits(end)) for end in (short, long))
@@ -42,15 +60,14 @@ def best_interval(
     for place in _first_places(surrogate, point, reach):
         visit(place)
         # No shorter interval can be cheaper than one whose visits alone cost too much.
-        cheapest = min((other.cost for other in found.values() if not other.shortfall), default=math.inf)
-        if visits(place) > min(most, cheapest) and space.intervals[place] < point.interval:
+        if visits(place) > most and space.intervals[place] < point.interval:
             break
     spans = sorted(span(short, long) for short, long in itertools.pairwise(sorted(found)) if long > short + 1)
     for _ in range(tries):
-        shortfall, cost = min(other.merit for other in found.values())
+        shortfall = min(other.shortfall for other in found.values())
         if not spans or spans[0][:2] >= (
             shortfall,
-            min(cost, most) * (1 - 1e-4) if not shortfall else math.inf,
+            math.inf if shortfall else most * (1 - math.copysign(_RESOLUTION, most)),
         ):
             break
         *_, short, long = heapq.heappop(spans)
@@ -58,7 +75,7 @@ def best_interval(
         for pair in ((short, middle), (middle, long)):
             if pair[1] > pair[0] + 1:
                 heapq.heappush(spans, span(*pair))
-    return min(found.values(), key=lambda other: other.merit)
+    return sorted(found.values(), key=_merit)
 
 
 def _first_places(surrogate: Surrogate, point: Point, reach: float) -> list[int]:
@@ -86,22 +103,22 @@ def _roundest_between(short: int, long: int) -> int:
     return high >> dropped << dropped
 
 
-def descend(surrogate: Surrogate, start: Point, allowed: Floats, tries: int, slack: float) -> list[Proposal]:
-    """Coordinate descent from `start`, with steps that double. Return the best plan for all counts that it tried.
+def descend(surrogate: Surrogate, start: Point, allowed: Floats, slack: float) -> list[Proposal]:
+    """Coordinate descent on the counts, in steps that double. Return all the plans that it tried, best first.
 
-    They come best first, and include every single change of the best one's counts. A plan that is dearer than the
-    best by the share `slack` gets only a rough search.
+    They include every single change of the best one's counts. Counts that are dearer than the best by the share
+    `slack` get only a rough search of the intervals.
     """
-    space, budget = surrogate.problem.space, surrogate.problem.budget
-    found: dict[bytes, Proposal] = {}
+    space, tries = surrogate.problem.space, surrogate.settings.rough_tries
+    found: dict[bytes, list[Proposal]] = {}
 
     def best_for(point: Point, most: float) -> Proposal:
         if (counts := space.policy(point)[1]) not in found:
-            found[counts] = best_interval(surrogate, point, allowed, tries, most=most)
-        return found[counts]
+            found[counts] = by_interval(surrogate, point, allowed, tries, most=most)
+        return found[counts][0]
 
     best, last = surrogate.stocked(start, allowed), None
-    with budget.step(1 / 4):
+    with surrogate.problem.budget.step(1 / 4):
         best = best_for(start, math.inf)
         while best != last:
             last = best
@@ -111,4 +128,33 @@ def descend(surrogate: Surrogate, start: Point, allowed: Floats, tries: int, sla
                     most = math.inf if best.shortfall else best.cost + slack * abs(best.cost)
                     other = best_for(space.moved(best.point, row, direction * step), most)
                     best, step = (other, 2 * step) if other.merit < best.merit else (best, step // 2)
-    return sorted(found.values(), key=lambda proposal: proposal.merit) or [best]
+    return sorted(itertools.chain(*found.values()), key=_merit) or [best]
+
+
+def contenders(surrogate: Surrogate, start: Point, allowed: Floats) -> list[Point]:
+    """The best few plans that a descent comes upon, of which no two have the same counts and a like interval."""
+    settings, policy = surrogate.settings, surrogate.problem.space.policy
+    found, kept = descend(surrogate, start, allowed, settings.contending_within), list[Point]()
+    most = found[0].shortfall, found[0].cost + settings.contending_within * abs(found[0].cost)
+
+    def are_alike(one: Point, other: Point) -> bool:
+        is_near = one.interval / settings.reach <= other.interval <= one.interval * settings.reach
+        return is_near and policy(one)[1] == policy(other)[1]
+
+    for proposal in found:
+        is_wanted = len(kept) < settings.contenders and (proposal.merit <= most or not kept)
+        if is_wanted and not any(are_alike(proposal.point, other) for other in kept):
+            kept.append(proposal.point)
+    return kept
+
+
+def first_guess(problem: Problem, target: float) -> Proposal:
+    """The best plan by the guide alone."""
+    space = problem.space
+    start = Point(space.intervals[len(space.intervals) * 3 // 4], space.high)
+    if "installed" in space.rows:
+        start = start.having(space.rows["installed"], [part.installed for part in space.fleet.parts])
+    start = space.clip(start.having(space.rows["channels"], problem.bounds.guess(start.interval)[1]))
+    return descend(
+        Surrogate(Evidence(problem, tuning.SETTINGS)), start, allowed_losses(problem, target), 0.0
+    )[0]

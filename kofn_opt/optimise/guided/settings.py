@@ -6,7 +6,7 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class Settings:
     # The loop.
-    worth_of_budget: float = 0.02
+    worth_of_budget: float = 0.03
     """The price of work: a search spends its whole budget only to save this share of the cost."""
     runs_to_settle: float = 3.0
     """A plan gets a run if its expected saving pays for so many, as one seldom settles it."""
@@ -26,10 +26,14 @@ class Settings:
     """Halvings in that search of the intervals."""
     rough_tries: int = 6
     """Halvings in the search of all intervals, for each other count."""
-    contenders: int = 4
-    """Of the plans with other counts, the cheapest so many get rivals of their own."""
+    outlooks: tuple[float, ...] = (-1.0, 0.5, 1.5)
+    """A plan's rivals are proposed as if its losses were so many standard deviations above what is believed."""
+    contenders: int = 8
+    """The cheapest so many plans with other counts or a far other interval join the pool."""
     contending_within: float = 0.15
     """Unless they are dearer than the best by this share."""
+    refined: int = 3
+    """Of those, the cheapest so many get rivals of their own before any is run."""
     weight_rounds: int = 8
     """With several targets, the times that their weights are adjusted for one allocation."""
 
@@ -50,3 +54,6 @@ class Settings:
     """In the logarithm of the downtime that shortages cause."""
     mix_scale: float = 1.2
     """In the square roots of the part types' shares of that downtime."""
+
+
+SETTINGS = Settings()

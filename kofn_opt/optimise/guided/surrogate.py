@@ -1,12 +1,15 @@
 """The guide, scaled to agree with what is believed of one plan, and the stocks that it then chooses."""
 
-from typing import NamedTuple
+import copy
+import math
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from kofn_opt.optimise.budget import Overheads
 from kofn_opt.optimise.guided.allocation import Allocation
-from kofn_opt.optimise.guided.beliefs import COSTS, TINY, Beliefs, Evidence
+from kofn_opt.optimise.guided.beliefs import CALL_OUTS, COSTS, DOWNTIME, TINY, Beliefs, Evidence
+from kofn_opt.optimise.guided.settings import Settings
 from kofn_opt.optimise.space import Point
 from kofn_opt.solvers.protocol import Floats, Frontiers, Ints
 
@@ -29,7 +32,7 @@ class Proposal(NamedTuple):
 
 
 class _Choices(NamedTuple):
-    """For one policy: by the surrogate, the cost and the losses of each point of the frontiers."""
+    """For one policy: by the surrogate, the cost of each point of the frontiers, and its losses before they are scaled."""
 
     frontiers: Frontiers
     cost: Floats
@@ -42,19 +45,37 @@ class Surrogate:
         """Without `beliefs` it is the guide as it stands. `anchor` is the plan's place among them."""
         self.problem, self._evidence = evidence.problem, evidence
         self._targets = 1 + len(self.problem.further)
-        self._scale = np.ones(self._targets + COSTS)
+        self._scale, self._mean = np.ones((2, self._targets + COSTS))
+        self._deviation = np.zeros_like(self._mean)
         self._ample_ratio, self._part_ratios = 1.0, np.ones(len(self.problem.space.fleet.parts))
         if beliefs:
             self._ample_ratio, self._part_ratios = _ratios(evidence, beliefs, anchor)
             expected = evidence.expected(beliefs.points[anchor])
             guide = beliefs.guide[anchor].copy()
             guide[0] = self._ample_ratio * expected.ample[0] + self._part_ratios @ expected.by_part + TINY
-            guide[-COSTS] = self.problem.always_down * guide[0] + TINY
+            guide[DOWNTIME] = self.problem.always_down * guide[0] + TINY
+            self._mean, self._deviation = beliefs.mean[anchor] + TINY, beliefs.deviation[anchor]
             self._scale = beliefs.mean[anchor] / guide
         self._choices: dict[object, _Choices] = {}
 
-    def stocked(self, point: Point, allowed: Floats) -> Proposal:
-        """The plan with the cheapest stocks that keep each target's loss within `allowed`."""
+    @property
+    def settings(self) -> Settings:
+        return self._evidence.settings
+
+    def shifted(self, z: float, errors: Floats) -> Self:
+        """As if every figure were `z` standard deviations higher. The losses have these `errors` besides."""
+        deviation = np.hypot(self._deviation, np.append(errors, np.zeros(COSTS)))
+        other = copy.copy(self)
+        other._scale = self._scale * np.exp(z * np.minimum(deviation / self._mean, 1))
+        if self.problem.always_down or self.problem.flow_prices.any():  # the frontiers' costs change too
+            other._choices = {}
+        return other
+
+    def stocked(self, point: Point, allowed: Floats, most: float = math.inf) -> Proposal:
+        """The plan with the cheapest stocks that keep each target's loss within `allowed`.
+
+        If they cost more than `most`, they need not be the very cheapest.
+        """
         problem, space = self.problem, self.problem.space
         problem.budget.require(Overheads.step * bool(self._choices))
         outlook = problem.evaluations.outlook(point)
@@ -70,10 +91,10 @@ class Surrogate:
         if (policy := space.policy(point)) not in self._choices:
             self._choices[policy] = self._choose_among(point, free)
         frontiers, cost, losses, allocation = self._choices[policy]
-        chosen = allocation.best(float(room[0]))
+        chosen = allocation.best(float(room[0] / self._scale[0]), most - rest)
         problem.budget.spend(Overheads.step + Overheads.frontier_point * len(cost))
 
-        excess = (losses[:, chosen].sum(axis=1) - room).clip(0) / allowed
+        excess = (self._scale[: self._targets] * losses[:, chosen].sum(axis=1) - room).clip(0) / allowed
         token = free * (point.values[space.stocks.stop :].sum() + frontiers.spares[chosen].mean())
         total = rest + cost[chosen].sum() - free * frontiers.spares[chosen].mean()
         stocks: Ints = frontiers.stocks(chosen)
@@ -85,8 +106,8 @@ class Surrogate:
         problem, space, scale = self.problem, self.problem.space, self._scale
         prices = np.zeros(self._targets + len(problem.flow_prices))
         prices[0], prices[self._targets :] = (
-            problem.always_down * scale[-COSTS],
-            problem.flow_prices * scale[-1],
+            problem.always_down * scale[DOWNTIME],
+            problem.flow_prices * scale[CALL_OUTS],
         )
         frontiers = problem.evaluations.outlook(point).frontiers(
             prices, space.low[space.stocks], space.high[space.stocks]
@@ -95,7 +116,7 @@ class Surrogate:
         added[0] *= self._part_ratios[frontiers.part]
         holding = problem.prices[space.stocks] + free / len(frontiers.starts)
         cost = holding[frontiers.part] * frontiers.spares + prices @ added
-        losses = scale[: self._targets, None] * added[: self._targets]
+        losses = added[: self._targets]
         return _Choices(
             frontiers, cost, losses, Allocation(frontiers.starts, frontiers.part, cost, losses[0])
         )

@@ -10,8 +10,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from kofn_opt.optimise.guided.beliefs import Evidence
-from kofn_opt.optimise.guided.proposals import best_interval
-from kofn_opt.optimise.guided.search import SETTINGS, Search, first_guess
+from kofn_opt.optimise.guided.proposals import by_interval, first_guess
+from kofn_opt.optimise.guided.search import Search
+from kofn_opt.optimise.guided.settings import SETTINGS
 from kofn_opt.optimise.guided.surrogate import Surrogate
 from kofn_opt.optimise.problem import TIE, Problem
 from kofn_opt.optimise.questions.cheapest import cheapest_believed
@@ -106,7 +107,7 @@ def _bought(surrogate: Surrogate, start: Point, most: float) -> tuple[Point, flo
     while enough > 1.002 * too_dear:
         downtime = math.sqrt(enough * too_dear)
         allowed = np.array([downtime, *(1 - level for level in surrogate.problem.further)])
-        proposal = best_interval(surrogate, point, allowed, SETTINGS.rough_tries, most=most)
+        proposal = by_interval(surrogate, point, allowed, SETTINGS.rough_tries, most=most)[0]
         if not proposal.shortfall and proposal.cost <= most * TIE:
             point, enough = proposal.point, downtime
         else:

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 import optuna
 
-from kofn_opt import _progress
+from kofn_opt._running import progress as _progress
 from kofn_opt.model import Plan
 from kofn_opt.optimise.problem import Problem
 from kofn_opt.optimise.questions.alternatives import best_stocks
