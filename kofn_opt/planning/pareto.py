@@ -191,7 +191,7 @@ class _Tracer:
             exhaustive.evaluate_all(problem, lowest)
         if options.search == "optuna":
             ladder = [
-                int(question.points or (30 if len(problem.space.names) < 3 else 8)),
+                int(question.points or (30 if len(problem.space.fleet.parts) < 3 else 8)),
                 *(question.between or ()),
             ]
             optuna = methods.optuna_search(

@@ -27,17 +27,22 @@ from kofn_opt.optimise.space import Point
 from kofn_opt.solvers.protocol import Bounds, Estimate
 
 _SPAN = 1.2
-_MOST_ROWS = 4, 3  # with exact answers, and with sampled ones
-_SHORT_RUNS = 8  # in the longest run of a corner
+_MOST_ROWS = 4  # that are open, with exact answers
+_MOST_TYPES = 2  # with sampled ones
+_SHORT_RUNS = 8, 40  # in the longest run of a corner, and of a single plan
 _SAFETY = 0.999  # against the rounding of a bound of the model
 
 
 def can_close(problem: Problem) -> bool:
     """The boxes grow exponentially with the rows. With call-outs, no bound of the model cuts the intervals down."""
-    rows = len(problem.space.open_rows)
+    space = problem.space
     if not problem.evaluations.sampled:
-        return rows <= _MOST_ROWS[0]
-    return rows <= _MOST_ROWS[1] and problem.space.fleet.call_out is None
+        return len(space.open_rows) <= _MOST_ROWS
+    return (
+        len(space.fleet.parts) <= _MOST_TYPES
+        and len(space.open_rows) < _MOST_ROWS
+        and not space.fleet.call_out
+    )
 
 
 @dataclass(frozen=True, order=True)
@@ -165,7 +170,7 @@ class BranchAndBound:
         ends = dict.fromkeys((box.high.interval, box.low.interval))
         tops: list[Point] = []
         for top in (self._space.clip(box.high.at(end)) for end in ends):
-            if self._might_pass(top):
+            if self._might_pass(top, is_alone=box.low == box.high):
                 tops.append(top)
                 if not (problem.always_down or problem.has_flow_costs):  # the other end could change nothing
                     break
@@ -190,7 +195,7 @@ class BranchAndBound:
             return not running(1 - CLEAR) <= self._limit - box.bound + box.running < running(0)
 
         for corner in corners:
-            evaluations.estimate(corner, _SHORT_RUNS * problem.short_run, is_settled)
+            evaluations.estimate(corner, _SHORT_RUNS[0] * problem.short_run, is_settled)
         leader = self._best.point
         for top in tops:
             self._best.note(top)
@@ -198,17 +203,17 @@ class BranchAndBound:
             greedy.trim(self._best)
         return self._box(max(box.running, running(1 - CLEAR)), box.low, box.high)
 
-    def _might_pass(self, top: Point) -> bool:
-        """Only a plan that looks like missing the target is worth a longer run."""
+    def _might_pass(self, top: Point, *, is_alone: bool) -> bool:
+        """A corner is worth a longer run only while it looks like missing the target. The bound rests on a lone plan."""
         problem, target = self._problem, self._target
         if self._ordered and self._best.must_miss(top):
             return False
 
         def is_settled(_: Estimate) -> bool:
-            return problem.meets(top, target) or not problem.meets(top, target, -CLEAR)
+            return problem.meets(top, target, CLEAR * is_alone) or not problem.meets(top, target, -CLEAR)
 
         problem.evaluations.estimate(top)
-        if problem.evaluations.estimate(top, _SHORT_RUNS * problem.short_run, is_settled) is None:
+        if problem.evaluations.estimate(top, _SHORT_RUNS[is_alone] * problem.short_run, is_settled) is None:
             return True
         if not (might := problem.meets(top, target, -CLEAR)):
             self._best.note(top)

@@ -111,13 +111,8 @@ class Appraisal:
 
     @cached_property
     def leader(self) -> tuple[int, int] | None:
-        """The plan that has been run and is likely to pass at the least outlay, and the length for that.
-
-        Once a plan is confirmed, only a confirmed one leads.
-        """
+        """The plan that has been run and is likely to pass at the least outlay, and the length for that."""
         may_lead = (self.scores >= self.settings.lead) & (self.beliefs.work > 0)[:, None]
-        if may_lead[self._is_judged].any():
-            may_lead[~self._is_judged] = False
         if not may_lead.any():
             return None
         outlays = np.where(may_lead, self.outlays, math.inf)
@@ -181,7 +176,8 @@ class Appraisal:
 
     def worth_confirming(self) -> Choice | None:
         """The favourite; or once that is confirmed, a cheaper plan whose chance pays for the work."""
-        if not self.z or not self.has_hope:
+        is_affordable = self.lengths[-1] >= self.shortest_proof or not self.verdicts
+        if not (self.z and self.has_hope and is_affordable):
             return None
         if not (self.leader and self._is_judged[self.favourite.place]):
             return self.favourite
@@ -189,12 +185,7 @@ class Appraisal:
         gains = savings * special.ndtr(self.scores) - (self.outlays - self.beliefs.cost[:, None])
         gains[self.beliefs.work == 0] = 0.0
         place, length = np.unravel_index(gains.argmax(), gains.shape)
-        is_affordable = self.lengths[-1] >= self.shortest_proof or self.beliefs.is_exact[place]
-        return (
-            Choice(int(place), float(self._proofs[place, length]))
-            if gains.max() > 0 and is_affordable
-            else None
-        )
+        return Choice(int(place), float(self._proofs[place, length])) if gains.max() > 0 else None
 
 
 def allowed_losses(problem: Problem, target: float) -> Floats:

@@ -38,7 +38,7 @@ class Search:
         self.verdicts: dict[Point, Verdict] = {}
         self._evidence = Evidence(problem, self.settings)
         self._pool: dict[Point, None] = {}
-        self._looked_around: set[object] = set()
+        self._occasions: set[object] = set()
         self._whole_work = min(problem.budget.left, work_for(len(problem.space.fleet.parts)))
         self._reserve = self.settings.reserve * problem.budget.left if check else 0.0
         """The work that no run may touch, as a confirmation is still to come."""
@@ -52,10 +52,13 @@ class Search:
                 self._add([first_guess(self.problem, self.target).point])
             appraisal = self._appraise()
             while appraisal:
-                if self._look_around(appraisal):
-                    appraisal = self._appraise()
+                favourite = appraisal.beliefs.points[appraisal.favourite.place]
+                if self._is_new((self.problem.space.policy(favourite)[1], bool(appraisal.leader))):
+                    appraisal = self._look_around(appraisal)
                 elif choice := appraisal.worth_a_run(min(budget.left / 4, budget.left - self._reserve)):
                     appraisal = self._propose_near([self._run(appraisal, choice)])
+                elif self._is_new((favourite, favourite in self.verdicts)):
+                    appraisal = self._look_around(appraisal)
                 elif self.check and (choice := appraisal.worth_confirming()):
                     appraisal = self._propose_near([self._confirm(self.check, appraisal, choice)])
                 else:
@@ -74,7 +77,13 @@ class Search:
         appraisal = Appraisal(
             self.problem, self.settings, beliefs, self.target, self.verdicts, z, self._whole_work
         )
-        self.best = beliefs.points[appraisal.favourite.place] if appraisal.has_hope else self._closest_call()
+        confirmed = [
+            i
+            for i, p in enumerate(beliefs.points)
+            if p in self.verdicts and self.verdicts[p].outcome == "meets"
+        ]
+        place = min(confirmed, key=beliefs.cost.__getitem__, default=appraisal.favourite.place)
+        self.best = beliefs.points[place] if appraisal.has_hope else self._closest_call()
         return appraisal
 
     def _closest_call(self) -> Point | None:
@@ -85,19 +94,26 @@ class Search:
     def _meets(self, estimate: Estimate, z: float) -> bool:
         return meets_all(estimate, self.target, self.problem.further, z)
 
-    def _look_around(self, appraisal: Appraisal) -> bool:
-        """Once for each set of counts, and again when its confirmation has sharpened the corrections."""
-        place = appraisal.favourite.place
-        point = appraisal.beliefs.points[place]
-        occasion = self.problem.space.policy(point)[1], point in self.verdicts, bool(appraisal.leader)
-        if occasion in self._looked_around:
-            return False
-        self._looked_around.add(occasion)
+    def _is_new(self, occasion: object) -> bool:
+        count = len(self._occasions)
+        self._occasions.add(occasion)
+        return len(self._occasions) > count
+
+    def _look_around(self, appraisal: Appraisal) -> Appraisal | None:
+        """The best plans with other counts and intervals; and a bold one, in case the guide's slopes are too steep."""
+        place, settings = appraisal.favourite.place, self.settings
+        point, allowed = appraisal.beliefs.points[place], self._allowance(appraisal, place)
         surrogate = Surrogate(self._evidence, appraisal.beliefs, place)
-        others = contenders(surrogate, point, self._allowance(appraisal, place))
-        self._add(others)
-        self._propose_near([point, *others[: self.settings.refined]])
-        return True
+        others = contenders(surrogate, point, allowed)
+        losses = appraisal.beliefs.mean[place, : len(allowed)]
+        bold = allowed + np.maximum(allowed - losses, 0) + settings.boldness * surrogate.shortages
+        self._add(
+            [
+                *others,
+                *(nearby(surrogate, other, bold).point for other in [point, *others[: settings.refined]]),
+            ]
+        )
+        return self._propose_near([point, *others[: settings.refined]])
 
     def _run(self, appraisal: Appraisal, choice: Choice) -> Point:
         point, evaluations = appraisal.beliefs.points[choice.place], self.problem.evaluations
@@ -117,7 +133,7 @@ class Search:
         if verdict.estimate.work > evaluations.estimates[point].work:
             evaluations.keep(point, verdict.estimate)
         if verdict.outcome == "meets":
-            self.best, self._reserve = point, 0.0
+            self._reserve = 0.0
         self._reserve = min(self._reserve, self.settings.reserve * self.problem.budget.left)
         return point
 

@@ -28,6 +28,8 @@ class Settings:
     """Halvings in the search of all intervals, for each other count."""
     outlooks: tuple[float, ...] = (-1.0, 0.5, 1.5)
     """A plan's rivals are proposed as if its losses were so many standard deviations above what is believed."""
+    boldness: float = 0.3
+    """The share by which a bold plan takes the guide to overstate shortages."""
     contenders: int = 8
     """The cheapest so many plans with other counts or a far other interval join the pool."""
     contending_within: float = 0.15

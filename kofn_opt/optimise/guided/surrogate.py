@@ -48,6 +48,9 @@ class Surrogate:
         self._scale, self._mean = np.ones((2, self._targets + COSTS))
         self._deviation = np.zeros_like(self._mean)
         self._ample_ratio, self._part_ratios = 1.0, np.ones(len(self.problem.space.fleet.parts))
+        self._anchored = np.full(len(self._part_ratios), math.inf)
+        self.shortages = np.zeros(self._targets)
+        """What they add to each target's loss at the anchor."""
         if beliefs:
             self._ample_ratio, self._part_ratios = _ratios(evidence, beliefs, anchor)
             expected = evidence.expected(beliefs.points[anchor])
@@ -55,7 +58,10 @@ class Surrogate:
             guide[0] = self._ample_ratio * expected.ample[0] + self._part_ratios @ expected.by_part + TINY
             guide[DOWNTIME] = self.problem.always_down * guide[0] + TINY
             self._mean, self._deviation = beliefs.mean[anchor] + TINY, beliefs.deviation[anchor]
-            self._scale = beliefs.mean[anchor] / guide
+            self._scale, self._anchored = beliefs.mean[anchor] / guide, expected.by_part + TINY
+            self.shortages = (
+                self._scale * np.append(self._part_ratios @ expected.by_part, expected.shortages[1:])
+            )[: self._targets]
         self._choices: dict[object, _Choices] = {}
 
     @property
@@ -113,7 +119,10 @@ class Surrogate:
             prices, space.low[space.stocks], space.high[space.stocks]
         )
         added = frontiers.added.copy()
-        added[0] *= self._part_ratios[frontiers.part]
+        # A guide errs in the tail of a distribution, so a ratio fades where the stock is far smaller than the anchor's.
+        logs = np.log(self._part_ratios)[frontiers.part]
+        rise = np.log(np.maximum(added[0] / self._anchored[frontiers.part], 1))
+        added[0] *= np.exp(logs / (1 + rise / np.maximum(logs, self.settings.depth_scale)))
         holding = problem.prices[space.stocks] + free / len(frontiers.starts)
         cost = holding[frontiers.part] * frontiers.spares + prices @ added
         losses = added[: self._targets]
