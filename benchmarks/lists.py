@@ -66,8 +66,8 @@ def main(lists: list[str]) -> None:
                 drawn(int(name), Path(folder)) if name.isdigit() else Path(name),
                 f"{folder}/out.json",
             )
-            imports = statistics.median(run(*LIBRARIES)[0] for _ in range(3))
-            seconds, megabytes = run(*COMMAND, "minimise-cost", path, "--json", output=output)
+            imports = statistics.median(run(*LIBRARIES).processor for _ in range(3))
+            _, seconds, megabytes = run(*COMMAND, "minimise-cost", path, "--json", output=output)
             result, case = json.loads(Path(output).read_text()), ko.load_case(path)
             quick = ko.evaluate(case, ko.Plan(**result["plan"]), solver="metric").unavailability
             rows.append(

@@ -1,4 +1,7 @@
-"""A check of a recommended plan, and of every single move from it, by long runs on other random numbers."""
+"""A check of a recommended plan, and of the plans around it, by long runs on other random numbers.
+
+It uses no guide. The plans around it have one count more or fewer, or none, each with the interval chosen afresh.
+"""
 
 import math
 from collections.abc import Iterator
@@ -7,6 +10,7 @@ from typing import NamedTuple
 
 import kofn_opt as ko
 from kofn_opt.model.costs import breakdown, cost_if_always_down
+from kofn_opt.optimise.budget import Budget
 from kofn_opt.planning import methods
 from kofn_opt.planning.arguments import Options
 from kofn_opt.solvers.protocol import Estimate
@@ -16,6 +20,8 @@ WORK = 4e6
 CLEAR = 3.0
 MATTERS = 0.01
 """The share of the cost from which a saving counts."""
+FACTORS = (0.35, 0.5, 0.7, 0.85, 0.95, 1, 1.02, 1.05, 1.15, 1.4, 2, 3, math.inf)
+"""On the plan's interval."""
 
 
 class Run(NamedTuple):
@@ -28,24 +34,37 @@ class Run(NamedTuple):
 class Finding(NamedTuple):
     missed: bool
     """Whether a long run shows the plan to miss its target."""
+    cost: float = math.nan
+    """By that run."""
     saved: float = 0.0
-    """The most that a feasible single move saves, if any may save over 1%."""
+    """The most that a feasible plan around it saves, if any may save over 1%."""
     error: float = 0.0
     move: ko.Plan | None = None
 
 
-def single_moves(case: ko.Case, plan: ko.Plan) -> Iterator[ko.Plan]:
-    """One more or fewer of each count, and an interval a few per cent longer or shorter."""
-    space = methods.space_of(case, Options())
-    point = space.point(plan)
-    moved = [point.with_value(d, point.get(d) + change) for d in space.decisions for change in (-1, 1)]
-    moved += [point._replace(interval=point.interval * factor) for factor in (0.95, 1.02, 1.05)]
-    yield from (space.plan(other) for other in dict.fromkeys(map(space.clip, moved)) if other != point)
+def neighbours(case: ko.Case, plan: ko.Plan, cost: float) -> Iterator[ko.Plan]:
+    """Those whose fixed cost alone does not rule them out. `cost` is the plan's whole cost."""
+    problem = methods.problem_of(case, Options(), Budget(0))
+    space, point = problem.space, problem.space.point(plan)
+    running, base = cost - problem.fixed_cost(point), min(point.interval, max(space.planned, default=1) / 3)
+    for other in {space.moved(point, row, change) for row in space.open_rows for change in (-1, 0, 1)} or {
+        point
+    }:
+        # The shortest interval that would save enough is the likeliest to meet the target.
+        enough = (
+            t
+            for t in space.intervals
+            if problem.fixed_cost(other.at(t)) + running < (1 - 1.2 * MATTERS) * cost
+        )
+        intervals = {next(enough, point.interval), point.interval, *(base * factor for factor in FACTORS)}
+        for moved in {space.clip(other.at(interval)) for interval in intervals} - {point}:
+            if problem.fixed_cost(moved) < (1 - MATTERS) * cost:
+                yield space.plan(moved)
 
 
 def runs(case: ko.Case, plan: ko.Plan, stream: int, most: float) -> Iterator[Run]:
     down = cost_if_always_down(case.costs, case.fleet)
-    for estimate in Simulator(seed=987)(case.fleet, plan, (stream,), 30_000):
+    for estimate in Simulator(seed=987, threads=False)(case.fleet, plan, (stream,), 20_000):
         costs = breakdown(case.costs, case.fleet, plan, estimate.performance(0))
         removals, calls = estimate.flow_errors
         error = math.hypot(
@@ -73,19 +92,19 @@ def saving(ours: Run, theirs: Run) -> tuple[float, float]:
 
 
 def check(case: ko.Case, plan: ko.Plan) -> Finding:
-    """A move that looks cheaper is measured again, as is the plan, so that luck among the moves is not counted.
+    """A plan that looks cheaper is measured again, as is ours, so that luck among so many is not counted.
 
     If that leaves open whether it saves over 1%, a third and longer pair of runs gives the saving.
     """
     target, ours = case.target.availability, settled(case, plan, 0, WORK)
-    found, again = Finding(not ours.estimate.meets(target, -CLEAR)), cache(partial(settled, case))
-    for other in single_moves(case, plan):
+    found, again = Finding(not ours.estimate.meets(target, -CLEAR), ours.cost), cache(partial(settled, case))
+    for other in neighbours(case, plan, ours.cost):
         for run in runs(case, other, 0, WORK / 2):
-            may_save = run.cost - 2 * math.hypot(run.error, ours.error) < (1 - MATTERS) * ours.cost
-            if not (may_save and run.estimate.meets(target, -2.0)):
+            least = run.cost - 2 * math.hypot(run.error, ours.error)
+            if not (least < (1 - max(MATTERS, found.saved)) * ours.cost and run.estimate.meets(target, -2.0)):
                 break
         else:
-            if run.cost > (1 - MATTERS / 2) * ours.cost:
+            if run.cost > (1 - MATTERS / 2) * ours.cost or not run.estimate.meets(target, 0):
                 continue
             theirs = again(other, 1, 2 * WORK)
             if not theirs.estimate.meets(target, 2.0):
@@ -94,5 +113,5 @@ def check(case: ko.Case, plan: ko.Plan) -> Finding:
             if abs(saved - MATTERS) < error:
                 saved, error = saving(again(plan, 2, 12 * WORK), again(other, 2, 12 * WORK))
             if saved > found.saved:
-                found = Finding(found.missed, saved, error, other)
+                found = found._replace(saved=saved, error=error, move=other)
     return found

@@ -28,7 +28,7 @@ def commands() -> None:
             ("forecast", *case, "--years", "20"),
         )
         # The best of three leaves out compiling, and other loads on the machine.
-        times = [[run(*COMMAND, *words)[0] for words in asked] for _ in range(3)]
+        times = [[run(*COMMAND, *words).processor for words in asked] for _ in range(3)]
         plain, *others = map(min, zip(*times, strict=True))
         rows.append((name, f"{plain:.1f} s", *(f"{time:.1f} s, {time / plain:.1f} ×" for time in others)))
     print(markdown(("Case", "`minimise-cost`", "With a period", "`forecast --years 20`"), rows))

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 
 MOST_DECIMALS = 10
+_TELLING_GAP = 0.05  # a bound further below a cost says nothing of how good the plan is
 
 
 def decimals(share: float) -> int:
@@ -62,25 +63,20 @@ def counted(count: float, noun: str) -> str:
 
 
 def excess(cost: float, bound: float | None) -> str:
-    """How far a cost may lie above a lower bound, rounded up; empty if it may be twice that, or is unknown."""
-    if bound is None or (cost > bound and cost >= 2 * bound):
+    """How far a cost may lie above a lower bound, rounded up. Empty if the bound is too far off to tell anything."""
+    if bound is None or (cost > bound and cost > (1 + _TELLING_GAP) * bound):
         return ""
     gap = cost / bound - 1 if cost > bound else 0.0
-    return "0%" if gap < 1e-9 else percent(gap, 1 if gap < 0.1 else 0, lambda x: math.ceil(x - 1e-9))
+    return "0%" if gap < 1e-9 else percent(gap, 1, lambda x: math.ceil(x - 1e-9))
 
 
-def above_cheapest(cost: float, bound: float | None, estimate: float | None = None) -> str:
-    """What a lower bound on the cost of every plan says about this one, and what an estimate of it adds."""
-    gap, likely = excess(cost, bound), excess(cost, estimate)
-    if gap == "0%":
-        return "no plan is cheaper"
-    unproven = "no close bound is proven" if bound and bound > 0 else "no bound is known"
-    proven = f"at most {gap} above the cheapest" if gap else unproven
-    if not likely or likely == gap:
-        return proven
-    within = f"within {'0.1%' if likely == '0%' else likely}"
+def above_cheapest(cost: float, bound: float | None) -> str:
+    """What a lower bound on the cost of every plan says about this one."""
+    gap = excess(cost, bound)
     return (
-        f"{proven}, and by estimate {within}"
+        "no plan is cheaper"
+        if gap == "0%"
+        else f"at most {gap} above the cheapest"
         if gap
-        else f"by estimate {within} of the cheapest, but {proven}"
+        else "not proven cheapest"
     )

@@ -88,9 +88,7 @@ def row_of(result: Evaluation) -> dict[str, Any]:
     if isinstance(result, Optimum):
         row["cost_lower_bound"] = result.cost_lower_bound
         row["cost_lower_estimate"] = result.cost_lower_estimate
-        row["optimality"] = above_cheapest(
-            result.cost_per_year or 0.0, result.cost_lower_bound, result.cost_lower_estimate
-        )
+        row["optimality"] = above_cheapest(result.cost_per_year or 0.0, result.cost_lower_bound)
     if isinstance(result, FrontPoint):
         row["marginal_cost"] = result.marginal_cost
     row |= {f"cost_{name}": amount for name, amount in (result.cost_breakdown or {}).items()}

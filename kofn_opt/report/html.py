@@ -147,7 +147,7 @@ def _explanation(decision: Decision) -> list[str]:
     lines = [
         f"This plan is optimal {goal}, within the search ranges: {bound}."
         if best.status == "optimal"
-        else f"This is the cheapest plan found {goal}, and is not proven optimal: {bound}.",
+        else f"This is the cheapest plan found {goal}. It is {bound}.",
         f"It means {phrases.downtime(best)} of downtime a year for each system.",
     ]
     if best.investment:

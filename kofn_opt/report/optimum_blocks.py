@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from kofn_opt._output.numbers import above_cheapest, counted, exact_percent, percent
+from kofn_opt._output.numbers import above_cheapest, counted, exact_percent, excess, percent
 from kofn_opt.planning.results import Evaluation, Optimum
 from kofn_opt.planning.rows import row_of
 from kofn_opt.report import amounts, breakdowns, goals, part_tables, phrases, plan_blocks
@@ -79,9 +79,13 @@ def second_opinion(result: Optimum) -> str:
 
 def optimality(result: Optimum) -> str:
     """A bound from an approximate solver that the user chose is only as good as that solver."""
-    text = above_cheapest(result.cost_per_year or 0.0, result.cost_lower_bound, result.cost_lower_estimate)
+    text = above_cheapest(result.cost_per_year or 0.0, result.cost_lower_bound)
     rough = result.kind == "approximate" and result.simulated_availability is not None
-    return f"{text}, by the {result.solver} solver" if rough and result.cost_lower_bound is not None else text
+    return (
+        f"{text}, by the {result.solver} solver"
+        if rough and excess(result.cost_per_year or 0.0, result.cost_lower_bound)
+        else text
+    )
 
 
 def search_summary(result: Optimum) -> str:

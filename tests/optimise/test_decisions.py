@@ -63,7 +63,7 @@ def test_the_guided_search_matches_enumeration_by_simulation():
     integer, exhaustive = (ko.minimise_cost(case, search=search) for search in ("integer", "exhaustive"))
     assert integer.confirmed
     assert integer.cost_per_year <= 1.01 * exhaustive.cost_per_year
-    assert integer.cost_lower_bound <= 1.003 * exhaustive.cost_per_year
+    assert (integer.status, integer.cost_lower_bound) == ("best-found", None)  # no bound could close
 
 
 def test_call_outs_meet_a_target_that_no_run_between_visits_could():

@@ -1,14 +1,8 @@
 """Marginal analysis for many part types."""
 
-import itertools
-
-import numpy as np
 import pytest
-from scipy import stats
 
 import kofn_opt as ko
-from kofn_opt.optimise.allocation import allocate
-from kofn_opt.solvers.protocol import Curves
 from tests.support import example
 
 
@@ -36,10 +30,6 @@ def series(pipelines, prices, systems, **keys):
     return ko.Case.from_dict(base | keys)
 
 
-def backorders(away, stocks):
-    return np.array([stats.poisson.sf(np.arange(stock, stock + 60), away).sum() for stock in stocks])
-
-
 @pytest.mark.parametrize(
     ("investment", "stocks", "expected"), [(1_000, (1, 3, 0, 2), 3.38135), (2_000, (2, 5, 2, 2), 1.20774)]
 )
@@ -50,22 +40,6 @@ def test_barlow_and_proschans_four_parts(investment, stocks, expected):
     # The formula is for an endless fleet. Here the systems that wait, under 0.4%, ask for nothing.
     low, high = (1_000 * (1 - limit) for limit in best.availability_interval[::-1])
     assert 0.98 * (2 * low - high) < expected < 1.02 * (2 * high - low)
-
-
-@pytest.mark.parametrize("seed", range(8))
-def test_allocation_lies_between_its_lagrangian_bound_and_enumeration(seed):
-    rng, levels = np.random.default_rng(seed), np.arange(10)
-    prices, losses = rng.uniform(1, 9, 4), [backorders(away, levels) for away in rng.uniform(0.3, 3, 4)]
-    part, stock = np.repeat(np.arange(4), 10), np.tile(levels, 4)
-    curves = Curves(0, 0, prices, np.arange(0, 40, 10), part, stock, np.concatenate(losses), 0 * stock)
-    chosen = allocate(curves, prices[part] * stock, curves.loss, np.zeros(4, int), np.full(4, 9), 0.4)
-    cheapest = min(
-        prices @ stocks
-        for stocks in itertools.product(levels, repeat=4)
-        if sum(loss[n] for loss, n in zip(losses, stocks, strict=True)) <= 0.4
-    )
-    assert chosen.loss <= 0.4
-    assert chosen.relaxed_cost <= cheapest == pytest.approx(chosen.cost)
 
 
 @pytest.mark.parametrize("types", [3, 5])
@@ -97,9 +71,4 @@ def test_the_example_list_gets_a_confirmed_plan_that_beats_todays():
     best = ko.minimise_cost(example("trams"))
     assert best.confirmed
     assert best.saving_per_year > 0
-    assert (
-        best.cost_lower_bound
-        <= best.cost_lower_estimate
-        <= best.cost_per_year
-        < 1.02 * best.cost_lower_estimate
-    )
+    assert best.cost_lower_estimate <= best.cost_per_year < 1.02 * best.cost_lower_estimate

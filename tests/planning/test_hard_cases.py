@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 import kofn_opt as ko
-from benchmarks.random_fleets import random_case
 from kofn_opt.optimise import budget
+from tests.support import standard_error
 
 HARD = Path(__file__).parent / "hard"
 OPTIMA = [json.loads(line) for line in (HARD / "operations-optima.jsonl").read_text().splitlines()]
@@ -19,10 +19,9 @@ def hard(name, **changes):
 
 def assert_honest(best, known_cost):
     assert best.cost_per_year <= 1.01 * known_cost
-    assert best.cost_lower_bound <= min(
-        best.cost_per_year, 1.003 * known_cost
-    )  # the known cost is simulated too
-    assert (best.status == "optimal") == (best.cost_per_year <= 1.005 * best.cost_lower_bound)
+    bound = best.cost_lower_bound or 0.0
+    assert bound <= min(best.cost_per_year, 1.003 * known_cost)  # the known cost is simulated too
+    assert (best.status == "optimal") == (best.cost_per_year <= 1.005 * bound)
     assert all(other.cost_per_year > best.cost_per_year for other in best.runners_up)
 
 
@@ -52,10 +51,10 @@ def test_one_channel_fewer_is_tried_though_the_guide_sees_no_hope_in_it():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("seed", "known"), [(5_075, 1_981_000), (5_079, 1_897_000), (5_215, 6_450_000)])
-def test_doubt_about_unseen_shortages_is_not_met_by_short_intervals_or_idle_channels(seed, known):
+@pytest.mark.parametrize(("number", "known"), [(1, 1_981_000), (2, 1_897_000), (3, 6_450_000)])
+def test_doubt_about_unseen_shortages_is_not_met_by_short_intervals_or_idle_channels(number, known):
     """These known costs are those of plans that long runs of the built-in simulator confirm."""
-    best = ko.minimise_cost(ko.Case.from_dict(random_case(seed)))
+    best = ko.minimise_cost(hard(f"unseen-{number}"))
     assert best.confirmed
     assert best.cost_per_year <= 1.03 * known
 
@@ -64,6 +63,28 @@ def test_with_no_work_left_the_limits_in_play_are_still_named(monkeypatch):
     monkeypatch.setattr(budget, "SEARCH_WORK", 2e5)
     best = ko.minimise_cost(hard("tight-limits"))
     assert (best.status, "search.channels.max" in best.binding_limits) == ("infeasible", True)
+
+
+def test_a_spare_fewer_with_half_the_interval_is_found():
+    """No single move leads there from 8,400 hours and 4 spares, at 94,600."""
+    best = ko.minimise_cost(hard("fewer-spares-shorter-interval"))
+    assert (best.confirmed, best.plan.spares) == (True, 3)
+    assert_honest(best, 80_200)
+
+
+def test_a_target_that_ample_spares_miss_is_infeasible():
+    best = ko.minimise_cost(hard("missed"))
+    assert (best.status, best.saving_per_year) == ("infeasible", None)
+    assert best.availability == pytest.approx(0.9276, abs=4 * standard_error(best) + 5e-5)
+    assert standard_error(best) < 5e-4
+
+
+def test_what_binds_is_what_would_really_help():
+    """A longer interval misses too."""
+    best = ko.minimise_cost(hard("missed", search__interval="4 months"))
+    assert best.status == "infeasible"
+    assert "call_out.response_time" in best.binding_limits
+    assert "search.interval.max" not in best.binding_limits
 
 
 def test_a_default_range_is_fine_enough_and_draws_no_warning():

@@ -74,11 +74,11 @@ def test_a_small_part_has_no_more_decimals_than_the_large_one_beside_it():
         (100.31, 100, "at most 0.4% above the cheapest"),
         (100.5, 100, "at most 0.5% above the cheapest"),
         (100.001, 100, "at most 0.1% above the cheapest"),
-        (184.1, 100, "at most 85% above the cheapest"),
-        (522, 100, "no close bound is proven"),
+        (104.9, 100, "at most 4.9% above the cheapest"),
+        (184.1, 100, "not proven cheapest"),
         (100, 100, "no plan is cheaper"),
-        (100, 0, "no bound is known"),
-        (100, None, "no bound is known"),
+        (100, 0, "not proven cheapest"),
+        (100, None, "not proven cheapest"),
     ],
 )
 def test_the_gap_to_the_lower_bound_is_rounded_up(best, cost, bound, text):
@@ -88,17 +88,9 @@ def test_the_gap_to_the_lower_bound_is_rounded_up(best, cost, bound, text):
     assert result.to_frame().loc[0, "optimality"] == text
 
 
-@pytest.mark.parametrize(
-    ("bound", "estimate", "text"),
-    [
-        (20, 99, "by estimate within 1.1% of the cheapest, but no close bound is proven"),
-        (80, 100, "at most 25% above the cheapest, and by estimate within 0.1%"),
-        (80, 80, "at most 25% above the cheapest"),
-    ],
-)
-def test_an_estimate_is_not_passed_off_as_a_bound(best, bound, estimate, text):
-    result = replace(best, cost_per_year=100, cost_lower_bound=bound, cost_lower_estimate=estimate)
-    assert f"{text} (" in result._repr_html_()
+def test_people_are_shown_no_estimate_and_no_bound_that_is_far_off(best):
+    result = replace(best, cost_per_year=100, cost_lower_bound=80, cost_lower_estimate=99)
+    assert "not proven cheapest (" in result._repr_html_()
 
 
 @pytest.mark.parametrize(

@@ -88,6 +88,8 @@ class Evidence:
 
     def __init__(self, problem: Problem, settings: Settings) -> None:
         self.problem, self.settings = problem, settings
+        self.multipliers = np.ones(1 + len(problem.further))
+        """The latest Lagrange multipliers of the targets, for the next allocation to start from."""
         self._expected: dict[Point, Expected] = {}
         self._seen: dict[Point, tuple[Estimate, Seen]] = {}
 
@@ -162,8 +164,7 @@ class Evidence:
         # No plan is quite like another, whatever the distances say.
         prior += (_outer(of_ample + of_shortages) / 2_500 + 1e-12) * np.eye(len(points))
 
-        value, spread, unseen, work = np.zeros((3, *guide.shape)), None, None, np.zeros(len(points))
-        value, spread, unseen = value
+        (value, spread, unseen), work = np.zeros((3, *guide.shape)), np.zeros(len(points))
         for i in runs:
             value[i], spread[i], unseen[i], work[i] = self.seen(points[i])
         error = spread[runs] / np.sqrt(work[runs, None]) + unseen[runs] / work[runs, None]

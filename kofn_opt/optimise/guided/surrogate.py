@@ -1,20 +1,19 @@
-"""The guide, scaled to agree with what is believed of one plan, and the stocks that it then chooses."""
+"""The guide, scaled to agree with what is believed of one plan, the *anchor*, and the stocks that it then chooses."""
 
 import copy
 import math
+from functools import partial
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from kofn_opt.optimise.budget import Overheads
-from kofn_opt.optimise.guided.allocation import Allocation
 from kofn_opt.optimise.guided.beliefs import CALL_OUTS, COSTS, DOWNTIME, TINY, Beliefs, Evidence
-from kofn_opt.optimise.guided.settings import Settings
+from kofn_opt.optimise.guided.stocking import Priced, Stocking
 from kofn_opt.optimise.space import Point
-from kofn_opt.solvers.protocol import Floats, Frontiers, Ints
+from kofn_opt.solvers.protocol import Floats, Outlook
 
-_FREE = 1e-6
-"""The token price of what costs nothing, as a share of the cost."""
+_TOKEN = 1e-6  # the price of what costs nothing, as a share of the cost
 
 
 class Proposal(NamedTuple):
@@ -22,7 +21,7 @@ class Proposal(NamedTuple):
     """The share of its allowance by which the worst target would be missed, even with the most stock."""
     cost: float
     point: Point
-    token: float = 0.0
+    token: float
     """A price for what is free, so that no plan takes more of it than does any good."""
 
     @property
@@ -31,103 +30,104 @@ class Proposal(NamedTuple):
         return self.shortfall, self.cost + self.token
 
 
-class _Choices(NamedTuple):
-    """For one policy: by the surrogate, the cost of each point of the frontiers, and its losses before they are scaled."""
-
-    frontiers: Frontiers
-    cost: Floats
-    losses: Floats
-    allocation: Allocation
-
-
 class Surrogate:
     def __init__(self, evidence: Evidence, beliefs: Beliefs | None = None, anchor: int = 0) -> None:
         """Without `beliefs` it is the guide as it stands. `anchor` is the plan's place among them."""
-        self.problem, self._evidence = evidence.problem, evidence
-        self._targets = 1 + len(self.problem.further)
-        self._scale, self._mean = np.ones((2, self._targets + COSTS))
-        self._deviation = np.zeros_like(self._mean)
-        self._ample_ratio, self._part_ratios = 1.0, np.ones(len(self.problem.space.fleet.parts))
-        self._anchored = np.full(len(self._part_ratios), math.inf)
-        self.shortages = np.zeros(self._targets)
+        self.problem, self.settings, self._evidence = evidence.problem, evidence.settings, evidence
+        targets, types = 1 + len(self.problem.further), len(self.problem.space.fleet.parts)
+        self._targets, self._stockings = targets, dict[object, Stocking]()
+        # By figure: the factor on the guide, and its relative standard deviation.
+        self._scale, self._doubt, self._mean = (
+            np.ones(targets + COSTS),
+            np.zeros(targets + COSTS),
+            np.ones(targets + COSTS),
+        )
+        # Within the fleet's downtime: the further factors on its causes, and what each type causes at the anchor.
+        self._ample_ratio, self._part_ratios, self._anchored = 1.0, np.ones(types), np.ones(types)
+        self.shortages = np.zeros(targets)
         """What they add to each target's loss at the anchor."""
         if beliefs:
-            self._ample_ratio, self._part_ratios = _ratios(evidence, beliefs, anchor)
-            expected = evidence.expected(beliefs.points[anchor])
-            guide = beliefs.guide[anchor].copy()
-            guide[0] = self._ample_ratio * expected.ample[0] + self._part_ratios @ expected.by_part + TINY
-            guide[DOWNTIME] = self.problem.always_down * guide[0] + TINY
-            self._mean, self._deviation = beliefs.mean[anchor] + TINY, beliefs.deviation[anchor]
-            self._scale, self._anchored = beliefs.mean[anchor] / guide, expected.by_part + TINY
-            self.shortages = (
-                self._scale * np.append(self._part_ratios @ expected.by_part, expected.shortages[1:])
-            )[: self._targets]
-        self._choices: dict[object, _Choices] = {}
+            self._anchor_at(beliefs, anchor)
 
-    @property
-    def settings(self) -> Settings:
-        return self._evidence.settings
+    def _anchor_at(self, beliefs: Beliefs, anchor: int) -> None:
+        expected = self._evidence.expected(beliefs.points[anchor])
+        self._ample_ratio, self._part_ratios = _ratios(self._evidence, beliefs, anchor)
+        ample, shortages = expected.ample.copy(), expected.shortages.copy()
+        ample[[0, DOWNTIME]] *= self._ample_ratio
+        shortages[[0, DOWNTIME]] = np.array([1, self.problem.always_down]) * (
+            self._part_ratios @ expected.by_part
+        )
+        self._mean, self._anchored = beliefs.mean[anchor] + TINY, expected.by_part + TINY
+        self._scale, self._doubt = (
+            self._mean / (ample + shortages + TINY),
+            beliefs.deviation[anchor] / self._mean,
+        )
+        self.shortages = (self._scale * shortages)[: self._targets]
 
     def shifted(self, z: float, errors: Floats) -> Self:
         """As if every figure were `z` standard deviations higher. The losses have these `errors` besides."""
-        deviation = np.hypot(self._deviation, np.append(errors, np.zeros(COSTS)))
+        doubt = np.hypot(self._doubt, np.append(errors, np.zeros(COSTS)) / self._mean)
         other = copy.copy(self)
-        other._scale = self._scale * np.exp(z * np.minimum(deviation / self._mean, 1))
-        if self.problem.always_down or self.problem.flow_prices.any():  # the frontiers' costs change too
-            other._choices = {}
+        other._scale = self._scale * np.exp(z * np.minimum(doubt, 1))
+        if self._prices.any():  # the frontiers' costs change too
+            other._stockings = {}
         return other
+
+    @property
+    def _prices(self) -> Floats:
+        """By measure of the guide."""
+        losses = [self.problem.always_down * self._scale[DOWNTIME], *[0.0] * (self._targets - 1)]
+        return np.append(losses, self.problem.flow_prices * self._scale[CALL_OUTS])
 
     def stocked(self, point: Point, allowed: Floats, most: float = math.inf) -> Proposal:
         """The plan with the cheapest stocks that keep each target's loss within `allowed`.
 
         If they cost more than `most`, they need not be the very cheapest.
         """
-        problem, space = self.problem, self.problem.space
-        problem.budget.require(Overheads.step * bool(self._choices))
+        problem, space, scale = self.problem, self.problem.space, self._scale[: self._targets]
+        problem.budget.require(Overheads.step * bool(self._stockings))
         outlook = problem.evaluations.outlook(point)
-        measures = outlook.ample.copy()
-        measures[0] *= self._ample_ratio
         ample = self._scale * self._evidence.figures(
-            measures, float(problem.removal_prices @ outlook.removals)
+            outlook.ample, float(problem.removal_prices @ outlook.removals)
         )
+        ample[[0, DOWNTIME]] *= self._ample_ratio
         rest = problem.fixed_cost(point.having(space.stocks, 0)) + ample[-COSTS:].sum()
-        free = _FREE * max(abs(rest), problem.prices.max(), 1e-9)
-        room = allowed - ample[: self._targets]
-
-        if (policy := space.policy(point)) not in self._choices:
-            self._choices[policy] = self._choose_among(point, free)
-        frontiers, cost, losses, allocation = self._choices[policy]
-        chosen = allocation.best(float(room[0] / self._scale[0]), most - rest)
-        problem.budget.spend(Overheads.step + Overheads.frontier_point * len(cost))
-
-        excess = (self._scale[: self._targets] * losses[:, chosen].sum(axis=1) - room).clip(0) / allowed
-        token = free * (point.values[space.stocks.stop :].sum() + frontiers.spares[chosen].mean())
-        total = rest + cost[chosen].sum() - free * frontiers.spares[chosen].mean()
-        stocks: Ints = frontiers.stocks(chosen)
+        token = _TOKEN * max(abs(rest), problem.prices.max(), 1e-9)
+        if (policy := space.policy(point)) not in self._stockings:
+            priced_by = partial(self._priced, outlook, token)
+            self._stockings[policy] = Stocking(priced_by, self._evidence.multipliers, self._rounds)
+        stocking = self._stockings[policy]
+        stocks = stocking.within((allowed - ample[: self._targets]) / scale, most - rest)
+        problem.budget.spend(Overheads.step + Overheads.frontier_point * stocking.size)
+        shortfall, for_spares = (
+            round(float((stocks.excess * scale / allowed).max()), 9),
+            token * stocks.mean_spares,
+        )
         return Proposal(
-            round(float(excess.max()), 9), float(total), point.having(space.stocks, stocks), token
+            shortfall,
+            float(rest + stocks.cost - for_spares),
+            point.having(space.stocks, stocks.by_point),
+            for_spares + token * point.values[space.stocks.stop :].sum(),
         )
 
-    def _choose_among(self, point: Point, free: float) -> _Choices:
-        problem, space, scale = self.problem, self.problem.space, self._scale
-        prices = np.zeros(self._targets + len(problem.flow_prices))
-        prices[0], prices[self._targets :] = (
-            problem.always_down * scale[DOWNTIME],
-            problem.flow_prices * scale[CALL_OUTS],
-        )
-        frontiers = problem.evaluations.outlook(point).frontiers(
-            prices, space.low[space.stocks], space.high[space.stocks]
-        )
-        added = frontiers.added.copy()
+    @property
+    def _rounds(self) -> int:
+        """The multipliers matter only beside each other, or beside the prices when spares are spread."""
+        has_sites = self.problem.space.stocks.stop > len(self._part_ratios)
+        return self.settings.weight_rounds if self._targets > 1 or (has_sites and self._prices.any()) else 1
+
+    def _priced(self, outlook: Outlook, token: float, multipliers: Floats) -> Priced:
+        space, prices = self.problem.space, self._prices
+        weights = prices + np.append(multipliers, np.zeros(len(prices) - self._targets))
+        frontiers = outlook.frontiers(weights, space.low[space.stocks], space.high[space.stocks])
+        self.problem.budget.spend(Overheads.frontier_point * frontiers.added.size)
         # A guide errs in the tail of a distribution, so a ratio fades where the stock is far smaller than the anchor's.
-        logs = np.log(self._part_ratios)[frontiers.part]
+        added, logs = frontiers.added.copy(), np.log(self._part_ratios)[frontiers.part]
         rise = np.log(np.maximum(added[0] / self._anchored[frontiers.part], 1))
         added[0] *= np.exp(logs / (1 + rise / np.maximum(logs, self.settings.depth_scale)))
-        holding = problem.prices[space.stocks] + free / len(frontiers.starts)
-        cost = holding[frontiers.part] * frontiers.spares + prices @ added
-        losses = added[: self._targets]
-        return _Choices(
-            frontiers, cost, losses, Allocation(frontiers.starts, frontiers.part, cost, losses[0])
+        holding = self.problem.prices[space.stocks] + token / len(frontiers.starts)
+        return Priced(
+            frontiers, holding[frontiers.part] * frontiers.spares + prices @ added, added[: self._targets]
         )
 
 

@@ -1,0 +1,90 @@
+"""The cheapest stocks for one interval and set of counts, under any number of targets.
+
+Each target's loss has a Lagrange multiplier. The guide spreads each type's spares by those, and `Allocation` chooses
+among the types with all the losses weighed into one. Then the multiplier of a target that is missed rises, that of
+one with room to spare falls, and all is done again. With one target and nothing to spread, one round is all it takes.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from kofn_opt.optimise.guided.allocation import Allocation
+from kofn_opt.solvers.protocol import Floats, Frontiers, Ints
+
+_SETTLED = 0.1  # a change in the logarithm of the multipliers that is not worth another round
+_LEAST_WEIGHT = 1e-6
+
+
+class Priced(NamedTuple):
+    """Frontiers, with the cost of each point and its loss for each target."""
+
+    frontiers: Frontiers
+    cost: Floats
+    losses: Floats
+
+
+class Stocks(NamedTuple):
+    excess: Floats
+    """By target, the loss that is still too much."""
+    cost: float
+    by_point: Ints
+    mean_spares: float
+    """Of a part type."""
+
+
+class Stocking:
+    def __init__(self, priced_by: Callable[[Floats], Priced], multipliers: Floats, rounds: int) -> None:
+        """`priced_by` gives the frontiers for some multipliers. These are adjusted in place, for others to start from."""
+        self._priced_by, self._multipliers, self._rounds = priced_by, multipliers, rounds
+        self._spread()
+
+    def _spread(self) -> None:
+        self._priced, self._used = self._priced_by(self._multipliers), self._multipliers.copy()
+        frontiers, cost, losses = self._priced
+        self._weights = self._used / self._used.sum()
+        self._allocation = Allocation(frontiers.starts, frontiers.part, cost, losses, self._weights)
+
+    @property
+    def size(self) -> int:
+        return self._priced.losses.size
+
+    def within(self, room: Floats, most: float = math.inf) -> Stocks:
+        """Those whose shortages add at most `room` to each target's loss. Only a cost below `most` matters."""
+        found = []
+        for done in range(self._rounds):
+            found.append(self._stocks(self._allocation.best(room, most), room))
+            if done + 1 == self._rounds or (room <= 0).any() or self._adjust(room, done):
+                break
+            self._spread()
+        return min(found, key=lambda stocks: (stocks.excess.max(), stocks.cost))
+
+    def _stocks(self, chosen: Ints, room: Floats) -> Stocks:
+        frontiers, cost, losses = self._priced
+        excess = np.maximum(losses[:, chosen].sum(axis=1) - room, 0)
+        return Stocks(
+            excess,
+            float(cost[chosen].sum()),
+            frontiers.stocks(chosen),
+            float(frontiers.spares[chosen].mean()),
+        )
+
+    def _adjust(self, room: Floats, done: int) -> bool:
+        """A loss falls about as fast as its multiplier rises. Spares come whole, so the steps shrink, or they would cycle.
+
+        Return whether the multipliers have settled.
+        """
+        losses, price = self._allocation.relaxed(room)
+        misses = np.clip(losses / room, 1 / 4, 4)
+        weights = self._weights * (misses / (self._weights @ (misses * room) / (self._weights @ room))) ** (
+            2 / (2 + done)
+        )
+        weights = np.maximum(weights / weights.sum(), _LEAST_WEIGHT * room.min() / room)
+        self._multipliers[:] = weights * (price or _LEAST_WEIGHT * self._used.sum()) + 1e-100
+        shares = self._multipliers * room / (self._multipliers @ room)
+        return bool(
+            (np.abs(np.log(self._multipliers / self._used)) * np.minimum(shares * len(room), 1)).max()
+            < _SETTLED
+        )

@@ -1,0 +1,50 @@
+"""The guide corrected by runs."""
+
+import numpy as np
+import pytest
+
+from kofn_opt.optimise.guided.beliefs import Evidence
+from kofn_opt.optimise.guided.settings import SETTINGS
+from kofn_opt.optimise.guided.surrogate import Surrogate
+from kofn_opt.optimise.space import Point
+from tests.optimise.guided.toy import cheapest, toy, true_losses
+
+PLAN = Point(800, [5, 3, 2, 2])
+
+
+def believed(problem, points, runs):
+    for point, work in runs.items():
+        problem.evaluations.estimate(point, work)
+    evidence = Evidence(problem, SETTINGS)
+    return evidence, evidence.beliefs(points)
+
+
+@pytest.mark.parametrize("bias", [0.2, 3.0])
+def test_one_long_run_corrects_its_neighbours_and_leaves_far_plans_in_doubt(bias):
+    problem, _ = toy(bias=(bias,) * 3)
+    points = [PLAN, PLAN.at(825), Point(1_500, [8, 1, 4, 4])]
+    _, beliefs = believed(problem, points, {PLAN: 4e6})
+    truth = np.array([true_losses(problem, point)[0] for point in points])
+    assert (np.abs(beliefs.mean[:, 0] - truth) < 3 * beliefs.deviation[:, 0]).all()
+    own, near, far = beliefs.deviation[:, 0] / beliefs.mean[:, 0]
+    assert own < near < 0.03 < 0.1 < far
+
+
+def test_the_runs_of_close_rivals_are_pooled():
+    points, alone, pooled = [PLAN.at(interval) for interval in (800, 775, 825, 750, 850)], [], []
+    for seed in range(40):
+        problem, _ = toy(noise=40, seed=seed)
+        _, beliefs = believed(problem, points, dict.fromkeys(points, 60_000))
+        truth = true_losses(problem, PLAN)[0]
+        alone.append(1 - problem.evaluations.availability(PLAN) - truth)
+        pooled.append(beliefs.mean[0, 0] - truth)
+    assert np.std(pooled) < 0.6 * np.std(alone)
+    assert np.std(pooled) == pytest.approx(beliefs.deviation[0, 0], rel=0.35)
+
+
+def test_the_surrogate_moves_spares_to_the_type_that_the_guide_underrates():
+    problem, _ = toy(bias=(1, 0.25, 1), noise=1)
+    best, allowed = cheapest(problem, [0.05]), np.array([0.05])
+    misled = Surrogate(Evidence(problem, SETTINGS)).stocked(best, allowed).point
+    corrected = Surrogate(*believed(problem, [misled], {misled: 1e6})).stocked(best, allowed).point
+    assert misled.values[1] < best.values[1] == corrected.values[1]
