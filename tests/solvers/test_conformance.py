@@ -40,7 +40,7 @@ def slack(result, approximation):
 
 
 def rough(result, share):
-    """The share of its downtime by which `metric`, which only has to rank stocks, may miss where the others may not."""
+    """The share of its downtime by which `metric` may miss where the others may not."""
     return share * result.unavailability if result.solver == "metric" else 0
 
 
@@ -63,7 +63,7 @@ def test_ample_spares_give_the_closed_form(solver, fleet, visit):
     case = case_of(systems, installed, required, 1000 / exposure, 1, visit_duration=visit)
     result = solve(solver, case, 1000, 20 * installed + 100, 4)
     exact = uptime(installed, required, stats.expon(scale=1000 / exposure).cdf, 1000 - visit) / 1000
-    assert result.availability == pytest.approx(exact, abs=1e-7 + rough(result, 0.002))
+    assert result.availability == pytest.approx(exact, abs=1e-7 + rough(result, 1e-5))
     assert result.maintenance_time == pytest.approx(visit, abs=1e-5)
     flow = systems * installed * -math.expm1(-exposure * (1 - visit / 1000)) * 8.76
     assert result.repairs_per_year == pytest.approx(flow, rel=1e-6)
@@ -71,7 +71,7 @@ def test_ample_spares_give_the_closed_form(solver, fleet, visit):
 
 def test_repyability_value_for_one_system(solver):
     result = solve(solver, case_of(1, 64, 58, 10_000, 1), 800, 500, 5)
-    assert result.availability == pytest.approx(0.953421359587, abs=1e-9 + rough(result, 0.002))
+    assert result.availability == pytest.approx(0.953421359587, abs=1e-9 + rough(result, 1e-5))
 
 
 @quick
@@ -101,7 +101,7 @@ def test_without_spares_a_system_waits_for_its_own_repairs(solver, fleet):
     expected = installed * -math.expm1(-exposure) * 0.01
     error = 4 * math.sqrt(2 * 0.01 * expected / result.visits) if result.visits else 0
     assert result.maintenance_time == pytest.approx(
-        expected, abs=error + (0.01 + 0.09 * (solver == "metric")) * expected
+        expected, abs=error + (0.01 + 0.05 * (solver == "metric")) * expected
     )
 
 
@@ -115,8 +115,8 @@ def test_an_overloaded_shop_sets_the_flow_of_repairs(solver, systems):
         assert "beyond the next visit" in result.warnings[0]
         assert 0.4 < result.availability < 0.5
     else:
-        assert result.utilisation == pytest.approx(1, abs=0.01 + rough(result, 0.2))
-        assert result.availability == pytest.approx(0.5, abs=0.01 + slack(result, 0.02) + rough(result, 0.1))
+        assert result.utilisation == pytest.approx(1, abs=0.01 + rough(result, 0.05))
+        assert result.availability == pytest.approx(0.5, abs=0.01 + slack(result, 0.02) + rough(result, 0.03))
 
 
 @quick
@@ -126,7 +126,7 @@ def test_equal_wear_rates_make_an_erlang_life(solver, fleet):
     life = {"wear_out": {"degradation_rate": exposure / 500, "failure_rate": exposure / 500}}
     result = solve(solver, case_of(systems, installed, required, life, 1), 1000, 20 * installed + 100, 4)
     exact = uptime(installed, required, stats.gamma(2, scale=500 / exposure).cdf, 1000) / 1000
-    assert result.availability == pytest.approx(exact, abs=1e-7 + rough(result, 0.002))
+    assert result.availability == pytest.approx(exact, abs=1e-7 + rough(result, 1e-5))
 
 
 def test_a_duty_cycle_is_a_longer_life(solver):

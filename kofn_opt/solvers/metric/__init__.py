@@ -1,7 +1,8 @@
 """The `metric` solver: a quick approximation for every fleet, one part type at a time.
 
-It is of the family of Sherbrooke's METRIC, with what that leaves out: redundancy, batches at visits, leaving
-short, systems that stop failing while they wait, and the shop's queue. It is meant to rank stocks.
+It is of the family of Sherbrooke's METRIC, with what that leaves out. `runs` and `services` give the demand
+while spares are ample. `shop`, `delays` and `pipelines` give the number of each type that is away. `waiting` and
+`leaving` turn that into downtime for every stock. Here the types are put together.
 """
 
 import math
@@ -10,14 +11,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from kofn_opt.model import Fleet, FrozenMap, Performance, Plan
-from kofn_opt.model.matching import stocks_of
-from kofn_opt.model.plan import interval_of
-from kofn_opt.model.traits import names_of
-from kofn_opt.solvers.demand import Demand, Demands, demands_under
-from kofn_opt.solvers.metric.losses import shortage_losses
-from kofn_opt.solvers.metric.pipeline import Pipeline, pipeline
+from kofn_opt.model.network import Floats, Ints, policy_of, stocks_by_point
+from kofn_opt.solvers.metric.ample import Ample, ample_of
+from kofn_opt.solvers.metric.shortages import Effects, Shortages
+from kofn_opt.solvers.metric.tables import ratio
+from kofn_opt.solvers.metric.waiting import backlog_share, overlapped
 from kofn_opt.solvers.protocol import Curves
-from kofn_opt.solvers.uptime import Floats
+
+_TOLERANCE = 3e-3
 
 
 @dataclass(frozen=True)
@@ -26,80 +27,77 @@ class Metric:
 
     fleet: Fleet
     downtime: float = 0.0
-    """About the share that the plans of interest lose. What of it is waiting lowers the demand."""
+    """About the share that the plans of interest lose. The types' effects on each other are taken there."""
 
     def curves(self, plan: Plan) -> Curves:
-        demands = demands_under(self.fleet, plan)
-        asked = demands.at(interval_of(plan))
-        running = 1 - 0.8 * min(max(self.downtime - asked.service - asked.failure, 0.0), 0.5)
-        away = pipeline(demands, asked, plan.channels, running)
-        waiting, down, calls = shortage_losses(demands, asked, away)
-        return _curves(demands, asked, plan, running, away, waiting + down, calls)
-
-
-def _curves(
-    demands: Demands,
-    asked: Demand,
-    plan: Plan,
-    running: float,
-    away: Pipeline,
-    loss: Floats,
-    calls: Floats,
-) -> Curves:
-    swaps = demands.fleet.swap_time * float(asked.mean.sum()) / max(plan.channels, 1) / asked.cycle
-    removals = asked.mean * running * demands.fleet.systems / asked.cycle
-    downtime = min(asked.service + asked.failure + swaps, 1.0)
-    return Curves(
-        downtime, asked.call_outs * running, removals, away.starts, away.part, away.stock, loss, calls
-    )
+        ample = _ample(self.fleet, plan)
+        services, types = ample.services, len(ample.leaves)
+        base = services.service + services.failure + _swaps(ample, ample.demand.flow, plan.channels)
+        each = min(max(self.downtime - base, self.downtime / 10), 0.5) / types
+        shortages = Shortages(ample, plan.channels, each * ~ample.leaves)
+        effects = shortages.effects
+        # The stocks at which the types share what is left of the downtime evenly.
+        above = np.add.reduceat(effects.waiting + effects.down > each, shortages.starts)
+        typical = shortages.at((np.maximum(above - 1, 0) * shortages.stride).astype(np.int64))
+        overlap = _overlap(shortages, typical)
+        running = 1 - max(shortages.overload, each * np.count_nonzero(~ample.leaves))
+        waiting = (
+            _with_overload(effects.waiting * overlap[shortages.part], shortages.overload) - shortages.overload
+        )
+        loss = waiting * (1 - _relief(ample, typical, overlap)) + effects.down * running
+        return Curves(
+            min(shortages.overload + base * (1 - shortages.overload), 1.0),
+            services.call_outs * running,
+            ample.demand.flow * running,
+            shortages.starts,
+            shortages.part,
+            shortages.stock,
+            loss,
+            effects.call_outs * running,
+        )
 
 
 def solve_metric(fleet: Fleet, plan: Plan) -> Performance:
-    """Waiting stops a system's failures, which shortens the waiting; bisection finds where the two agree."""
-    demands, stocks = demands_under(fleet, plan), stocks_of(fleet, plan)
-    asked = demands.at(interval_of(plan))
-    low, high, running = 0.0, 1.0, 1.0
-    for _ in range(14):
-        away = pipeline(demands, asked, plan.channels, running)
-        waiting, down, calls = shortage_losses(demands, asked, away)
-        curves = _curves(demands, asked, plan, running, away, waiting + down, calls)
-        waits = curves.at(waiting, stocks)
-        # One service waits for all its types at once, so their waits overlap.
-        implied = math.exp(-float(waits.sum())) if not fleet.call_out else max(1 - float(waits.sum()), 0.0)
-        if abs(implied - running) <= 1e-3 * (1 - implied):
-            break
-        low, high = (running, min(high, implied)) if implied > running else (max(low, implied), running)
-        running = (low + high) / 2
-    running = implied if abs(implied - running) < 1e-2 else running
-    waits *= (1 - running) / max(float(waits.sum()), 1e-300)
-    failures = curves.at(down, stocks)
-    service = running * (curves.downtime - asked.failure)
-    failure = (running - service) * -math.expm1(-float(failures.sum())) + running * asked.failure
-    unavailability = min(1 - running + service + failure, 1.0)
-    names, removals, scrap = names_of(fleet), curves.removals * fleet.year, demands.columns.scrap
-    maintenance, busy = min(1 - running + service, 1.0), float(curves.removals @ asked.repair_time)
-    blame = failures + asked.failure * asked.blame / max(float(asked.blame.sum()), 1e-300) + 1e-300
-    by_part = waits + (unavailability - maintenance) * blame / blame.sum()
+    ample = _ample(fleet, plan)
+    services, demand, parts = ample.services, ample.demand, ample.network.parts
+    effects, overlap, waits = _settled(ample, plan.channels, stocks_by_point(fleet, plan))
+    waiting = min(float(waits.sum()), 1.0)
+    running = 1 - waiting
+    flow = demand.flow * running * (1 - effects.slower)
+    further = float(effects.call_outs.sum())
+    in_service = further * (fleet.call_out.duration if fleet.call_out else 0.0)
+    up = max(1 - services.failure - services.service, 1e-9)
+    from_empty = running * up * -math.expm1(-float(effects.down.sum()) / up)
+    in_service = from_empty * min(float(ratio(in_service, effects.down.sum())), 1.0)
+    service = min(services.service * running + in_service + _swaps(ample, flow, plan.channels), running)
+    relieved = services.failure * waiting if fleet.call_out else waiting * _relief(ample, effects, overlap)
+    unstocked = max(services.failure - relieved, 0.0)
+    failure = min(unstocked + from_empty - in_service, running - service)
+    blame = unstocked * services.blame + (from_empty - in_service) * ratio(effects.down, effects.down.sum())
+    removals, maintenance = flow * fleet.year, waiting + service
+    busy = float(flow @ (ample.jobs.share * ample.jobs.time))
+
+    def by_name(values: Floats) -> FrozenMap[float]:
+        return FrozenMap(zip(parts.name, values.tolist(), strict=True))
+
     return Performance(
-        availability=1 - unavailability,
-        unavailability=unavailability,
-        downtime_waiting=1 - running,
-        downtime_failure=unavailability - maintenance,
-        downtime_service=maintenance - (1 - running),
-        downtime_by_part=FrozenMap(zip(names, by_part.tolist(), strict=True)),
-        waiting_by_part=FrozenMap(zip(names, waits.tolist(), strict=True)),
-        maintenance_time=maintenance * (plan.interval or asked.cycle),
+        availability=max(1 - maintenance - failure, 0.0),
+        unavailability=min(maintenance + failure, 1.0),
+        downtime_waiting=waiting,
+        downtime_failure=failure,
+        downtime_service=service,
+        downtime_by_part=by_name(waits + failure * ratio(blame, blame.sum())),
+        waiting_by_part=by_name(waits),
+        maintenance_time=maintenance * (plan.interval or 1 / float(demand.services[0])),
         maintenance_availability=1 - maintenance,
-        wait_probability=float(1 - np.prod(1 - away.asks * curves.at(away.short, stocks))),
+        wait_probability=_wait_chance(ample, effects),
         utilisation=min(busy / plan.channels, 1.0) if plan.channels else None,
-        repairs_per_year=float(removals @ (1 - scrap)),
-        repairs_by_part=FrozenMap(zip(names, (removals * (1 - scrap)).tolist(), strict=True)),
+        repairs_per_year=float(removals @ (1 - parts.scrap)),
+        repairs_by_part=by_name(removals * (1 - parts.scrap)),
         solver="metric",
         kind="approximate",
-        call_outs_per_year=(curves.call_outs + float(curves.at(calls, stocks).sum()))
-        * fleet.systems
-        * fleet.year,
-        purchases_by_part=FrozenMap(zip(names, (removals * scrap).tolist(), strict=True)),
+        call_outs_per_year=(services.call_outs + further) * running * fleet.systems * fleet.year,
+        purchases_by_part=by_name(removals * parts.scrap),
     )
 
 
@@ -108,9 +106,64 @@ def shortage_chances(fleet: Fleet, plan: Plan, running: float) -> Floats:
 
     `running` is the share of time in which a system is not waiting for spares.
     """
-    demands = demands_under(fleet, plan)
-    asked = demands.at(interval_of(plan))
-    away = pipeline(demands, asked, plan.channels, running)
-    return _curves(demands, asked, plan, running, away, away.short, away.short).at(
-        away.short, stocks_of(fleet, plan)
+    stocks = stocks_by_point(fleet, plan)
+    waits = np.full(len(stocks), (1 - running) / len(stocks))
+    return Shortages(_ample(fleet, plan), plan.channels, waits, stocks).at(stocks).short
+
+
+def _ample(fleet: Fleet, plan: Plan) -> Ample:
+    policy = policy_of(fleet, plan)
+    return ample_of(policy.network, policy.interval, policy.call_out_at)
+
+
+def _settled(ample: Ample, channels: int, stocks: Ints) -> tuple[Effects, Floats, Floats]:
+    """Waiting stops a system's failures, which shortens the waiting; false position finds where the two agree."""
+    waits = np.zeros(len(stocks))
+    low, high = (0.0, 0.0), (1.0, -1.0)
+    for turn in range(20):
+        shortages = Shortages(ample, channels, waits, stocks)
+        effects = shortages.at(stocks)
+        overlap = _overlap(shortages, effects)
+        shares = effects.waiting * overlap + 1e-200 * ample.jobs.time + 1e-250
+        assumed, implied = float(waits.sum()), float(_with_overload(shares.sum(), shortages.overload))
+        gap = min(implied, 1.0) - assumed
+        if abs(gap) <= _TOLERANCE * implied or implied < 1e-3:
+            break
+        # Halving the far end's gap, as in the Illinois method, keeps it from sticking.
+        if gap > 0:
+            low, high = (assumed, gap), (high[0], high[1] / 2)
+        else:
+            low, high = (low[0], low[1] / 2 if turn > 1 else low[1]), (assumed, gap)
+        root = low[0] + (high[0] - low[0]) * low[1] / (low[1] - high[1]) if turn else min(implied, 0.9)
+        waits = shares / shares.sum() * root
+    return effects, overlap, shares / shares.sum() * min(implied, 1.0)
+
+
+def _overlap(shortages: Shortages, effects: Effects) -> Floats:
+    pipelines = shortages.pipelines
+    return overlapped(pipelines.demand, effects.waiting, effects.short, backlog_share(pipelines))
+
+
+def _with_overload(waiting: Floats, overload: float) -> Floats:
+    """Either cause of waiting eases the other, so together they come to little more than the larger."""
+    return np.asarray(np.hypot(overload, waiting * (1 - overload)))
+
+
+def _wait_chance(ample: Ample, effects: Effects) -> float:
+    return float(1 - np.prod(1 - effects.short * ratio(ample.demand.asking, ample.demand.services)))
+
+
+def _relief(ample: Ample, effects: Effects, overlap: Floats) -> float:
+    """The time down from failure that a unit of waiting saves, as it shortens the run until the next visit."""
+    services = ample.services
+    length = float(ratio(effects.waiting @ overlap, _wait_chance(ample, effects)))
+    return float(
+        ratio(
+            services.failed_at_visit * services.failure,
+            services.failure + (services.failed_at_visit - services.failure) * length,
+        )
     )
+
+
+def _swaps(ample: Ample, flow: Floats, channels: int) -> float:
+    return ample.network.swap_time * float((flow / ample.demand.systems).sum()) / max(channels, 1)

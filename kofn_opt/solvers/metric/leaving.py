@@ -1,0 +1,272 @@
+"""Systems that leave with empty places.
+
+A group that starts a run with j places empty fails, and calls out, as one with j fewer would. Its empty places
+are of two kinds. Fresh ones are what its last service needed beyond the shelf. A shelf is not kept for those
+who left short, so it fills as in Erlang's loss system. Carried ones are its share of what is away beyond all
+the stock. The components that others lack serve as further spares, so the curves are worked out for the
+spares in circulation, and then moved to the stock that leaves that many.
+
+Components that have not failed come out only while spares last. Where they do not, the curves tend to those of
+a part type that is run until it fails.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from kofn_opt.model.network import Flags, Floats, Ints
+from kofn_opt.solvers.metric.counts import Lattice, added, at_least, interpolated, mean_beyond, more_than
+from kofn_opt.solvers.metric.groups import Groups
+from kofn_opt.solvers.metric.pipelines import Away
+from kofn_opt.solvers.metric.runs import Runs, steps
+from kofn_opt.solvers.metric.services import Batches, Services
+from kofn_opt.solvers.metric.tables import TINY, Table, ratio
+from kofn_opt.solvers.metric.waiting import backlog_share, waiting_share
+
+_LEVELS = 9  # of empty places, at which runs are worked out
+_MOST_PLACES = 40  # on the lattice of a group's places
+
+
+@dataclass(frozen=True, eq=False)
+class EmptyPlaces(Table):
+    """What a group brings about, by position and by `levels` even steps from no empty place to the most."""
+
+    groups: Groups
+    down: Floats
+    """The share of time that it adds to the system's with ample spares. The next is a rate, and added too."""
+    call_outs: Floats
+    stops: Floats
+    """The rate of the services that find it with too few to go on."""
+    run: Floats
+    """The length of a run, over that with ample spares."""
+    flow: Floats
+    """By position: the failures of a system's groups in a unit of time, shocks aside."""
+    failed: Floats
+    """Those of a group at a service."""
+    threshold: Floats
+    at_threshold: Floats
+    """The chance that a service finds it there."""
+    struck: Floats
+    """The chance that a service finds it struck by a common cause."""
+
+
+def empty_places(runs: Runs, services: Services, rows: Ints, *, until_failure: bool) -> EmptyPlaces:
+    groups, thresholds, exposure = runs.groups[rows], runs.thresholds[rows], runs.exposure[:, rows]
+    rate, failures = services.visits + services.call_outs, services.failures[rows] / groups.count[:, 0]
+    if until_failure:
+        exposure = groups.rate * runs.times + 0 * exposure
+        out = np.minimum(
+            groups.active(0 * thresholds) / (1 + 2 * rate * groups.mean_life),
+            (thresholds - 1) / 2 if runs.call_out else np.inf,
+        )
+        failures = (groups.active(out) / groups.mean_life)[:, 0]
+    spare = groups.to_fail - 1
+    levels = int(min(spare.max(), _LEVELS - 1)) + 1
+    empty = np.minimum(
+        np.rint(np.arange(levels)[:, None, None, None] * np.maximum(spare / (_LEVELS - 1), 1)), spare
+    )
+    to_order = np.maximum(thresholds - empty, 1)
+    alone = groups.hazard(to_order, exposure, empty)
+    harm = steps(alone) * runs.down_after_order(
+        groups, exposure, groups.to_fail - empty - to_order, empty + to_order
+    )
+    # One group has the empty places. If the type is run until it fails, that holds for the others too.
+    others, shocks = groups.count - 1, groups.count * groups.shock_rate
+    hazard = runs.hazard - runs.hazards[:, rows] + shocks * runs.times + others * alone[0] + alone
+    all_harm = runs.harm.sum(axis=1, keepdims=True)
+    harm = all_harm - runs.harm[:, rows] + shocks * steps(runs.times) * runs.pending + others * harm[0] + harm
+    outcome = runs.outcome(hazard, harm)
+    duration = runs.call_out.duration if runs.call_out else 0.0
+    period = outcome.length + runs.planned * runs.visit + outcome.call_outs * duration
+    calls = outcome.call_outs / period
+    lost = (outcome.down + runs.planned * runs.visit) / period + calls * duration
+    surviving = np.exp(-hazard[..., :-1]) * special.exprel(-steps(hazard))
+    if runs.call_out:
+        orders = (surviving * steps(alone) * runs.ordered).sum(axis=(1, 3)) / period
+    else:
+        orders = -np.expm1(-alone[:, 0, :, -1]) / period
+    now = runs.planned / period + calls
+    return EmptyPlaces(
+        groups,
+        down=(lost - services.failure - services.service).T,
+        call_outs=(calls - services.call_outs).T,
+        stops=(orders * (empty + to_order == groups.to_fail)[:, 0, :, 0]).T,
+        run=(now[0] / now).T,
+        flow=failures * groups.count[:, 0],
+        failed=failures / now[0],
+        threshold=thresholds[:, 0] if runs.call_out else groups.installed[:, 0] + 1,
+        at_threshold=orders[0] / now[0] * (runs.call_out is not None),
+        struck=-np.expm1(-groups.shock_rate[:, 0] / now[0]),
+    )
+
+
+def leaving_losses(away: Away, empty: EmptyPlaces, *, carries: Flags) -> Floats:
+    """By stock: the shares of time spent waiting and otherwise down, the rate of further call-outs, and the
+    share of the flow that empty places and waiting take away. `carries` says where a backlog means empty places.
+    """
+    lattice, demand, groups = away.lattice, away.pipelines.demand, empty.groups
+    count, spare, systems = groups.count, groups.to_fail - 1, demand.systems[:, None]
+    places, need = _need(empty)
+    level = np.minimum(places.points, spare)
+    at = level / np.maximum(spare / (_LEVELS - 1), 1)
+    tables = np.stack([empty.down, empty.call_outs, empty.stops, empty.run])
+    *effects, run = interpolated(np.concatenate([tables, tables[..., -1:]], axis=-1), at)
+    effects = np.stack([*(effect - effect[:, :1] for effect in effects), level])
+    too_few = (places.points > spare)[None].astype(np.float64)
+
+    # Fresh empty places, by what the shelf has. It serves the weakest group first.
+    needed = at_least(need)
+    by_others = (count - 1) * at_least(needed)[:, 1:] * places.stride[:, None]
+    by_others = np.minimum(by_others, np.where(places.points[:, 1:] > spare, 0, np.inf))
+    reach = int(min(np.max(places.points[:, -1] * count[:, 0] / lattice.stride) + 1, lattice.width))
+    left = (
+        np.maximum(lattice.points[:, :reach, None] - by_others[:, None, :], 0) / places.stride[:, None, None]
+    )
+    lacking = interpolated(np.column_stack([needed, 0 * count]), left + np.arange(1, places.width))
+    fresh = np.zeros((5, *lattice.points.shape))
+    fresh[..., :reach] = np.einsum("rzj,qrj->qrz", lacking, steps(np.concatenate([effects * run, too_few])))
+
+    # Carried ones, by what is away beyond the stock.
+    share = np.minimum(lattice.points / (systems * count), spare) * carries[:, None]
+    # Between an even chance for each empty place and an even chance for each way of sharing them out.
+    uneven = (1 - 1 / (systems * count)) * (1 + share / 2) * (1 - ratio(share, spare))
+    carried = places.fitted(share, share * uneven)
+    lasting = need * run
+    lasting[:, 0] += 1 - lasting.sum(axis=1)
+    with_fresh = mean_beyond(effects - effects[..., -1:], lasting) + effects[..., -1:]
+    alone, both = np.einsum("rxj,sqrj->sqrx", carried, np.stack([effects, with_fresh]))
+    together = both - alone - fresh[:4, :, :1]
+
+    chances = away.before_service
+    within, beyond = np.cumsum(chances, axis=1), more_than(chances)
+    backlog = away.pipelines.backlog
+    delays = away.pipelines.delays
+    size = ratio(demand.flow, demand.systems * demand.asking)
+    burst = np.maximum(
+        (size - 1) * (delays.weights**2).sum(axis=1),
+        backlog_share(away.pipelines) * (backlog.pause * demand.flow - 1),
+    )
+    stalled = 1 - ratio(
+        interpolated(beyond, (lattice.points + np.maximum(burst, 0)[:, None]) / lattice.stride[:, None]),
+        beyond,
+    )
+    kept = np.where(within > 1e-9, 1 - (1 - 1 / systems) * (1 - stalled), 1.0)
+    scale = 1 + (1 - kept) * ratio(beyond, within)
+    none_in_backlog = kept + (1 - kept) * ratio(chances, within)
+    totals = added(chances, fresh) * scale + kept * beyond * fresh[..., :1]
+    from_backlog = mean_beyond(chances, np.concatenate([alone, together]))
+    down, calls, stops, empties = totals[:4] + from_backlog[:4] + none_in_backlog * from_backlog[4:]
+
+    # A system with too few takes the next component that comes back.
+    shortages = systems * (demand.asking[:, None] + count * np.maximum(calls, 0)) * away.short
+    next_return = np.minimum(
+        ratio(more_than(away.at_any_time), shortages),
+        away.pipelines.delays.times[:, -1:] + away.pipelines.backlog.memory[:, None],
+    )
+    next_return = np.maximum(next_return, (backlog_share(away.pipelines) * backlog.pause)[:, None])
+    bare = chances * scale + stalled * beyond
+    stopped = count * (
+        totals[4] * demand.services[:, None] + np.maximum(stops, 0) * bare * (1 - 1 / (systems * count))
+    )
+    ahead = np.minimum(
+        ratio(systems * stopped, demand.flow[:, None] * (chances * scale + kept * beyond)), 0.9
+    ) * ratio(beyond, beyond + chances)
+    waiting = stopped * next_return / (1 - ahead)
+    # A fleet of one group waits just when its redundancy is exhausted, which is added below.
+    waiting *= (systems * count > 1) / (1 + waiting)
+
+    # From the spares in circulation to the stock.
+    slower = 1 - ratio(groups.active(np.maximum(empties, 0)), groups.active(0 * spare))
+    lent = (systems - 1) * count * np.maximum(empties - from_backlog[3], 0)
+    mean = (chances * lattice.points).sum(axis=1, keepdims=True)
+    circulating = _inverse(lattice.points - lent - mean * slower, lattice)
+    curves = interpolated(np.stack([waiting, count * down, count * calls, slower]), circulating)
+    exhausted = (lattice.points + systems * count * spare) / lattice.stride[:, None]
+    curves[0] = np.maximum(curves[0], interpolated(waiting_share(away), exhausted) * carries[:, None])
+    curves[1] += empty.down[:, :1]
+    curves[2] += empty.call_outs[:, :1]
+    return curves
+
+
+def _need(empty: EmptyPlaces) -> tuple[Lattice, Floats]:
+    """A lattice of a group's places, and the chances of its failures at a service."""
+    installed, spare = empty.groups.installed[:, 0], empty.groups.to_fail[:, 0] - 1
+    usual = np.minimum(empty.failed + 6 * np.sqrt(empty.failed) + 4, empty.threshold)
+    most = np.maximum(np.where(empty.struck > 0, installed, np.minimum(usual, installed)), spare + 1)
+    stride = np.ceil(most / _MOST_PLACES)
+    places = Lattice(stride, int(np.max(np.ceil(most / stride))) + 1)
+    rest = np.clip(1 - empty.at_threshold, 1e-9, 1)
+    mean = np.clip((empty.failed - empty.at_threshold * empty.threshold) / rest, 0, empty.threshold - 1)
+    variance = mean * (1 - mean / np.where(empty.threshold > installed, installed, np.inf))
+    below = places.fitted(mean, variance) * (places.points < empty.threshold[:, None])
+    need = ratio(below, below.sum(axis=1, keepdims=True)) * rest[:, None]
+    rows = np.arange(len(mean))
+    need[rows, np.minimum(np.ceil(empty.threshold / stride), places.width - 1).astype(np.int64)] += 1 - rest
+    need *= 1 - empty.struck[:, None]
+    need[rows, np.minimum(np.ceil(installed / stride), places.width - 1).astype(np.int64)] += empty.struck
+    return places, need
+
+
+def _inverse(values: Floats, lattice: Lattice) -> Floats:
+    """The fractional places at which rising `values` take the lattice's points."""
+    rising = np.maximum.accumulate(np.clip(values / lattice.stride[:, None], -1e6, lattice.width), axis=1)
+    offsets, places = 2e6 * np.arange(len(values))[:, None], np.arange(lattice.width) + 0 * rising
+    rising[:, -1] = np.maximum(rising[:, -1], lattice.width - 1)
+    rising[:, 0] = np.minimum(rising[:, 0], 0)
+    return np.interp(places + offsets, (rising + offsets).ravel(), places.ravel())
+
+
+def until_failure(away: Away, empty: EmptyPlaces) -> Away:
+    """What would be away if the rows were run until they fail."""
+    demand, backlog = away.pipelines.demand, away.pipelines.backlog
+    services = empty.flow / np.maximum(empty.groups.count[:, 0] * empty.failed, TINY)
+    orders = np.minimum(
+        empty.groups.count[:, 0] * empty.at_threshold * services, empty.flow / empty.threshold
+    )
+    mean = np.minimum(ratio(empty.flow - orders * empty.threshold, services), demand.places)
+    variance = mean * (1 - mean / demand.places)
+    fewer = replace(
+        demand,
+        planned=Batches(demand.planned.rate, mean, variance),
+        ordered=Batches(orders, empty.threshold, 0 * mean),
+        along=Batches(np.maximum(services - demand.planned.rate, 0), mean, variance),
+    )
+    share = np.minimum(ratio(fewer.flow, demand.flow), 1)
+    backlog = replace(
+        backlog,
+        mean=backlog.mean * share,
+        variance=backlog.variance * share**2 + backlog.mean * share * (1 - share),
+    )
+    return Away(replace(away.pipelines, demand=fewer, backlog=backlog), away.lattice)
+
+
+def left_in_losses(away: Away, replaced: Floats, empty: EmptyPlaces) -> Floats:
+    """The curves of types whose working components come out while spares last. `replaced` has those if they do."""
+    lattice, demand, groups = away.lattice, away.pipelines.demand, empty.groups
+    fewer = until_failure(away, empty)
+    full, least = ((each.at_any_time * lattice.points).sum(axis=1, keepdims=True) for each in (away, fewer))
+    # One that is left in has another chance at each service until it fails.
+    chances = away.before_service
+    owed_before = at_least(more_than(chances)) * lattice.stride[:, None]
+    owed_after = at_least(away.short) * lattice.stride[:, None]
+    unserved = np.clip(
+        ratio(owed_after - owed_before, ratio(demand.flow, demand.systems * demand.asking)[:, None]), 0, 1
+    )
+    lasts = np.exp(
+        -1
+        / np.maximum(
+            demand.services[:, None] * np.where(groups.replace_all, groups.mean_life, groups.time_degraded),
+            1e-9,
+        )
+    )
+    passed_over = unserved * (1 - lasts) / np.maximum(1 - unserved * lasts, 1e-12)
+    # And no more can flow than the spares allow.
+    left_in = np.maximum(
+        passed_over, np.clip(ratio(full - lattice.points, full - least), 0, 1) * (full > least)
+    )
+    drained = lattice.points - (1 - left_in) * np.maximum(full - least, 0)
+    run_out = leaving_losses(fewer, empty, carries=np.ones(len(full), np.bool_))
+    run_out = interpolated(run_out, drained / lattice.stride[:, None])
+    run_out[3] = 1 - (1 - run_out[3]) * ratio(fewer.pipelines.demand.flow, demand.flow)[:, None]
+    return np.asarray(replaced + left_in * (run_out - replaced))

@@ -1,0 +1,189 @@
+"""How many components are away from a shelf, in repair, on order or on the road.
+
+This is Palm's theorem with batches. The planned visits that are still within a delay are a whole number, which
+depends on the time since the last one, so the count is a mixture over that phase: hence the saw teeth that
+fixed delays give. Call-outs that a type orders itself, and shocks, bring lumps. A backlog adds to all that.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from kofn_opt.model.network import Flags, Floats
+from kofn_opt.solvers.metric.counts import Lattice, added, more_than
+from kofn_opt.solvers.metric.delays import Delays
+from kofn_opt.solvers.metric.demand import Demand, bunching, own_share_missing
+from kofn_opt.solvers.metric.services import Batches
+from kofn_opt.solvers.metric.shop import Backlog
+from kofn_opt.solvers.metric.tables import Table, ratio
+
+_MOST_LUMPS = 16  # that are counted one by one; a sum of more is smooth
+
+
+@dataclass(frozen=True, eq=False)
+class Pipelines(Table):
+    demand: Demand
+    delays: Delays
+    backlog: Backlog
+
+    @cached_property
+    def moments(self) -> tuple[Floats, Floats]:
+        """Roughly the mean and variance of the number away, without the backlog."""
+        demand, delays = self.demand, self.delays
+        mean = demand.flow * delays.mean
+        return mean, mean * (1 + delays.kept * (demand.dispersion(delays.window) - 1))
+
+    def reach(self) -> Floats:
+        """A stock beyond which shortages are negligible."""
+        demand, backlog = self.demand, self.backlog
+        mean, variance = self.moments
+        batch = np.maximum(demand.planned.mean, demand.ordered.mean * (demand.ordered.rate > 0))
+        batch = np.maximum(batch, demand.along.mean)
+        lump = np.maximum(demand.shocks.mean * (demand.shocks.rate > 0), batch - demand.planned.mean)
+        outside = mean + batch + 6 * np.sqrt(variance + batch) + 3 * lump + 5
+        tail = np.log(np.maximum(backlog.chance * 1e7, 1)) * ratio(backlog.variance, backlog.mean)
+        return np.asarray(outside + tail)
+
+
+class Away:
+    """The chances of each number away, by row."""
+
+    def __init__(self, pipelines: Pipelines, lattice: Lattice) -> None:
+        self.pipelines, self.lattice = pipelines, lattice
+        demand, delays = pipelines.demand, pipelines.delays
+        self._window, self._kept = delays.window, delays.kept
+        count = demand.systems * demand.ordered.rate * self._window
+        self._lumpy = (demand.ordered.mean > 1.25) & (count + 4 * np.sqrt(count) < _MOST_LUMPS)
+        self._shocked = demand.systems * demand.shocks.rate * self._window < _MOST_LUMPS / 3
+
+    def __getitem__(self, rows: Flags) -> "Away":
+        return self if rows.all() else Away(self.pipelines[rows], self.lattice[rows])
+
+    @cached_property
+    def at_any_time(self) -> Floats:
+        return self._with_shocks(self.without_shocks)
+
+    @cached_property
+    def without_shocks(self) -> Floats:
+        weights, chances = self._by_phase
+        return self._with_the_rest(np.einsum("rp,rpn->rn", weights, chances[:, :-1]), seen=False)
+
+    @cached_property
+    def before_service(self) -> Floats:
+        """As a service that needs some finds it."""
+        weights, chances = self._by_phase
+        demand = self.pipelines.demand
+        planned = np.minimum(ratio(demand.planned.asking, demand.asking), 1)[:, None]
+        weights = np.concatenate([weights * (1 - planned), planned], axis=1)
+        return self._with_shocks(self._with_the_rest(np.einsum("rp,rpn->rn", weights, chances), seen=True))
+
+    @cached_property
+    def short(self) -> Floats:
+        """By stock, the chance that a service which needs some finds too few."""
+        demand = self.pipelines.demand
+        if (demand.flow <= 1.001 * demand.systems * demand.asking).all():
+            return more_than(self.before_service) + self.before_service
+        streams = demand.planned, demand.ordered, demand.along, demand.shocks
+        columns = (np.array([getattr(s, name) for s in streams]).T for name in ("rate", "mean", "variance"))
+        batch = self.lattice.mixed(*columns)
+        batch[:, 0] = np.where(self.lattice.stride > 1, batch[:, 0], 0)
+        batch = ratio(batch, batch.sum(axis=1, keepdims=True))
+        return np.clip(1 - np.cumsum(added(self.before_service, batch), axis=1), 0, 1)
+
+    @cached_property
+    def _by_phase(self) -> tuple[Floats, Floats]:
+        """The shares of the phases and the chances in each, lumps aside. One more is just before a visit."""
+        demand, delays = self.pipelines.demand, self.pipelines.delays
+        mean = variance = np.zeros(len(self._window))
+        if (demand.ordered.rate + demand.along.rate).any():
+            smooth = demand.along | replace(demand.ordered, rate=demand.ordered.rate * ~self._lumpy)
+            mean = demand.systems * smooth.flow * delays.mean
+            variance = mean * (1 - self._kept * demand.life_steadiness(self._window))
+            variance += demand.systems * self._kept**2 * demand.called_bunching(smooth, self._window)
+        if self._lumpy.any():
+            # What a lump takes out early is missing from the other batches.
+            lumps = demand.systems * demand.ordered.flow * delays.mean * self._lumpy
+            mean = mean + lumps * self._early
+            variance = (
+                variance - self._early**2 * demand.systems * self._kept**2 * self._lump_variance * self._lumpy
+            )
+        struck = demand.systems * ~self._shocked
+        mean = (mean + struck * demand.shocks.flow * delays.mean)[:, None]
+        variance = variance + struck * (
+            demand.shocks.flow * delays.mean + demand.shocks.pairs * delays.overlap
+        )
+        if not demand.planned.rate.any():
+            chances = self.lattice.fitted(mean, variance[:, None])
+            return np.ones_like(mean), np.broadcast_to(chances, (len(mean), 2, self.lattice.width))
+        gaps = delays.times / demand.gap[:, None]
+        ends = np.ones_like(mean)
+        edges = np.concatenate([0 * ends, np.sort(gaps % 1, axis=1), ends], axis=1)
+        # A component that is due at the moment of a visit is in time for it.
+        phases = np.concatenate([(edges[:, 1:] + edges[:, :-1]) / 2, ends * (1 + 1e-9)], axis=1)
+        visits = np.maximum(np.ceil(gaps[:, None, :] - phases[:, :, None]), 0)
+        singly = np.einsum("rpq,rq->rp", visits, delays.weights) * demand.planned.mean[:, None]
+        jointly = np.einsum("rpq,rq->rp", visits, delays.weights_of_first) * demand.planned.mean[:, None]
+        spread = singly - jointly * demand.planned_steadiness(self._window)[:, None]
+        return np.diff(edges, axis=1), self.lattice.fitted(mean + singly, variance[:, None] + spread)
+
+    @cached_property
+    def _lump_variance(self) -> Floats:
+        """Of what one system's lumps take out in a window."""
+        demand, window = self.pipelines.demand, self._window
+        steady = demand.ordered.flow * window * (1 - demand.life_steadiness(window))
+        return steady + bunching(demand.ordered, window)
+
+    @cached_property
+    def _early(self) -> Floats:
+        """The regression of the other removals in a window on the lumps, with its sign turned."""
+        demand, window = self.pipelines.demand, self._window
+        apart = demand.called_bunching(demand.along, window) + bunching(demand.ordered, window)
+        covariance = (demand.called_bunching(demand.called, window) - apart) / 2
+        return np.clip(ratio(-covariance, self._lump_variance), 0, 1)
+
+    @cached_property
+    def no_shock(self) -> Floats:
+        """The chance that no common cause has a lump away."""
+        demand = self.pipelines.demand
+        return np.exp(-demand.systems * demand.shocks.rate * self._window * self._shocked)
+
+    def _with_shocks(self, chances: Floats) -> Floats:
+        if not (rows := self.no_shock < 1).any():
+            return chances
+        count, chances = -np.log(self.no_shock[rows]), chances.copy()
+        chances[rows] = added(
+            chances[rows], self._lumps(rows, self.pipelines.demand.shocks[rows], count, count)
+        )
+        return np.maximum(chances, 0)
+
+    def _with_the_rest(self, chances: Floats, *, seen: bool) -> Floats:
+        demand = self.pipelines.demand
+        if (rows := self._lumpy).any():
+            stream, window, net = demand.ordered[rows], self._window[rows], 1 - self._early[rows]
+            count = stream.rate * window
+            variance = ratio(self._lump_variance[rows] - count * stream.variance, stream.mean**2)
+            systems = demand.systems[rows] - seen * own_share_missing(stream, window)
+            stream = Batches(stream.rate, stream.mean * net, stream.variance * net**2)
+            chances[rows] = added(
+                chances[rows], self._lumps(rows, stream, systems * count, systems * variance)
+            )
+        if self.pipelines.backlog.chance.any():
+            chances = added(chances, self._held_up)
+        return np.maximum(chances, 0)
+
+    @cached_property
+    def _held_up(self) -> Floats:
+        backlog = self.pipelines.backlog
+        chances = self.lattice.fitted(backlog.mean, backlog.variance) * backlog.chance[:, None]
+        chances[:, 0] += 1 - backlog.chance
+        return chances
+
+    def _lumps(self, rows: Flags, stream: Batches, count: Floats, variance: Floats) -> Floats:
+        """The chances of what is left of a random number of batches."""
+        most = min(int(count.max() + 5 * np.sqrt(count.max())) + 4, _MOST_LUMPS + 6)
+        weights, kept = Lattice(np.ones(len(count)), most).fitted(count, variance), self._kept[rows]
+        mean, spread = kept * stream.mean, kept * (1 - kept) * stream.mean + kept**2 * stream.variance
+        return self.lattice[rows].mixed(
+            weights, np.outer(mean, np.arange(most)), np.outer(spread, np.arange(most))
+        )
