@@ -34,7 +34,7 @@ class Metric:
         services, types = ample.services, len(ample.leaves)
         base = services.service + services.failure + _swaps(ample, ample.demand.flow, plan.channels)
         each = min(max(self.downtime - base, self.downtime / 10), 0.5) / types
-        shortages = Shortages(ample, plan.channels, each * ~ample.leaves)
+        shortages = Shortages(ample, plan.channels, np.where(ample.leaves, 0.0, each))
         effects = shortages.effects
         # The stocks at which the types share what is left of the downtime evenly.
         above = np.add.reduceat(effects.waiting + effects.down > each, shortages.starts)

@@ -7,6 +7,7 @@ number is binomial. That is exact for exponential lives.
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -154,7 +155,7 @@ def groups_of(network: Network) -> Groups:
     places, place, pace = network.places, network.positions.place, network.positions.pace
     part = places.part[place]
     mean_life, shape, time_degraded = np.array([_life(life) for life in network.parts.life])[part].T
-    columns = (
+    columns: tuple[Any, ...] = (
         *(column[place].astype(np.float64) for column in (places.groups, places.installed, places.required)),
         places.standby[place],
         mean_life / pace,

@@ -103,83 +103,32 @@ def empty_places(runs: Runs, services: Services, rows: Ints, *, until_failure: b
 
 def leaving_losses(away: Away, empty: EmptyPlaces, *, carries: Flags) -> Floats:
     """By stock: the shares of time spent waiting and otherwise down, the rate of further call-outs, and the
-    share of the flow that empty places and waiting take away. `carries` says where a backlog means empty places.
+    share by which the removals fall. `carries` says where a backlog means empty places.
     """
-    lattice, demand, groups = away.lattice, away.pipelines.demand, empty.groups
-    count, spare, systems = groups.count, groups.to_fail - 1, demand.systems[:, None]
-    places, need = _need(empty)
-    level = np.minimum(places.points, spare)
-    at = level / np.maximum(spare / (_LEVELS - 1), 1)
-    tables = np.stack([empty.down, empty.call_outs, empty.stops, empty.run])
-    *effects, run = interpolated(np.concatenate([tables, tables[..., -1:]], axis=-1), at)
-    effects = np.stack([*(effect - effect[:, :1] for effect in effects), level])
-    too_few = (places.points > spare)[None].astype(np.float64)
+    lattice, groups, shelf = away.lattice, empty.groups, _Shelf(away)
+    count, spare, systems = groups.count, groups.to_fail - 1, away.pipelines.demand.systems[:, None]
+    group = _Group(empty)
+    fresh = group.fresh(lattice)
+    carried, with_fresh = group.carried(
+        np.minimum(lattice.points / (systems * count), spare) * carries[:, None], systems * count
+    )
+    from_fresh = shelf.mean_of(fresh)
+    from_carried, jointly = mean_beyond(
+        away.before_service, np.stack([carried, with_fresh - carried - fresh[:4, :, :1]])
+    )
+    down, calls, stops, empties = from_fresh[:4] + from_carried + shelf.empty_in_backlog * jointly
 
-    # Fresh empty places, by what the shelf has. It serves the weakest group first.
-    needed = at_least(need)
-    by_others = (count - 1) * at_least(needed)[:, 1:] * places.stride[:, None]
-    by_others = np.minimum(by_others, np.where(places.points[:, 1:] > spare, 0, np.inf))
-    reach = int(min(np.max(places.points[:, -1] * count[:, 0] / lattice.stride) + 1, lattice.width))
-    left = (
-        np.maximum(lattice.points[:, :reach, None] - by_others[:, None, :], 0) / places.stride[:, None, None]
-    )
-    lacking = interpolated(np.column_stack([needed, 0 * count]), left + np.arange(1, places.width))
-    fresh = np.zeros((5, *lattice.points.shape))
-    fresh[..., :reach] = np.einsum("rzj,qrj->qrz", lacking, steps(np.concatenate([effects * run, too_few])))
-
-    # Carried ones, by what is away beyond the stock.
-    share = np.minimum(lattice.points / (systems * count), spare) * carries[:, None]
-    # Between an even chance for each empty place and an even chance for each way of sharing them out.
-    uneven = (1 - 1 / (systems * count)) * (1 + share / 2) * (1 - ratio(share, spare))
-    carried = places.fitted(share, share * uneven)
-    lasting = need * run
-    lasting[:, 0] += 1 - lasting.sum(axis=1)
-    with_fresh = mean_beyond(effects - effects[..., -1:], lasting) + effects[..., -1:]
-    alone, both = np.einsum("rxj,sqrj->sqrx", carried, np.stack([effects, with_fresh]))
-    together = both - alone - fresh[:4, :, :1]
-
-    chances = away.before_service
-    within, beyond = np.cumsum(chances, axis=1), more_than(chances)
-    backlog = away.pipelines.backlog
-    delays = away.pipelines.delays
-    size = ratio(demand.flow, demand.systems * demand.asking)
-    burst = np.maximum(
-        (size - 1) * (delays.weights**2).sum(axis=1),
-        backlog_share(away.pipelines) * (backlog.pause * demand.flow - 1),
-    )
-    stalled = 1 - ratio(
-        interpolated(beyond, (lattice.points + np.maximum(burst, 0)[:, None]) / lattice.stride[:, None]),
-        beyond,
-    )
-    kept = np.where(within > 1e-9, 1 - (1 - 1 / systems) * (1 - stalled), 1.0)
-    scale = 1 + (1 - kept) * ratio(beyond, within)
-    none_in_backlog = kept + (1 - kept) * ratio(chances, within)
-    totals = added(chances, fresh) * scale + kept * beyond * fresh[..., :1]
-    from_backlog = mean_beyond(chances, np.concatenate([alone, together]))
-    down, calls, stops, empties = totals[:4] + from_backlog[:4] + none_in_backlog * from_backlog[4:]
-
-    # A system with too few takes the next component that comes back.
-    shortages = systems * (demand.asking[:, None] + count * np.maximum(calls, 0)) * away.short
-    next_return = np.minimum(
-        ratio(more_than(away.at_any_time), shortages),
-        away.pipelines.delays.times[:, -1:] + away.pipelines.backlog.memory[:, None],
-    )
-    next_return = np.maximum(next_return, (backlog_share(away.pipelines) * backlog.pause)[:, None])
-    bare = chances * scale + stalled * beyond
-    stopped = count * (
-        totals[4] * demand.services[:, None] + np.maximum(stops, 0) * bare * (1 - 1 / (systems * count))
-    )
-    ahead = np.minimum(
-        ratio(systems * stopped, demand.flow[:, None] * (chances * scale + kept * beyond)), 0.9
-    ) * ratio(beyond, beyond + chances)
-    waiting = stopped * next_return / (1 - ahead)
     # A fleet of one group waits just when its redundancy is exhausted, which is added below.
-    waiting *= (systems * count > 1) / (1 + waiting)
+    others = 1 - 1 / (systems * count)
+    stopped = (
+        from_fresh[4] * away.pipelines.demand.services[:, None] + np.maximum(stops, 0) * shelf.bare * others
+    )
+    waiting = shelf.waiting(count * stopped, count * np.maximum(calls, 0)) * (others > 0)
 
     # From the spares in circulation to the stock.
     slower = 1 - ratio(groups.active(np.maximum(empties, 0)), groups.active(0 * spare))
-    lent = (systems - 1) * count * np.maximum(empties - from_backlog[3], 0)
-    mean = (chances * lattice.points).sum(axis=1, keepdims=True)
+    lent = (systems - 1) * count * np.maximum(empties - from_carried[3], 0)
+    mean = (away.before_service * lattice.points).sum(axis=1, keepdims=True)
     circulating = _inverse(lattice.points - lent - mean * slower, lattice)
     curves = interpolated(np.stack([waiting, count * down, count * calls, slower]), circulating)
     exhausted = (lattice.points + systems * count * spare) / lattice.stride[:, None]
@@ -187,6 +136,93 @@ def leaving_losses(away: Away, empty: EmptyPlaces, *, carries: Flags) -> Floats:
     curves[1] += empty.down[:, :1]
     curves[2] += empty.call_outs[:, :1]
     return curves
+
+
+class _Group:
+    """One group's effects: on downtime, call-outs and stops, and its empty places themselves."""
+
+    def __init__(self, empty: EmptyPlaces) -> None:
+        self._count, self._spare = empty.groups.count, empty.groups.to_fail - 1
+        self._places, self._need = _need(empty)
+        level = np.minimum(self._places.points, self._spare)
+        tables = np.stack([empty.down, empty.call_outs, empty.stops, empty.run])
+        # One more column, since it takes two to interpolate.
+        tables = np.concatenate([tables, tables[..., -1:]], axis=-1)
+        tables = interpolated(tables, level / np.maximum(self._spare / (_LEVELS - 1), 1))
+        self._effects = np.concatenate([tables[:3] - tables[:3, :, :1], level[None]])
+        self._run = tables[3]
+
+    def fresh(self, lattice: Lattice) -> Floats:
+        """Those of fresh empty places, and last the chance of too few, by what the shelf has."""
+        places, needed = self._places, at_least(self._need)
+        too_few = places.points > self._spare
+        # The weakest group is served first, so others take only what they lack beyond each level.
+        by_others = ((self._count - 1) * at_least(needed) * ~too_few * places.stride[:, None])[:, None, 1:]
+        reach = int(min(np.max(places.points[:, -1] * self._count[:, 0] / lattice.stride) + 1, lattice.width))
+        left = np.maximum(lattice.points[:, :reach, None] - by_others, 0) / places.stride[:, None, None]
+        lacking = interpolated(np.column_stack([needed, 0 * self._count]), left + np.arange(1, places.width))
+        rises = steps(np.concatenate([self._effects * self._run, too_few[None]]))
+        fresh = np.zeros((len(rises), *lattice.points.shape))
+        fresh[..., :reach] = np.einsum("rzj,qrj->qrz", lacking, rises)
+        return fresh
+
+    def carried(self, share: Floats, groups: Floats) -> Floats:
+        """Those of a mean `share` of carried ones among so many `groups`, alone and if the shelf is empty too."""
+        # Between an even chance for each empty place and an even chance for each way of sharing them out.
+        uneven = (1 - 1 / groups) * (1 + share / 2) * (1 - ratio(share, self._spare))
+        lasting = self._need * self._run
+        lasting[:, 0] += 1 - lasting.sum(axis=1)
+        most = self._effects[..., -1:]
+        effects = np.stack([self._effects, mean_beyond(self._effects - most, lasting) + most])
+        return np.asarray(np.einsum("rxj,sqrj->sqrx", self._places.fitted(share, share * uneven), effects))
+
+
+class _Shelf:
+    """What a service finds on the shelf, by the spares in circulation.
+
+    While more than those are away, the shelf is as in a loss system, unless it stays empty: because components
+    come back in bursts, because those who left short ask again, or because the empty places are the system's own.
+    """
+
+    def __init__(self, away: Away) -> None:
+        pipelines, lattice, demand = away.pipelines, away.lattice, away.pipelines.demand
+        self._away, chances = away, away.before_service
+        within, self._beyond = np.cumsum(chances, axis=1), more_than(chances)
+        self._pause = backlog_share(pipelines) * pipelines.backlog.pause
+        together = (ratio(demand.flow, demand.systems * demand.asking) - 1) * (
+            pipelines.delays.weights**2
+        ).sum(axis=1)
+        burst = np.maximum(np.maximum(together, self._pause * demand.flow - backlog_share(pipelines)), 0)
+        later = interpolated(self._beyond, (lattice.points + burst[:, None]) / lattice.stride[:, None])
+        past_burst = ratio(later, self._beyond)
+        refilled = np.where(within > 1e-9, past_burst * within * (1 - 1 / demand.systems[:, None]), 0.0)
+        self._scale, self._stays_empty = (
+            1 + refilled * ratio(self._beyond, within),
+            (1 - refilled) * self._beyond,
+        )
+        self.empty_in_backlog = 1 - refilled * (1 - ratio(chances, within))
+        self.bare = chances * self._scale + (1 - past_burst) * self._beyond
+        """The chance that not even one has come back for a system that has failed."""
+
+    def mean_of(self, values: Floats) -> Floats:
+        stocked = added(self._away.before_service, values) * self._scale
+        return np.asarray(stocked + self._stays_empty * values[..., :1])
+
+    def waiting(self, stopped: Floats, further_calls: Floats) -> Floats:
+        """The share of time that a system waits, if it is `stopped` at that rate until the next one comes back."""
+        away, pipelines = self._away, self._away.pipelines
+        chances, systems = away.before_service, pipelines.demand.systems[:, None]
+        shortages = systems * (pipelines.demand.asking[:, None] + further_calls) * away.short
+        longest = pipelines.delays.times[:, -1:] + pipelines.backlog.memory[:, None]
+        wait = np.maximum(
+            np.minimum(ratio(more_than(away.at_any_time), shortages), longest), self._pause[:, None]
+        )
+        # Those that stopped before it go first.
+        load = ratio(
+            systems * stopped, pipelines.demand.flow[:, None] * (chances * self._scale + self._stays_empty)
+        )
+        odds = stopped * wait / (1 - np.minimum(load, 0.9) * ratio(self._beyond, self._beyond + chances))
+        return odds / (1 + odds)
 
 
 def _need(empty: EmptyPlaces) -> tuple[Lattice, Floats]:
@@ -214,7 +250,7 @@ def _inverse(values: Floats, lattice: Lattice) -> Floats:
     offsets, places = 2e6 * np.arange(len(values))[:, None], np.arange(lattice.width) + 0 * rising
     rising[:, -1] = np.maximum(rising[:, -1], lattice.width - 1)
     rising[:, 0] = np.minimum(rising[:, 0], 0)
-    return np.interp(places + offsets, (rising + offsets).ravel(), places.ravel())
+    return np.asarray(np.interp(places + offsets, (rising + offsets).ravel(), places.ravel()))
 
 
 def until_failure(away: Away, empty: EmptyPlaces) -> Away:

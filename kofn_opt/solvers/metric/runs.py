@@ -160,9 +160,10 @@ class Runs:
         """The number of runs of each kind that start early enough to last for `times`."""
         first = (times <= self.span * (1 + 1e-12)).astype(np.float64)
         if self._releases is None:
-            return first[None, None]
+            return np.asarray(first[None, None])
         later = np.interp(self.span - times, *self._releases)
-        return np.stack([first, later])[:, None] if len(self.exposure) == 2 else (first + later)[None, None]
+        kinds: Floats = np.stack([first, later] if len(self.exposure) == 2 else [first + later])
+        return kinds[:, None]
 
     def down_after_order(
         self, groups: Groups, exposure: Floats, failures_left: Floats, empty: Floats

@@ -149,4 +149,6 @@ def services_of(runs: Runs, shutdown: bool) -> Services:
 def _totals(ends: Floats, batch: Floats) -> Floats:
     """By position, sums over the `ends` of runs: of 1, of the batch, of its square and of its failures."""
     mean, variance, failed = batch
-    return (np.stack([np.ones_like(mean), mean, variance + mean**2, failed]) * ends).sum(axis=(1, 3))
+    return np.asarray(
+        (np.stack([np.ones_like(mean), mean, variance + mean**2, failed]) * ends).sum(axis=(1, 3))
+    )

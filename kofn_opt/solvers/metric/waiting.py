@@ -109,7 +109,7 @@ def _systems_owed(pipelines: Pipelines, owed: Floats, away: Floats) -> Floats:
         (demand.planned, parted),
         (called, ratio(demand.ordered.asking + demand.along.asking, called.flow)),
     )
-    total, parting, evenness = 0.0, 0.0, 0.0
+    total = parting = evenness = 0 * window
     for stream, chance in streams:
         weight = stream.flow
         # A batch of geometric size may end after any component, and one of fixed size only after the last.
