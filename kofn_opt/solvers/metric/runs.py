@@ -193,7 +193,7 @@ class Runs:
         """By position and cell, the rate of failures of the system that no earlier order warns of."""
         groups = self.groups
         alone = ratio(steps(self.alone), steps(self.times)) * (self.thresholds == groups.to_fail)
-        return groups.count * (alone + groups.shock_rate)
+        return np.asarray(groups.count * (alone + groups.shock_rate))
 
     def outcome(self, hazard: Floats, harm: Floats) -> Outcome:
         """That of a system with this cumulative `hazard` of an order and this `harm`, summed over the kinds."""
