@@ -1,11 +1,25 @@
 """The fleet: what is installed, how it fails and how it is repaired. The defaults are the paper's process."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
 from typing import Literal
 
+from kofn_opt.model.frozen import EMPTY, HashedOnce
 from kofn_opt.model.lifetimes import Life
+from kofn_opt.model.sites import Site, SystemType
 
 HOURS_PER_UNIT = {"hours": 1.0, "days": 24.0, "weeks": 168.0, "months": 730.0, "years": 8760.0}
+NO_CALL_OUT = "none"
+
+
+@dataclass(frozen=True)
+class Place:
+    """A part type in one system type."""
+
+    system_type: str
+    installed: int
+    required: int
+    groups: int = 1
 
 
 @dataclass(frozen=True)
@@ -37,6 +51,23 @@ class Part:
     scrap: float = 0.0
     """The chance that a removed component is thrown away and a new one ordered."""
     lead_time: float = 0.0
+    places: tuple[Place, ...] = ()
+    """In the system types that have it; empty if all have it alike.
+
+    `installed`, `required` and `groups` are then those of the place with the most redundancy.
+    """
+    call_out: str | None = None
+    """The kind of call-out that serves it, or `NO_CALL_OUT`; None is the first kind."""
+    site_repair: float = 0.0
+    """The chance that a removed component which is not scrapped is mended where it came out."""
+    site_repair_time: float = 0.0
+    grace: float = 0.0
+    """How long a system stays up after a group has fallen below `required`."""
+    replace_at_age: float | None = None
+    """In running time, like the life."""
+    duty_cycle: float | None = None
+    measure: str | None = None
+    """Such as "km", if the life was given in it. `life` is then the time that it lasts at the fleet's `usage`."""
 
 
 @dataclass(frozen=True)
@@ -45,11 +76,14 @@ class CallOut:
 
     response_time: float = 0.0
     duration: float = 0.0
+    name: str = "call_out"
+    at_visits: bool = True
+    """Whether a planned visit serves this kind's part types too."""
 
 
 @dataclass(frozen=True)
-class Fleet:
-    """`systems` (M) identical systems that share one stock and shop. Times and rates are in `time_unit`."""
+class Fleet(HashedOnce):
+    """`systems` (M) systems in all, which share one shop. Times and rates are in `time_unit`."""
 
     systems: int
     parts: tuple[Part, ...]
@@ -59,9 +93,18 @@ class Fleet:
     repair_order: Literal["priority", "fifo"] = "priority"
     duty_cycle: float = 1.0
     time_unit: str = "hours"
-    on_shortage: Literal["wait", "leave"] = "wait"
+    on_shortage: Literal["wait", "leave", "return"] = "wait"
     shop_hours_per_week: float = HOURS_PER_UNIT["weeks"]
     call_out: CallOut | None = None
+    """The first kind of call-out."""
+    other_call_outs: tuple[CallOut, ...] = ()
+    system_types: tuple[SystemType, ...] = ()
+    sites: tuple[Site, ...] = ()
+    usage: Mapping[str, float] = EMPTY
+    """A system's yearly amount of each measure, such as km, unless its site or type has its own."""
+
+    def __hash__(self) -> int:
+        return self._kept_hash(lambda: tuple(getattr(self, field.name) for field in fields(self)))
 
     @property
     def year(self) -> float:

@@ -1,7 +1,7 @@
 """A mapping that can stand in a frozen value."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from typing import TypeVar
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from typing import Any, TypeVar
 
 V = TypeVar("V")
 
@@ -28,3 +28,19 @@ class FrozenMap(Mapping[str, V]):
 
     def __repr__(self) -> str:
         return repr(self._items)
+
+
+EMPTY: Mapping[str, Any] = FrozenMap()
+
+
+class HashedOnce:
+    """Keeps the hash of a frozen value, which may hold thousands of part types and is a key of many caches."""
+
+    def _kept_hash(self, identity: Callable[[], Hashable]) -> int:
+        if "_hash" not in self.__dict__:
+            self.__dict__["_hash"] = hash(identity())
+        return int(self.__dict__["_hash"])
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Text has another hash in another process.
+        return {name: value for name, value in self.__dict__.items() if name != "_hash"}

@@ -3,6 +3,13 @@
 MAX_COMPONENTS = 1_000_000  # of one type in one system
 MAX_SYSTEMS = 10_000
 MAX_PART_TYPES = 10_000
+MAX_SYSTEM_TYPES = 100
+MAX_SITES = 2_000  # [[site]] tables or rows
+MAX_SITE_COPIES = 20_000  # of all sites together
+MAX_STOCK_POINTS = 2_000_000  # part types times sites, every copy counted
+MAX_CALL_OUT_KINDS = 16
+MAX_CREWS = 10_000  # of one kind
+MAX_AGES = 1_000  # values of one part type's `replace_at_age` in a search
 MAX_SPARES = 1_000_000_000  # of one type
 MAX_CHANNELS = 1_000_000
 MAX_INTERVALS = 100_000  # values in a search grid

@@ -1,44 +1,81 @@
 """A plan held against its fleet: every decision by part type, or the reason why it cannot apply."""
 
 import difflib
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 from kofn_opt.errors import InputError
-from kofn_opt.model.fleet import Fleet
+from kofn_opt.model.fleet import NO_CALL_OUT, Fleet, Part
+from kofn_opt.model.lifetimes import Weibull
 from kofn_opt.model.plan import ByPart, Plan
-from kofn_opt.model.traits import failures_to_fail, has_shop, names_of
+from kofn_opt.model.traits import call_outs_of, failures_to_fail, has_shop, names_of, places_of, units_of
 
 
 def matched(fleet: Fleet, plan: Plan) -> Plan:
     """The plan with every part type named. It has `call_out_at` exactly if the fleet has call-outs."""
     names = names_of(fleet)
+    plan = _placed(fleet, plan)
     stocks = stocks_of(fleet, plan)
     if has_shop(fleet) and not plan.channels:
         raise InputError("channels: must be at least 1, as the fleet repairs parts in its own shop")
-    if fleet.call_out is None and plan.interval is None:
-        raise InputError(
-            'interval: "never" needs call-outs, or nothing is ever repaired; add a [call_out] table'
-        )
+    if plan.interval is None and (unserved := why_visits_are_needed(fleet)):
+        raise InputError(f'interval: "never" {unserved}')
     if fleet.call_out is None and plan.call_out_at is not None:
         raise InputError("call_out_at: has no effect, as the case has no call-outs; add a [call_out] table")
     built = as_installed(fleet, plan)
     installed = {part.name: part.installed for part in built.parts}
+    crews = {kind.name: n for kind, n in zip(call_outs_of(fleet), crews_of(fleet, plan), strict=True) if n}
+    ages = {part.name: part.replace_at_age for part in fleet.parts if part.replace_at_age}
+    check_ages(fleet, plan)
     return Plan(
         plan.interval,
-        dict(zip(names, stocks, strict=True)),
+        sum(stocks),
         plan.channels if has_shop(fleet) else 0,
+        dict(zip(names, stocks, strict=True)),
+        spares_by_site=plan.spares_by_site,
+        crews=crews,
+        replace_at_age={**ages, **(plan.replace_at_age or {})},
         call_out_at=dict(zip(names, thresholds_of(built, plan), strict=True)) if fleet.call_out else None,
         installed=None if plan.installed is None else installed,
     )
 
 
+def _placed(fleet: Fleet, plan: Plan) -> Plan:
+    """The plan with every site named, and with totals that count the copies."""
+    if not fleet.sites and not plan.spares_by_site:
+        return plan
+    # Loading a case with one stock needs no NumPy.
+    from kofn_opt.model.network import stocks_by_point, with_stocks
+
+    return with_stocks(fleet, plan, stocks_by_point(fleet, plan))
+
+
+def why_visits_are_needed(fleet: Fleet) -> str | None:
+    """What keeps the fleet from living on call-outs alone, with advice."""
+    visited = {
+        kind.name for kind in fleet.system_types if kind.interval is not None and kind.interval < math.inf
+    }
+    if visited and len(visited) == len(fleet.system_types):
+        return None
+    if fleet.call_out is None:
+        return "needs call-outs, or nothing is ever repaired; add a [call_out] table"
+    for part in fleet.parts:
+        if part.call_out == NO_CALL_OUT and any(p.system_type not in visited for p in places_of(fleet, part)):
+            return f'leaves nothing to serve {part.name}, whose call_out is "none"; give it a kind, or give a time'
+    for site, system_type, _ in units_of(fleet):
+        if site.delivery_interval == "visits" and system_type.name not in visited:
+            return f'leaves {site.name} without deliveries, as its delivery_interval is "visits"; give a time'
+    return None
+
+
 def stocks_of(fleet: Fleet, plan: Plan) -> tuple[int, ...]:
-    """The stock of each part type, in the fleet's order."""
+    """The total stock of each part type, in the fleet's order. With copies of sites the plan must be `matched`."""
     names = names_of(fleet)
     if not plan.spares_by_part and len(names) == 1:
         return (plan.spares,)
-    _check_names("spares", plan.spares_by_part, names)
+    check_names("spares", plan.spares_by_part, names)
     if missing := [name for name in names if name not in plan.spares_by_part]:
         raise InputError(f"spares: give a stock for each part type; missing: {', '.join(missing[:10])}")
     return tuple(plan.spares_by_part[name] for name in names)
@@ -46,14 +83,60 @@ def stocks_of(fleet: Fleet, plan: Plan) -> tuple[int, ...]:
 
 def as_installed(fleet: Fleet, plan: Plan) -> Fleet:
     """The fleet with the redundancy that the plan buys."""
-    if plan.installed is None:
-        return fleet
-    counts = _filled("installed", plan.installed, fleet, [part.installed for part in fleet.parts])
+    return fleet if plan.installed is None else _with_installed(fleet, plan.installed)
+
+
+@lru_cache(maxsize=64)
+def _with_installed(fleet: Fleet, installed: ByPart) -> Fleet:
+    counts = _filled("installed", installed, fleet, [part.installed for part in fleet.parts])
     for part, count in zip(fleet.parts, counts, strict=True):
         if count < part.required:
             raise InputError(f"installed: {part.name} requires {part.required}, so {count} are too few")
-    parts = (replace(part, installed=count) for part, count in zip(fleet.parts, counts, strict=True))
-    return replace(fleet, parts=tuple(parts))
+    return replace(fleet, parts=tuple(map(_part_with, fleet.parts, counts)))
+
+
+def _part_with(part: Part, installed: int) -> Part:
+    if installed == part.installed:
+        return part
+    if differs_by_type(part):
+        raise InputError(
+            f"installed: {part.name} differs by system type, so change it in the part's own table"
+        )
+    places = tuple(replace(place, installed=installed) for place in part.places)
+    return replace(part, installed=installed, places=places)
+
+
+def differs_by_type(part: Part) -> bool:
+    return len({(place.installed, place.required) for place in part.places}) > 1
+
+
+def crews_of(fleet: Fleet, plan: Plan) -> tuple[int, ...]:
+    """For each kind of call-out; 0 where they are unlimited."""
+    kinds = [kind.name for kind in call_outs_of(fleet)]
+    if plan.crews is None:
+        return (0,) * len(kinds)
+    if not kinds:
+        raise InputError("crews: has no effect, as the case has no call-outs; add a [call_out] table")
+    if isinstance(plan.crews, Mapping):
+        check_names("crews", plan.crews, kinds, "kind of call-out")
+        return tuple(plan.crews.get(kind, 0) for kind in kinds)
+    if len(kinds) > 1:
+        raise InputError(f"crews: give a number for each kind of call-out that has crews: {', '.join(kinds)}")
+    return (plan.crews,)
+
+
+def check_ages(fleet: Fleet, plan: Plan) -> None:
+    given = plan.replace_at_age or {}
+    check_names("replace_at_age", given, names_of(fleet))
+    for part in fleet.parts:
+        if given.get(part.name) and not isinstance(part.life, Weibull):
+            raise InputError(f"replace_at_age: {part.name} has no Weibull life, so it has no age to go by")
+
+
+def ages_of(fleet: Fleet, plan: Plan) -> tuple[float, ...]:
+    """`replace_at_age` for each part type; infinite for "never"."""
+    given = plan.replace_at_age or {}
+    return tuple(given.get(part.name, part.replace_at_age) or math.inf for part in fleet.parts)
 
 
 def thresholds_of(built: Fleet, plan: Plan) -> tuple[int, ...]:
@@ -77,13 +160,13 @@ def _filled(key: str, given: ByPart, fleet: Fleet, defaults: Sequence[int]) -> S
     if not isinstance(given, Mapping):
         return defaults if given is None else [given] * len(defaults)
     names = names_of(fleet)
-    _check_names(key, given, names)
+    check_names(key, given, names)
     return [given.get(name, default) for name, default in zip(names, defaults, strict=True)]
 
 
-def _check_names(key: str, given: Mapping[str, int], names: Sequence[str]) -> None:
+def check_names(key: str, given: Iterable[str], names: Sequence[str], noun: str = "part type") -> None:
     known = set(names)
     for name in given:
         if name not in known:
             nearest = difflib.get_close_matches(str(name), names, n=1, cutoff=0)[0]
-            raise InputError(f"{key}: there is no part type {name!r}; did you mean {nearest!r}?")
+            raise InputError(f"{key}: there is no {noun} {name!r}; did you mean {nearest!r}?")

@@ -51,6 +51,23 @@ class Performance:
     """In the whole fleet, without those that a planned visit cancelled."""
     purchases_by_part: Mapping[str, float] | None = None
     """New components a year, in the whole fleet, for those that are scrapped."""
+    availability_by_site: Mapping[str, float] | None = None
+    """The mean of the systems at each site that has any, if the fleet names its sites."""
+    availability_by_system: Mapping[str, float] | None = None
+    """The mean of the systems of each type, if the fleet names its types."""
+    intervals_by_site: Mapping[str, tuple[float, float]] | None = None
+    intervals_by_system: Mapping[str, tuple[float, float]] | None = None
+    fill_rate: float | None = None
+    """The share of the places emptied for which the site's own shelf has a spare at once."""
+    fill_rate_interval: tuple[float, float] | None = None
+    call_outs_by_kind: Mapping[str, float] | None = None
+    """A year. Needed only where there are several kinds."""
+    loans_by_lender: tuple[float, ...] | None = None
+    """A year, at all copies, for each entry of each site's `borrow` list in turn."""
+
+    @property
+    def loans_per_year(self) -> float | None:
+        return None if self.loans_by_lender is None else math.fsum(self.loans_by_lender)
 
     def __post_init__(self) -> None:
         if not 0 <= self.availability <= 1:

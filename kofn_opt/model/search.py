@@ -1,11 +1,14 @@
 """What a search must reach, and where it may look."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+
+from kofn_opt.model.frozen import EMPTY
 
 
 @dataclass(frozen=True)
 class Target:
-    """The availability to meet; None when the cost of downtime alone decides."""
+    """What a plan must meet. With none of the levels, the cost of downtime alone decides."""
 
     availability: float | None = None
     confidence: float = 0.95
@@ -16,6 +19,11 @@ class Target:
     """With it, `availability` is the share of time in which at least so many systems are up."""
     period: float | None = None
     """The span, such as a contract year, over which availability is measured."""
+    fill_rate: float | None = None
+    each_site: float | None = None
+    """The availability of every site that has systems and is not in `by_site`."""
+    by_site: Mapping[str, float] = EMPTY
+    by_system: Mapping[str, float] = EMPTY
 
     @property
     def is_on_periods(self) -> bool:
@@ -53,7 +61,7 @@ class IntervalRange:
 
 @dataclass(frozen=True)
 class SearchRanges:
-    """The [search] table. `spares` has one range for each part type."""
+    """The [search] table. `spares` has one range for each part type, on its total over all sites."""
 
     spares: tuple[CountRange, ...]
     interval: IntervalRange = field(default_factory=IntervalRange)
@@ -62,3 +70,7 @@ class SearchRanges:
     """Empty unless the case asks for it; else a range for each part type, None where it is no decision."""
     installed: tuple[CountRange | None, ...] = ()
     """Likewise."""
+    crews: tuple[CountRange | None, ...] = ()
+    """Empty, or a range for each kind of call-out; None is unlimited. Today's number is a range of one."""
+    replace_at_age: tuple[tuple[float, ...] | None, ...] = ()
+    """Empty, or each part type's ages, rising, with infinity for "never"; None leaves the part's own."""

@@ -1,9 +1,68 @@
 """What follows from a fleet's values. These are functions, not members, because they are not released."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
-from kofn_opt.model.fleet import HOURS_PER_UNIT, Fleet, Part
+from kofn_opt.model.fleet import HOURS_PER_UNIT, NO_CALL_OUT, CallOut, Fleet, Part, Place
+from kofn_opt.model.frozen import EMPTY
 from kofn_opt.model.lifetimes import Exponential, WearOut, Weibull, faster
+from kofn_opt.model.sites import Site, SystemType
+
+
+class Unit(NamedTuple):
+    """The systems of one type at one site."""
+
+    site: Site
+    system_type: SystemType
+    systems: int
+    """At each copy of the site."""
+
+
+def system_types_of(fleet: Fleet) -> tuple[SystemType, ...]:
+    return fleet.system_types or (SystemType("", fleet.systems),)
+
+
+def sites_of(fleet: Fleet) -> tuple[Site, ...]:
+    return fleet.sites or (Site("", tuple(kind.systems for kind in system_types_of(fleet))),)
+
+
+def depot_of(fleet: Fleet) -> Site:
+    return next(site for site in sites_of(fleet) if site.supplied_by is None)
+
+
+def units_of(fleet: Fleet) -> list[Unit]:
+    """By site, and then by type."""
+    types = system_types_of(fleet)
+    return [
+        Unit(site, system_type, systems)
+        for site in sites_of(fleet)
+        for system_type, systems in zip(types, site.systems, strict=True)
+        if systems
+    ]
+
+
+def call_outs_of(fleet: Fleet) -> tuple[CallOut, ...]:
+    """The kinds of call-out."""
+    return (fleet.call_out, *fleet.other_call_outs) if fleet.call_out else ()
+
+
+def places_of(fleet: Fleet, part: Part) -> tuple[Place, ...]:
+    return part.places or tuple(
+        Place(kind.name, part.installed, part.required, part.groups) for kind in system_types_of(fleet)
+    )
+
+
+def groups_in_fleet(fleet: Fleet, part: Part) -> int:
+    systems = {kind.name: kind.systems for kind in system_types_of(fleet)}
+    return sum(systems[place.system_type] * place.groups for place in places_of(fleet, part))
+
+
+def duty_cycle_of(fleet: Fleet, unit: Unit) -> float:
+    return unit.site.duty_cycle or unit.system_type.duty_cycle or fleet.duty_cycle
+
+
+def usage_of(fleet: Fleet, unit: Unit, measure: str) -> float:
+    return unit.site.usage.get(measure) or unit.system_type.usage.get(measure) or fleet.usage[measure]
 
 
 def names_of(fleet: Fleet) -> tuple[str, ...]:
@@ -53,6 +112,14 @@ def rules_beyond_paper(fleet: Fleet) -> list[str]:
         "transport_time": any(part.transport_time for part in parts),
         "scrap": any(part.scrap for part in parts),
         "shop_hours_per_week": fleet.shop_hours_per_week != HOURS_PER_UNIT["weeks"],
+        "[[site]]": bool(fleet.sites),
+        "[[system]]": bool(fleet.system_types),
+        'on_shortage = "return"': fleet.on_shortage == "return",
+        "[[call_out]]": bool(fleet.other_call_outs) or not all(k.at_visits for k in call_outs_of(fleet)),
+        'call_out = "none"': any(part.call_out == NO_CALL_OUT for part in parts),
+        "site_repair": any(part.site_repair for part in parts),
+        "grace": any(part.grace for part in parts),
+        "replace_at_age": any(part.replace_at_age for part in parts),
     }
     return [key for key, present in used.items() if present]
 
@@ -73,15 +140,21 @@ def plain_part(part: Part) -> Part:
 
 
 def reduced(fleet: Fleet) -> Fleet:
-    """The same process in its plainest terms: no duty cycle, no shop hours, nothing under another name."""
+    """A fleet of one site and type in its plainest terms: no duty cycle or shop hours, nothing under another name."""
     slower = HOURS_PER_UNIT["weeks"] / fleet.shop_hours_per_week
     parts = []
     for part in fleet.parts:
-        if fleet.duty_cycle != 1:
-            part = replace(part, life=faster(part.life, fleet.duty_cycle))
+        pace = 1.0 if part.measure else part.duty_cycle or fleet.duty_cycle
+        if pace != 1 or part.duty_cycle or part.measure:
+            age = part.replace_at_age and part.replace_at_age / pace
+            part = replace(
+                part, life=faster(part.life, pace), replace_at_age=age, duty_cycle=None, measure=None
+            )
         part = plain_part(part)
         if slower != 1:
             degraded = part.degraded_repair_time and part.degraded_repair_time * slower
             part = replace(part, repair_time=part.repair_time * slower, degraded_repair_time=degraded)
         parts.append(part)
-    return replace(fleet, parts=tuple(parts), duty_cycle=1.0, shop_hours_per_week=HOURS_PER_UNIT["weeks"])
+    return replace(
+        fleet, parts=tuple(parts), duty_cycle=1.0, usage=EMPTY, shop_hours_per_week=HOURS_PER_UNIT["weeks"]
+    )
