@@ -9,20 +9,20 @@ from typing import Any
 
 from kofn_opt.case.assembly import building, pricing, risk
 from kofn_opt.case.assembly.choices import Choices
-from kofn_opt.case.cautions.idle import idle_in_parts, idle_keys
+from kofn_opt.case.assembly.sites import target_of
+from kofn_opt.case.cautions.idle import idle_in_network, idle_in_parts, idle_keys
 from kofn_opt.case.cautions.plausibility import implausible, implausible_parts
 from kofn_opt.case.cautions.summaries import summarised
-from kofn_opt.case.checking import rules
+from kofn_opt.case.checking import rules, sites, usage
 from kofn_opt.case.checking.validation import validated
 from kofn_opt.case.parts_list.changing import Changer, Written
 from kofn_opt.case.parts_list.expanding import Expansion, expanded
 from kofn_opt.case.parts_list.writing import with_list
-from kofn_opt.case.structure.document import Document, copied, normalised
+from kofn_opt.case.structure.document import Document, copied, normalised, part_names
 from kofn_opt.case.text import syntax
-from kofn_opt.case.text.messages import Mistake, Names, Origin, listed
+from kofn_opt.case.text.messages import Mistake, Origin, listed
 from kofn_opt.errors import InputError
 from kofn_opt.model import Costs, Fleet, FrozenMap, Plan, SearchRanges, Start, Target, UncertainInput, limits
-from kofn_opt.model.traits import names_of
 from kofn_opt.tables.decoding import decode
 
 _log = logging.getLogger("kofn_opt")
@@ -202,20 +202,30 @@ def _built(
 ) -> Case:
     document = expansion.document if expansion else written.document
     table, doubts = validated(document, origin, mistakes, expansion.in_question if expansion else ())
-    fleet, uncertain = building.fleet_of(table)
-    names = Names(names_of(fleet))
+    names = part_names(document)
+    if mistakes := list(sites.mistakes(table)):
+        raise origin.error(mistakes, names)
+    fleet, uncertain = building.fleet_of(table, document)
     choices = Choices(fleet)
-    search = choices.search(table.search)
+    search = choices.search(table.search, table.plan)
     plan = choices.plan(table.plan, search) if table.plan else None
-    target, start = Target(**dict(table.target)), risk.start_of(table.start, fleet)
-    if mistakes := [*choices.mistakes, *risk.mistakes(target, fleet)]:
+    target, start = target_of(table), risk.start_of(table.start, fleet)
+    mistakes = [*sites.unserved(fleet), *usage.mistakes(fleet, document)]
+    if mistakes := [*mistakes, *choices.mistakes, *risk.mistakes(target, fleet)]:
         raise origin.error(mistakes, names)
     tables = expansion.first if expansion else len(names)
     about_parts = list(idle_in_parts(table, fleet, search, plan, tables))
     about_parts += implausible_parts(fleet, plan)
-    warnings = [*notes, *doubts, *choices.warnings, *idle_keys(table, fleet), *summarised(about_parts, names)]
+    warnings = [
+        *notes,
+        *doubts,
+        *choices.warnings,
+        *idle_keys(table, fleet),
+        *idle_in_network(table, fleet, search),
+        *summarised(about_parts, names),
+    ]
     warnings += [*implausible(fleet, target, search, plan), *risk.idle_keys(table, fleet, start)]
-    missing = pricing.missing_costs(table, fleet, tables)
+    missing = pricing.missing_costs(table, fleet, search, tables)
     if missing and pricing.has_any_cost(table):
         warnings.append(
             f"no costs are worked out, as the case lacks {listed(missing, 'and')}; "
@@ -225,7 +235,7 @@ def _built(
         name=table.name,
         currency=table.currency,
         fleet=fleet,
-        costs=None if missing else pricing.costs_of(table),
+        costs=None if missing else pricing.costs_of(table, plan),
         target=target,
         search=search,
         plan=plan,

@@ -2,70 +2,40 @@
 
 import difflib
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
 
 from kofn_opt.errors import InputError
 from kofn_opt.model.fleet import NO_CALL_OUT, Fleet, Part
-from kofn_opt.model.lifetimes import Weibull
 from kofn_opt.model.plan import ByPart, Plan
-from kofn_opt.model.traits import call_outs_of, failures_to_fail, has_shop, names_of, places_of, units_of
+from kofn_opt.model.traits import (
+    call_outs_of,
+    failures_to_fail,
+    has_age,
+    names_of,
+    places_of,
+    system_types_of,
+    units_of,
+)
 
 
-def matched(fleet: Fleet, plan: Plan) -> Plan:
-    """The plan with every part type named. It has `call_out_at` exactly if the fleet has call-outs."""
-    names = names_of(fleet)
-    plan = _placed(fleet, plan)
-    stocks = stocks_of(fleet, plan)
-    if has_shop(fleet) and not plan.channels:
-        raise InputError("channels: must be at least 1, as the fleet repairs parts in its own shop")
-    if plan.interval is None and (unserved := why_visits_are_needed(fleet)):
-        raise InputError(f'interval: "never" {unserved}')
-    if fleet.call_out is None and plan.call_out_at is not None:
-        raise InputError("call_out_at: has no effect, as the case has no call-outs; add a [call_out] table")
-    built = as_installed(fleet, plan)
-    installed = {part.name: part.installed for part in built.parts}
-    crews = {kind.name: n for kind, n in zip(call_outs_of(fleet), crews_of(fleet, plan), strict=True) if n}
-    ages = {part.name: part.replace_at_age for part in fleet.parts if part.replace_at_age}
-    check_ages(fleet, plan)
-    return Plan(
-        plan.interval,
-        sum(stocks),
-        plan.channels if has_shop(fleet) else 0,
-        dict(zip(names, stocks, strict=True)),
-        spares_by_site=plan.spares_by_site,
-        crews=crews,
-        replace_at_age={**ages, **(plan.replace_at_age or {})},
-        call_out_at=dict(zip(names, thresholds_of(built, plan), strict=True)) if fleet.call_out else None,
-        installed=None if plan.installed is None else installed,
-    )
+def why_visits_are_needed(fleet: Fleet, types: Collection[str] | None = None) -> str | None:
+    """What keeps systems from living on call-outs alone, with advice.
 
-
-def _placed(fleet: Fleet, plan: Plan) -> Plan:
-    """The plan with every site named, and with totals that count the copies."""
-    if not fleet.sites and not plan.spares_by_site:
-        return plan
-    # Loading a case with one stock needs no NumPy.
-    from kofn_opt.model.network import stocks_by_point, with_stocks
-
-    return with_stocks(fleet, plan, stocks_by_point(fleet, plan))
-
-
-def why_visits_are_needed(fleet: Fleet) -> str | None:
-    """What keeps the fleet from living on call-outs alone, with advice."""
-    visited = {
-        kind.name for kind in fleet.system_types if kind.interval is not None and kind.interval < math.inf
-    }
-    if visited and len(visited) == len(fleet.system_types):
-        return None
-    if fleet.call_out is None:
+    It is about these system `types`, or else those that keep the plan's interval.
+    """
+    if types is None:
+        types = {kind.name for kind in system_types_of(fleet) if kind.interval is None}
+    if types and fleet.call_out is None:
         return "needs call-outs, or nothing is ever repaired; add a [call_out] table"
     for part in fleet.parts:
-        if part.call_out == NO_CALL_OUT and any(p.system_type not in visited for p in places_of(fleet, part)):
+        if part.call_out == NO_CALL_OUT and any(
+            place.system_type in types for place in places_of(fleet, part)
+        ):
             return f'leaves nothing to serve {part.name}, whose call_out is "none"; give it a kind, or give a time'
     for site, system_type, _ in units_of(fleet):
-        if site.delivery_interval == "visits" and system_type.name not in visited:
+        if site.delivery_interval == "visits" and system_type.name in types:
             return f'leaves {site.name} without deliveries, as its delivery_interval is "visits"; give a time'
     return None
 
@@ -129,8 +99,12 @@ def check_ages(fleet: Fleet, plan: Plan) -> None:
     given = plan.replace_at_age or {}
     check_names("replace_at_age", given, names_of(fleet))
     for part in fleet.parts:
-        if given.get(part.name) and not isinstance(part.life, Weibull):
-            raise InputError(f"replace_at_age: {part.name} has no Weibull life, so it has no age to go by")
+        if given.get(part.name) and not has_age(part):
+            raise InputError(f"replace_at_age: {without_age(part)}")
+
+
+def without_age(part: Part) -> str:
+    return f"{part.name} has no age to go by; that needs a Weibull life, of a shape other than 1"
 
 
 def ages_of(fleet: Fleet, plan: Plan) -> tuple[float, ...]:

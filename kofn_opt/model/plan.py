@@ -84,7 +84,7 @@ class Plan(HashedOnce):
     def to_dict(self) -> dict[str, Any]:
         """The plan as it stands in a JSON record."""
         whole = self.interval is not None and self.interval.is_integer()
-        record = {
+        record: dict[str, Any] = {
             "interval": int(self.interval or 0) if whole else self.interval,
             "spares": self.spares,
             "spares_by_part": dict(self.spares_by_part),

@@ -86,9 +86,13 @@ def has_two_repair_times(part: Part) -> bool:
     return removes_unfailed and abs(failed - degraded) > 1e-12 * failed
 
 
+def has_age(part: Part) -> bool:
+    return isinstance(part.life, Weibull) and part.life.shape != 1
+
+
 def keeps_age(part: Part) -> bool:
     """Whether the components left in at a visit differ from new ones."""
-    return isinstance(part.life, Weibull) and part.life.shape != 1 and part.replace == "failed"
+    return has_age(part) and part.replace == "failed"
 
 
 def uses_shop(part: Part) -> bool:

@@ -90,6 +90,7 @@ class UncertainInput:
         "turnaround",
         "transport_time",
         "lead_time",
+        "site_repair_time",
     ]
     """An attribute of the part or of its life."""
     distribution: Uniform | Triangular | Lognormal | Gamma

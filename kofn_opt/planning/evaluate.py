@@ -6,7 +6,7 @@ from kofn_opt._running.parallel import executor
 from kofn_opt.case import Case
 from kofn_opt.errors import InputError
 from kofn_opt.model import Performance, Plan, limits
-from kofn_opt.model.matching import matched
+from kofn_opt.model.completion import matched
 from kofn_opt.optimise.budget import Budget
 from kofn_opt.optimise.evaluations import EVALUATING
 from kofn_opt.planning import methods, risks

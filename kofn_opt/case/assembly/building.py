@@ -3,12 +3,16 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from kofn_opt.case.assembly import sites
+from kofn_opt.case.checking.usage import life_measures, usage_in, with_own_intervals
+from kofn_opt.case.structure.document import Document
 from kofn_opt.case.structure.schema import CaseTable, PartTable
 from kofn_opt.case.text.messages import Names, dotted
 from kofn_opt.model import (
     CallOut,
     Exponential,
     Fleet,
+    FrozenMap,
     Life,
     Part,
     UncertainInput,
@@ -68,33 +72,57 @@ class _Parameters:
         return None
 
 
-def fleet_of(table: CaseTable) -> tuple[Fleet, tuple[UncertainInput, ...]]:
+def fleet_of(table: CaseTable, document: Document) -> tuple[Fleet, tuple[UncertainInput, ...]]:
     names = Names(part.name for part in table.part)
     uncertain: list[UncertainInput] = []
-    parts = []
+    parts, usage = [], usage_in(document)
     for index, part in enumerate(table.part):
         parameters = _Parameters(part, index, names, uncertain)
         distribution = part.repair_distribution or ("exponential" if part.turnaround is None else "fixed")
+        places = sites.places_of(part, table)
+        widest = max(places, key=lambda place: place.installed - place.required)
+        alike = (
+            len(places) >= len(table.system)
+            and len({(p.installed, p.required, p.groups) for p in places}) == 1
+        )
         parts.append(
             Part(
                 name=part.name,
-                installed=part.installed,
-                required=part.required,
+                installed=widest.installed,
+                required=widest.required,
                 life=parameters.life(),
                 repair_time=parameters.repair_time(),
                 degraded_repair_time=parameters.degraded_repair_time(),
                 repair_distribution=distribution,
                 repair_cv=part.repair_cv or (0.0 if distribution == "fixed" else 1.0),
                 replace=part.replace,
-                groups=part.groups,
+                groups=widest.groups,
                 standby=part.standby,
                 common_cause=part.common_cause,
                 turnaround=parameters.delay("turnaround"),
                 transport_time=parameters.delay("transport_time"),
                 scrap=part.scrap,
                 lead_time=parameters.delay("lead_time"),
+                places=() if alike else places,
+                call_out=part.call_out,
+                site_repair=part.site_repair,
+                site_repair_time=parameters.delay("site_repair_time"),
+                grace=part.grace,
+                replace_at_age=part.replace_at_age,
+                duty_cycle=part.duty_cycle,
+                measure=life_measures(document["part"][index], usage)[0] if usage else None,
             )
         )
-    call_out = None if table.call_out is None else CallOut(**dict(table.call_out))
-    fleet = Fleet(parts=tuple(parts), time_unit=table.time_unit, call_out=call_out, **dict(table.fleet))
-    return fleet, tuple(uncertain)
+    kinds = [CallOut(kind.response_time, kind.duration, kind.name, kind.at_visits) for kind in table.call_out]
+    fleet = Fleet(
+        **{key: value for key, value in table.fleet if key not in ("systems", "usage")},
+        systems=sum(sites.systems_by_type(table)),
+        usage=FrozenMap(usage),
+        parts=tuple(parts),
+        time_unit=table.time_unit,
+        call_out=kinds[0] if kinds else None,
+        other_call_outs=tuple(kinds[1:]),
+        system_types=sites.system_types_of(table),
+        sites=sites.sites_of(table),
+    )
+    return with_own_intervals(fleet, document), tuple(uncertain)

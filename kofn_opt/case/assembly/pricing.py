@@ -2,7 +2,7 @@
 
 from kofn_opt.case.structure.schema import CaseTable, PartTable
 from kofn_opt.case.text.messages import Names, dotted
-from kofn_opt.model import Costs, Fleet
+from kofn_opt.model import Costs, Fleet, Plan, SearchRanges
 from kofn_opt.model.traits import has_shop, names_of
 
 _MOST_NAMED = 8
@@ -16,18 +16,23 @@ def has_any_cost(table: CaseTable) -> bool:
 
 def can_have_visits(table: CaseTable) -> bool:
     """False if the search and today's plan both rely on call-outs alone."""
+    if any(kind.interval for kind in table.system):
+        return True
     only_never = table.search.interval is not None and table.search.interval.values == ()
     return not only_never or (table.plan is not None and table.plan.interval is not None)
 
 
-def missing_costs(table: CaseTable, fleet: Fleet, tables: int) -> tuple[str, ...]:
+def missing_costs(table: CaseTable, fleet: Fleet, search: SearchRanges, tables: int) -> tuple[str, ...]:
     """The keys without which the case has no yearly cost. The part types after the first `tables` are rows."""
     needed = {
         "per_visit": can_have_visits(table),
         "channel_per_year": has_shop(fleet),
-        "per_call_out": fleet.call_out is not None,
+        "per_call_out": any(kind.cost is None for kind in table.call_out),
     }
     missing = [f"costs.{key}" for key in needed if needed[key] and getattr(table.costs, key) is None]
+    for kind, span in zip(table.call_out, search.crews, strict=False):
+        if span and kind.crew_per_year is None and (span.min is None or span.min != span.max):
+            missing.append(f"call_out{f'.{kind.name}' * (len(table.call_out) > 1)}.crew_per_year")
     names = Names(names_of(fleet))
     lacking = []
     for index, part in enumerate(table.part):
@@ -43,7 +48,7 @@ def missing_costs(table: CaseTable, fleet: Fleet, tables: int) -> tuple[str, ...
     return tuple(missing)
 
 
-def costs_of(table: CaseTable) -> Costs:
+def costs_of(table: CaseTable, today: Plan | None) -> Costs:
     """The costs of a case in which none is missing."""
     costs, parts = table.costs, table.part
     holding = tuple(_holding_cost(part, costs.holding_rate or 0.0) for part in parts)
@@ -51,17 +56,25 @@ def costs_of(table: CaseTable) -> Costs:
     purchases = tuple(price if part.scrap else 0.0 for part, price in zip(parts, prices, strict=True))
     given = [part.installed_cost_per_year for part in parts]
     places = tuple(default if cost is None else cost for cost, default in zip(given, holding, strict=True))
+    kinds = table.call_out
+    call_outs = tuple((costs.per_call_out or 0.0) if kind.cost is None else kind.cost for kind in kinds)
+    crews = tuple(kind.crew_per_year or 0.0 for kind in kinds)
     return Costs(
         per_visit=costs.per_visit or 0.0,
         channel_per_year=costs.channel_per_year or 0.0,
         holding_cost_per_year=holding,
         cost_per_repair=tuple(part.cost_per_repair or 0.0 for part in parts),
         downtime_per_hour=costs.downtime_per_hour or 0.0,
-        per_call_out=costs.per_call_out or 0.0,
+        per_call_out=call_outs[0] if kinds else 0.0,
         cost_per_purchase=purchases if any(part.scrap for part in parts) else (),
         installed_cost_per_year=places if any(cost is not None for cost in given) else (),
         price=prices if all(part.price is not None for part in parts) else (),
         discount_rate=costs.discount_rate,
+        per_call_out_by_kind=call_outs if len(set(call_outs)) > 1 else (),
+        crew_per_year=crews if any(crews) else (),
+        per_loan=tuple(loan.cost or 0.0 for site in table.site for loan in site.borrow),
+        resale=costs.resale,
+        owned=tuple(today.spares_by_part.values()) if today and costs.resale < 1 else (),
     )
 
 

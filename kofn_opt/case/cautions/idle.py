@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from kofn_opt.case.assembly.pricing import can_have_visits
+from kofn_opt.case.assembly.pricing import can_have_visits, has_any_cost
 from kofn_opt.case.structure.schema import CaseTable, PartTable
 from kofn_opt.case.text.messages import Mistake
 from kofn_opt.model import HOURS_PER_UNIT, Fleet, Plan, SearchRanges
@@ -26,6 +26,41 @@ def idle_keys(table: CaseTable, fleet: Fleet) -> Iterator[str]:
     return (f"{key}: has no effect, as {reason}" for key, reason in reasons.items())
 
 
+def idle_in_network(table: CaseTable, fleet: Fleet, search: SearchRanges) -> Iterator[str]:
+    """Sites, system types and kinds of call-out that play no part, and keys of theirs that were left out."""
+    serving = {site.supplied_by for site in fleet.sites} | {
+        by.site for site in fleet.sites for by in site.borrow
+    }
+    doubts = {
+        "has no systems and supplies or lends to no site, so it has no effect": [
+            site.name for site in fleet.sites if not any(site.systems) and site.name not in serving
+        ],
+        "has no ship_time, so its shipments take no time": [
+            site.name for site in table.site if site.supplied_by and "ship_time" not in site.model_fields_set
+        ],
+        "has a loan without a cost, which is taken as 0": [
+            site.name
+            for site in table.site
+            if any(loan.cost is None for loan in site.borrow) and has_any_cost(table)
+        ],
+    }
+    for doubt, names in doubts.items():
+        if names:
+            yield f"site.{names[0]}: {doubt}" + f". Likewise for {len(names) - 1:,} more" * (len(names) > 1)
+    for system_type in fleet.system_types:
+        if not system_type.systems:
+            yield f"system.{system_type.name}: has no effect, as the fleet has no system of this type"
+    used = {part.call_out or table.call_out[0].name for part in fleet.parts} if table.call_out else set()
+    for index, kind in enumerate(table.call_out):
+        key = "call_out" + f".{kind.name}" * (len(table.call_out) > 1)
+        if kind.name not in used:
+            yield f"{key}: has no effect, as no part has this kind of call-out"
+        elif kind.crew_per_year and not (search.crews and search.crews[index]):
+            yield f"{key}.crew_per_year: has no effect, as crews are unlimited; give crews in [search] or [plan]"
+    if search.replace_at_age and table.search.replace_at_age and not can_have_visits(table):
+        yield f"search.replace_at_age: has no effect, as {_NO_VISITS}"
+
+
 def idle_in_parts(
     table: CaseTable, fleet: Fleet, search: SearchRanges, plan: Plan | None, tables: int
 ) -> Iterator[Mistake]:
@@ -34,7 +69,7 @@ def idle_in_parts(
     planned = as_installed(fleet, plan) if plan else fleet
     for index, (part, built) in enumerate(zip(table.part[:tables], planned.parts, strict=False)):
         searched = bool(search.installed and search.installed[index])
-        redundant = searched or max(part.installed, built.installed) > part.required
+        redundant = searched or max(fleet.parts[index].installed, built.installed) > built.required
         for key, reason in _in_part(part, redundant=redundant, visits=visits):
             yield Mistake(("part", index, key), f"has no effect, as {reason}")
 
@@ -48,3 +83,5 @@ def _in_part(part: PartTable, *, redundant: bool, visits: bool) -> Iterator[tupl
         yield "cost_per_repair", 'with scrap = "100%" nothing is repaired'
     if part.replace == "all" and not visits:
         yield "replace", _NO_VISITS
+    if part.replace_at_age and (part.replace == "all" or not visits):
+        yield "replace_at_age", 'replace = "all" takes every component out' if visits else _NO_VISITS

@@ -5,7 +5,7 @@ from functools import partial
 
 from kofn_opt.case.text.messages import Mistake
 from kofn_opt.model import HOURS_PER_UNIT, Fleet, Part, Plan, SearchRanges, Target, Weibull
-from kofn_opt.model.traits import repair_times
+from kofn_opt.model.traits import call_outs_of, repair_times
 
 # In hours. A life of 1e10 hours is 0.1 FIT, below the rate of the simplest passive components.
 _USUAL_LIFE = (1.0, 1e10)
@@ -48,7 +48,7 @@ def implausible_parts(fleet: Fleet, plan: Plan | None) -> Iterator[Mistake]:
                 f"at {time(plan.interval)}, nearly every {part.name} fails between visits, "
                 f"as its mean life is {time(life)}; {check}",
             )
-        for name in ("turnaround", "transport_time", "lead_time"):
+        for name in ("turnaround", "transport_time", "lead_time", "site_repair_time", "grace"):
             if (delay := getattr(part, name)) * hours > _LONGEST_SUPPLY:
                 yield Mistake((*path, name), f"{time(delay)} is unusually long; {check}")
         if part.common_cause > 0.5:
@@ -64,9 +64,17 @@ def implausible(fleet: Fleet, target: Target, search: SearchRanges, plan: Plan |
         _check(fleet.time_unit),
         partial(_time, fleet.time_unit),
     )
-    for name in ("response_time", "duration") if fleet.call_out else ():
-        if (delay := getattr(fleet.call_out, name)) * hours > _LONGEST_CALL_OUT:
-            yield f"call_out.{name}: {time(delay)} is unusually long; {check}"
+    delays = [
+        (f"call_out{f'.{kind.name}' * bool(fleet.other_call_outs)}.{name}", getattr(kind, name))
+        for kind in call_outs_of(fleet)
+        for name in ("response_time", "duration")
+    ]
+    if fleet.sites:
+        slowest = max(fleet.sites, key=lambda site: site.ship_time)
+        delays.append((f"site.{slowest.name}.ship_time", slowest.ship_time))
+    for key, delay in delays:
+        if delay * hours > _LONGEST_CALL_OUT:
+            yield f"{key}: {time(delay)} is unusually long; {check}"
     longest = search.interval.values[-1] if search.interval.values else search.interval.max
     for key, interval in (("plan.interval", plan.interval if plan else None), ("search.interval", longest)):
         if interval and fleet.visit_duration >= interval:
@@ -89,5 +97,5 @@ def implausible(fleet: Fleet, target: Target, search: SearchRanges, plan: Plan |
 def _outlasts(interval: float, part: Part, fleet: Fleet) -> bool:
     """Whether nearly every component would fail, and stay failed, between two visits."""
     ageing = part.required + part.standby * (part.installed - part.required)
-    pace = fleet.duty_cycle * (ageing / part.installed)
+    pace = (part.duty_cycle or fleet.duty_cycle) * (ageing / part.installed)
     return fleet.call_out is None and interval * pace > 3 * part.life.mean

@@ -10,13 +10,25 @@ from typing import Any
 from kofn_opt.case.notation import units
 from kofn_opt.case.structure import keys
 from kofn_opt.case.structure.decisions import is_by_part, is_never
-from kofn_opt.case.structure.document import Document, parts_of, table_in
+from kofn_opt.case.structure.document import Document, parts_of, table_in, tables_in
 from kofn_opt.case.text.messages import Mistake
 from kofn_opt.case.text.paths import KeyPath
 
-CALL_OUT_KEYS = (("costs", "per_call_out"), ("search", "call_out_at"), ("plan", "call_out_at"))
+CALL_OUT_KEYS = (
+    ("costs", "per_call_out"),
+    ("search", "call_out_at"),
+    ("plan", "call_out_at"),
+    ("search", "crews"),
+    ("plan", "crews"),
+)
 _ONLY_IN_SHOP = (("transport_time",), *(("wear_out", key) for key in keys.REPAIR))
-_ANY_REPAIR = (*((key,) for key in (*keys.ROUTES, "repair_distribution", "repair_cv")), *_ONLY_IN_SHOP)
+_ANY_REPAIR = (
+    *(
+        (key,)
+        for key in (*keys.ROUTES, "repair_distribution", "repair_cv", "site_repair", "site_repair_time")
+    ),
+    *_ONLY_IN_SHOP,
+)
 
 
 def mistakes(document: Document, names: Sequence[str], meant: set[str]) -> Iterator[Mistake]:
@@ -38,7 +50,7 @@ def mistakes(document: Document, names: Sequence[str], meant: set[str]) -> Itera
                 "has no effect, as the number installed is no decision; "
                 "give installed in [search] or [plan], or remove it",
             )
-    if "call_out" not in {*document, *meant}:
+    if document.get("call_out", []) == [] and "call_out" not in meant:
         yield from _without_call_outs(document)
     plan = table_in(document, "plan")
     if plan and "channels" not in {*plan, *meant} and any(map(_goes_to_shop, parts)):
@@ -76,13 +88,19 @@ def _without_call_outs(document: Document) -> Iterator[Mistake]:
                 (table, key),
                 "has no effect, as the case has no call-outs; add a [call_out] table, or remove it",
             )
-    for table in ("search", "plan"):
+    for table in () if types_fix_intervals(document) else ("search", "plan"):
         given = table_in(document, table).get("interval")
         if any(map(is_never, given if isinstance(given, list) else [given])):
             yield Mistake(
                 (table, "interval"),
                 '"never" needs call-outs, or nothing is ever repaired; add a [call_out] table, or give a time',
             )
+
+
+def types_fix_intervals(document: Document) -> bool:
+    """Whether every system type has its own interval, so that the plan's is idle."""
+    types = tables_in(document, "system")
+    return bool(types) and all("interval" in table for table in types)
 
 
 def share_in(part: Document, key: str) -> float | None:

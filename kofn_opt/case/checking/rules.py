@@ -10,12 +10,21 @@ from kofn_opt.case.checking import operations
 from kofn_opt.case.notation import units
 from kofn_opt.case.notation.numerals import shown
 from kofn_opt.case.structure import keys
-from kofn_opt.case.structure.document import Document, parts_of, table_in
-from kofn_opt.case.text.messages import Mistake, listed, same_name
+from kofn_opt.case.structure.document import Document, parts_of, table_in, tables_in
+from kofn_opt.case.structure.schema import OUTSIDE
+from kofn_opt.case.text.messages import Mistake, Names, listed, same_name
 from kofn_opt.case.text.paths import KeyPath, folded
-from kofn_opt.model import limits
+from kofn_opt.model import NO_CALL_OUT, limits
 
 SCHEMA = 1
+_MOST_TABLES = {
+    "part": ("part types", limits.MAX_PART_TYPES),
+    "system": ("system types", limits.MAX_SYSTEM_TYPES),
+    "site": ("sites", limits.MAX_SITES),
+    "call_out": ("kinds of call-out", limits.MAX_CALL_OUT_KINDS),
+}
+# For each list of tables, a name to show as an example, and one that has a meaning of its own.
+_NAMES = {"system": ("A", None), "site": ("depot", OUTSIDE), "call_out": ("boat", NO_CALL_OUT)}
 
 
 def fatal_mistakes(document: Document) -> Iterator[Mistake]:
@@ -28,17 +37,19 @@ def fatal_mistakes(document: Document) -> Iterator[Mistake]:
                 ("schema",),
                 f"this case has format {version}, and this kofn-opt reads format {SCHEMA}; upgrade kofn-opt",
             )
-    if (count := len(parts_of(document))) > limits.MAX_PART_TYPES:
-        yield Mistake((), f"has {count:,} part types, and the limit is {limits.MAX_PART_TYPES:,}")
+    for key, (noun, limit) in _MOST_TABLES.items():
+        if (count := len(tables_in(document, key))) > limit:
+            yield Mistake((), f"has {count:,} {noun}, and the limit is {limit:,}")
 
 
-def mistakes_between_keys(document: Document, names: Sequence[str], meant: set[str]) -> Iterator[Mistake]:
+def mistakes_between_keys(document: Document, names: Names, meant: set[str]) -> Iterator[Mistake]:
     """`meant` holds the keys that misspelt ones stand for, which need not be reported as missing too."""
     parts = parts_of(document)
     if document.get("part", []) == [] and "part" not in meant:
         yield Mistake(
             (), "needs a [[part]] table with installed, required, mtbf and repair_time, or a [parts_list]"
         )
+    yield from _other_names(document, names, meant)
     seen = set()
     has_holding_rate = "holding_rate" in {*table_in(document, "costs"), *meant}
     for index, (part, name) in enumerate(zip(parts, names, strict=True)):
@@ -74,6 +85,21 @@ def mistakes_between_keys(document: Document, names: Sequence[str], meant: set[s
                 'or give a period such as "1 year", or a range such as '
                 'mtbf = { min = "8000 h", max = "12000 h" }',
             )
+
+
+def _other_names(document: Document, names: Names, meant: set[str]) -> Iterator[Mistake]:
+    for key, (example, reserved) in _NAMES.items():
+        seen = set()
+        for index, (table, name) in enumerate(zip(tables_in(document, key), names.of(key), strict=True)):
+            path = (key, index) if isinstance(document[key], list) else (key,)
+            if not name and not str(table.get("name", "")).strip() and "name" not in meant:
+                yield Mistake(path, f'needs a name, such as name = "{example}"')
+            elif folded(name) == reserved:
+                yield Mistake((*path, "name"), f"{shown(name)} has a meaning of its own; choose another name")
+            elif name and same_name(name) in seen:
+                noun = _MOST_TABLES[key][0]
+                yield Mistake((*path, "name"), f"two {noun} are called {shown(name)}; give each its own name")
+            seen.add(same_name(name))
 
 
 def _part(part: Document, path: KeyPath, meant: set[str]) -> Iterator[Mistake]:

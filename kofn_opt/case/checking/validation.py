@@ -5,11 +5,12 @@ from contextlib import suppress
 
 from pydantic import ValidationError
 
-from kofn_opt.case.checking import operations, rules
+from kofn_opt.case.checking import operations, rules, service
+from kofn_opt.case.checking.usage import usage_in
 from kofn_opt.case.notation import units
 from kofn_opt.case.notation.numerals import shown
 from kofn_opt.case.structure import keys
-from kofn_opt.case.structure.decisions import PartValueError
+from kofn_opt.case.structure.by_name import NamedValueError
 from kofn_opt.case.structure.document import Document, part_names
 from kofn_opt.case.structure.schema import CaseTable, PartTable
 from kofn_opt.case.structure.values import Context, label
@@ -22,6 +23,8 @@ _MEANINGS = {
     "systems": "the number of systems in the fleet",
     "installed": "the number of these components in one system",
     "required": "the number of these components that a system needs",
+    "from": 'the site that lends, or "outside"',
+    "time": 'the time until the loan arrives, such as "14 h"',
     "file": 'the spreadsheet that holds the list, such as "parts.csv"',
     "shape": "the Weibull shape, such as 2",
     "scale": 'the Weibull scale, such as "3000 h"',
@@ -41,9 +44,15 @@ def currency_of(document: Document) -> str:
     return ""
 
 
+def _context(document: Document, names: Names) -> Context:
+    return Context(
+        units.Reader(time_unit_of(document), currency_of(document), usage=usage_in(document)), names
+    )
+
+
 def mistakes_in_defaults(defaults: Document, document: Document) -> list[Mistake]:
     """A default is judged once, and not in each row that takes it."""
-    context = Context(units.Reader(time_unit_of(document), currency_of(document)), Names())
+    context = _context(document, part_names(document | {"part": []}))
     mistakes = []
     if "name" in defaults:
         mistakes.append(Mistake((*keys.DEFAULTS, "name"), "every row needs a name of its own; remove it"))
@@ -65,7 +74,7 @@ def validated(
     names = part_names(document)
     if fatal := list(rules.fatal_mistakes(document)):
         raise origin.error(earlier or fatal, names)
-    context = Context(units.Reader(time_unit_of(document), currency_of(document)), names)
+    context = _context(document, names)
     filled: Document = {
         "fleet": {},
         "part": [],
@@ -73,15 +82,24 @@ def validated(
         "target": {},
         "search": {},
         "start": {},
+        "system": [],
+        "site": [],
+        "call_out": [],
     } | document
     if filled.get("plan") == {}:
         del filled["plan"]
+    if isinstance(filled.get("plan"), dict) and operations.types_fix_intervals(document):
+        filled["plan"] = {"interval": "never"} | filled["plan"]
+    if is_single := not isinstance(filled["call_out"], list):
+        filled["call_out"] = [filled["call_out"]]
     mistakes = list(earlier)
     meant = set(in_question)
     try:
         table = CaseTable.model_validate(filled, context=context)
     except ValidationError as error:
-        mistakes.extend(translated(error, (), meant))
+        for mistake in translated(error, (), meant):
+            unlisted = is_single and mistake.path[0] == "call_out"
+            mistakes.append(mistake._replace(path=("call_out", *mistake.path[2:])) if unlisted else mistake)
         mistakes.extend(_between_keys(document, names, meant))
         raise origin.error(mistakes, names) from None
     mistakes.extend(_between_keys(document, names, meant))
@@ -93,6 +111,11 @@ def validated(
 def _between_keys(document: Document, names: Names, meant: set[str]) -> Iterator[Mistake]:
     yield from rules.mistakes_between_keys(document, names, meant)
     yield from operations.mistakes(document, names, meant)
+    yield from service.mistakes(document, meant)
+    if not {"systems", "fleet", "site"} & meant and not document.get("site"):
+        fleet = document.get("fleet", {})
+        if isinstance(fleet, dict) and "systems" not in fleet:
+            yield Mistake(("fleet", "systems"), f"is missing; give {_MEANINGS['systems']}")
 
 
 def translated(error: ValidationError, outer: KeyPath, meant: set[str]) -> Iterator[Mistake]:
@@ -100,11 +123,10 @@ def translated(error: ValidationError, outer: KeyPath, meant: set[str]) -> Itera
     for number, item in enumerate(error.errors(include_url=False)):
         path = (*outer, *item["loc"])
         cause = item.get("ctx", {}).get("error")
-        if isinstance(cause, PartValueError):
-            if isinstance(cause.error, ValidationError):
-                yield from translated(cause.error, (*path, cause.name), meant)
-            else:
-                yield Mistake((*path, cause.name), str(cause.error))
+        while isinstance(cause, NamedValueError):
+            path, cause = (*path, cause.name), cause.error
+        if isinstance(cause, ValidationError):
+            yield from translated(cause, path, meant)
         elif cause is not None:
             yield Mistake(path, str(cause))
         elif item["type"] == "missing":

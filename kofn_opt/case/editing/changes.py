@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from kofn_opt.case.editing.addressing import resolve
 from kofn_opt.case.editing.leftovers import drop_holding_rate, drop_replaced, drop_unused
 from kofn_opt.case.notation import units
+from kofn_opt.case.notation.measures import measure_named
 from kofn_opt.case.notation.numerals import shown, split, written
 from kofn_opt.case.structure import keys
 from kofn_opt.case.structure.decisions import is_by_part, is_never
@@ -18,8 +19,9 @@ from kofn_opt.case.structure.document import (
     parts_of,
     respell_names,
     table_in,
+    tables_in,
 )
-from kofn_opt.case.text.messages import Mistake, Names, Origin, dotted
+from kofn_opt.case.text.messages import Mistake, Names, Origin, dotted, same_name
 from kofn_opt.case.text.paths import KeyPath
 from kofn_opt.model import limits
 
@@ -79,6 +81,7 @@ def apply(document: Document, changes: Mapping[str, Any], source: str, first_row
     if ("part",) not in values:
         removed = [index for index in range(len(names)) if values.get(("part", index), {}) is None]
         _follow_parts(document, names, removed)
+    _follow_others(document, names, values)
     notes += drop_unused(document, before, kept, names, tables)
     # Late, as it shifts the part types that the changes count.
     for index in reversed(removed):
@@ -108,7 +111,8 @@ def _order(path: KeyPath) -> tuple[bool, int]:
 
 def _set(document: Document, path: KeyPath, value: Any, names: Names) -> None:
     holder: Any = document
-    for depth, step in enumerate(path[:-1], 1):
+    for depth in range(1, len(path)):
+        step = _spelling(holder, path[:depth])
         inner = _child(holder, step)
         if inner is None and value is None:
             return
@@ -118,13 +122,22 @@ def _set(document: Document, path: KeyPath, value: Any, names: Names) -> None:
         if value is not None:
             holder[path[-1]] = value
     elif value is None:
-        holder.pop(path[-1], None)
+        holder.pop(_spelling(holder, path), None)
         if path[:-1] in keys.BY_PART and path[-1] in names:
             _drop_if_empty(document[str(path[0])], str(path[1]))
     else:
-        holder[path[-1]] = value
+        holder[_spelling(holder, path)] = value
     if path[0] in ("plan", "search", "start") and len(path) <= 2:
         respell_names(document, names)
+
+
+def _spelling(holder: Any, path: KeyPath) -> str | int:
+    """The last step of the path as the table that holds it has it already, if that is a name."""
+    step, by = path[-1], keys.goes_by(path[:-1])
+    if by in (None, "part") or isinstance(step, int):
+        return step
+    plain = measure_named if by == "measure" else same_name
+    return next((key for key in holder if plain(key) == plain(step)), step)
 
 
 def _child(holder: Any, step: str | int) -> Any:
@@ -151,6 +164,12 @@ def _opened(document: Document, value: Any, path: KeyPath, key: str | int, names
             )
     if isinstance(value, dict):
         return value
+    if (by := keys.goes_by(path)) in ("system", "call_out") and key in names.of(by):
+        # One number of components, or one response time, holds for all.
+        return dict.fromkeys(names.of(by), value) if path[-1] not in ("systems", "crews") else {}
+    if by == "site":
+        sites = zip(names.of("site"), tables_in(document, "site"), strict=True)
+        return {name: value for name, site in sites if "supplied_by" not in site}
     if key in ("min", "max", "step") and not isinstance(value, list) and not is_never(value):
         return {"min": value, "max": value}
     raise ValueError(f"{dotted(path, names)} is {shown(value)}, not a table; change it as a whole")
@@ -158,7 +177,7 @@ def _opened(document: Document, value: Any, path: KeyPath, key: str | int, names
 
 def _for_each_part(document: Document, path: KeyPath, value: Any, names: Names) -> Document:
     """One value for all part types as a table by name, with the meaning that it had."""
-    if path == ("plan", "spares") and len(names) > 1:
+    if path[1] in ("spares", "replace_at_age") and path != ("search", "spares") and len(names) > 1:
         return {}
     table = {name: normalised(value, path, []) for name in names}
     if path[1] == "call_out_at":
@@ -201,6 +220,33 @@ def _follow_parts(document: Document, before: Names, removed: list[int]) -> None
         document["part"][index] = {}
 
 
+def _follow_others(document: Document, before: Names, values: Mapping[KeyPath, Any]) -> None:
+    """Remove the sites, system types, kinds of call-out and loans that were set to None, with their numbers."""
+    for path in sorted((path for path, value in values.items() if value is None), key=_last_first):
+        if isinstance(index := path[-1], int) and path[0] != "part":
+            holder = document[str(path[0])]
+            del (holder[path[1]]["borrow"] if path[2:] else holder)[index]
+            if not path[2:]:
+                _forget(document, (), str(path[0]), same_name(before.of(str(path[0]))[index]))
+
+
+def _last_first(path: KeyPath) -> tuple[int, int]:
+    return -len(path), -path[-1] if isinstance(path[-1], int) else 0
+
+
+def _forget(value: Any, path: KeyPath, table: str, name: str) -> None:
+    """Drop a name from every table that goes by the names of such [[table]]s."""
+    if isinstance(value, dict):
+        if keys.goes_by(path) == table:
+            for key in [key for key in value if same_name(key) == name]:
+                del value[key]
+        for key, item in value.items():
+            _forget(item, (*path, key), table, name)
+    elif isinstance(value, list):
+        for index, item in enumerate(value):
+            _forget(item, (*path, index), table, name)
+
+
 def _drop_if_empty(table: Document, key: str) -> None:
     """A table that has lost its last name would read as an open range for every part type."""
     if not table[key]:
@@ -234,7 +280,17 @@ def _with_units(value: Any, unit: str, suffix: str) -> Any:
             suffixes = dict.fromkeys(value, suffix)
         return {
             key: item
-            if key in (*keys.PART_DECISIONS, "in_repair", "columns")
+            if key
+            in (
+                *keys.PART_DECISIONS,
+                "in_repair",
+                "columns",
+                "systems",
+                "usage",
+                "crews",
+                "required",
+                "groups",
+            )
             else _with_units(item, unit, suffixes.get(key, ""))
             for key, item in value.items()
         }

@@ -5,10 +5,10 @@ had no use `before`. The part types after the first `tables` are rows of a parts
 defaults as yet, and which shed their idle cells when they get them.
 """
 
-from kofn_opt.case.checking import operations, rules
+from kofn_opt.case.checking import operations, rules, service
 from kofn_opt.case.structure import keys
 from kofn_opt.case.structure.decisions import is_never
-from kofn_opt.case.structure.document import Document, part_names, parts_of, table_in
+from kofn_opt.case.structure.document import Document, part_names, parts_of, table_in, tables_in
 from kofn_opt.case.text.messages import Names, dotted
 from kofn_opt.case.text.paths import KeyPath
 
@@ -45,11 +45,18 @@ def drop_unused(
     """Remove the keys about a route, a decision or call-outs that the case no longer has."""
     if "call_out" in before and "call_out" not in document:
         _drop_call_outs(document, kept)
+    if service.comes_back(before) and not service.comes_back(document):
+        for index, part in enumerate(parts_of(document)):
+            _drop(part, ("part", index, "grace"), kept)
     notes = []
     now = part_names(document)
     for index, (part, earlier) in enumerate(zip(parts_of(document), parts_of(before), strict=False)):
         if part != earlier:
             _drop_stranded(part, earlier, ("part", index), kept)
+            if "site_repair" in earlier and "site_repair" not in part:
+                _drop(part, ("part", index, "site_repair_time"), kept)
+            if "weibull" in earlier and "weibull" not in part:
+                _drop(part, ("part", index, "replace_at_age"), kept)
         if index >= tables:
             continue
         _drop_purchases(part, earlier, ("part", index), kept)
@@ -90,6 +97,9 @@ def _drop_purchases(part: Document, earlier: Document, path: KeyPath, kept: set[
 def _drop_call_outs(document: Document, kept: set[KeyPath]) -> None:
     for table, key in operations.CALL_OUT_KEYS:
         _drop(table_in(document, table), (table, key), kept)
+    for outer, key in (("site", "response_time"), ("part", "call_out")):
+        for index, inner in enumerate(tables_in(document, outer)):
+            _drop(inner, (outer, index, key), kept)
     search = table_in(document, "search")
     given = search.get("interval")
     items = given if isinstance(given, list) else [given]

@@ -4,10 +4,12 @@ Conversions use fractions, so "100 per million hours" is the very same float as 
 """
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import lru_cache
 
+from kofn_opt.case.notation.measures import amount_of
 from kofn_opt.case.notation.numerals import shown, split, tidy, written
 from kofn_opt.model import HOURS_PER_UNIT, limits
 from kofn_opt.tables.units import EXACT_HOURS, MULTIPLES, TIME_UNITS, hours_in
@@ -55,6 +57,37 @@ class Reader:
     time_unit: str = "hours"
     currency: str = ""
     doubts: list[str] = field(default_factory=list)
+    usage: Mapping[str, float] = field(default_factory=dict)
+    """The yearly amount of each measure, such as km."""
+
+    def running_time(self, value: object) -> float:
+        """A time, or an amount of use as the time that it takes."""
+        number, unit = split(value, _A_TIME, warn=self.doubts.append)
+        if (span := self._time_for(unit, value)) is None:
+            return self.time(value)
+        return _quantity(number * span, value, self.time_unit, zero=False)
+
+    def failure_rate(self, value: object) -> float:
+        """A rate by the clock, or by an amount of use."""
+        number, unit = split(value, _A_RATE, warn=self.doubts.append)
+        if match := _PER.fullmatch(unit.lower()):
+            count, per = split(match["span"], _A_RATE) if match["span"][0].isdigit() else (1, match["span"])
+            if count and (span := self._time_for(per, value)):
+                number /= span * count * (100 if match["percent"] else 1)
+                return _quantity(number, value, f"per {self.time_unit[:-1]}", zero=False)
+        return self.rate(value)
+
+    def _time_for(self, unit: str, value: object) -> Fraction | None:
+        if not unit or (found := amount_of(unit, self.usage)) is None:
+            return None
+        multiple, measure = found
+        if measure not in self.usage:
+            key = shown(measure) if " " in measure else measure
+            raise ValueError(
+                f"{shown(value)} is in {measure}, which needs usage, a system's {measure} in a year; "
+                f"give usage = {{ {key} = ... }} in [fleet]"
+            )
+        return multiple / Fraction(self.usage[measure]) * EXACT_HOURS["years"] / EXACT_HOURS[self.time_unit]
 
     def time(self, value: object, *, zero: bool = False) -> float:
         number, unit = split(value, _A_TIME, warn=self.doubts.append)
@@ -163,6 +196,15 @@ def ratio(value: object, least: float, most: float) -> float:
     if unit or not least <= float(number) <= most:
         raise ValueError(f"must be {expected}, not {shown(value)}")
     return float(number)
+
+
+def amount(value: object) -> float:
+    """A number above 0 without a unit."""
+    expected = "a number such as 120000"
+    number, unit = split(value, expected)
+    if unit:
+        raise ValueError(f"must be {expected}, without a unit, not {shown(value)}")
+    return _quantity(number, value, "", zero=False)
 
 
 def _quantity(number: Fraction, value: object, unit: str, *, zero: bool) -> float:

@@ -14,6 +14,7 @@ from kofn_opt.case.checking import operations, rules
 from kofn_opt.case.notation import units
 from kofn_opt.case.structure import keys
 from kofn_opt.case.structure.document import Document, copied
+from kofn_opt.case.text.messages import same_name
 
 # Where a row has both, one was worked out from the other and then rounded.
 _LIVES_AGREE_WITHIN = 0.02
@@ -23,6 +24,8 @@ _FIRST = ("scrap", *keys.LIFE, *keys.ROUTES, "repair_distribution")
 
 
 def is_zero(value: object) -> bool:
+    if isinstance(value, dict):
+        return all(map(is_zero, value.values()))
     return bool(_ZERO.fullmatch(value)) if isinstance(value, str) else value == 0
 
 
@@ -47,7 +50,7 @@ class Completer:
             elif key in ("weibull", "wear_out") and _merged(part.get(key), value, ("part", key)):
                 self.applied[key] += 1
         if "installed" in part:
-            part.setdefault("required", part["installed"])
+            _complete_required(part)
         _drop_idle(part, cells, changed, decides_installed)
         # Only a part with `scrap` may have both, and in a list the price is wanted for what to buy.
         if all(key in part for key in keys.HOLDING):
@@ -70,6 +73,16 @@ class Completer:
                     <= _LIVES_AGREE_WITHIN
                 ):
                     del part["failure_rate"]
+
+
+def _complete_required(part: Document) -> None:
+    """What is left empty is the number installed. A system type that has none installed requires none."""
+    installed = part["installed"]
+    required = part.setdefault("required", copied(installed))
+    if isinstance(installed, dict) and isinstance(required, dict):
+        given = {same_name(name): count for name, count in required.items()}
+        having = {name: given.pop(same_name(name), count) for name, count in installed.items()}
+        part["required"] = {name: count for name, count in having.items() if not is_zero(installed[name])}
 
 
 def _applies(key: str, part: Document, defaults: Document, decides_installed: bool) -> bool:

@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from kofn_opt.case.parts_list.content import STOCK
-from kofn_opt.case.parts_list.kinds import COLUMN_KEYS, MEASURED, Kind, kind_of, unit_for
+from kofn_opt.case.parts_list.kinds import COLUMN_KEYS, MEASURED, Kind, by_name, kind_of, unit_for
 from kofn_opt.case.text.paths import folded
 from kofn_opt.tables.cells import words
 
@@ -114,6 +114,8 @@ def heading_of(header: str, currency: str) -> Heading | None:
     """The key and the unit of a header such as "MTBF (h)", "lead_time_days" or "Scrap %"."""
     if len(header) > _LONGEST:
         return None
+    if key := by_name(header):
+        return Heading(key)
     if header.startswith("%"):
         header = f"{header[1:]} %"
     for base, text in _splits(header):

@@ -17,11 +17,11 @@ _KINDS: dict[str, Kind] = {
     **dict.fromkeys(keys.RATES, "rate"),
     **dict.fromkeys(("installed", "required", "groups", STOCK), "count"),
     **dict.fromkeys(("shape", "correlation", "repair_cv", "sigma", "cv"), "number"),
-    **dict.fromkeys(("scrap", "common_cause", "standby"), "share"),
+    **dict.fromkeys(("scrap", "common_cause", "standby", "site_repair", "duty_cycle"), "share"),
     **dict.fromkeys(
         ("price", "holding_cost_per_year", "cost_per_repair", "installed_cost_per_year"), "money"
     ),
-    **dict.fromkeys(("name", "replace", "repair_distribution", "distribution"), "text"),
+    **dict.fromkeys(("name", "replace", "repair_distribution", "distribution", "call_out"), "text"),
 }
 MEASURED: tuple[Kind, ...] = ("time", "rate", "money")
 
@@ -58,8 +58,21 @@ COLUMN_KEYS = (*_keys_within(("part",)), STOCK)
 """Every key that a column can hold, such as mtbf, mtbf.max and weibull.shape."""
 
 
+def by_name(key: str) -> str | None:
+    """A key that ends in the name of a system type or a site, such as installed.A or spares.depot."""
+    head, _, name = (text.strip() for text in key.partition("."))
+    return f"{head.lower()}.{name}" if name and head.lower() in (*keys.BY_SYSTEM_TYPE, STOCK) else None
+
+
+def steps_of(key: str) -> list[str]:
+    """A name may have dots of its own."""
+    return key.split(".", 1 if by_name(key) else -1)
+
+
 def kind_of(key: str) -> Kind:
     """The end of a range takes its kind from the key that it belongs to."""
+    if by_name(key):
+        return "count"
     return next(_KINDS[step] for step in reversed(key.split(".")) if step in _KINDS)
 
 

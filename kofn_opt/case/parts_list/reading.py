@@ -9,7 +9,7 @@ from kofn_opt.case.parts_list.cells import CellReader, decimal_mark, is_blank
 from kofn_opt.case.parts_list.columns import Columns
 from kofn_opt.case.parts_list.content import STOCK, ListFile, ListRow, PartsList, Unreadable
 from kofn_opt.case.parts_list.headers import Heading, ambiguity_of, heading_of, is_unit, plain
-from kofn_opt.case.parts_list.kinds import MEASURED, kind_of
+from kofn_opt.case.parts_list.kinds import MEASURED, kind_of, steps_of
 from kofn_opt.case.parts_list.settings import Settings
 from kofn_opt.case.parts_list.unused import suspicion
 from kofn_opt.case.structure import keys
@@ -100,7 +100,7 @@ class _Reading:
             values = self._values(place, heading, table[place], mark, time_unit)
             for part, value in zip(parts, values, strict=True):
                 if value is not None:
-                    _put(part, heading.key.split("."), value)
+                    _put(part, steps_of(heading.key), value)
         carried = self._carried(table)
         texts = [[as_text(cell) for cell in table[place]] for place in carried.values()]
         return PartsList(

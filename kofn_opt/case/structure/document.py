@@ -9,14 +9,15 @@ from numbers import Integral, Real
 from typing import Any
 
 from kofn_opt.case.notation.numerals import shown
-from kofn_opt.case.structure.keys import BY_PART
+from kofn_opt.case.structure.keys import BY_PART, NAMED_TABLES, goes_by, table_of
 from kofn_opt.case.structure.values import label
 from kofn_opt.case.text.messages import Mistake, Names, same_name
 from kofn_opt.case.text.paths import KeyPath, folded
-from kofn_opt.model import Plan, limits
+from kofn_opt.model import CallOut, Plan, limits
 from kofn_opt.model.plan import case_keys
 
 Document = dict[str, Any]
+_ALWAYS_LISTS = (("part",), ("system",), ("site",), ("site", "borrow"))
 
 
 class _TooDeepError(Exception):
@@ -40,7 +41,8 @@ def _plain(value: Any, path: KeyPath, mistakes: list[Mistake]) -> Any:
     if isinstance(value, Plan):
         value = case_keys(value)
     if isinstance(value, Mapping):
-        return [_table(value, ("part", 0), mistakes)] if path == ("part",) else _table(value, path, mistakes)
+        is_one_of_many = isinstance(path[-1] if path else 0, str) and table_of(path) in _ALWAYS_LISTS
+        return [_table(value, (*path, 0), mistakes)] if is_one_of_many else _table(value, path, mistakes)
     if isinstance(value, list | tuple | range):
         if len(value[: limits.MAX_CASE_VALUES + 1]) > limits.MAX_CASE_VALUES:
             mistakes.append(Mistake(path, f"holds more than {limits.MAX_CASE_VALUES:,} values"))
@@ -68,8 +70,9 @@ def _plain(value: Any, path: KeyPath, mistakes: list[Mistake]) -> Any:
 def _table(value: Mapping[Any, Any], path: KeyPath, mistakes: list[Mistake]) -> Document:
     table: Document = {}
     spellings: dict[str, str] = {}
+    by_name = goes_by(path)
     for given, item in value.items():
-        key = str(given) if path in BY_PART else folded(str(given))
+        key = str(given) if by_name else folded(str(given))
         same = same_name(key)
         if same in spellings:
             twice = f"is given twice, as {shown(spellings[same])} and {shown(given)}; keep one"
@@ -88,8 +91,15 @@ def copied(value: Any) -> Any:
 
 def parts_of(document: Document) -> list[Document]:
     """The part tables of a document that may not be valid yet."""
-    parts = document.get("part")
-    return [part if isinstance(part, dict) else {} for part in parts] if isinstance(parts, list) else []
+    return tables_in(document, "part")
+
+
+def tables_in(document: Document, key: str) -> list[Document]:
+    """A list of tables in a document that may not be valid yet. A single [call_out] is a list of one."""
+    tables = document.get(key)
+    if isinstance(tables, list):
+        return [table if isinstance(table, dict) else {} for table in tables]
+    return [tables] if isinstance(tables, dict) and key == "call_out" else []
 
 
 def table_in(document: Document, key: str) -> Document:
@@ -98,12 +108,19 @@ def table_in(document: Document, key: str) -> Document:
 
 
 def part_names(document: Document) -> Names:
-    """The name of each part type; empty where it has no valid one."""
-    parts = parts_of(document)
-    names = [""] * len(parts)
-    for index, part in enumerate(parts):
+    """The name of each part type; empty where it has no valid one. The other tables' names go along."""
+    names = _names(document, "part")
+    names.others = {key: _names(document, key) for key in NAMED_TABLES[1:]}
+    return names
+
+
+def _names(document: Document, key: str) -> Names:
+    tables = tables_in(document, key)
+    if_alone = {"part": "part", "call_out": CallOut.name}.get(key, "") if len(tables) == 1 else ""
+    names = [""] * len(tables)
+    for index, table in enumerate(tables):
         with suppress(ValueError):
-            names[index] = label(part.get("name", "part" if len(parts) == 1 else ""))
+            names[index] = label(table.get("name", if_alone))
     return Names(names)
 
 

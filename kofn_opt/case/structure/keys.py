@@ -22,16 +22,32 @@ ALTERNATIVES: dict[Table, tuple[tuple[str, ...], ...]] = {
 PART_DECISIONS = ("spares", "call_out_at", "installed")
 BY_PART = (
     *((table, key) for table in ("plan", "search") for key in PART_DECISIONS),
+    ("plan", "replace_at_age"),
+    ("search", "replace_at_age"),
     ("start", "in_repair"),
     ("start", "age"),
 )
+
+# The lists of tables, in which each table has a name.
+NAMED_TABLES = ("part", "system", "site", "call_out")
+BY_SYSTEM_TYPE = ("installed", "required", "groups")
+# The other values that may be a table by name, and what they go by.
+_BY_NAME: dict[Table, str] = {
+    **{
+        (*table, key): "system" for table in (("part",), ("parts_list", "defaults")) for key in BY_SYSTEM_TYPE
+    },
+    **{(table, "systems"): "system" for table in ("fleet", "site")},
+    **{(table, "usage"): "measure" for table in ("fleet", "system", "site")},
+    **{(table, "crews"): "call_out" for table in ("plan", "search")},
+    ("site", "response_time"): "call_out",
+}
 
 # The tables of [parts_list] that go by the keys of a part.
 DEFAULTS = ("parts_list", "defaults")
 COLUMNS = ("parts_list", "columns")
 
 RATES = frozenset({"failure_rate", "degradation_rate", "repair_rate"})
-_DELAYS = frozenset({"turnaround", "transport_time", "lead_time"})
+_DELAYS = frozenset({"turnaround", "transport_time", "lead_time", "site_repair_time"})
 _PART_TIMES = _DELAYS | {"mtbf", "scale", "repair_time", "time_to_degrade", "time_to_fail"}
 TIMES = _PART_TIMES | {
     "visit_duration",
@@ -41,6 +57,12 @@ TIMES = _PART_TIMES | {
     "duration",
     "period",
     "age",
+    "ship_time",
+    "return_time",
+    "delivery_interval",
+    "time",
+    "grace",
+    "replace_at_age",
 }
 UNCERTAIN = _PART_TIMES | RATES | {"shape"}
 
@@ -68,6 +90,9 @@ _OTHER_WORDS = {
     "condemnation_rate": "scrap",
     "scrap_rate": "scrap",
     "shop_hours": "shop_hours_per_week",
+    "supplier": "supplied_by",
+    "parent": "supplied_by",
+    "copies": "count",
     "version": "schema",
     "title": "name",
     "unit": "time_unit",
@@ -80,30 +105,46 @@ def table_of(path: KeyPath) -> Table:
     return tuple(step for step in path if isinstance(step, str))
 
 
+def goes_by(path: KeyPath) -> str | None:
+    """What the keys of a table at this path are names of: one of `NAMED_TABLES`, or "measure"."""
+    if path in BY_PART:
+        return "part"
+    return "site" if len(path) == 3 and path[:2] == ("plan", "spares") else _BY_NAME.get(table_of(path))
+
+
 def keys_of(table: Table) -> tuple[str, ...]:
     if table[:2] in (DEFAULTS, COLUMNS):
         return (*keys_of(("part", *table[2:])), *(["spares"] if table == COLUMNS else []))
     if table in KEYS:
         return KEYS[table]
-    if table[:2] in BY_PART and table[0] == "search" and len(table) == 3:
+    if table[0] == "search" and len(table) == 3 and goes_by(table[:2]):
         return KEYS[table[:2]]
     return SPREAD_KEYS if table[0] == "part" and table[-1] in UNCERTAIN and table[:-1] in KEYS else ()
 
 
 def homes_of(key: str | None) -> list[Table]:
     """The tables that a key on its own may belong to."""
-    # [plan] and [search] have `installed` too, but only to depart from the part's.
-    return [("part",)] if key == "installed" else [table for table, names in KEYS.items() if key in names]
+    # Other tables have these too, but only to depart from them.
+    if key in ("installed", "replace_at_age", "duty_cycle"):
+        return [("fleet",) if key == "duty_cycle" else ("part",)]
+    homes = [table for table, names in KEYS.items() if key in names]
+    return [home for home in homes if home[:1] not in (("site",), ("system",))] or homes
 
 
 def heading(table: Table) -> str:
-    return "[[part]]" if table == ("part",) else f"[{'.'.join(table)}]"
+    return (
+        f"[[{'.'.join(table)}]]"
+        if table[0] in ("site", "system") or table == ("part",)
+        else f"[{'.'.join(table)}]"
+    )
 
 
 def unknown_key(key: str, table: Table) -> tuple[str, str | None]:
     """Advice on a key that the table does not have, and the key that was probably meant."""
     here = keys_of(table)
     word = _OTHER_WORDS.get(key, key)
+    if (key, table) == ("systems", ()):
+        return "is in the wrong place; it belongs in [fleet], and a system type is a [[system]] table", key
     guess = word if word in here else nearest(word, here, cutoff=0.8)
     if guess is None:
         elsewhere = nearest(word, (name for names in KEYS.values() for name in names), cutoff=0.8)

@@ -5,14 +5,18 @@ from typing import Annotated, Any, Literal, get_args
 from pydantic import Field, PlainValidator
 
 from kofn_opt.case.notation import units
+from kofn_opt.case.structure.by_name import counts_by, name_of, response_times, usage
 from kofn_opt.case.structure.decisions import (
     count_range,
-    interval,
+    crew_ranges,
     intervals,
+    part_ages,
     part_counts,
     part_durations,
     part_ranges,
     plan_stocks,
+    time_or_never,
+    time_or_visits,
 )
 from kofn_opt.case.structure.values import (
     CountsTable,
@@ -33,9 +37,11 @@ from kofn_opt.case.structure.values import (
     uncertain,
     whole_number,
 )
-from kofn_opt.model import HOURS_PER_UNIT, limits
+from kofn_opt.model import HOURS_PER_UNIT, NO_CALL_OUT, CallOut, limits
 from kofn_opt.model.uncertainty import SHAPE_RANGE
 from kofn_opt.tables.numbers import DecimalMark
+
+OUTSIDE = "outside"
 
 _Label = Annotated[str, PlainValidator(label)]
 _Duration = Annotated[float, in_context(lambda value, context: context.reader.duration(value))]
@@ -44,14 +50,21 @@ _Time = Annotated[Any, uncertain(units.Reader.time)]
 _Delay = Annotated[Any, uncertain(units.Reader.duration)]
 _Share = Annotated[float, PlainValidator(lambda value: units.share(value))]
 _Rate = Annotated[Any, uncertain(units.Reader.rate)]
+_Life = Annotated[Any, uncertain(units.Reader.running_time)]
+_FailureRate = Annotated[Any, uncertain(units.Reader.failure_rate)]
+_OwnDuration = Annotated[float | None, in_context(lambda value, context: context.reader.duration(value))]
+_OwnDutyCycle = Annotated[float | None, share_between(1e-6, 1)]
+_Level = Annotated[float | None, PlainValidator(units.availability)]
+_Usage = Annotated[dict[str, float], PlainValidator(usage), Field(default_factory=dict)]
+_Components = Annotated[int | dict[str, int], counts_by("system", 1, limits.MAX_COMPONENTS, least_by_name=0)]
 _RepairOrder = Literal["priority", "fifo"]
 _RepairDistribution = Literal["exponential", "fixed", "lognormal", "gamma"]
 _Replace = Literal["failed", "all"]
-_OnShortage = Literal["wait", "leave"]
+_OnShortage = Literal["wait", "leave", "return"]
 
 
 class FleetTable(Table):
-    systems: Annotated[int, whole_number(1, limits.MAX_SYSTEMS)]
+    systems: Annotated[Any, counts_by("system", 1, limits.MAX_SYSTEMS, least_by_name=0)] = None
     visit_duration: _Duration = 0.0
     swap_time: _Duration = 0.0
     shutdown_on_failure: Annotated[bool, PlainValidator(switch)] = False
@@ -59,29 +72,60 @@ class FleetTable(Table):
     duty_cycle: Annotated[float, share_between(1e-6, 1)] = 1.0
     on_shortage: Annotated[_OnShortage, one_of(*get_args(_OnShortage))] = "wait"
     shop_hours_per_week: Annotated[float, PlainValidator(hours_per_week)] = HOURS_PER_UNIT["weeks"]
+    usage: _Usage
+
+
+class SystemTable(Table):
+    name: _Label = ""
+    interval: Annotated[float | None, in_context(time_or_never)] = None
+    visit_duration: _OwnDuration = None
+    duty_cycle: _OwnDutyCycle = None
+    usage: _Usage
+    availability: _Level = None
+
+
+class LoanTable(Table):
+    lender: Annotated[str, name_of("site", unless=OUTSIDE), Field(alias="from")]
+    time: _Duration
+    cost: _Money = None
+
+
+class SiteTable(Table):
+    name: _Label = ""
+    count: Annotated[int, whole_number(1, limits.MAX_SITE_COPIES)] = 1
+    supplied_by: Annotated[str | None, name_of("site")] = None
+    ship_time: _Duration = 0.0
+    return_time: _OwnDuration = None
+    delivery_interval: Annotated[Any, in_context(time_or_visits)] = None
+    systems: Annotated[Any, counts_by("system", 0, limits.MAX_SYSTEMS)] = 0
+    borrow: list[LoanTable] = Field(default_factory=list)
+    response_time: Annotated[dict[str, float], in_context(response_times)] = Field(default_factory=dict)
+    duty_cycle: _OwnDutyCycle = None
+    usage: _Usage
+    availability: _Level = None
 
 
 class WeibullTable(Table):
     shape: Annotated[Any, uncertain(lambda _, value: units.ratio(value, *SHAPE_RANGE))]
-    scale: _Time
+    scale: _Life
     correlation: Annotated[float, ratio(-1, 1)] = 0.0
 
 
 class WearOutTable(Table):
-    time_to_degrade: _Time = None
-    degradation_rate: _Rate = None
-    time_to_fail: _Time = None
-    failure_rate: _Rate = None
+    time_to_degrade: _Life = None
+    degradation_rate: _FailureRate = None
+    time_to_fail: _Life = None
+    failure_rate: _FailureRate = None
     repair_time: _Time = None
     repair_rate: _Rate = None
 
 
 class PartTable(Table):
     name: _Label = "part"
-    installed: Annotated[int, whole_number(1, limits.MAX_COMPONENTS)]
-    required: Annotated[int, whole_number(1, limits.MAX_COMPONENTS)]
-    mtbf: _Time = None
-    failure_rate: _Rate = None
+    installed: _Components
+    required: _Components
+    mtbf: _Life = None
+    failure_rate: _FailureRate = None
     weibull: WeibullTable | None = None
     wear_out: WearOutTable | None = None
     repair_time: _Time = None
@@ -92,7 +136,7 @@ class PartTable(Table):
     holding_cost_per_year: _Money = None
     price: _Money = None
     cost_per_repair: _Money = None
-    groups: Annotated[int, whole_number(1, limits.MAX_COMPONENTS)] = 1
+    groups: _Components = 1
     standby: Annotated[float, PlainValidator(standby_pace)] = 1.0
     common_cause: _Share = 0.0
     turnaround: _Delay = None
@@ -100,6 +144,12 @@ class PartTable(Table):
     scrap: _Share = 0.0
     lead_time: _Delay = 0.0
     installed_cost_per_year: _Money = None
+    call_out: Annotated[str | None, name_of("call_out", unless=NO_CALL_OUT)] = None
+    site_repair: _Share = 0.0
+    site_repair_time: _Delay = 0.0
+    grace: _Duration = 0.0
+    replace_at_age: Annotated[float | None, in_context(time_or_never)] = None
+    duty_cycle: _OwnDutyCycle = None
 
 
 class PartsListTable(Table):
@@ -114,6 +164,10 @@ class PartsListTable(Table):
 class CallOutTable(Table):
     response_time: _Duration = 0.0
     duration: _Duration = 0.0
+    name: _Label = CallOut.name
+    cost: _Money = None
+    crew_per_year: _Money = None
+    at_visits: Annotated[bool, PlainValidator(switch)] = True
 
 
 class CostsTable(Table):
@@ -123,14 +177,17 @@ class CostsTable(Table):
     downtime_per_hour: _Money = None
     holding_rate: Annotated[float | None, share_between(0, 10)] = None
     discount_rate: _Share = 0.0
+    resale: _Share = 1.0
 
 
 class TargetTable(Table):
-    availability: Annotated[float | None, PlainValidator(units.availability)] = None
+    availability: _Level = None
     confidence: Annotated[float, share_between(0.5, 0.999999)] = 0.95
     probability: Annotated[float | None, share_between(0.5, 0.999)] = None
     systems_up: Annotated[int | None, whole_number(1, limits.MAX_SYSTEMS)] = None
     period: Annotated[float | None, in_context(lambda value, context: context.reader.time(value))] = None
+    each_site: _Level = None
+    fill_rate: _Level = None
 
 
 class SearchTable(Table):
@@ -141,14 +198,18 @@ class SearchTable(Table):
     ] = None
     call_out_at: Annotated[Any, part_ranges(1, limits.MAX_COMPONENTS)] = None
     installed: Annotated[Any, part_ranges(1, limits.MAX_COMPONENTS)] = None
+    crews: Annotated[Any, in_context(crew_ranges)] = None
+    replace_at_age: Annotated[Any, part_ages(intervals)] = None
 
 
 class PlanTable(Table):
-    interval: Annotated[float | None, in_context(interval)]
-    spares: Annotated[dict[str, int], in_context(plan_stocks)]
+    interval: Annotated[float | None, in_context(time_or_never)]
+    spares: Annotated[dict[str, Any], in_context(plan_stocks)]
     channels: Annotated[int, whole_number(0, limits.MAX_CHANNELS)] = 0
     call_out_at: Annotated[Any, part_counts(1, limits.MAX_COMPONENTS)] = None
     installed: Annotated[Any, part_counts(1, limits.MAX_COMPONENTS)] = None
+    crews: Annotated[Any, counts_by("call_out", 1, limits.MAX_CREWS)] = None
+    replace_at_age: Annotated[Any, part_ages(time_or_never)] = None
 
 
 class StartTable(Table):
@@ -166,12 +227,14 @@ class CaseTable(Table):
     part: list[PartTable]
     # Its rows have joined `part` by the time that a document is validated.
     parts_list: None = None
-    call_out: CallOutTable | None = None
+    call_out: list[CallOutTable]
     costs: CostsTable
     target: TargetTable
     search: SearchTable
     plan: PlanTable | None = None
     start: StartTable
+    system: list[SystemTable]
+    site: list[SiteTable]
 
 
 _TABLES: dict[tuple[str, ...], type[Table]] = {
@@ -182,6 +245,9 @@ _TABLES: dict[tuple[str, ...], type[Table]] = {
     ("part", "wear_out"): WearOutTable,
     ("parts_list",): PartsListTable,
     ("call_out",): CallOutTable,
+    ("system",): SystemTable,
+    ("site",): SiteTable,
+    ("site", "borrow"): LoanTable,
     ("costs",): CostsTable,
     ("target",): TargetTable,
     ("search",): SearchTable,
@@ -192,6 +258,8 @@ _TABLES: dict[tuple[str, ...], type[Table]] = {
     ("search", "channels"): CountsTable,
     ("search", "call_out_at"): CountsTable,
     ("search", "installed"): CountsTable,
+    ("search", "crews"): CountsTable,
+    ("search", "replace_at_age"): IntervalsTable,
 }
 KEYS = {
     path: tuple(item.alias or name for name, item in table.model_fields.items())

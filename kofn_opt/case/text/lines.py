@@ -1,6 +1,7 @@
 """Which line of a TOML text holds which key. The parser does not say, and messages need it."""
 
 import re
+from collections import Counter
 
 from kofn_opt.case.text.paths import KeyPath, folded
 
@@ -22,15 +23,17 @@ def key_lines(text: str) -> dict[KeyPath, int]:
     """The first line of each table and key. A key inside an inline table goes by the line of that table."""
     lines: dict[KeyPath, int] = {}
     table: KeyPath = ()
-    parts = depth = 0
+    counts: Counter[str | int] = Counter()
+    depth = 0
     for number, (line, bare) in enumerate(zip(text.split("\n"), masked(text).split("\n"), strict=True), 1):
         path: KeyPath = ()
         if depth == 0 and bare.lstrip().startswith("["):
             steps = _steps(line[: bare.find("]")])
-            parts += steps == ("part",)
-            path = table = _indexed(steps, parts)
+            if len(steps) == 1 and (bare.lstrip().startswith("[[") or steps[0] in ("part", "site", "system")):
+                counts[steps[0]] += 1
+            path = table = _indexed(steps, counts)
         elif depth == 0 and "=" in bare:
-            path = _indexed((*table, *_steps(line[: bare.index("=")])), parts)
+            path = _indexed((*table, *_steps(line[: bare.index("=")])), counts)
         depth += sum(map(bare.count, "[{")) - sum(map(bare.count, "]}"))
         for length in range(1, len(path) + 1):
             lines.setdefault(path[:length], number)
@@ -41,7 +44,8 @@ def _steps(key: str) -> KeyPath:
     return tuple(folded("".join(groups)) for groups in _KEY_STEP.findall(key))
 
 
-def _indexed(path: KeyPath, parts: int) -> KeyPath:
-    if path[:1] == ("part",) and parts and path[1:2] != (parts - 1,):
-        return ("part", parts - 1, *path[1:])
+def _indexed(path: KeyPath, counts: Counter[str | int]) -> KeyPath:
+    """`counts` has the number of tables so far in each list of tables."""
+    if path and (count := counts[path[0]]) and path[1:2] != (count - 1,):
+        return (path[0], count - 1, *path[1:])
     return path

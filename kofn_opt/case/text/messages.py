@@ -4,7 +4,7 @@ import bisect
 import difflib
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -13,6 +13,7 @@ from kofn_opt.case.notation.numerals import shown
 from kofn_opt.case.text.lines import key_lines
 from kofn_opt.case.text.paths import KeyPath, folded
 from kofn_opt.errors import InputError
+from kofn_opt.model.frozen import EMPTY
 
 _MOST_SHOWN = 20
 _MOST_SHOWN_WITH_A_LIST = 60
@@ -29,6 +30,12 @@ class Mistake(NamedTuple):
 
 class Names(tuple[str, ...]):
     """The names of the part types, with look-ups that take no longer for thousands than for a few."""
+
+    others: Mapping[str, "Names"] = EMPTY
+    """Those of the case's other lists of tables, by key: sites, system types and kinds of call-out."""
+
+    def of(self, table: str) -> "Names":
+        return self if table == "part" else self.others.get(table, Names())
 
     def __contains__(self, name: object) -> bool:
         return isinstance(name, str) and name in self._counts
@@ -104,14 +111,15 @@ def same_name(name: str) -> str:
 
 def dotted(path: KeyPath, names: Sequence[str]) -> str:
     """A key as `--set` takes it. A part type is named only where there are several."""
-    steps = []
+    steps: list[str] = []
+    others = names.others if isinstance(names, Names) else {}
     for step in path:
         if isinstance(step, str):
             steps.append(step if step.isprintable() and 0 < len(step) <= 200 else shown(step))
-        elif steps != ["part"]:
-            steps[-1] += f"[{step}]"
-        elif len(names) > 1:
-            steps[-1] += f".{names[step]}" if names[step] and names.count(names[step]) == 1 else f"[{step}]"
+        elif steps != ["part"] or len(names) > 1:
+            known = names if steps == ["part"] else others.get(".".join(steps), ())
+            is_named = step < len(known) and known[step] and known.count(known[step]) == 1
+            steps[-1] += f".{known[step]}" if is_named else f"[{step}]"
     return ".".join(steps)
 
 
