@@ -92,6 +92,12 @@ def cost_if_always_down(costs: Costs, fleet: Fleet) -> float:
     return costs.downtime_per_hour * HOURS_PER_UNIT["years"] * fleet.systems
 
 
+def saving_from_selling(costs: Costs, fleet: Fleet, today: Plan, plan: Plan) -> float:
+    """The yearly holding cost that `plan` saves only if the spares which it no longer holds are sold."""
+    pairs = zip(stocks_of(fleet, today), stocks_of(fleet, plan), strict=True)
+    return costs.resale * _total(costs.holding_cost_per_year, [max(owned - held, 0) for owned, held in pairs])
+
+
 def redundancy_prices(costs: Costs, fleet: Fleet) -> tuple[float, ...]:
     """For each part type, the yearly cost of one more place in every group of the fleet."""
     prices = costs.installed_cost_per_year or costs.holding_cost_per_year

@@ -13,6 +13,7 @@ from kofn_opt._running.parallel import check_jobs
 from kofn_opt.case import Case
 from kofn_opt.errors import InputError
 from kofn_opt.model import Fleet, Plan
+from kofn_opt.model.targets import further_targets
 from kofn_opt.solvers.registry import SOLVERS
 
 SolverChoice = str | Callable[[Fleet, Plan], Any]
@@ -71,8 +72,12 @@ def with_target(case: Case, target: float | str | None, probability: float | str
     return case.with_changes(changes) if changes else case
 
 
+def has_target(case: Case) -> bool:
+    return bool(case.target.availability or further_targets(case.fleet, case.target))
+
+
 def has_goal(case: Case) -> bool:
-    return bool(case.target.availability or (case.costs and case.costs.downtime_per_hour))
+    return has_target(case) or bool(case.costs and case.costs.downtime_per_hour)
 
 
 def require_goal(case: Case) -> None:

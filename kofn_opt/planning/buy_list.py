@@ -2,13 +2,19 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from typing import NamedTuple
+
+import numpy as np
 
 from kofn_opt.errors import SolverError
+from kofn_opt.model import Plan
 from kofn_opt.model.costs import redundancy_prices
 from kofn_opt.model.matching import as_installed, stocks_of
+from kofn_opt.model.network import network_of, stocks_by_point
 from kofn_opt.model.traits import names_of
 from kofn_opt.planning.results import Evaluation, Optimum
+from kofn_opt.planning.transfers import Transfers, transfers
 from kofn_opt.solvers import metric
 
 
@@ -39,6 +45,14 @@ class Item:
     def cost_to_buy(self) -> float | None:
         return None if self.price is None or self.to_buy is None else self.price * self.to_buy
 
+    @property
+    def surplus(self) -> int | None:
+        return None if self.on_hand is None else max(self.on_hand - self.stock, 0)
+
+    @property
+    def surplus_value(self) -> float | None:
+        return None if self.price is None or self.surplus is None else self.price * self.surplus
+
 
 @dataclass(frozen=True)
 class Totals:
@@ -53,6 +67,15 @@ class Totals:
     cost_per_year: float | None
     downtime: float | None
     downtime_share: float | None
+    surplus: float | None
+    surplus_value: float | None
+
+
+class SiteStock(NamedTuple):
+    """At each copy of a site, of all part types together."""
+
+    spares: int
+    value: float
 
 
 def items_of(result: Evaluation) -> list[Item]:
@@ -72,7 +95,7 @@ def totals_of(items: Sequence[Item]) -> Totals:
         values = [getattr(item, name) for item in items]
         return None if None in values else math.fsum(values)
 
-    sums = map(summed, ("total", "to_buy", "cost_to_buy", "cost_per_year", "downtime", "downtime_share"))
+    sums = (summed(field.name) for field in fields(Totals)[3:])
     stocks = [item.stock for item in items]
     return Totals(len(items), sum(map(bool, stocks)), sum(stocks), *sums)
 
@@ -92,12 +115,31 @@ def shortage_chances(result: Evaluation) -> list[float] | None:
     return [min(max(0.0, round(chance, 9)), 1.0) for chance in chances.tolist()]  # beyond that lies noise
 
 
-def _on_hand(result: Evaluation) -> Sequence[int]:
-    """Today's stocks. `evaluate` puts its flags into the case's plan, which then is no longer today's."""
+def stock_at_sites(result: Evaluation) -> dict[str, SiteStock]:
+    fleet, costs = result._case.fleet, result._case.costs
+    network, stocks = network_of(fleet), stocks_by_point(fleet, result.plan)
+    points, names = network.stock_points, network.sites.name
+    prices = np.array(costs.price)[points.part] if costs and costs.price else 0.0
+    spares, values = (
+        np.bincount(points.site, each, len(names)).tolist() for each in (stocks, stocks * prices)
+    )
+    return {name: SiteStock(int(n), value) for name, n, value in zip(names, spares, values, strict=True)}
+
+
+def transfers_of(result: Evaluation) -> Transfers | None:
+    """Against today's stock, if there is one and the fleet has several sites."""
+    fleet, today = result._case.fleet, _today(result)
+    return transfers(fleet, today, result.plan) if today and fleet.sites[1:] else None
+
+
+def _today(result: Evaluation) -> Plan | None:
+    """`evaluate` puts its flags into the case's plan, which then is no longer today's."""
     today = result._case.plan
-    if today is None or (today == result.plan and not isinstance(result, Optimum)):
-        return ()
-    return stocks_of(result._case.fleet, today)
+    return None if today == result.plan and not isinstance(result, Optimum) else today
+
+
+def _on_hand(result: Evaluation) -> Sequence[int]:
+    return stocks_of(result._case.fleet, today) if (today := _today(result)) else ()
 
 
 def _yearly_costs(result: Evaluation, stocks: Sequence[int]) -> list[float]:
@@ -110,8 +152,12 @@ def _yearly_costs(result: Evaluation, stocks: Sequence[int]) -> list[float]:
 
     built = as_installed(fleet, result.plan).parts
     added = [new.installed - old.installed for new, old in zip(built, fleet.parts, strict=True)]
+    paid_for = [
+        stock + (1 - costs.resale) * max(owned - stock, 0)
+        for stock, owned in zip(stocks, costs.owned, strict=False)
+    ]
     priced: list[tuple[Sequence[float], Sequence[float]]] = [
-        (costs.holding_cost_per_year, stocks),
+        (costs.holding_cost_per_year, paid_for or stocks),
         (costs.cost_per_repair, by_type(performance.repairs_by_part)),
         (costs.cost_per_purchase, by_type(performance.purchases_by_part)),
         (redundancy_prices(costs, fleet), added),

@@ -12,8 +12,9 @@ from kofn_opt.optimise.confirm import Verdict
 from kofn_opt.optimise.evaluations import EVALUATING, SIFTING
 from kofn_opt.planning import risks
 from kofn_opt.planning.arguments import Options
-from kofn_opt.planning.records import RECORD_WORK, against, two_sided
+from kofn_opt.planning.records import RECORD_WORK, judged, two_sided
 from kofn_opt.planning.results import Evaluation
+from kofn_opt.planning.standings import against
 from kofn_opt.solvers import registry
 from kofn_opt.solvers.protocol import Sampler
 from kofn_opt.solvers.uncertain import Counted, Drawn, Stressed, at_scores, boundary, worsening
@@ -119,4 +120,4 @@ class Chances:
         if not (wanted and estimate):
             return result
         assured = from_equivalent(case.target, case.fleet, estimate.limit(0))
-        return replace(result, meets_target=against(wanted, *interval), assured_availability=assured)
+        return replace(judged(result, against(wanted, *interval)), assured_availability=assured)

@@ -6,12 +6,13 @@ from statistics import NormalDist
 
 from kofn_opt.case import Case
 from kofn_opt.model import HOURS_PER_UNIT, FrozenMap, Performance, Plan
-from kofn_opt.model.costs import breakdown, investment
+from kofn_opt.model.costs import breakdown, investment, saving_from_selling
 from kofn_opt.model.risk import PerformanceAtRisk, Risk
 from kofn_opt.optimise.evaluations import SHOWING
 from kofn_opt.optimise.problem import Problem
 from kofn_opt.optimise.space import Point
 from kofn_opt.planning.results import Evaluation
+from kofn_opt.planning.standings import against, meets_all
 
 RECORD_WORK = 200_000
 """The usual length of a run whose figures are reported."""
@@ -33,11 +34,6 @@ def fresh_record(
     """From a run that played no part in choosing the plan."""
     estimate = problem.evaluations.fresh(point, (SHOWING, number), work)
     return record(case, problem.space.plan(point), estimate.performance(two_sided(case)), seed)
-
-
-def against(target: float | None, low: float, high: float) -> bool | None:
-    """Whether a figure with this interval reaches the target; None if that is too close to call."""
-    return None if target is None or low < target <= high else low >= target
 
 
 def record(
@@ -68,7 +64,15 @@ def record(
         cost_per_year=costs.total if costs else None,
         cost_breakdown=costs,
         target=target,
-        meets_target=against(target, low, high) if case.target.is_on_mean else None,
+        meets_target=None,
+        availability_by_site=FrozenMap(p.availability_by_site) if p.availability_by_site else None,
+        availability_by_system=FrozenMap(p.availability_by_system) if p.availability_by_system else None,
+        fill_rate=p.fill_rate,
+        fill_rate_interval=p.fill_rate_interval,
+        loans_per_year=p.loans_per_year if any(site.borrow for site in case.fleet.sites) else 0.0,
+        saving_from_selling=saving_from_selling(case.costs, case.fleet, case.plan, plan)
+        if case.costs and case.plan
+        else None,
         time_unit=case.time_unit,
         currency=case.currency,
         solver=p.solver,
@@ -78,7 +82,13 @@ def record(
         warnings=(*warnings, *p.warnings),
         _performance=p,
     )
+    result = judged(result, against(target, low, high) if case.target.is_on_mean else None)
     return with_risk(result, p.risk) if isinstance(p, PerformanceAtRisk) else result
+
+
+def judged(result: Evaluation, on_fleet: bool | None) -> Evaluation:
+    """The result with its verdict on all targets, given that on the fleet's availability."""
+    return replace(result, meets_target=meets_all(result, on_fleet))
 
 
 def with_risk(result: Evaluation, risk: Risk) -> Evaluation:
@@ -91,7 +101,7 @@ def with_risk(result: Evaluation, risk: Risk) -> Evaluation:
         warnings=(*result.warnings, *risk.warnings),
     )
     if risk.fleet_availability_interval and not target.is_on_periods:
-        result = replace(result, meets_target=against(target.availability, *risk.fleet_availability_interval))
+        result = judged(result, against(target.availability, *risk.fleet_availability_interval))
     # The periods of the nominal fleet alone would promise too much.
     if risk.period_percentiles is None or (case.uncertain and not risk.covers_doubt):
         return result
@@ -105,8 +115,7 @@ def with_risk(result: Evaluation, risk: Risk) -> Evaluation:
     if not (target.is_on_periods and interval):
         return result
     return replace(
-        result,
-        meets_target=against(target.probability, *interval),
+        judged(result, against(target.probability, *interval)),
         assured_availability=risk.assured_availability,
         target_probability=chance if case.uncertain else None,
         target_probability_interval=interval if case.uncertain else None,

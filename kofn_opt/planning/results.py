@@ -96,6 +96,13 @@ class Evaluation(Result):
 
     Its keys are "5", "10", "50" and "90".
     """
+    availability_by_site: Mapping[str, float] | None = None
+    availability_by_system: Mapping[str, float] | None = None
+    fill_rate: float | None = None
+    fill_rate_interval: tuple[float, float] | None = None
+    loans_per_year: float | None = None
+    saving_from_selling: float | None = None
+    """With today's stock: the yearly cost that is saved only if the spares which the plan leaves over are sold."""
     time_unit: str
     currency: str
     solver: str

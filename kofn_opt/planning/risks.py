@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from kofn_opt._running.parallel import Executor
 from kofn_opt.case import Case
-from kofn_opt.model import Plan, Target
+from kofn_opt.model import Plan
 from kofn_opt.optimise.budget import Budget
 from kofn_opt.optimise.evaluations import EVALUATING
 from kofn_opt.planning.arguments import Options
@@ -23,7 +23,7 @@ _NOT_BY_OWN_SOLVER = "A solver of your own gives only long-run means, so {} has 
 
 def long_run(case: Case) -> Case:
     """The case with its target on one system's long-run availability, which every solver gives."""
-    return replace(case, target=Target(case.target.availability, case.target.confidence))
+    return replace(case, target=replace(case.target, probability=None, systems_up=None, period=None))
 
 
 def risk_sampler(case: Case, options: Options, pool: Executor | None = None) -> "RiskSampler | Pooled":

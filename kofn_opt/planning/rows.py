@@ -3,9 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from kofn_opt._output.numbers import above_cheapest
-from kofn_opt.model import Fleet, Part, Plan
+from kofn_opt.model import NO_CALL_OUT, Fleet, Part, Plan
 from kofn_opt.model.matching import as_installed
+from kofn_opt.model.network import network_of, stocks_by_point
 from kofn_opt.model.traits import failures_to_fail
 from kofn_opt.planning.results import Evaluation, FrontPoint, Optimum
 
@@ -36,7 +39,8 @@ def early_call_outs(fleet: Fleet, plan: Plan) -> dict[Part, int]:
     if not isinstance(counts, Mapping):
         return {}
     parts = as_installed(fleet, plan).parts
-    return {part: counts[part.name] for part in parts if counts[part.name] < failures_to_fail(part)}
+    called = (part for part in parts if part.call_out != NO_CALL_OUT)
+    return {part: counts[part.name] for part in called if counts[part.name] < failures_to_fail(part)}
 
 
 def decisions_of(fleet: Fleet, plan: Plan) -> dict[str, Any]:
@@ -50,6 +54,13 @@ def decisions_of(fleet: Fleet, plan: Plan) -> dict[str, Any]:
     for key, counts in (("call_out_at", plan.call_out_at), ("installed", plan.installed)):
         if isinstance(counts, Mapping) and types <= MOST_COLUMNS:
             row |= {f"{key}.{name}" if several else key: count for name, count in counts.items()}
+    if plan.spares_by_site and len(fleet.sites) <= MOST_COLUMNS:
+        points = network_of(fleet).stock_points
+        at_sites = np.bincount(points.site, stocks_by_point(fleet, plan), len(fleet.sites)).tolist()
+        row |= {f"spares_at.{site.name}": int(n) for site, n in zip(fleet.sites, at_sites, strict=True)}
+    for key, values in (("crews", plan.crews), ("replace_at_age", plan.replace_at_age)):
+        if isinstance(values, Mapping) and len(values) <= MOST_COLUMNS:
+            row |= {f"{key}.{name}": value for name, value in values.items()}
     if fleet.call_out:
         row["condition_based"] = bool(early_call_outs(fleet, plan))
     return row
@@ -76,6 +87,13 @@ def row_of(result: Evaluation) -> dict[str, Any]:
             "period_probability", result.period_probability, result.period_probability_interval
         )
         row |= {f"period_percentile_{key}": value for key, value in (result.period_percentiles or {}).items()}
+    for key, figures in (("site", result.availability_by_site), ("system", result.availability_by_system)):
+        if figures:
+            row[f"worst_{key}_availability"] = min(figures.values())
+        if figures and len(figures) <= MOST_COLUMNS:
+            row |= {f"availability_by_{key}.{name}": figure for name, figure in figures.items()}
+    if case.target.fill_rate:
+        row["fill_rate_asked"] = case.target.fill_rate
     row["meets_target"] = result.meets_target
     if isinstance(result, Optimum):
         row["confirmed"] = result.confirmed
@@ -96,4 +114,7 @@ def row_of(result: Evaluation) -> dict[str, Any]:
     row |= {f"cost_{name}": amount for name, amount in (result.cost_breakdown or {}).items()}
     row |= {f"downtime_{name}": share for name, share in (result.downtime_breakdown or {}).items()}
     row |= {name: getattr(result, name) for name in _AS_IN_THE_RECORD}
+    row |= with_limits("fill_rate", result.fill_rate, result.fill_rate_interval)
+    if any(site.borrow for site in case.fleet.sites):
+        row["loans_per_year"] = result.loans_per_year
     return row | {"warnings": " ".join(result.warnings), "notes": " ".join(result.notes)}

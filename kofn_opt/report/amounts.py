@@ -11,7 +11,7 @@ from typing import Any
 from kofn_opt._output.numbers import alongside, money
 from kofn_opt.planning.results import Evaluation
 
-_SAMPLED = ("call_outs", "repairs", "purchases", "downtime")
+_SAMPLED = ("call_outs", "repairs", "purchases", "downtime", "loans")
 
 
 def step_of(*results: Evaluation) -> float:

@@ -1,12 +1,14 @@
 """The columns of a buy list, the same in a DataFrame, a CSV file and a workbook."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from kofn_opt.planning.buy_list import items_of, shortage_chances
+from kofn_opt.planning.buy_list import items_of, shortage_chances, transfers_of
 from kofn_opt.planning.results import Evaluation
 from kofn_opt.planning.rows import early_call_outs
+from kofn_opt.report.durations import of_life
 from kofn_opt.report.phrases import titled
 
 Kind = Literal["name", "carried", "count", "money", "share"]
@@ -20,6 +22,8 @@ _COLUMNS: dict[str, tuple[str, Kind, str]] = {
     "on_hand": ("On hand", "count", "The stock under today's plan."),
     "to_buy": ("To buy", "count", "The stock less what is on hand, and 0 where there is a surplus."),
     "cost_to_buy": ("Cost to buy", "money", "The number to buy times its price."),
+    "surplus": ("Surplus", "count", "What is on hand beyond the stock."),
+    "to_move": ("To move", "count", "The spares on hand that go to another site, before any is bought."),
     "shortage_chance": (
         "Chance of running short",
         "share",
@@ -39,6 +43,7 @@ _COLUMNS: dict[str, tuple[str, Kind, str]] = {
     ),
     "installed": ("Installed", "count", "The components in each group."),
     "call_out_at": ("Call out at", "count", "The failed components of one group that order a call-out."),
+    "replace_at_age": ("Overhaul at", "name", "The age from which a component comes out at a planned visit."),
 }
 _ALWAYS = ("price", "total", "shortage_chance", "downtime_share")
 
@@ -59,7 +64,16 @@ def buy_columns(result: Evaluation) -> list[Column]:
             unit = result.currency if kind == "money" else ""
             columns.append(Column(key, titled(title, unit), kind, values[key], meaning))
     taken = {name.casefold() for column in columns for name in (column.key, column.title)}
-    return [columns[0], *_carried(result, values, taken), *columns[1:]]
+    at_sites = list(_at_sites(result))
+    taken |= {name.casefold() for column in at_sites for name in (column.key, column.title)}
+    return [columns[0], *_carried(result, values, taken), *columns[1:], *at_sites]
+
+
+def _at_sites(result: Evaluation) -> Iterator[Column]:
+    stocks = list(result.plan.spares_by_site.values())
+    for site in result._case.fleet.sites:
+        title = f"At {'each ' * (site.count > 1)}{site.name}"
+        yield Column(f"stock.{site.name}", title, "count", [row[site.name] for row in stocks])
 
 
 def _values(result: Evaluation) -> dict[str, Sequence[Any]]:
@@ -70,6 +84,16 @@ def _values(result: Evaluation) -> dict[str, Sequence[Any]]:
     points = plan.call_out_at if early_call_outs(result._case.fleet, plan) else None
     for key, counts in (("installed", plan.installed), ("call_out_at", points)):
         values[key] = [counts[item.part] for item in items] if isinstance(counts, Mapping) else unknown
+    moved: Counter[str] = Counter()
+    transfers, ages, fleet = transfers_of(result), plan.replace_at_age, result._case.fleet
+    for move in transfers.moves if transfers else ():
+        moved[move.part] += move.spares
+    values["to_move"] = [moved[item.part] for item in items] if transfers else unknown
+    values["replace_at_age"] = unknown
+    if ages:
+        values["replace_at_age"] = [
+            of_life(age, p, fleet) if (age := ages.get(p.name)) else "" for p in fleet.parts
+        ]
     return values | {key: [getattr(item, key) for item in items] for key in _COLUMNS if key not in values}
 
 

@@ -9,8 +9,9 @@ from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.worksheet.worksheet import Worksheet
 
 from kofn_opt._version import __version__
-from kofn_opt.planning.buy_list import items_of, totals_of
+from kofn_opt.planning.buy_list import items_of, totals_of, transfers_of
 from kofn_opt.planning.results import Evaluation, Optimum
+from kofn_opt.planning.transfers import Transfers
 from kofn_opt.report import optimum_blocks, phrases, plan_blocks, sheets
 from kofn_opt.report.buy_columns import Column, buy_columns
 from kofn_opt.report.sentence import plan_sentence
@@ -33,13 +34,15 @@ _Section = tuple[str, list[_Entry]]
 
 def buy_workbook(result: Evaluation) -> bytes:
     book, columns = openpyxl.Workbook(), buy_columns(result)
+    book.worksheets[0].title = "Buy list"
     _fill_list(book.worksheets[0], columns)
+    if transfers := transfers_of(result):
+        _fill_transfers(book, transfers)
     _fill_summary(book.create_sheet("Summary"), _sections(result, columns))
     return sheets.content_of(book)
 
 
 def _fill_list(sheet: Worksheet, columns: Sequence[Column]) -> None:
-    sheet.title = "Buy list"
     rows = zip(*map(_cells, columns), strict=True)
     sheets.put_table(sheet, [c.title for c in columns], rows, [_FORMATS[c.kind] for c in columns])
     sheets.set_widths(sheet, map(_width, columns))
@@ -48,6 +51,20 @@ def _fill_list(sheet: Worksheet, columns: Sequence[Column]) -> None:
         cell.fill = PatternFill("solid", fgColor="DDEBF7")
     sheet.row_dimensions[1].height = 2 * _LINE_HEIGHT + 2
     sheet.auto_filter.ref, sheet.print_title_rows = sheet.dimensions, "1:1"
+
+
+def _fill_transfers(book: openpyxl.Workbook, transfers: Transfers) -> None:
+    """Quantities are for all the copies of a site together."""
+    lists: dict[str, tuple[tuple[str, ...], Sequence[Sequence[Any]]]] = {
+        "To move": (("From", "To"), transfers.moves),
+        "To buy by site": (("For",), transfers.purchases),
+        "Surplus by site": (("At",), transfers.surplus),
+    }
+    for title, (sites, rows) in lists.items():
+        header, count = ("Part", *sites, "Quantity"), len(sites) + 1
+        columns = [Column("", name, "name", [row[at] for row in rows]) for at, name in enumerate(header[:-1])]
+        columns.append(Column("", header[-1], "count", [row[count] for row in rows]))
+        _fill_list(book.create_sheet(title), columns)
 
 
 def _cells(column: Column) -> Sequence[Any]:
@@ -106,6 +123,7 @@ def _totals(result: Evaluation) -> Iterator[_Entry]:
     yield _Entry(phrases.titled("Investment", currency), totals.total, money)
     yield _Entry("Spares to buy", totals.to_buy, count)
     yield _Entry(phrases.titled("Cost to buy", currency), totals.cost_to_buy, money)
+    yield _Entry("Surplus spares", totals.surplus, count)
     yield _Entry(phrases.titled("Cost a year", currency), result.cost_per_year, money)
     yield _Entry(
         "Availability", result.availability, "0.000%" if result.availability < 0.9999 else "0.000000%"

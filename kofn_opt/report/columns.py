@@ -5,22 +5,24 @@ from typing import Any
 
 from kofn_opt._output.numbers import exact_percent, money, number
 from kofn_opt.case import Case
+from kofn_opt.model import CallOut
 from kofn_opt.report import amounts, durations, goals, phrases
 from kofn_opt.report.sentence import MOST_NAMED
 
 Row = Mapping[str, Any]
 
 _LABELS = {"call_out_at": "Call out at", "installed": "Installed"}
+_HEADINGS = _LABELS | {"channels": "Channels", "crews": "Crews", "replace_at_age": "Overhaul at"}
 
 
 class Decisions:
     """Only the decisions that these plans have."""
 
-    def __init__(self, rows: Sequence[Row], time_unit: str) -> None:
+    def __init__(self, rows: Sequence[Row], case: Case) -> None:
         # The rows of a sweep may each have their own time unit.
-        self._time_unit = time_unit
+        self._fleet, self._time_unit = case.fleet, case.time_unit
         times = [self._interval(row) for row in rows]
-        self._unit = durations.round_unit(filter(None, times), time_unit)
+        self._unit = durations.round_unit(filter(None, times), case.time_unit)
         """None if no unit suits them all, so that each interval names its own."""
         keys = dict.fromkeys(key for row in rows for key in row if row[key] is not None)
         self._counts = ["channels"] * any(row["channels"] for row in rows)
@@ -28,12 +30,16 @@ class Decisions:
         by_part = [key for key in keys if key.partition(".")[0] in _LABELS and "." in key]
         differing = [key for key in by_part if len({row.get(key) for row in rows}) > 1]
         self._counts += differing if len(differing) <= MOST_NAMED else []  # a few of many would mislead
+        for decision in ("crews", "replace_at_age"):
+            named = dict.fromkeys(key for row in rows for key in row if key.startswith(f"{decision}."))
+            differing = [key for key in named if len({row.get(key) for row in rows}) > 1]
+            self._counts += differing if len(differing) <= MOST_NAMED else []
         self._early = any(row.get("condition_based") for row in rows)
 
     @property
     def header(self) -> tuple[str, ...]:
         keys = (key.partition(".") for key in self._counts)
-        counts = (phrases.titled(_LABELS.get(key, "Channels"), part) for key, _, part in keys)
+        counts = (phrases.titled(_HEADINGS[key], part * (part != CallOut.name)) for key, _, part in keys)
         return (phrases.titled("Interval", self._unit or ""), "Spares", *counts)
 
     @property
@@ -44,7 +50,17 @@ class Decisions:
     def cells(self, row: Row) -> tuple[str, ...]:
         stocks = [count for key, count in row.items() if key.startswith("spares.") and count is not None]
         spares = " + ".join(map(number, stocks if 1 < len(stocks) <= MOST_NAMED else [row["spares"]]))
-        return (self._interval_cell(row), spares, *(_count_cell(row, key) for key in self._counts))
+        return (self._interval_cell(row), spares, *(self._cell(row, key) for key in self._counts))
+
+    def _cell(self, row: Row, key: str) -> str:
+        decision, _, name = key.partition(".")
+        part = next((part for part in self._fleet.parts if part.name == name), None)
+        if decision == "replace_at_age" and part:
+            age = durations.converted(
+                row.get(key) or 0, row.get("time_unit", self._time_unit), self._time_unit
+            )
+            return durations.of_life(age, part, self._fleet) if age else "never"
+        return _count_cell(row, key)
 
     def _interval(self, row: Row) -> float | None:
         unit = row.get("time_unit", self._time_unit)
@@ -90,6 +106,9 @@ class Figures:
         own = asked == {(target.systems_up, target.systems_up and case.fleet.systems, target.period)}
         self._noun = goals.period_noun(case) if own else "period"
         self._up = goals.systems_up(case) if own and target.systems_up else "enough systems up"
+        self._filled = given("fill_rate_asked")
+        levels = {"site": target.by_site or target.each_site, "system": target.by_system}
+        self._worst = [key for key, asked in levels.items() if asked and given(f"worst_{key}_availability")]
         self._asked = {row.get("probability_asked") for row in rows} - {None}
 
     @property
@@ -98,6 +117,8 @@ class Figures:
         return (
             *["Availability"] * self._mean,
             *["Fleet availability"] * self._fleet,
+            *({"site": "Worst site", "system": "Worst type"}[key] for key in self._worst),
+            *["Fill rate"] * self._filled,
             *["Assured"] * self._assured,
             *[f"{self._noun.capitalize()}s met"] * self._periods,
             *["Chance"] * self._chance,
@@ -121,6 +142,12 @@ class Figures:
         target, periods = row["target"], row.get("period_probability")
         cells = [_mean_cell(row, "availability", None if self._fleet else target)] * self._mean
         cells += [_mean_cell(row, "fleet_availability", target)] * self._fleet
+        worst = (row.get(f"worst_{key}_availability") for key in self._worst)
+        doubt = row["availability"] - (row["availability_low"] or row["availability"])
+        cells += [
+            "" if level is None else phrases.brief(level, (level - doubt, level), target) for level in worst
+        ]
+        cells += [_mean_cell(row, "fill_rate", row.get("fill_rate_asked"))] * self._filled
         assured, chance = row.get("assured_availability"), row.get("target_probability")
         cells += [
             "" if assured is None else phrases.assured(assured, target, row.get("period"))
@@ -144,7 +171,7 @@ class Columns:
     """The decisions, and then the figures."""
 
     def __init__(self, rows: Sequence[Row], case: Case) -> None:
-        self._decisions, self._figures = Decisions(rows, case.time_unit), Figures(rows, case)
+        self._decisions, self._figures = Decisions(rows, case), Figures(rows, case)
         self.header = (*self._decisions.header, *self._figures.header)
 
     def cells(self, row: Row) -> tuple[str, ...]:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 
 from kofn_opt._output.numbers import number
-from kofn_opt.model import HOURS_PER_UNIT
+from kofn_opt.model import HOURS_PER_UNIT, Fleet, Part
 
 LEAST_SECONDS = 0.01
 """A mean time below this is not worth a figure."""
@@ -61,6 +61,13 @@ def chosen(time: float, unit: str) -> str:
     if time and (best := round_unit([time], unit)):
         return written(converted(time, unit, best), best, 10)
     return written(time, unit, _MOST_DIGITS)
+
+
+def of_life(time: float, part: Part, fleet: Fleet) -> str:
+    """A running time of a part, in the measure in which its life was given."""
+    if part.measure is None:
+        return chosen(time, fleet.time_unit)
+    return f"{number(time / fleet.year * fleet.usage[part.measure], 6)} {part.measure}"
 
 
 def measured(time: float, unit: str) -> str:

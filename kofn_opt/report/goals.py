@@ -6,8 +6,10 @@ from fractions import Fraction
 from kofn_opt._output.numbers import exact_percent
 from kofn_opt.case import Case
 from kofn_opt.model import HOURS_PER_UNIT
+from kofn_opt.model.targets import further_targets
 from kofn_opt.report import durations
 
+_MOST_NAMED = 2
 _PERIODS = {"year": 1.0, "quarter": 1 / 4, "month": 1 / 12} | {
     name: HOURS_PER_UNIT[f"{name}s"] / HOURS_PER_UNIT["years"] for name in ("week", "day")
 }
@@ -57,6 +59,29 @@ def goal(case: Case) -> str:
         if period_noun(case) == "period":
             text += f", each of {durations.chosen(target.period, case.time_unit)}"
     return text
+
+
+def with_further(on_fleet: str, case: Case) -> str:
+    """The words for the target on the fleet, if there is one, and then the further targets."""
+    target, further = case.target, further_targets(case.fleet, case.target)
+    if not further:
+        return on_fleet
+    goals = [f"{on_fleet} for the fleet" if target.is_on_mean else on_fleet] * bool(target.availability)
+    for on, link, plural in (("site", "at", "sites"), ("system", "for", "system types")):
+        own = [row for row in further if row.on == on and (on == "system" or row.name in target.by_site)]
+        if len(own) > _MOST_NAMED:
+            goals.append(f"their own {link} {len(own):,} {plural}")
+        else:
+            goals += [f"{exact_percent(row.level)} {link} {row.name}" for row in own]
+        if (
+            on == "site"
+            and target.each_site
+            and any(r.on == on and r.name not in target.by_site for r in further)
+        ):
+            goals.append(f"{exact_percent(target.each_site)} at each {'other ' * bool(own)}site")
+    if target.fill_rate:
+        goals.append(f"a fill rate of {exact_percent(target.fill_rate)}")
+    return f"{', '.join(goals[:-1])} and {goals[-1]}" if goals[1:] else goals[0]
 
 
 def assurance(case: Case) -> str:

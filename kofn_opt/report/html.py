@@ -10,8 +10,9 @@ from kofn_opt._output.files import PathLike, check_writable
 from kofn_opt._output.numbers import exact_percent, money
 from kofn_opt._version import __version__
 from kofn_opt.case import Case, to_toml_and_list
-from kofn_opt.planning.arguments import Options, SolverChoice, with_target
+from kofn_opt.planning.arguments import Options, SolverChoice, has_target, with_target
 from kofn_opt.planning.results import Front, Optimum
+from kofn_opt.planning.standings import targets_of
 from kofn_opt.report import (
     amounts,
     breakdowns,
@@ -25,6 +26,8 @@ from kofn_opt.report import (
     phrases,
     plan_blocks,
     sheets,
+    site_inputs,
+    site_tables,
     study_blocks,
     year_words,
 )
@@ -35,6 +38,7 @@ from kofn_opt.report.export import write_or_rescue
 from kofn_opt.report.front_blocks import level
 from kofn_opt.report.layout import Facts
 from kofn_opt.report.notebook import templates
+from kofn_opt.report.site_map import site_map
 from kofn_opt.studies.decision import Decision, study_decision
 
 if TYPE_CHECKING:
@@ -113,7 +117,13 @@ def render(decision: Decision) -> str:
         shop=Facts((*plan_blocks.flow_rows(best), *plan_blocks.shop_rows(best))),
         parts=part_tables.every_type(best) or part_tables.downtime_drivers(best),
         cost_drivers=part_tables.cost_drivers(best),
-        buy_list=(long or list_text) and _data_url("text/csv", buy_csv(best)),
+        site_map=site_map(best),
+        by_site=site_tables.sites(best),
+        by_system=site_tables.system_types(best),
+        site_stocks=len(case.fleet.parts) <= _MOST_TABULATED and site_tables.stocks(best, however_long=True),
+        moves=site_tables.moves(best, _MOST_TABULATED),
+        network_inputs=list(site_inputs.tables(case)),
+        buy_list=(long or list_text or case.fleet.sites) and _data_url("text/csv", buy_csv(best)),
         types=f"{len(case.fleet.parts):,}",
         change=exact_percent(varied.change),
         sensitivity_table=study_blocks.sensitivity_table(varied),
@@ -121,7 +131,7 @@ def render(decision: Decision) -> str:
         notes=best.notes,
         assured=case.target.probability and goals.assurance(case),
         figure_name=goals.figure_name(case).lower(),
-        goal=best.target and not case.target.is_on_mean and phrases.target(best),
+        goal=(not case.target.is_on_mean or targets_of(best)) and phrases.target(best),
         years=_single_years(decision),
         forecast=_forecast(decision),
         timed=options.time_limit is not None,
@@ -142,7 +152,7 @@ def _explanation(decision: Decision) -> list[str]:
     best = decision.best
     if best.status == "infeasible":
         return [optimum_blocks.within_reach(best), f"What binds: {optimum_blocks.binding(best)}."]
-    goal = "for the target" if best.target else "once downtime is paid for"
+    goal = "for the target" if has_target(best._case) else "once downtime is paid for"
     bound = optimum_blocks.optimality(best)
     lines = [
         f"This plan is optimal {goal}, within the search ranges: {bound}."
@@ -154,6 +164,10 @@ def _explanation(decision: Decision) -> list[str]:
         lines.append(f"Its spares cost {money(best.investment, best.currency)} to buy.")
     if needed := plan_blocks.to_buy(best):
         lines.append(f"It needs {needed}.")
+    if moved := plan_blocks.to_move(best):
+        lines.append(f"It moves {moved}.")
+    if left := plan_blocks.surplus(best):
+        lines.append(f"It has no use for {left}.")
     if best.target_probability is not None and not best._case.target.is_on_periods:
         lines.append(
             f"Given the uncertain inputs, its chance of meeting the target is {phrases.chance(best)}."
@@ -201,8 +215,12 @@ def _cards(best: Optimum) -> Iterator[_Card]:
         mean = "in the long run" if case.target.period else "at the nominal inputs"
         detail = f"assured {goals.assurance(case)}; {figure} {mean}"
         yield _Card(name, phrases.level(best), detail)
-    if best.target:
-        label, (word, detail) = f"Target {exact_percent(best.target)}", optimum_blocks.confidence(best)
+    if case.target.fill_rate and best.fill_rate is not None:
+        yield _Card("Fill rate", *phrases.availability(best.fill_rate, best.fill_rate_interval))
+    if has_target(case):
+        word, detail = optimum_blocks.confidence(best)
+        levels = [level for level in (best.target, *(row.level for row in targets_of(best))) if level]
+        label = f"All {len(levels):,} targets" if levels[1:] else f"Target {exact_percent(levels[0])}"
         if best.status == "infeasible":
             word, detail = "Not met", "by any plan in the search ranges"
         elif best.confirmed and not case.target.is_on_periods:

@@ -2,30 +2,44 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 from kofn_opt._output.numbers import counted, exact_percent, number
 from kofn_opt.case import Case
 from kofn_opt.model import (
     HOURS_PER_UNIT,
+    NO_CALL_OUT,
     Exponential,
+    Fleet,
     Gamma,
     Lognormal,
     Part,
+    Place,
     Triangular,
     UncertainInput,
     WearOut,
 )
+from kofn_opt.model.targets import further_targets
 from kofn_opt.model.traits import has_shop, has_two_repair_times, repair_times
 from kofn_opt.optimise.space import Space
-from kofn_opt.report import goals
-from kofn_opt.report.durations import chosen
+from kofn_opt.report import goals, site_inputs
+from kofn_opt.report.durations import chosen, of_life
 from kofn_opt.report.layout import Facts, Table
 from kofn_opt.report.part_tables import MOST_LISTED
+from kofn_opt.report.phrases import price
 from kofn_opt.report.sentence import MOST_NAMED
+
+_ON_SHORTAGE = {
+    "wait": "the system waits",
+    "leave": "it leaves once it can work",
+    "return": "it goes on, and the part is fitted once it has come",
+}
 
 
 def fleet_facts(case: Case, space: Space) -> Facts:
     fleet, costs, unit, call_out = case.fleet, case.costs, case.time_unit, case.fleet.call_out
+    if fleet.other_call_outs:  # several kinds have a table of their own
+        call_out = None
     assert costs
     shop, planned = has_shop(fleet), [time for time in space.intervals if time < math.inf]
     rows = {
@@ -34,25 +48,29 @@ def fleet_facts(case: Case, space: Space) -> Facts:
         "Duration of a visit": fleet.visit_duration and chosen(fleet.visit_duration, unit),
         "Time to swap a component": fleet.swap_time and chosen(fleet.swap_time, unit),
         "Duty cycle": fleet.duty_cycle < 1 and exact_percent(fleet.duty_cycle),
-        "When spares run out": "the system waits"
-        if fleet.on_shortage == "wait"
-        else "it leaves once it can work",
+        "Usage": site_inputs.usage(fleet.usage) or None,
+        "When spares run out": _ON_SHORTAGE[fleet.on_shortage],
         "Response to a call-out": call_out
         and (chosen(call_out.response_time, unit) if call_out.response_time else "at once"),
         "Duration of a call-out": call_out and call_out.duration and chosen(call_out.duration, unit),
         "Shop hours": shop
         and fleet.shop_hours_per_week != HOURS_PER_UNIT["weeks"]
         and f"{number(fleet.shop_hours_per_week)} a week",
-        "Cost of a visit": (planned or costs.per_visit) and _price(costs.per_visit, case),
-        "Cost of a call-out": call_out and _price(costs.per_call_out, case),
-        "Cost of a repair channel": shop and f"{_price(costs.channel_per_year, case)} a year",
+        "Cost of a visit": (planned or costs.per_visit) and price(costs.per_visit, case),
+        "Cost of a call-out": call_out and price(costs.per_call_out, case),
+        "Cost of a crew": call_out
+        and costs.crew_per_year
+        and f"{price(costs.crew_per_year[0], case)} a year",
+        "Resale of surplus spares": costs.resale < 1 and exact_percent(costs.resale),
+        "Cost of a repair channel": shop and f"{price(costs.channel_per_year, case)} a year",
         "Cost of downtime": costs.downtime_per_hour
-        and f"{_price(costs.downtime_per_hour, case)} an hour for each system",
+        and f"{price(costs.downtime_per_hour, case)} an hour for each system",
         "Discount rate": costs.discount_rate and f"{exact_percent(costs.discount_rate)} a year",
         "Target availability": case.target.availability and exact_percent(case.target.availability),
         "It is the share of time with": case.target.systems_up and goals.systems_up(case),
         "It is measured over": case.target.period and chosen(case.target.period, unit),
         "Probability of meeting it": case.target.probability and exact_percent(case.target.probability),
+        "All targets": further_targets(fleet, case.target) and goals.with_further(goals.goal(case), case),
         "Intervals searched": _intervals(planned, unit, never=space.intervals[-1] == math.inf),
         "Spares searched": _span(sum(space.low.spares), sum(space.high.spares)),
         "Channels searched": shop and _span(space.low.channels, space.high.channels),
@@ -73,8 +91,8 @@ def parts_table(case: Case) -> Table:
     columns = {
         "Part type": [part.name for part in parts],
         "Required": [", ".join(_layout(part)) for part in parts],
-        "Life": [_life(part, unit) for part in parts],
-        "After removal": ["; ".join(_supply(part, unit)) for part in parts],
+        "Life": ["; ".join(_life(part, case.fleet)) for part in parts],
+        "After removal": ["; ".join((*_supply(part, unit), *_service(part, unit))) for part in parts],
     }
     words = frozenset(range(len(columns)))
     redundancy = (
@@ -87,7 +105,7 @@ def parts_table(case: Case) -> Table:
         "One more installed, a year": redundancy,
     }
     columns |= {
-        label: [_price(amount, case) for amount in amounts]
+        label: [price(amount, case) for amount in amounts]
         for label, amounts in prices.items()
         if any(amounts)
     }
@@ -114,27 +132,41 @@ def _by_part(names: Sequence[str], low: Sequence[int], high: Sequence[int], what
     return "; ".join(f"{f'{name}: ' * (len(names) > 1)}{span} {what}" for name, span in spans.items()) or None
 
 
-def _price(amount: float, case: Case) -> str:
-    return f"{number(amount, 8)} {case.currency}".rstrip()
-
-
 def _layout(part: Part) -> Iterator[str]:
-    yield f"{part.required:,} of {part.installed:,}{f' in each of {part.groups:,} groups' * (part.groups > 1)}"
+    for place in part.places or [Place("", part.installed, part.required, part.groups)]:
+        groups = f" in each of {place.groups:,} groups" * (place.groups > 1)
+        yield (
+            f"{place.system_type}: " * bool(part.places)
+            + f"{place.required:,} of {place.installed:,}{groups}"
+        )
     if part.standby < 1:
         yield f"standbys age at {exact_percent(part.standby)}" if part.standby else "cold standby"
 
 
-def _life(part: Part, unit: str) -> str:
-    life = part.life
+def _life(part: Part, fleet: Fleet) -> Iterator[str]:
+    life, time = part.life, partial(of_life, part=part, fleet=fleet)
     if isinstance(life, Exponential):
-        common = f"; {exact_percent(part.common_cause)} common cause" if part.common_cause else ""
-        return f"exponential, mean {chosen(life.mean, unit)}{common}"
-    if isinstance(life, WearOut):
-        return (
-            f"degrades after a mean {chosen(1 / life.degradation_rate, unit)}, "
-            f"fails a mean {chosen(1 / life.failure_rate, unit)} later"
-        )
-    return f"Weibull, shape {life.shape:g}, scale {chosen(life.scale, unit)}"
+        yield f"exponential, mean {time(life.mean)}"
+    elif isinstance(life, WearOut):
+        degrades, fails = time(1 / life.degradation_rate), time(1 / life.failure_rate)
+        yield f"degrades after a mean {degrades}, fails a mean {fails} later"
+    else:
+        yield f"Weibull, shape {life.shape:g}, scale {time(life.scale)}"
+    if part.common_cause:
+        yield f"{exact_percent(part.common_cause)} common cause"
+    if part.duty_cycle:
+        yield f"duty cycle {exact_percent(part.duty_cycle)}"
+    if part.replace_at_age:
+        yield f"overhauled at {time(part.replace_at_age)}"
+
+
+def _service(part: Part, unit: str) -> Iterator[str]:
+    if part.site_repair:
+        yield f"{exact_percent(part.site_repair)} mended at the site in {chosen(part.site_repair_time, unit)}"
+    if part.call_out:
+        yield "no call-outs" if part.call_out == NO_CALL_OUT else f"call-out: {part.call_out}"
+    if part.grace:
+        yield f"may be lacking for {chosen(part.grace, unit)}"
 
 
 def _supply(part: Part, unit: str) -> Iterator[str]:

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 
-from kofn_opt._output.numbers import above_cheapest, counted, exact_percent, percent
+from kofn_opt._output.numbers import above_cheapest, counted, exact_percent, money, percent
+from kofn_opt.planning.arguments import has_target
 from kofn_opt.planning.results import Evaluation, Optimum
 from kofn_opt.planning.rows import row_of
-from kofn_opt.report import amounts, breakdowns, goals, part_tables, phrases, plan_blocks
+from kofn_opt.planning.standings import further_standings
+from kofn_opt.report import amounts, breakdowns, goals, part_tables, phrases, plan_blocks, site_tables
 from kofn_opt.report.columns import Columns
 from kofn_opt.report.layout import Block, Facts, Line, Table
 from kofn_opt.report.sentence import plan_sentence
@@ -35,6 +37,7 @@ def optimum_blocks(result: Optimum) -> Iterator[Block]:
     yield Facts(tuple(facts(result)))
     yield from breakdowns.tables(result)
     yield from part_tables.tables(result)
+    yield from site_tables.tables(result)
     if table := alternatives(result):
         yield table
 
@@ -60,8 +63,11 @@ def facts(result: Optimum) -> plan_blocks.Rows:
     yield from plan_blocks.fleet_rows(result)
     if result.status == "infeasible":
         yield "What binds", binding(result)
-    elif result.target is not None:
-        yield "Target", f"{goals.goal(result._case)}, {' '.join(confidence(result))}"
+    elif has_target(result._case):
+        yield (
+            "Target",
+            f"{goals.with_further(goals.goal(result._case), result._case)}, {' '.join(confidence(result))}",
+        )
     yield from plan_blocks.chance_rows(result)
     yield from plan_blocks.cost_rows(result)
     if text := saving(result):
@@ -120,8 +126,16 @@ def saving(result: Optimum) -> str:
     part = f" ({phrases.share(abs(saved / today.cost_per_year))})" if today.cost_per_year else ""
     amount = f"{amounts.yearly_gap(abs(saved), result, today)}{part}"
     if saved >= 0:
-        return f"{amount} against today's plan, {_standing(today)}"
+        return f"{amount} against today's plan, {_standing(today)}{_if_sold(result, saved)}"
     return f"none: it costs {amount} more than today's plan, {_standing(today, cheaper=True)}"
+
+
+def _if_sold(result: Optimum, saved: float) -> str:
+    if not result.saving_from_selling:
+        return ""
+    amount = money(result.saving_from_selling, result.currency)
+    share = "All of it needs" if result.saving_from_selling >= saved else f"Of that, {amount} needs"
+    return f". {share} the surplus spares to be sold"
 
 
 def _standing(today: Evaluation, *, cheaper: bool = False) -> str:
@@ -135,9 +149,11 @@ def _standing(today: Evaluation, *, cheaper: bool = False) -> str:
         return f"which reaches {exact_percent(today.target or 0)} in {often}"
     if today.meets_target is False and today._case.target.probability:
         return f"whose chance of meeting the target is {phrases.probability(today.target_probability or 0)}"
+    if today.meets_target is False and any(standing.meets is False for standing in further_standings(today)):
+        return f"which misses a target: {phrases.missed_targets(today)}"
     if today.meets_target is False:
         return f"which misses the target at {figure}"
-    if today.target is not None and today.meets_target is None:
+    if has_target(case) and today.meets_target is None:
         return "which is too close to the target to call"
     return "which the search did not cover" if cheaper else f"which gives {figure}"
 
@@ -184,5 +200,5 @@ def _kinds(result: Optimum) -> Iterator[str]:
         cheaper = "" if result.status == "infeasible" else "cheaper, but "
         yield f"Close call: {cheaper}so near the target that it could not be shown to meet it."
     if result.runners_up:
-        unchecked = result.target and result.kind != "external"
+        unchecked = has_target(result._case) and result.kind != "external"
         yield f"Runner-up: a dearer plan nearby{', which passed the search but is not confirmed' * bool(unchecked)}."

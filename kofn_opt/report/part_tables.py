@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from kofn_opt._output.numbers import alongside, counted, number
 from kofn_opt.case import Case
+from kofn_opt.model import NO_CALL_OUT
 from kofn_opt.planning.buy_list import Item, Totals, items_of, totals_of
 from kofn_opt.planning.results import Evaluation
 from kofn_opt.report import phrases
@@ -38,6 +39,9 @@ def every_type(result: Evaluation) -> Table | None:
         for heading, counts in decided.items()
         if isinstance(counts, Mapping)
     }
+    if "Call out at" in columns:
+        called = zip(result._case.fleet.parts, columns["Call out at"], strict=True)
+        columns["Call out at"] = ["never" if part.call_out == NO_CALL_OUT else at for part, at in called]
     if caused := result.downtime_by_part:
         unit, times = yearly_downtime([caused.get(name, 0.0) for name in names])
         columns[f"Downtime it causes ({unit} a year)"] = alongside(times)

@@ -4,16 +4,22 @@ import math
 from collections.abc import Mapping, Sequence
 
 from kofn_opt._output.numbers import decimals, earned_decimals, exact_percent, money, number, percent
+from kofn_opt.case import Case
 from kofn_opt.planning.results import Evaluation
+from kofn_opt.planning.standings import further_standings
 from kofn_opt.report import durations, goals
 
 Limits = tuple[float, float] | None
 
+_MOST_MISSES_NAMED = 2
 CAUSES = {"failure": "system failure", "waiting": "waiting for spares", "service": "visit and swap time"}
 COSTS = {
     "visits": "Visits",
     "call_outs": "Call-outs",
+    "crews": "Crews",
+    "loans": "Loans",
     "spares": "Spares",
+    "surplus": "Surplus spares",
     "redundancy": "Redundancy",
     "channels": "Repair channels",
     "repairs": "Repairs",
@@ -127,7 +133,18 @@ def target(result: Evaluation) -> str:
     """What a plan is asked for."""
     case = result._case
     against_doubt = case.target.probability and not case.target.period
-    return f"{goals.goal(case)} {goals.assurance(case)}" if against_doubt else goals.goal(case)
+    on_fleet = f"{goals.goal(case)} {goals.assurance(case)}" if against_doubt else goals.goal(case)
+    return goals.with_further(on_fleet, case)
+
+
+def missed_targets(result: Evaluation) -> str:
+    """The further targets that the plan misses, the furthest first; or else those that are too close to call."""
+    standings = [standing for standing in further_standings(result) if standing.figure is not None]
+    short = [s for s in standings if s.meets is False] or [s for s in standings if s.meets is None]
+    short.sort(key=lambda s: (1 - (s.target or 0)) / max(1 - (s.figure or 0), 1e-300))
+    named = [f"{s.name} is {brief(s.figure or 0, s.interval, s.target)}" for s in short[:_MOST_MISSES_NAMED]]
+    more = len(short) - len(named)
+    return ", ".join(named) + f", and {more:,} more" * bool(more)
 
 
 def against_target(meets: bool | None) -> str:
@@ -169,6 +186,10 @@ def chance_with_interval(value: float, limits: Limits) -> str:
     if value == 1:  # no miss was seen, which does not make one impossible
         return f"at least {percent(low, places)}"
     return f"{percent(value, places)} ({percent(low, places)} to {percent(high, places, math.ceil)})"
+
+
+def price(amount: float, case: Case) -> str:
+    return f"{number(amount, 8)} {case.currency}".rstrip()
 
 
 def yearly(amount: float, currency: str) -> str:

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 
 from kofn_opt._output.numbers import counted, exact_percent, money
-from kofn_opt.planning.buy_list import items_of, totals_of
+from kofn_opt.planning.arguments import has_target
+from kofn_opt.planning.buy_list import items_of, totals_of, transfers_of
 from kofn_opt.planning.results import Evaluation
-from kofn_opt.report import amounts, breakdowns, durations, goals, part_tables, phrases
+from kofn_opt.report import amounts, breakdowns, durations, goals, part_tables, phrases, site_tables
 from kofn_opt.report.layout import Block, Facts, Line
 from kofn_opt.report.sentence import plan_sentence
 
@@ -17,13 +18,15 @@ def evaluation_blocks(result: Evaluation) -> Iterator[Block]:
     yield Facts(tuple(facts(result)))
     yield from breakdowns.tables(result)
     yield from part_tables.tables(result)
+    yield from site_tables.tables(result)
 
 
 def facts(result: Evaluation) -> Rows:
     yield from availability_rows(result)
     yield from fleet_rows(result)
-    if result.target is not None:
-        yield "Target", f"{phrases.target(result)}: {phrases.against_target(result.meets_target)}"
+    if has_target(result._case):
+        verdict, missed = phrases.against_target(result.meets_target), phrases.missed_targets(result)
+        yield "Target", f"{phrases.target(result)}: {verdict}{f' ({missed})' * bool(missed)}"
     for rows in (chance_rows, cost_rows, flow_rows, shop_rows):
         yield from rows(result)
 
@@ -39,6 +42,9 @@ def fleet_rows(result: Evaluation) -> Rows:
     if result.fleet_availability is not None:
         figure = phrases.availability_with_interval(*phrases.long_run(result))
         yield "Fleet availability", f"{goals.systems_up(result._case)} {figure} of the time"
+    if result.fill_rate is not None:
+        figure = phrases.availability_with_interval(result.fill_rate, result.fill_rate_interval)
+        yield "Fill rate", f"{figure} from the shelf at once"
 
 
 def chance_rows(result: Evaluation) -> Rows:
@@ -67,8 +73,28 @@ def cost_rows(result: Evaluation) -> Rows:
         yield "Cost", amounts.yearly_cost(result)
     if result.investment:
         yield "Investment", f"{money(result.investment, result.currency)} to buy the spares"
-    if text := to_buy(result):
-        yield "To buy", text
+    for label, text in (
+        ("To move", to_move(result)),
+        ("To buy", to_buy(result)),
+        ("Surplus", surplus(result)),
+    ):
+        if text:
+            yield label, text
+
+
+def to_move(result: Evaluation) -> str:
+    transfers = transfers_of(result)
+    moved = sum(move.spares for move in transfers.moves) if transfers else 0
+    return f"{counted(moved, 'spare')} of today's stock, between sites" if moved else ""
+
+
+def surplus(result: Evaluation) -> str:
+    """What is owned today, and what the plan has no use for."""
+    totals = totals_of(items_of(result))
+    if not totals.surplus:
+        return ""
+    value = f", bought for {money(totals.surplus_value, result.currency)}" if totals.surplus_value else ""
+    return f"{counted(totals.surplus, 'spare')} of today's stock{value}"
 
 
 def to_buy(result: Evaluation) -> str:
@@ -85,7 +111,16 @@ def flow_rows(result: Evaluation) -> Rows:
     if result._case.fleet.call_out and result.call_outs_per_year is not None:
         count = result.call_outs_per_year
         none = "none seen" if result.kind == "simulated" else "none"
-        yield "Call-outs", f"{phrases.events(count)} in the whole fleet" if count else none
+        by_kind = result._performance.call_outs_by_kind if result._case.fleet.other_call_outs else None
+        kinds = "; ".join(
+            f"{kind}: {phrases.events(n) if n else none}" for kind, n in (by_kind or {}).items()
+        )
+        yield (
+            "Call-outs",
+            f"{phrases.events(count)} in the whole fleet{f' ({kinds})' * bool(kinds)}" if count else none,
+        )
+    if result.loans_per_year:
+        yield "Loans", f"{phrases.events(result.loans_per_year)} in the whole fleet"
     if result.purchases_per_year:
         yield "Purchases", f"{phrases.events(result.purchases_per_year)}, in place of scrapped components"
 

@@ -39,7 +39,7 @@ def headroom(result: Sensitivity) -> str:
 def sensitivity_table(result: Sensitivity) -> Table:
     base, fleet, change = result.base, result._case.fleet, exact_percent(result.change)
     plans = [base.plan, *(side.plan for e in result.inputs for side in (e.lower, e.higher) if side.plan)]
-    decisions = Decisions([decisions_of(fleet, plan) for plan in plans], base.time_unit)
+    decisions = Decisions([decisions_of(fleet, plan) for plan in plans], base._case)
 
     def cost(side: Outcome) -> str:
         if side.cost_per_year is None:

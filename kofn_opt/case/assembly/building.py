@@ -6,6 +6,7 @@ from typing import Any
 from kofn_opt.case.assembly import sites
 from kofn_opt.case.checking.usage import life_measures, usage_in, with_own_intervals
 from kofn_opt.case.structure.document import Document
+from kofn_opt.case.structure.numbers import systems_by_type
 from kofn_opt.case.structure.schema import CaseTable, PartTable
 from kofn_opt.case.text.messages import Names, dotted
 from kofn_opt.model import (
@@ -116,7 +117,7 @@ def fleet_of(table: CaseTable, document: Document) -> tuple[Fleet, tuple[Uncerta
     kinds = [CallOut(kind.response_time, kind.duration, kind.name, kind.at_visits) for kind in table.call_out]
     fleet = Fleet(
         **{key: value for key, value in table.fleet if key not in ("systems", "usage")},
-        systems=sum(sites.systems_by_type(table)),
+        systems=sum(systems_by_type(table)),
         usage=FrozenMap(usage),
         parts=tuple(parts),
         time_unit=table.time_unit,

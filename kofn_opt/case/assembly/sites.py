@@ -1,25 +1,10 @@
 """Validated [[system]] and [[site]] tables to the model's, once their mistakes have been ruled out."""
 
 import math
-from collections.abc import Mapping
 
+from kofn_opt.case.structure.numbers import by_type, in_type, systems_by_type
 from kofn_opt.case.structure.schema import OUTSIDE, CaseTable, PartTable, SiteTable
 from kofn_opt.model import FrozenMap, Lender, Place, Site, SystemType, Target
-
-
-def by_type(given: int | Mapping[str, int] | None, table: CaseTable) -> tuple[int, ...]:
-    """A number of systems for each type; a case that names no types has one."""
-    if isinstance(given, Mapping):
-        return tuple(given.get(kind.name, 0) for kind in table.system) or (0,)
-    return (given or 0,) * max(len(table.system), 1)
-
-
-def systems_by_type(table: CaseTable) -> tuple[int, ...]:
-    """In the whole fleet."""
-    if not table.site:
-        return by_type(table.fleet.systems, table)
-    rows = [[site.count * systems for systems in by_type(site.systems, table)] for site in table.site]
-    return tuple(map(sum, zip(*rows, strict=True)))
 
 
 def system_types_of(table: CaseTable) -> tuple[SystemType, ...]:
@@ -64,11 +49,6 @@ def target_of(table: CaseTable) -> Target:
         by_site=FrozenMap((site.name, site.availability) for site in table.site if site.availability),
         by_system=FrozenMap((kind.name, kind.availability) for kind in table.system if kind.availability),
     )
-
-
-def in_type(given: int | Mapping[str, int], name: str) -> int:
-    """A part's number in one system type."""
-    return given.get(name, 0) if isinstance(given, Mapping) else given
 
 
 def places_of(part: PartTable, table: CaseTable) -> tuple[Place, ...]:

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterator, Mapping
 
-from kofn_opt.case.assembly.sites import by_type, in_type, systems_by_type
 from kofn_opt.case.notation.numerals import shown
+from kofn_opt.case.structure.numbers import by_type, in_type, systems_by_type
 from kofn_opt.case.structure.schema import CaseTable, PartTable, SiteTable
 from kofn_opt.case.text.messages import Mistake, listed
 from kofn_opt.case.text.paths import KeyPath
