@@ -10,11 +10,14 @@ from kofn_opt.case.notation import units
 from kofn_opt.case.notation.numerals import shown
 from kofn_opt.case.parts_list.completing import Completer, is_zero
 from kofn_opt.case.parts_list.content import STOCK, ListRow, PartsList, Unreadable
+from kofn_opt.case.parts_list.kinds import by_name
 from kofn_opt.case.parts_list.places import Places
 from kofn_opt.case.structure import keys
+from kofn_opt.case.structure.by_name import unknown_name
 from kofn_opt.case.structure.document import Document, copied, part_names, parts_of, table_in
 from kofn_opt.case.text.messages import Mistake, listed, same_name
 from kofn_opt.case.text.paths import KeyPath
+from kofn_opt.errors import InputError
 from kofn_opt.model import FrozenMap, limits
 from kofn_opt.tables.cells import listed as some_of
 from kofn_opt.tables.cells import rows_named
@@ -76,6 +79,7 @@ def expanded(
     _add_rows(result, completer)
     _find_unreadable(result)
     _find_repeated_names(result)
+    _find_unknown_names(result)
     _fill_stocks(result)
     _doubt_idle_columns(result)
     for key in defaults:
@@ -186,9 +190,20 @@ def _find_repeated_names(result: Expansion) -> None:
             )
 
 
+def _find_unknown_names(result: Expansion) -> None:
+    """One mistake for a column of a system type or a site that the case lacks, in place of one in each row."""
+    names = part_names(result.document | {"part": []})
+    for key, label in result.content.labels.items():
+        head, _, name = key.partition(".")
+        table = "site" if head == STOCK else "system"
+        if by_name(key) and same_name(name) not in names.of(table).places:
+            text = unknown_name(name, table, names.of(table))
+            raise InputError(f"{result.content.file.name}, {label}: {text}")
+
+
 def _fill_stocks(result: Expansion) -> None:
     """The column of today's stock gives `plan.spares` for the rows that the plan does not name."""
-    if STOCK not in result.content.labels:
+    if not any(key.partition(".")[0] == STOCK for key in result.content.labels):
         return
     plan = table_in(result.document, "plan")
     given: Any = plan.get("spares", {})
@@ -199,16 +214,22 @@ def _fill_stocks(result: Expansion) -> None:
     stocks = {}
     for index, row in enumerate(result.rows, result.first):
         if names[index] not in given:
-            try:
-                stocks[names[index]] = units.count(row.stock or 0, 0, limits.MAX_SPARES)
-            except ValueError as error:
-                problem = row.stock.problem if isinstance(row.stock, Unreadable) else str(error)
-                result.mistakes.append(Mistake(("part", index, STOCK), problem))
-                stocks[names[index]] = 0
+            stocks[names[index]] = _stock(row.stock, ("part", index, STOCK), result.mistakes)
     plan["spares"] = given | stocks
     result.notes.append(
         f"Today's stock gives plan.spares for {len(stocks):,} part types; an empty cell is 0."
     )
+
+
+def _stock(cells: Any, path: KeyPath, mistakes: list[Mistake]) -> int | dict[str, Any]:
+    """One number, or a number for each site that has a column."""
+    if isinstance(cells, dict):
+        return {site: _stock(cell, (*path, site), mistakes) for site, cell in cells.items()}
+    try:
+        return units.count(cells or 0, 0, limits.MAX_SPARES)
+    except ValueError as error:
+        mistakes.append(Mistake(path, cells.problem if isinstance(cells, Unreadable) else str(error)))
+        return 0
 
 
 def _doubt_idle_columns(result: Expansion) -> None:

@@ -61,7 +61,8 @@ COLUMN_KEYS = (*_keys_within(("part",)), STOCK)
 def by_name(key: str) -> str | None:
     """A key that ends in the name of a system type or a site, such as installed.A or spares.depot."""
     head, _, name = (text.strip() for text in key.partition("."))
-    return f"{head.lower()}.{name}" if name and head.lower() in (*keys.BY_SYSTEM_TYPE, STOCK) else None
+    head = STOCK if head.lower() == "stock" else head.lower()
+    return f"{head}.{name}" if name and head in (*keys.BY_SYSTEM_TYPE, STOCK) else None
 
 
 def steps_of(key: str) -> list[str]:

@@ -9,7 +9,7 @@ from typing import Any
 from kofn_opt.case.notation.numerals import split, tidy, written
 from kofn_opt.case.parts_list.cells import AMOUNT
 from kofn_opt.case.parts_list.content import STOCK
-from kofn_opt.case.parts_list.kinds import COLUMN_KEYS, kind_of
+from kofn_opt.case.parts_list.kinds import COLUMN_KEYS, by_name, kind_of
 from kofn_opt.case.structure.document import Document, copied, part_names, table_in
 
 
@@ -26,13 +26,13 @@ def with_list(
     del document["part"][first:]
     if stocks := table_in(table_in(document, "plan"), "spares"):
         for name, row in zip(names, rows, strict=True):
-            row[STOCK] = _text(stocks.pop(name), STOCK)
+            row |= dict(_cells({STOCK: stocks.pop(name)}))
         if not stocks:
             del document["plan"]["spares"]
     if not document["part"]:
         del document["part"]
-    present = {key for row in rows for key in row}
-    keys = [key for key in COLUMN_KEYS if key in present]
+    present = dict.fromkeys(key for row in rows for key in row)
+    keys = [key for key in COLUMN_KEYS if key in present] + sorted(filter(by_name, present))
     headers = {header: f"{header} (as given)" if header in keys else header for header in carried}
     document["parts_list"] = {"file": file, "decimal": "point"}
     if headers:

@@ -40,6 +40,8 @@ _BY_NAME: dict[Table, str] = {
     **{(table, "usage"): "measure" for table in ("fleet", "system", "site")},
     **{(table, "crews"): "call_out" for table in ("plan", "search")},
     ("site", "response_time"): "call_out",
+    **{("parts_list", "columns", key): "system" for key in BY_SYSTEM_TYPE},
+    ("parts_list", "columns", "spares"): "site",
 }
 
 # The tables of [parts_list] that go by the keys of a part.
