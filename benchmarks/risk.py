@@ -7,7 +7,7 @@ import sys
 import kofn_opt as ko
 from benchmarks.commands import COMMAND, run
 from benchmarks.common import ROOT, example, markdown
-from kofn_opt._parallel import executor
+from kofn_opt._running.parallel import executor
 from kofn_opt.planning import methods
 from kofn_opt.planning.arguments import Options
 from kofn_opt.planning.minimise import minimise

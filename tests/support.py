@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import kofn_opt as ko
-from kofn_opt import _parallel
+from kofn_opt._running import parallel as _parallel
 from kofn_opt.planning import methods
 
 ROOT = Path(__file__).parent.parent

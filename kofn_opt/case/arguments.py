@@ -7,10 +7,11 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import Any
 
-from kofn_opt.case import syntax, units
-from kofn_opt.case.document import normalised
-from kofn_opt.case.lines import masked
-from kofn_opt.case.numerals import shown, split, written
+from kofn_opt.case.notation import units
+from kofn_opt.case.notation.numerals import shown, split, written
+from kofn_opt.case.structure.document import normalised
+from kofn_opt.case.text import syntax
+from kofn_opt.case.text.lines import masked
 from kofn_opt.errors import InputError
 from kofn_opt.model import limits
 from kofn_opt.tables.units import hours_in

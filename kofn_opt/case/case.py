@@ -7,17 +7,19 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from kofn_opt.case import building, pricing, risk, rules, syntax
-from kofn_opt.case.choices import Choices
-from kofn_opt.case.document import Document, copied, normalised
-from kofn_opt.case.idle import idle_in_parts, idle_keys
-from kofn_opt.case.messages import Mistake, Names, Origin, listed
+from kofn_opt.case.assembly import building, pricing, risk
+from kofn_opt.case.assembly.choices import Choices
+from kofn_opt.case.cautions.idle import idle_in_parts, idle_keys
+from kofn_opt.case.cautions.plausibility import implausible, implausible_parts
+from kofn_opt.case.cautions.summaries import summarised
+from kofn_opt.case.checking import rules
+from kofn_opt.case.checking.validation import validated
 from kofn_opt.case.parts_list.changing import Changer, Written
 from kofn_opt.case.parts_list.expanding import Expansion, expanded
 from kofn_opt.case.parts_list.writing import with_list
-from kofn_opt.case.plausibility import implausible, implausible_parts
-from kofn_opt.case.summaries import summarised
-from kofn_opt.case.validation import validated
+from kofn_opt.case.structure.document import Document, copied, normalised
+from kofn_opt.case.text import syntax
+from kofn_opt.case.text.messages import Mistake, Names, Origin, listed
 from kofn_opt.errors import InputError
 from kofn_opt.model import Costs, Fleet, FrozenMap, Plan, SearchRanges, Start, Target, UncertainInput, limits
 from kofn_opt.model.traits import names_of

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from kofn_opt.case.messages import listed, nearest
-from kofn_opt.case.numerals import shown
-from kofn_opt.case.paths import folded
+from kofn_opt.case.notation.numerals import shown
+from kofn_opt.case.text.messages import listed, nearest
+from kofn_opt.case.text.paths import folded
 from kofn_opt.errors import InputError
 
 _HERE = Path(__file__).parent

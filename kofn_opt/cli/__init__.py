@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from kofn_opt._process import BLAS_THREADS
+from kofn_opt._running.process import BLAS_THREADS
 from kofn_opt._version import __version__
 from kofn_opt.cli import init, planning, streams, studies
 from kofn_opt.cli.fit import fit_command

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from kofn_opt._files import check_writable, write_atomically
+from kofn_opt._output.files import check_writable, write_atomically
 from kofn_opt.cli.options import Quiet
 from kofn_opt.cli.output import tell
 from kofn_opt.errors import InputError

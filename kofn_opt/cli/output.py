@@ -9,9 +9,9 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from kofn_opt import _progress
-from kofn_opt._files import check_writable
-from kofn_opt._text import printable
+from kofn_opt._output.files import check_writable
+from kofn_opt._output.text import printable
+from kofn_opt._running import progress
 from kofn_opt.cli.streams import lost_output
 from kofn_opt.errors import InputError
 from kofn_opt.report.export import EXTENSIONS, SHEETS, content_of, to_json, unsaved, write_or_rescue
@@ -100,12 +100,12 @@ def working(quiet: bool) -> Iterator[None]:
     if quiet:
         yield
         return
-    token = _progress.display.set(_bar if sys.stderr.isatty() else None)
+    token = progress.display.set(_bar if sys.stderr.isatty() else None)
     try:
         with _logging_from(logging.INFO):
             yield
     finally:
-        _progress.display.reset(token)
+        progress.display.reset(token)
 
 
 @contextmanager

@@ -8,7 +8,7 @@ import sys
 from collections.abc import Iterator, Sequence
 from typing import Any, TextIO
 
-from kofn_opt._addresses import passwords_in
+from kofn_opt._running.addresses import passwords_in
 
 _WINDOWS = os.name == "nt"
 

@@ -8,7 +8,7 @@ from typing import Any, Literal, overload
 
 import pandas as pd
 
-from kofn_opt._files import PathLike
+from kofn_opt._output.files import PathLike
 from kofn_opt.errors import InputError
 from kofn_opt.fitting.analysis import analyse
 from kofn_opt.fitting.estimates import LABELS

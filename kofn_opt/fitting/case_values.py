@@ -11,7 +11,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from kofn_opt.case.numerals import written
+from kofn_opt.case.notation.numerals import written
 from kofn_opt.errors import InputError
 from kofn_opt.fitting.estimates import LABELS, ExponentialFit, Fit, Fits, LognormalFit, NoFit, WeibullFit
 from kofn_opt.fitting.records import Kind

@@ -9,7 +9,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from typing import Self
 
-from kofn_opt import _progress
+from kofn_opt._running import progress as _progress
 from kofn_opt.errors import SolverError, UnsupportedError
 from kofn_opt.model import Performance, Plan
 from kofn_opt.optimise.budget import Budget

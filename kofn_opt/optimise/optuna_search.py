@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import optuna
 
-from kofn_opt import _progress
+from kofn_opt._running import progress as _progress
 from kofn_opt.model import Plan
 from kofn_opt.optimise.alternatives import best_stocks
 from kofn_opt.optimise.incumbent import Incumbent

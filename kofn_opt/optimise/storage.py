@@ -13,8 +13,8 @@ import optuna
 import sqlalchemy
 from optuna.storages._rdb.models import StudyModel
 
-from kofn_opt import _addresses
-from kofn_opt._files import PathLike, check_writable
+from kofn_opt._output.files import PathLike, check_writable
+from kofn_opt._running import addresses as _addresses
 from kofn_opt.errors import InputError
 
 _LOCK_SECONDS = 60

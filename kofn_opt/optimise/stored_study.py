@@ -12,8 +12,8 @@ import optuna
 from optuna.exceptions import UpdateFinishedTrialError
 from optuna.trial import FrozenTrial, TrialState
 
-from kofn_opt._files import PathLike
-from kofn_opt._process import SharedSetting
+from kofn_opt._output.files import PathLike
+from kofn_opt._running.process import SharedSetting
 from kofn_opt.errors import InputError
 from kofn_opt.optimise import owners
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from numbers import Integral, Real
 from typing import Any
 
-from kofn_opt._files import PathLike
-from kofn_opt._parallel import check_jobs
+from kofn_opt._output.files import PathLike
+from kofn_opt._running.parallel import check_jobs
 from kofn_opt.case import Case
 from kofn_opt.errors import InputError
 from kofn_opt.model import Fleet, Plan

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from kofn_opt._numbers import money, number, percent
+from kofn_opt._output.numbers import money, number, percent
 from kofn_opt.optimise.confirm import Verdict
 from kofn_opt.optimise.integer import contradiction
 from kofn_opt.optimise.problem import Problem

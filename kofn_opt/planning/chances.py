@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from statistics import NormalDist
 
-from kofn_opt._parallel import Executor
+from kofn_opt._running.parallel import Executor
 from kofn_opt.case import Case
 from kofn_opt.model import Plan
 from kofn_opt.model.risk import from_equivalent

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from kofn_opt._parallel import executor
+from kofn_opt._running.parallel import executor
 from kofn_opt.case import Case
 from kofn_opt.errors import InputError
 from kofn_opt.model import Performance, Plan, limits

@@ -5,9 +5,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from kofn_opt import _progress
-from kofn_opt._files import PathLike
-from kofn_opt._parallel import Executor, executor
+from kofn_opt._output.files import PathLike
+from kofn_opt._running import progress as _progress
+from kofn_opt._running.parallel import Executor, executor
 from kofn_opt.case import Case, require_costs
 from kofn_opt.errors import Interrupted
 from kofn_opt.model import Plan

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, Literal
 
-from kofn_opt._files import PathLike
+from kofn_opt._output.files import PathLike
 from kofn_opt.case import Case
 from kofn_opt.model import CostBreakdown, Performance, Plan
 from kofn_opt.model.performance import Kind

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from kofn_opt._parallel import Executor
+from kofn_opt._running.parallel import Executor
 from kofn_opt.case import Case
 from kofn_opt.model import Plan, Target
 from kofn_opt.optimise.budget import Budget

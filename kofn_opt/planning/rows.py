@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from kofn_opt._numbers import above_cheapest
+from kofn_opt._output.numbers import above_cheapest
 from kofn_opt.model import Fleet, Part, Plan
 from kofn_opt.model.matching import as_installed
 from kofn_opt.model.traits import failures_to_fail

@@ -2,7 +2,7 @@
 
 import math
 
-from kofn_opt import _progress
+from kofn_opt._running import progress as _progress
 from kofn_opt.case import Case
 from kofn_opt.errors import InputError
 from kofn_opt.model import Costs

@@ -8,7 +8,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from kofn_opt._numbers import alongside, money
+from kofn_opt._output.numbers import alongside, money
 from kofn_opt.planning.results import Evaluation
 
 _SAMPLED = ("call_outs", "repairs", "purchases", "downtime")

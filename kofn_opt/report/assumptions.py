@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from kofn_opt._numbers import exact_percent, number
+from kofn_opt._output.numbers import exact_percent, number
 from kofn_opt.model import HOURS_PER_UNIT, Fleet, Part, WearOut
 from kofn_opt.model.traits import has_shop
 from kofn_opt.planning.results import Optimum

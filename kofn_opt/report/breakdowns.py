@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from kofn_opt._numbers import alongside
+from kofn_opt._output.numbers import alongside
 from kofn_opt.model import HOURS_PER_UNIT
 from kofn_opt.planning.results import Evaluation
 from kofn_opt.report import amounts, durations, phrases

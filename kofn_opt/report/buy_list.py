@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from kofn_opt._files import PathLike, check_writable, write_atomically
-from kofn_opt._process import one_thread_at_a_time
+from kofn_opt._output.files import PathLike, check_writable, write_atomically
+from kofn_opt._running.process import one_thread_at_a_time
 from kofn_opt.planning.results import Evaluation
 from kofn_opt.report import sheets
 from kofn_opt.report.buy_columns import Column, buy_columns

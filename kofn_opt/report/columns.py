@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from kofn_opt._numbers import exact_percent, money, number
+from kofn_opt._output.numbers import exact_percent, money, number
 from kofn_opt.case import Case
 from kofn_opt.report import amounts, durations, goals, phrases
 from kofn_opt.report.sentence import MOST_NAMED

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterator
 from typing import Any
 
-from kofn_opt._process import one_thread_at_a_time, unlogged
+from kofn_opt._running.process import one_thread_at_a_time, unlogged
 
 # An SVG keeps its text as text, so the viewer's fonts supply any letter that Matplotlib's lack.
 _SETTINGS: dict[Any, Any] = {"svg.fonttype": "none", "svg.hashsalt": "kofn-opt"}

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 
-from kofn_opt._numbers import number
+from kofn_opt._output.numbers import number
 from kofn_opt.model import HOURS_PER_UNIT
 
 LEAST_SECONDS = 0.01

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
-from kofn_opt._files import PathLike, check_writable, rescue, write_atomically
-from kofn_opt._process import one_thread_at_a_time
+from kofn_opt._output.files import PathLike, check_writable, rescue, write_atomically
+from kofn_opt._running.process import one_thread_at_a_time
 from kofn_opt.errors import InputError, UnsavedError
 from kofn_opt.report import drawing, sheets
 

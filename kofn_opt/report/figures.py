@@ -9,7 +9,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from kofn_opt._process import warnings_ignored
+from kofn_opt._running.process import warnings_ignored
 from kofn_opt.errors import InputError
 from kofn_opt.planning.results import Evaluation, Front, TradeOffs
 from kofn_opt.report import axes, fonts, front_plots, part_tables, plan_plots, year_plots

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from kofn_opt._numbers import alongside, counted, exact_percent
+from kofn_opt._output.numbers import alongside, counted, exact_percent
 from kofn_opt.planning.results import Optimum
 from kofn_opt.report import amounts, goals, optimum_blocks, phrases, plan_blocks
 from kofn_opt.report.layout import Block, Facts, Line, Table

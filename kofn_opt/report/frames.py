@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from kofn_opt._process import one_thread_at_a_time
+from kofn_opt._running.process import one_thread_at_a_time
 from kofn_opt.planning.results import Evaluation, Front, Result, TradeOffs
 from kofn_opt.planning.rows import decisions_of, row_of, with_limits
 from kofn_opt.report.front_blocks import marks

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from kofn_opt._numbers import exact_percent, money, number
+from kofn_opt._output.numbers import exact_percent, money, number
 from kofn_opt.planning.results import Evaluation, Front, TradeOffs
 from kofn_opt.planning.rows import row_of
 from kofn_opt.report import amounts, goals, part_tables, phrases, plan_blocks, sentence

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from matplotlib.axes import Axes
 
-from kofn_opt._numbers import money
+from kofn_opt._output.numbers import money
 from kofn_opt.errors import InputError
 from kofn_opt.planning.results import Evaluation, Front
 from kofn_opt.report import amounts, axes, goals, phrases, sentence

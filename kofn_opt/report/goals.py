@@ -3,7 +3,7 @@
 import math
 from fractions import Fraction
 
-from kofn_opt._numbers import exact_percent
+from kofn_opt._output.numbers import exact_percent
 from kofn_opt.case import Case
 from kofn_opt.model import HOURS_PER_UNIT
 from kofn_opt.report import durations

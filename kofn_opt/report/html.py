@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from kofn_opt._files import PathLike, check_writable
-from kofn_opt._numbers import exact_percent, money
+from kofn_opt._output.files import PathLike, check_writable
+from kofn_opt._output.numbers import exact_percent, money
 from kofn_opt._version import __version__
 from kofn_opt.case import Case, to_toml_and_list
 from kofn_opt.planning.arguments import Options, SolverChoice, with_target

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from kofn_opt._numbers import counted, exact_percent, number
+from kofn_opt._output.numbers import counted, exact_percent, number
 from kofn_opt.case import Case
 from kofn_opt.model import (
     HOURS_PER_UNIT,

@@ -7,7 +7,7 @@ from typing import Any
 from matplotlib.axis import Axis
 from matplotlib.ticker import MaxNLocator
 
-from kofn_opt._numbers import number
+from kofn_opt._output.numbers import number
 from kofn_opt.report import durations
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from kofn_opt._numbers import above_cheapest, counted, exact_percent, percent
+from kofn_opt._output.numbers import above_cheapest, counted, exact_percent, percent
 from kofn_opt.planning.results import Evaluation, Optimum
 from kofn_opt.planning.rows import row_of
 from kofn_opt.report import amounts, breakdowns, goals, part_tables, phrases, plan_blocks

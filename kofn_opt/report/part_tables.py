@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from kofn_opt._numbers import alongside, counted, number
+from kofn_opt._output.numbers import alongside, counted, number
 from kofn_opt.case import Case
 from kofn_opt.planning.buy_list import Item, Totals, items_of, totals_of
 from kofn_opt.planning.results import Evaluation

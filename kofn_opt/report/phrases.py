@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from kofn_opt._numbers import decimals, earned_decimals, exact_percent, money, number, percent
+from kofn_opt._output.numbers import decimals, earned_decimals, exact_percent, money, number, percent
 from kofn_opt.planning.results import Evaluation
 from kofn_opt.report import durations, goals
 

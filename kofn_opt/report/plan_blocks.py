@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from kofn_opt._numbers import counted, exact_percent, money
+from kofn_opt._output.numbers import counted, exact_percent, money
 from kofn_opt.planning.buy_list import items_of, totals_of
 from kofn_opt.planning.results import Evaluation
 from kofn_opt.report import amounts, breakdowns, durations, goals, part_tables, phrases

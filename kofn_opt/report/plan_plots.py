@@ -6,7 +6,7 @@ from typing import Literal
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from kofn_opt._numbers import exact_percent
+from kofn_opt._output.numbers import exact_percent
 from kofn_opt.errors import InputError
 from kofn_opt.planning.results import Evaluation, Optimum, TradeOffs
 from kofn_opt.report import amounts, axes, breakdowns, goals, phrases

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 
-from kofn_opt._numbers import counted
+from kofn_opt._output.numbers import counted
 from kofn_opt.case import Case
 from kofn_opt.model import Part, Plan
 from kofn_opt.planning.results import Evaluation

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from kofn_opt._numbers import exact_percent, excess, percent
+from kofn_opt._output.numbers import exact_percent, excess, percent
 from kofn_opt.planning.rows import decisions_of
 from kofn_opt.report import amounts, optimum_blocks, phrases
 from kofn_opt.report.columns import Columns, Decisions, Row

@@ -6,7 +6,7 @@ from rich.segment import Segment
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from kofn_opt._text import printable
+from kofn_opt._output.text import printable
 from kofn_opt.planning.results import Result
 from kofn_opt.report.blocks import blocks
 from kofn_opt.report.layout import Facts, Line, Table

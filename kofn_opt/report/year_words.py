@@ -1,6 +1,6 @@
 """What the report says about single years: how often one misses the target, and the price of making that rare."""
 
-from kofn_opt._numbers import exact_percent
+from kofn_opt._output.numbers import exact_percent
 from kofn_opt.planning.results import Optimum
 from kofn_opt.report import amounts, goals, phrases, sentence
 from kofn_opt.studies.single_years import SingleYears

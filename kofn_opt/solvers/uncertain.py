@@ -14,7 +14,7 @@ from functools import cached_property, partial
 import numpy as np
 from scipy import special
 
-from kofn_opt._parallel import Executor
+from kofn_opt._running.parallel import Executor
 from kofn_opt.model import Fleet, Performance, Plan, UncertainInput
 from kofn_opt.model.uncertainty import scenario
 from kofn_opt.solvers.protocol import Estimate, Sampler, Shortages

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 
-from kofn_opt import _progress
-from kofn_opt._parallel import executor
+from kofn_opt._running import progress as _progress
+from kofn_opt._running.parallel import executor
 from kofn_opt.case import Case
 from kofn_opt.errors import Interrupted
 from kofn_opt.optimise.budget import MAIN_SEARCH

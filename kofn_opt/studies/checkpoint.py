@@ -12,7 +12,7 @@ import time
 from types import TracebackType
 from typing import Any, Self
 
-from kofn_opt._files import PathLike, check_writable, write_atomically
+from kofn_opt._output.files import PathLike, check_writable, write_atomically
 from kofn_opt.errors import InputError
 
 FORMAT, VERSION = "kofn-opt sweep checkpoint", 1

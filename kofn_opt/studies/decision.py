@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from kofn_opt._parallel import executor
+from kofn_opt._running.parallel import executor
 from kofn_opt.case import Case
 from kofn_opt.optimise.budget import MAIN_SEARCH, SEARCH_WORK
 from kofn_opt.optimise.space import Space

@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass, replace
 
-from kofn_opt._parallel import Executor, executor
+from kofn_opt._running.parallel import Executor, executor
 from kofn_opt.case import Case
-from kofn_opt.case.risk import beyond_stock
+from kofn_opt.case.assembly.risk import beyond_stock
 from kofn_opt.errors import InputError
 from kofn_opt.model import Plan
 from kofn_opt.model.matching import stocks_of

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kofn_opt import _progress
-from kofn_opt._parallel import Executor
+from kofn_opt._running import progress as _progress
+from kofn_opt._running.parallel import Executor
 from kofn_opt.model import Costs, Fleet, Plan, Start, UncertainInput
 from kofn_opt.optimise.budget import Budget
 from kofn_opt.solvers.risk.replications import Replications, run_work

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from kofn_opt import _progress
-from kofn_opt._parallel import Executor, executor
+from kofn_opt._running import progress as _progress
+from kofn_opt._running.parallel import Executor, executor
 from kofn_opt.case import Case
 from kofn_opt.errors import SolverError
 from kofn_opt.model import Part, Plan, Weibull

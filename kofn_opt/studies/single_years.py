@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from kofn_opt._parallel import Executor
+from kofn_opt._running.parallel import Executor
 from kofn_opt.optimise.budget import Budget
 from kofn_opt.planning import risks
 from kofn_opt.planning.arguments import Options

@@ -12,9 +12,9 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, cast
 
-from kofn_opt import _progress
-from kofn_opt._files import PathLike
-from kofn_opt._parallel import executor
+from kofn_opt._output.files import PathLike
+from kofn_opt._running import progress as _progress
+from kofn_opt._running.parallel import executor
 from kofn_opt.case import Case, parse_values, require_costs
 from kofn_opt.errors import InputError, Interrupted, SolverError
 from kofn_opt.model import Plan, limits

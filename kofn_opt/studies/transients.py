@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from kofn_opt._numbers import decimals, earned_decimals, money, percent
+from kofn_opt._output.numbers import decimals, earned_decimals, money, percent
 from kofn_opt.model import WearOut, Weibull
 from kofn_opt.planning.results import Evaluation
 from kofn_opt.studies.year import Year

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from functools import lru_cache, partial
 from typing import Any
 
-from kofn_opt._process import warnings_ignored
+from kofn_opt._running.process import warnings_ignored
 from kofn_opt.errors import InputError
 from kofn_opt.tables import limits
 from kofn_opt.tables.cells import Cell, Formatted, Row, listed, quoted, to_cell

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from kofn_opt.case import Case, load_case, parse_setting, parse_values, to_toml
-from kofn_opt.case.schema import KEYS, SPREAD_KEYS
+from kofn_opt.case.structure.schema import KEYS, SPREAD_KEYS
 from kofn_opt.errors import InputError
 from tests.case.samples import CONVERTERS, FRIGATES, PUMPS, SONAR, VERSION_1, load
 

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from kofn_opt.case import units
-from kofn_opt.case.numerals import written
+from kofn_opt.case.notation import units
+from kofn_opt.case.notation.numerals import written
 
 
 @pytest.mark.parametrize(

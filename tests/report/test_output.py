@@ -12,7 +12,7 @@ import pytest
 from rich.console import Console
 
 import kofn_opt as ko
-from kofn_opt._numbers import percent
+from kofn_opt._output.numbers import percent
 from kofn_opt.report import sheets, terminal
 from tests.support import example, formula, little_work, small
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 import kofn_opt as ko
-from kofn_opt._numbers import above_cheapest, alongside
+from kofn_opt._output.numbers import above_cheapest, alongside
 from kofn_opt.planning.notes import with_notes
 from kofn_opt.report import amounts, durations, optimum_blocks, phrases
 from kofn_opt.report.assumptions import assumptions

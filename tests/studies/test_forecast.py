@@ -8,7 +8,7 @@ import pytest
 from scipy import integrate
 
 import kofn_opt as ko
-from kofn_opt._parallel import executor
+from kofn_opt._running.parallel import executor
 from kofn_opt.optimise.budget import Budget
 from kofn_opt.studies.forecast import study_forecast
 from tests.support import ROOT, example, small, standard_error

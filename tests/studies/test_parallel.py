@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import kofn_opt as ko
-from kofn_opt import _parallel
+from kofn_opt._running import parallel as _parallel
 from tests.support import example, formula, little_work, small, wait_until
 
 VARY = {"fleet.systems": [2, 3], "part.mtbf": [9_000, 11_000]}

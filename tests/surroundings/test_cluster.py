@@ -9,8 +9,8 @@ import traceback
 import pytest
 
 import kofn_opt as ko
-from kofn_opt import _cluster
-from kofn_opt._parallel import executor
+from kofn_opt._running import cluster as _cluster
+from kofn_opt._running.parallel import executor
 from tests.support import CASES, formula, small
 
 distributed = pytest.importorskip("distributed")

@@ -18,9 +18,10 @@ import pytest
 import threadpoolctl
 
 import kofn_opt as ko
-from kofn_opt import _workers, cli
-from kofn_opt._parallel import executor
-from kofn_opt._process import BLAS_THREADS, warnings_ignored
+from kofn_opt import cli
+from kofn_opt._running import workers as _workers
+from kofn_opt._running.parallel import executor
+from kofn_opt._running.process import BLAS_THREADS, warnings_ignored
 from kofn_opt.optimise.stored_study import quiet
 from kofn_opt.solvers import markov
 from tests.support import formula, small

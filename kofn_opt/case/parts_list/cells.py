@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any
 
-from kofn_opt.case.numerals import tidy, written
+from kofn_opt.case.notation.numerals import tidy, written
 from kofn_opt.case.parts_list.content import Unreadable
 from kofn_opt.case.parts_list.kinds import Kind, unit_for
 from kofn_opt.tables.cells import Cell, Formatted, as_text, quoted

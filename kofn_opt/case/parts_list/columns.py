@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from kofn_opt.case.messages import Mistake, listed, nearest
 from kofn_opt.case.parts_list.headers import (
     Heading,
     ambiguity_of,
@@ -14,6 +13,7 @@ from kofn_opt.case.parts_list.headers import (
     without_bracket,
 )
 from kofn_opt.case.parts_list.kinds import COLUMN_KEYS, kind_of
+from kofn_opt.case.text.messages import Mistake, listed, nearest
 from kofn_opt.tables import cells
 from kofn_opt.tables.layout import Layout
 

@@ -10,8 +10,10 @@ from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-from kofn_opt.case import keys, operations, rules, units
-from kofn_opt.case.document import Document, copied
+from kofn_opt.case.checking import operations, rules
+from kofn_opt.case.notation import units
+from kofn_opt.case.structure import keys
+from kofn_opt.case.structure.document import Document, copied
 
 # Where a row has both, one was worked out from the other and then rounded.
 _LIVES_AGREE_WITHIN = 0.02

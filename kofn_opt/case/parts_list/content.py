@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from kofn_opt.case.document import Document
-from kofn_opt.case.messages import Mistake
+from kofn_opt.case.structure.document import Document
+from kofn_opt.case.text.messages import Mistake
 
 STOCK = "spares"
 """The one column that is no key of a part: today's stock."""

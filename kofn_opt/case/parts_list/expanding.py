@@ -4,15 +4,17 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from kofn_opt.case import keys, operations, units
-from kofn_opt.case.document import Document, copied, part_names, parts_of, table_in
-from kofn_opt.case.messages import Mistake, listed, same_name
-from kofn_opt.case.numerals import shown
+from kofn_opt.case.checking import operations
+from kofn_opt.case.checking.validation import mistakes_in_defaults, time_unit_of
+from kofn_opt.case.notation import units
+from kofn_opt.case.notation.numerals import shown
 from kofn_opt.case.parts_list.completing import Completer, is_zero
 from kofn_opt.case.parts_list.content import STOCK, ListRow, PartsList, Unreadable
 from kofn_opt.case.parts_list.places import Places
-from kofn_opt.case.paths import KeyPath
-from kofn_opt.case.validation import mistakes_in_defaults, time_unit_of
+from kofn_opt.case.structure import keys
+from kofn_opt.case.structure.document import Document, copied, part_names, parts_of, table_in
+from kofn_opt.case.text.messages import Mistake, listed, same_name
+from kofn_opt.case.text.paths import KeyPath
 from kofn_opt.model import FrozenMap, limits
 from kofn_opt.tables.cells import listed as some_of
 from kofn_opt.tables.cells import rows_named

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from kofn_opt.case.parts_list.content import STOCK
 from kofn_opt.case.parts_list.kinds import COLUMN_KEYS, MEASURED, Kind, kind_of, unit_for
-from kofn_opt.case.paths import folded
+from kofn_opt.case.text.paths import folded
 from kofn_opt.tables.cells import words
 
 _SYSTEMS = (

@@ -5,9 +5,10 @@ from contextlib import suppress
 from functools import lru_cache
 from typing import Literal
 
-from kofn_opt.case import keys, units
+from kofn_opt.case.notation import units
 from kofn_opt.case.parts_list.content import STOCK
-from kofn_opt.case.schema import SPREAD_KEYS
+from kofn_opt.case.structure import keys
+from kofn_opt.case.structure.schema import SPREAD_KEYS
 
 Kind = Literal["text", "count", "number", "share", "time", "rate", "money"]
 

@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from kofn_opt.case import keys
-from kofn_opt.case.document import Document
-from kofn_opt.case.messages import Mistake
 from kofn_opt.case.parts_list.content import ListRow, PartsList
-from kofn_opt.case.paths import KeyPath
+from kofn_opt.case.structure import keys
+from kofn_opt.case.structure.document import Document
+from kofn_opt.case.text.messages import Mistake
+from kofn_opt.case.text.paths import KeyPath
 from kofn_opt.tables.cells import listed
 
 _MOST_APART = 10

@@ -5,9 +5,6 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
-from kofn_opt.case import keys
-from kofn_opt.case.document import Document
-from kofn_opt.case.messages import Mistake
 from kofn_opt.case.parts_list.cells import CellReader, decimal_mark, is_blank
 from kofn_opt.case.parts_list.columns import Columns
 from kofn_opt.case.parts_list.content import STOCK, ListFile, ListRow, PartsList, Unreadable
@@ -15,6 +12,9 @@ from kofn_opt.case.parts_list.headers import Heading, ambiguity_of, heading_of, 
 from kofn_opt.case.parts_list.kinds import MEASURED, kind_of
 from kofn_opt.case.parts_list.settings import Settings
 from kofn_opt.case.parts_list.unused import suspicion
+from kofn_opt.case.structure import keys
+from kofn_opt.case.structure.document import Document
+from kofn_opt.case.text.messages import Mistake
 from kofn_opt.errors import InputError
 from kofn_opt.model import limits
 from kofn_opt.tables.body import filled_rows, is_summary, overflow

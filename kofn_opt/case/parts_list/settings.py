@@ -6,14 +6,14 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from kofn_opt.case import keys
-from kofn_opt.case.messages import Mistake, nearest
-from kofn_opt.case.numerals import shown
+from kofn_opt.case.checking.validation import translated
+from kofn_opt.case.notation.numerals import shown
 from kofn_opt.case.parts_list.headers import heading_of
 from kofn_opt.case.parts_list.kinds import COLUMN_KEYS
-from kofn_opt.case.schema import PartsListTable
-from kofn_opt.case.validation import translated
-from kofn_opt.case.values import label
+from kofn_opt.case.structure import keys
+from kofn_opt.case.structure.schema import PartsListTable
+from kofn_opt.case.structure.values import label
+from kofn_opt.case.text.messages import Mistake, nearest
 from kofn_opt.tables.numbers import DecimalMark
 
 

@@ -6,11 +6,11 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
-from kofn_opt.case.document import Document, copied, part_names, table_in
-from kofn_opt.case.numerals import split, tidy, written
+from kofn_opt.case.notation.numerals import split, tidy, written
 from kofn_opt.case.parts_list.cells import AMOUNT
 from kofn_opt.case.parts_list.content import STOCK
 from kofn_opt.case.parts_list.kinds import COLUMN_KEYS, kind_of
+from kofn_opt.case.structure.document import Document, copied, part_names, table_in
 
 
 def with_list(

@@ -2,7 +2,7 @@
 
 from threadpoolctl import ThreadpoolController
 
-from kofn_opt._process import SharedSetting
+from kofn_opt._running.process import SharedSetting
 from kofn_opt.errors import SolverError
 from kofn_opt.model import Fleet, Performance, Plan
 from kofn_opt.model.matching import as_installed

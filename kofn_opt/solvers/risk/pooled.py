@@ -11,7 +11,7 @@ from functools import partial
 
 import numpy as np
 
-from kofn_opt._parallel import Executor
+from kofn_opt._running.parallel import Executor
 from kofn_opt.model import Fleet, Plan, Target, UncertainInput
 from kofn_opt.solvers.risk.estimate import RiskEstimate
 from kofn_opt.solvers.risk.sampler import SETUP_WORK, RiskSampler

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kofn_opt import _progress
+from kofn_opt._running import progress as _progress
 from kofn_opt.model import Fleet, Plan, Target
 from kofn_opt.solvers.risk.estimate import RiskEstimate
 from kofn_opt.solvers.risk.outages import Outages

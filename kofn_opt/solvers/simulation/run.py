@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from kofn_opt import _progress
+from kofn_opt._running import progress as _progress
 from kofn_opt.errors import UnsupportedError
 from kofn_opt.model import limits
 from kofn_opt.model.traits import rules_beyond_paper

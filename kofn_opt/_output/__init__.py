@@ -1,0 +1,1 @@
+"""What every layer needs to write for people: whole files, readable numbers and safe text."""

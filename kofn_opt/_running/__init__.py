@@ -1,0 +1,1 @@
+"""Running long work: in this process, on the machine's cores or on a cluster."""

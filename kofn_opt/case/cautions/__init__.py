@@ -1,0 +1,1 @@
+"""Warnings about a case that is valid but may not be what was meant."""

@@ -1,0 +1,50 @@
+"""Warnings about keys that change nothing. They are no mistakes, as a what-if may well leave them so."""
+
+from collections.abc import Iterator
+
+from kofn_opt.case.assembly.pricing import can_have_visits
+from kofn_opt.case.structure.schema import CaseTable, PartTable
+from kofn_opt.case.text.messages import Mistake
+from kofn_opt.model import HOURS_PER_UNIT, Fleet, Plan, SearchRanges
+from kofn_opt.model.matching import as_installed
+from kofn_opt.model.traits import has_shop
+
+_NO_VISITS = "there are no planned visits"
+
+
+def idle_keys(table: CaseTable, fleet: Fleet) -> Iterator[str]:
+    visits = can_have_visits(table)
+    reasons = {}
+    if fleet.shop_hours_per_week != HOURS_PER_UNIT["weeks"] and not has_shop(fleet):
+        reasons["fleet.shop_hours_per_week"] = "no part is repaired in the fleet's own shop"
+    if fleet.visit_duration and not visits:
+        reasons["fleet.visit_duration"] = f"{_NO_VISITS}; a call-out takes call_out.duration"
+    if table.costs.holding_rate is not None and all(
+        part.price is None or part.holding_cost_per_year is not None for part in table.part
+    ):
+        reasons["costs.holding_rate"] = "every part with a price has its own holding_cost_per_year"
+    return (f"{key}: has no effect, as {reason}" for key, reason in reasons.items())
+
+
+def idle_in_parts(
+    table: CaseTable, fleet: Fleet, search: SearchRanges, plan: Plan | None, tables: int
+) -> Iterator[Mistake]:
+    """In the first `tables` part types. A list has the same columns in every row, so idle cells are no slip."""
+    visits = can_have_visits(table)
+    planned = as_installed(fleet, plan) if plan else fleet
+    for index, (part, built) in enumerate(zip(table.part[:tables], planned.parts, strict=False)):
+        searched = bool(search.installed and search.installed[index])
+        redundant = searched or max(part.installed, built.installed) > part.required
+        for key, reason in _in_part(part, redundant=redundant, visits=visits):
+            yield Mistake(("part", index, key), f"has no effect, as {reason}")
+
+
+def _in_part(part: PartTable, *, redundant: bool, visits: bool) -> Iterator[tuple[str, str]]:
+    if part.standby < 1 and not redundant:
+        yield "standby", "every installed component is required"
+    if part.lead_time and not part.scrap:
+        yield "lead_time", "scrap is 0"
+    if part.cost_per_repair and part.scrap == 1:
+        yield "cost_per_repair", 'with scrap = "100%" nothing is repaired'
+    if part.replace == "all" and not visits:
+        yield "replace", _NO_VISITS

@@ -1,0 +1,93 @@
+"""Warnings about values that are allowed but look like a slip, most often in a unit."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from kofn_opt.case.text.messages import Mistake
+from kofn_opt.model import HOURS_PER_UNIT, Fleet, Part, Plan, SearchRanges, Target, Weibull
+from kofn_opt.model.traits import repair_times
+
+# In hours. A life of 1e10 hours is 0.1 FIT, below the rate of the simplest passive components.
+_USUAL_LIFE = (1.0, 1e10)
+_USUAL_REPAIR = (1 / 60, 5 * HOURS_PER_UNIT["years"])
+_LONGEST_SUPPLY = 20 * HOURS_PER_UNIT["years"]
+_LONGEST_CALL_OUT = HOURS_PER_UNIT["years"]
+
+
+def _check(unit: str) -> str:
+    return f"check the units (a bare time is in {unit}, a bare rate per {unit[:-1]})"
+
+
+def _time(unit: str, value: float) -> str:
+    digits = f"{value:,.0f}" if 1e4 <= value < 1e15 else f"{value:.4g}"
+    return f"{digits} {unit[:-1] if digits == '1' else unit}"
+
+
+def implausible_parts(fleet: Fleet, plan: Plan | None) -> Iterator[Mistake]:
+    hours, check, time = (
+        HOURS_PER_UNIT[fleet.time_unit],
+        _check(fleet.time_unit),
+        partial(_time, fleet.time_unit),
+    )
+    for index, part in enumerate(fleet.parts):
+        path = ("part", index)
+        life, repair = part.life.mean, max(repair_times(part))
+        # A small Weibull shape gives a vast mean, whatever the unit.
+        typical = min(life, part.life.scale) if isinstance(part.life, Weibull) else life
+        if repair > life:
+            yield Mistake(
+                path, f"the mean repair time, {time(repair)}, is above the mean life, {time(life)}; {check}"
+            )
+        elif not _USUAL_LIFE[0] <= typical * hours <= _USUAL_LIFE[1]:
+            yield Mistake(path, f"a mean life of {time(life)} is unusual; {check}")
+        elif repair and not _USUAL_REPAIR[0] <= repair * hours <= _USUAL_REPAIR[1]:
+            yield Mistake(path, f"a mean repair time of {time(repair)} is unusual; {check}")
+        elif plan and plan.interval and _outlasts(plan.interval, part, fleet):
+            yield Mistake(
+                ("plan", "interval"),
+                f"at {time(plan.interval)}, nearly every {part.name} fails between visits, "
+                f"as its mean life is {time(life)}; {check}",
+            )
+        for name in ("turnaround", "transport_time", "lead_time"):
+            if (delay := getattr(part, name)) * hours > _LONGEST_SUPPLY:
+                yield Mistake((*path, name), f"{time(delay)} is unusually long; {check}")
+        if part.common_cause > 0.5:
+            yield Mistake(
+                (*path, "common_cause"),
+                f'{100 * part.common_cause:.6g}% is unusually high; one per cent is written 0.01 or "1%"',
+            )
+
+
+def implausible(fleet: Fleet, target: Target, search: SearchRanges, plan: Plan | None) -> Iterator[str]:
+    hours, check, time = (
+        HOURS_PER_UNIT[fleet.time_unit],
+        _check(fleet.time_unit),
+        partial(_time, fleet.time_unit),
+    )
+    for name in ("response_time", "duration") if fleet.call_out else ():
+        if (delay := getattr(fleet.call_out, name)) * hours > _LONGEST_CALL_OUT:
+            yield f"call_out.{name}: {time(delay)} is unusually long; {check}"
+    longest = search.interval.values[-1] if search.interval.values else search.interval.max
+    for key, interval in (("plan.interval", plan.interval if plan else None), ("search.interval", longest)):
+        if interval and fleet.visit_duration >= interval:
+            yield f"{key}: {time(interval)} is no longer than a visit, {time(fleet.visit_duration)}; {check}"
+        elif interval and interval * hours < 1:
+            yield f"{key}: {time(interval)} between visits is unusual; {check}"
+    grid = search.interval
+    if grid.min and grid.max and grid.step and 0 < (grid.max - grid.min) * (1 + 1e-9) < grid.step:
+        yield (
+            f"search.interval: the step, {time(grid.step)}, is wider than the range from {time(grid.min)} "
+            f"to {time(grid.max)}; {check}"
+        )
+    if target.availability is not None and target.availability < 0.5:
+        yield (
+            f"target.availability: {100 * target.availability:.6g}% is unusually low; "
+            'ninety-five per cent is written 0.95 or "95%"'
+        )
+
+
+def _outlasts(interval: float, part: Part, fleet: Fleet) -> bool:
+    """Whether nearly every component would fail, and stay failed, between two visits."""
+    ageing = part.required + part.standby * (part.installed - part.required)
+    pace = fleet.duty_cycle * (ageing / part.installed)
+    return fleet.call_out is None and interval * pace > 3 * part.life.mean

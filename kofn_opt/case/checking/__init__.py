@@ -1,0 +1,1 @@
+"""A document through the schema and the rules between its keys."""

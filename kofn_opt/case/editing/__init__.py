@@ -1,0 +1,1 @@
+"""What-ifs: changes to a document, made before it is checked."""

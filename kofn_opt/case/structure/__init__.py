@@ -1,0 +1,1 @@
+"""The tables and keys that a case may have, and the value that each takes."""
