@@ -2,21 +2,32 @@
 
 A `Fleet` is what users write. It is expanded once into a `Network`, which the event kernel, the guide and the
 search read. Each table is a set of equally long columns. A fleet with one stock has one site, one system type
+<<<<<<< ours
 and one unit, and then row i of `parts`, `places`, `stock_points` and `positions` is the same part type. The copies
 of a site are one row everywhere.
+=======
+and one unit, and then row i of `parts`, `places`, `stock_points` and `positions` is the same part type.
+>>>>>>> theirs
 
 A sub-assembly would be one more table: the stock point that a repair of a part type claims from.
 """
 
+<<<<<<< ours
 from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, Literal
+=======
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Literal
+>>>>>>> theirs
 
 import numpy as np
 from numpy.typing import NDArray
 
+<<<<<<< ours
 from kofn_opt.errors import InputError
 from kofn_opt.model.fleet import HOURS_PER_UNIT, CallOut, Fleet, Part
 from kofn_opt.model.frozen import EMPTY
@@ -35,16 +46,26 @@ from kofn_opt.model.traits import (
     units_of,
     usage_of,
 )
+=======
+from kofn_opt.model.fleet import HOURS_PER_UNIT, CallOut, Fleet
+from kofn_opt.model.lifetimes import Life
+from kofn_opt.model.matching import as_installed, stocks_of, thresholds_of
+from kofn_opt.model.plan import Plan, interval_of
+from kofn_opt.model.traits import plain_part, repair_times
+>>>>>>> theirs
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
 NO_SUPPLIER = -1
+<<<<<<< ours
 NO_STOCK_POINT = -1
 NO_KIND = -1
 OUTSIDE = -1
 UNLIMITED = 0
+=======
+>>>>>>> theirs
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,15 +86,19 @@ class PartTypes:
     transport_time: Floats
     scrap: Floats
     lead_time: Floats
+<<<<<<< ours
     kind: Ints
     """Of call-out, or `NO_KIND`."""
     site_repair: Floats
     site_repair_time: Floats
     grace: Floats
+=======
+>>>>>>> theirs
 
 
 @dataclass(frozen=True, eq=False)
 class SystemTypes:
+<<<<<<< ours
     name: tuple[str, ...]
     visit_duration: Floats
     interval: Floats
@@ -116,14 +141,21 @@ class Lenders:
     lender: Ints
     """A site, which is the borrower itself for its other copies, or `OUTSIDE`."""
     time: Floats
+=======
+    visit_duration: Floats
+>>>>>>> theirs
 
 
 @dataclass(frozen=True, eq=False)
 class Places:
+<<<<<<< ours
     """A part type in a system type: `groups` groups, each of which needs `required` of its `installed`.
 
     By system type, and then by part type.
     """
+=======
+    """A part type in a system type: `groups` groups, each of which needs `required` of its `installed`."""
+>>>>>>> theirs
 
     system_type: Ints
     part: Ints
@@ -135,37 +167,55 @@ class Places:
 
 @dataclass(frozen=True, eq=False)
 class Units:
+<<<<<<< ours
     """The systems of one type at one site. By site, and then by type."""
+=======
+    """The systems of one type at one site."""
+>>>>>>> theirs
 
     system_type: Ints
     site: Ints
     systems: Ints
+<<<<<<< ours
     """At each copy of the site."""
     turn: Ints
     """Its number in the calendar of first visits, at the site's first copy. Copy c has `turn + c * stride`."""
     stride: Ints
     turns: int
     """The number of units with every copy counted."""
+=======
+>>>>>>> theirs
 
 
 @dataclass(frozen=True, eq=False)
 class StockPoints:
+<<<<<<< ours
     """A part type's shelf at a site. The rows of one type are together, each after its supplier's.
 
     There is one only where the part is used, lent to a site that uses it, or passed on to either.
     """
+=======
+    """A part type's shelf at a site. The rows of one type are together, each after its supplier's."""
+>>>>>>> theirs
 
     part: Ints
     site: Ints
     supplier: Ints
     """The stock point that refills it, or `NO_SUPPLIER` for the one that repairs and purchases come to."""
+<<<<<<< ours
     at: Ints
     """By part type and site, the stock point or `NO_STOCK_POINT`."""
+=======
+>>>>>>> theirs
 
 
 @dataclass(frozen=True, eq=False)
 class Positions:
+<<<<<<< ours
     """A place in the systems of a unit. This is where demand arises. By unit, and then by place."""
+=======
+    """A place in the systems of a unit. This is where demand arises."""
+>>>>>>> theirs
 
     unit: Ints
     place: Ints
@@ -182,16 +232,24 @@ class Network:
     units: Units
     stock_points: StockPoints
     positions: Positions
+<<<<<<< ours
     sites: Sites
     lenders: Lenders
     kinds: Kinds
+=======
+>>>>>>> theirs
     # The rules that hold everywhere, as in `Fleet`.
     swap_time: float
     shutdown_on_failure: bool
     repair_order: Literal["priority", "fifo"]
+<<<<<<< ours
     on_shortage: Literal["wait", "leave", "return"]
     call_out: CallOut | None
     """The first kind."""
+=======
+    on_shortage: Literal["wait", "leave"]
+    call_out: CallOut | None
+>>>>>>> theirs
     year: float
 
 
@@ -201,6 +259,7 @@ class Policy:
 
     network: Network
     interval: float
+<<<<<<< ours
     """The plan's; infinite for "never"."""
     channels: int
     call_out_at: tuple[int, ...]
@@ -250,6 +309,47 @@ def network_of(fleet: Fleet) -> Network:
             _floats(kinds, "duration"),
             np.array([kind.at_visits for kind in kinds], np.bool_),
         ),
+=======
+    """Infinite for "never"."""
+    channels: int
+    call_out_at: tuple[int, ...]
+    """By place; empty without call-outs."""
+
+
+@lru_cache(maxsize=64)
+def network_of(fleet: Fleet) -> Network:
+    parts = [plain_part(part) for part in fleet.parts]
+    rows, first = np.arange(len(parts)), np.zeros(len(parts), np.int64)
+
+    def floats(name: str) -> Floats:
+        return np.array([getattr(part, name) for part in parts], np.float64)
+
+    def ints(name: str) -> Ints:
+        return np.array([getattr(part, name) for part in parts], np.int64)
+
+    slower = HOURS_PER_UNIT["weeks"] / fleet.shop_hours_per_week
+    failed_time, degraded_time = slower * np.array([repair_times(part) for part in parts], np.float64).T
+    return Network(
+        PartTypes(
+            name=tuple(part.name for part in parts),
+            life=tuple(part.life for part in parts),
+            common_cause=floats("common_cause"),
+            replace_all=np.array([part.replace == "all" for part in parts]),
+            failed_time=failed_time,
+            degraded_time=degraded_time,
+            repair_distribution=tuple(part.repair_distribution for part in parts),
+            repair_cv=floats("repair_cv"),
+            turnaround=floats("turnaround"),
+            transport_time=floats("transport_time"),
+            scrap=floats("scrap"),
+            lead_time=floats("lead_time"),
+        ),
+        SystemTypes(np.array([fleet.visit_duration], np.float64)),
+        Places(first, rows, ints("groups"), ints("installed"), ints("required"), floats("standby")),
+        Units(first[:1], first[:1], np.array([fleet.systems])),
+        StockPoints(rows, first, np.full(len(parts), NO_SUPPLIER)),
+        Positions(first, rows, rows, np.full(len(parts), float(fleet.duty_cycle))),
+>>>>>>> theirs
         fleet.swap_time,
         fleet.shutdown_on_failure,
         fleet.repair_order,
@@ -261,6 +361,7 @@ def network_of(fleet: Fleet) -> Network:
 
 def policy_of(fleet: Fleet, plan: Plan) -> Policy:
     built = as_installed(fleet, plan)
+<<<<<<< ours
     network = network_of(built)
     call_out_at: tuple[int, ...] = ()
     if fleet.call_out:
@@ -442,3 +543,12 @@ def with_stocks(fleet: Fleet, plan: Plan, stocks: Ints) -> Plan:
         table[points.part, points.site] = stocks
         by_site = SiteStocks(names, network.sites.name, array(code, table.tobytes()))
     return replace(plan, spares=sum(totals.values()), spares_by_part=totals, spares_by_site=by_site or EMPTY)
+=======
+    call_out_at = thresholds_of(built, plan) if fleet.call_out else ()
+    return Policy(network_of(built), interval_of(plan), plan.channels, call_out_at)
+
+
+def stocks_by_point(fleet: Fleet, plan: Plan) -> Ints:
+    """The plan's spares at each row of `stock_points`."""
+    return np.array(stocks_of(fleet, plan), np.int64)
+>>>>>>> theirs

@@ -148,12 +148,17 @@ def reduced(fleet: Fleet) -> Fleet:
     slower = HOURS_PER_UNIT["weeks"] / fleet.shop_hours_per_week
     parts = []
     for part in fleet.parts:
+<<<<<<< ours
         pace = 1.0 if part.measure else part.duty_cycle or fleet.duty_cycle
         if pace != 1 or part.duty_cycle or part.measure:
             age = part.replace_at_age and part.replace_at_age / pace
             part = replace(
                 part, life=faster(part.life, pace), replace_at_age=age, duty_cycle=None, measure=None
             )
+=======
+        if fleet.duty_cycle != 1:
+            part = replace(part, life=faster(part.life, fleet.duty_cycle))
+>>>>>>> theirs
         part = plain_part(part)
         if slower != 1:
             degraded = part.degraded_repair_time and part.degraded_repair_time * slower
