@@ -119,7 +119,7 @@ def fit(  # type: ignore[misc]  # the overloads leave the other keywords to this
         date_order=date_order,
         decimal=decimal,
     )
-    topic = log_topic([*options.columns.values(), *options.ignore], formats=by is not None)
+    topic = log_topic([*options.columns.values(), *options.ignore])
     if isinstance(log, pd.DataFrame):
         if sheet is not None:
             raise InputError("sheet is for workbooks, and this log is a data frame; leave it out")

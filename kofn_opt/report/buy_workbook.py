@@ -1,6 +1,6 @@
 """The buy list as a workbook: one sheet for the part types, and one for the summary."""
 
-import re
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -9,6 +9,7 @@ from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.worksheet.worksheet import Worksheet
 
 from kofn_opt._version import __version__
+from kofn_opt.case.parts_list.content import CarriedValue
 from kofn_opt.planning.buy_list import items_of, totals_of
 from kofn_opt.planning.results import Evaluation, Optimum
 from kofn_opt.report import optimum_blocks, phrases, plan_blocks, sheets
@@ -16,8 +17,8 @@ from kofn_opt.report.buy_columns import Column, buy_columns
 from kofn_opt.report.sentence import plan_sentence
 
 _FORMATS = {"name": "@", "carried": "", "count": "#,##0", "money": "#,##0.00", "share": "0.00%"}
-# No leading or trailing zero, and too short for a spreadsheet to round it or to show it with an exponent.
-_PLAIN_NUMBER = re.compile(r"(0|[1-9][0-9]{0,8})(\.[0-9]{0,4}[1-9])?")
+_TEXT = ("name", "carried")
+_WIDEST = 45
 _SUMMARY_WIDTHS = 30, 100
 _LINE_HEIGHT = 15
 
@@ -40,28 +41,40 @@ def buy_workbook(result: Evaluation) -> bytes:
 
 def _fill_list(sheet: Worksheet, columns: Sequence[Column]) -> None:
     sheet.title = "Buy list"
-    rows = zip(*map(_cells, columns), strict=True)
+    rows = (
+        [None if value == "" else value for value in row]
+        for row in zip(*(c.values for c in columns), strict=True)
+    )
     sheets.put_table(sheet, [c.title for c in columns], rows, [_FORMATS[c.kind] for c in columns])
-    sheets.set_widths(sheet, map(_width, columns))
-    for cell in sheet[1]:
-        cell.alignment = Alignment(wrap_text=True, vertical="top")
-        cell.fill = PatternFill("solid", fgColor="DDEBF7")
-    sheet.row_dimensions[1].height = 2 * _LINE_HEIGHT + 2
+    widths = list(map(_width, columns))
+    sheets.set_widths(sheet, widths)
+    wrapped = Alignment(wrap_text=True)
+    for place, column in enumerate(columns, 1):
+        for row, value in enumerate(column.values, 2) if column.kind in _TEXT else ():
+            if isinstance(value, CarriedValue):
+                sheets.put(sheet, row, place, value.value, value.number_format)
+            elif len(value) > _WIDEST or "\n" in value:
+                sheet.cell(row, place).alignment = wrapped
+        title = sheet.cell(1, place)
+        title.alignment = Alignment(
+            horizontal="left" if column.kind in _TEXT else "right", vertical="top", wrap_text=True
+        )
+        title.fill = PatternFill("solid", fgColor="DDEBF7")
+    # The last line leaves room for the filter's buttons.
+    lines = max(math.ceil(len(c.title) / (width - 3)) for c, width in zip(columns, widths, strict=True))
+    sheet.row_dimensions[1].height = (min(lines, 3) + 1) * _LINE_HEIGHT
     sheet.auto_filter.ref, sheet.print_title_rows = sheet.dimensions, "1:1"
-
-
-def _cells(column: Column) -> Sequence[Any]:
-    """A carried column, such as a weight, becomes numbers only if every cell then looks the same."""
-    if column.kind != "carried":
-        return column.values
-    numeric = all(_PLAIN_NUMBER.fullmatch(text) for text in column.values if text)
-    return [(float(text) if numeric else text) if text else None for text in column.values]
+    sheet.freeze_panes, sheet.print_options.gridLines = "B2", True
+    sheets.fit_to_page_width(sheet, landscape=True)
 
 
 def _width(column: Column) -> float:
-    if column.kind in ("name", "carried"):
-        return min(max(len(text) for text in (column.title, *column.values)) + 4, 50)
-    return 10 if column.kind == "count" else 16
+    """Enough for the longest cell, and for the longest word of the title."""
+    if column.kind in _TEXT:
+        longest = max(map(len, column.values))
+    else:
+        longest = max(len(f"{value or 0:,.{2 * (column.kind != 'count')}f}") for value in column.values)
+    return min(max(longest, *map(len, column.title.split()), 7), _WIDEST) + 3
 
 
 def _sections(result: Evaluation, columns: Sequence[Column]) -> list[_Section]:
@@ -114,6 +127,7 @@ def _totals(result: Evaluation) -> Iterator[_Entry]:
 
 def _fill_summary(sheet: Worksheet, sections: Sequence[_Section]) -> None:
     sheets.set_widths(sheet, _SUMMARY_WIDTHS)
+    sheets.fit_to_page_width(sheet, landscape=False)
     wrapped, row = Alignment(horizontal="left", vertical="top", wrap_text=True), 1
     for heading, entries in sections:
         if not entries:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from kofn_opt._output.files import PathLike, check_writable
 from kofn_opt._output.numbers import exact_percent, money
+from kofn_opt._output.text import encodable
 from kofn_opt._version import __version__
 from kofn_opt.case import Case, to_toml_and_list
 from kofn_opt.planning.arguments import Options, SolverChoice, with_target
@@ -76,7 +77,7 @@ def write_report(
         Options(solver, search, seed, jobs, time_limit=time_limit),
         scheduler,
     )
-    write_or_rescue(decision.best, path, lambda: render(decision).encode())
+    write_or_rescue(decision.best, path, lambda: encodable(render(decision)).encode())
     return decision.best
 
 

@@ -3,44 +3,48 @@
 import io
 import re
 from collections.abc import Iterable, Sequence
+from datetime import datetime, timedelta
 from typing import TYPE_CHECKING, Any
+
+from kofn_opt._output.text import encodable
+from kofn_opt.tables.guards import guarded, is_risky
 
 if TYPE_CHECKING:
     import pandas as pd
     from openpyxl import Workbook
     from openpyxl.worksheet.worksheet import Worksheet
 
-_FORMULA_STARTS = ("=", "+", "-", "@")
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
-
-
-def _is_risky(text: str) -> bool:
-    return text.lstrip().startswith(_FORMULA_STARTS) or text.startswith(("\t", "\r"))
+_LIKE_AN_ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")
 
 
 def encoded(text: str) -> bytes:
     """Excel reads UTF-8 only after a byte-order mark, which plain ASCII can do without."""
-    return text.encode("ascii" if text.isascii() else "utf-8-sig")
+    return encodable(text).encode("ascii" if text.isascii() else "utf-8-sig")
 
 
 def csv_of(frame: "pd.DataFrame", float_format: str | None = None) -> bytes:
-    def guarded(value: Any) -> Any:
-        """A leading apostrophe stops a spreadsheet from running text as a formula."""
-        return f"'{value}" if isinstance(value, str) and _is_risky(value) else value
+    def safe(value: Any) -> Any:
+        return guarded(value) if isinstance(value, str) else value
 
-    safe = frame.map(guarded).rename(columns=guarded)
-    return encoded(safe.to_csv(index=False, lineterminator="\n", float_format=float_format))
+    text = (
+        frame.map(safe)
+        .rename(columns=safe)
+        .to_csv(index=False, lineterminator="\n", float_format=float_format)
+    )
+    return encoded(text)
 
 
 def put(sheet: "Worksheet", row: int, column: int, value: Any, number_format: str = "") -> Any:
     """Fill one cell, and return it."""
     cell: Any
-    if value is None or isinstance(value, int | float):
+    if value is None or isinstance(value, int | float | datetime | timedelta):
         cell = sheet.cell(row, column, value)
     else:
-        cell = sheet.cell(row, column, _NOT_IN_XML.sub("\ufffd", str(value)))
+        text = _NOT_IN_XML.sub("\ufffd", encodable(str(value)))
+        cell = sheet.cell(row, column, _LIKE_AN_ESCAPE.sub("_x005F_", text))
         cell.data_type = "s"
-        if _is_risky(str(value)):
+        if is_risky(text):
             cell.quotePrefix = True
     if number_format:
         cell.number_format = number_format
@@ -59,6 +63,18 @@ def put_table(
     for number, row in enumerate(rows, 2):
         for column, value in enumerate(row, 1):
             put(sheet, number, column, value, formats[column - 1] if formats else "")
+
+
+def fit_to_page_width(sheet: "Worksheet", *, landscape: bool) -> None:
+    from openpyxl.worksheet.page import PageMargins
+    from openpyxl.worksheet.properties import PageSetupProperties
+
+    sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
+    sheet.page_setup.fitToWidth, sheet.page_setup.fitToHeight = 1, 0
+    sheet.page_setup.orientation = "landscape" if landscape else "portrait"
+    sheet.page_margins = PageMargins(left=0.4, right=0.4, top=0.5, bottom=0.7, footer=0.3)
+    footer: Any = sheet.oddFooter
+    footer.center.text = "&A, page &P of &N"
 
 
 def set_widths(sheet: "Worksheet", widths: Iterable[float]) -> None:

@@ -1,17 +1,41 @@
-"""The rows below a table's header."""
+"""The rows below a table's header, as a spreadsheet shows them."""
 
-import re
-from collections.abc import Iterator, Sequence
+from bisect import bisect_left
+from collections.abc import Collection, Iterator, Sequence
 
-from kofn_opt.tables.cells import Cell, Row, is_empty
+from kofn_opt.errors import InputError
+from kofn_opt.tables.cells import Cell, Row, is_empty, looks_like_quantity, rows_named
+from kofn_opt.tables.grids import without_results
 from kofn_opt.tables.layout import Layout
-
-_SUMMARY = re.compile(r"\W*((grand |sub-?)?totals?|sum|summe|gesamt|mean|average)\W*", re.IGNORECASE)
 
 
 def filled_rows(layout: Layout) -> Iterator[Row]:
-    first = layout.sample[0][0]
-    return (row for row in layout.grid.rows() if row[0] >= first and not all(map(is_empty, row[1])))
+    """A merged cell counts in each row that it spans, unless that row has no cell of its own."""
+    sheet = layout.grid.sheet()
+    rows = (
+        row
+        for row in sheet.rows or layout.grid.rows()
+        if row[0] >= layout.body and not all(map(is_empty, row[1]))
+    )
+    return _unmerged(dict(rows), layout) if sheet.merged else rows
+
+
+def _unmerged(own: dict[int, Sequence[Cell]], layout: Layout) -> Iterator[Row]:
+    numbers, names = list(own), layout.names
+    rows = {number: [*cells, *[""] * (len(names) - len(cells))] for number, cells in own.items()}
+    for spanned, places in layout.grid.sheet().merged:
+        first = rows.get(spanned.start)
+        if first is None or places.start >= len(names):
+            continue
+        cell = first[places.start]
+        # Text across several columns is a heading or a remark. A figure holds for each that has a header.
+        is_figure = not isinstance(cell, str) or (looks_like_quantity(cell) and cell[0].isdigit())
+        across = is_figure and sum(not is_empty(each) for each in own[spanned.start]) > 1
+        filled = [places.start, *(at for at in places[1:] if across and at < len(names) and names[at])]
+        for number in numbers[bisect_left(numbers, spanned.start) : bisect_left(numbers, spanned.stop)]:
+            for place in filled:
+                rows[number][place] = cell
+    return iter(rows.items())
 
 
 def overflow(layout: Layout, cells: Sequence[Cell]) -> str | None:
@@ -25,7 +49,20 @@ def overflow(layout: Layout, cells: Sequence[Cell]) -> str | None:
     )
 
 
-def is_summary(cells: Sequence[Cell]) -> bool:
-    """Whether a row starts with a word such as "Total"."""
-    lead = next((cell for cell in cells if not is_empty(cell)), None)
-    return isinstance(lead, str) and bool(_SUMMARY.fullmatch(lead))
+def refuse_unsaved(layout: Layout, places: Collection[int], left_out: Collection[int] = ()) -> None:
+    """Raise if the header, or one of these columns in a row that counts, has a formula without a result."""
+    cells = [
+        (row, place)
+        for row, place in layout.grid.sheet().unsaved
+        if row in layout.header or (row >= layout.body and place in places and row not in left_out)
+    ]
+    if cells:
+        raise InputError(f"{layout.source}: {without_results(cells)}")
+
+
+def unseen_rows(layout: Layout, numbers: Collection[int]) -> Iterator[str]:
+    """What to say of those among the rows that a spreadsheet hides or strikes through."""
+    sheet = layout.grid.sheet()
+    for marked, how in ((sheet.hidden, "hidden or filtered out"), (sheet.struck, "struck through")):
+        if rows := marked and sorted(marked.intersection(numbers)):
+            yield f"read {rows_named(rows)} like the others, though {how}; delete a row that should not count"

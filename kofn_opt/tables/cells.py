@@ -8,6 +8,7 @@ from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from numbers import Real
 
+from kofn_opt.tables import number_formats
 from kofn_opt.tables.units import unit_named
 
 Cell = str | float | datetime | timedelta
@@ -17,19 +18,53 @@ Row = tuple[int, Sequence[Cell]]
 
 _VALUE = re.compile(r"[-+]?[.,]?\d|[^\W\d]{3,9}\.? \d{1,2}\b.*\d\d")
 _ONE_QUANTITY = re.compile(r"(\S+|\d{1,3}( \d{3})+([.,]\d*)?)( (?P<word>[a-z]+)\.?)?")
+_DITTO = {
+    '"',
+    "''",
+    "〃",
+    "″",
+    "”",
+    "“",
+    "„",
+    '-"-',
+    '- " -',
+    "ditto",
+    "do.",
+    "dto.",
+    "same as above",
+    "as above",
+}
+DITTO = "stands for the cell above; write that out"
 
 
 class Formatted(float):
-    """A workbook's number whose format says more than its value: leading zeros, a unit, or per cent."""
+    """A workbook's number with its number format. Under another format it is another cell."""
 
-    text: str
-    unit: str
-    """With "%" the value is the share itself, so 0.1 for a cell that shows 10%."""
+    __slots__ = ("code",)
+    code: str
 
-    def __new__(cls, value: float, text: str, unit: str) -> "Formatted":
-        number = super().__new__(cls, value)
-        number.text, number.unit = text, unit
-        return number
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Formatted) and (float(self), self.code) == (float(other), other.code)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    def __hash__(self) -> int:
+        return hash((float(self), self.code))
+
+
+class _FormattedDate(datetime):
+    code = "yyyy-mm-dd hh:mm:ss"
+
+
+class _FormattedDuration(timedelta):
+    code = "[h]:mm:ss"
+
+
+class _Tidied(str):
+    """Text made plain for reading, which a name or a carried cell must not be."""
+
+    original: str
 
 
 class BadCell(Exception):
@@ -60,6 +95,51 @@ def to_cell(value: object) -> Cell:
     return str(value)
 
 
+def with_format(cell: Cell, code: str) -> Cell:
+    """A workbook's cell that knows how it is shown."""
+    formatted: Formatted | _FormattedDate | _FormattedDuration
+    if code == "General" or cell == "":
+        return cell
+    if isinstance(cell, str):
+        return number_formats.string_text(cell, code)
+    if isinstance(cell, float):
+        formatted = Formatted(cell)
+    elif isinstance(cell, datetime):
+        formatted = _FormattedDate.combine(cell.date(), cell.timetz())
+    else:
+        formatted = _FormattedDuration(cell.days, cell.seconds, cell.microseconds)
+    formatted.code = code
+    return formatted
+
+
+def format_of(cell: Cell) -> str:
+    return str(getattr(cell, "code", "General"))
+
+
+def as_shown(cell: Cell) -> str:
+    """What a spreadsheet shows in the cell."""
+    if isinstance(cell, Formatted):
+        return number_formats.number_text(cell, cell.code)
+    if isinstance(cell, _FormattedDate | _FormattedDuration):
+        return number_formats.time_text(cell, cell.code)
+    return getattr(cell, "original", cell).strip() if isinstance(cell, str) else as_text(cell)
+
+
+def as_name(cell: Cell) -> str:
+    """What the cell shows, on one line and without the characters that cannot be seen."""
+    text = " ".join(as_shown(cell).split())
+    return text if text.isprintable() else "".join(filter(str.isprintable, text)).strip()
+
+
+def tidied(cell: Cell) -> Cell:
+    """Text as `tidy` gives it, which `as_shown` can still give as it was."""
+    if not isinstance(cell, str) or (plain := tidy(cell)) == cell:
+        return cell
+    text = _Tidied(plain)
+    text.original = cell
+    return text
+
+
 def tidy(text: str) -> str:
     """`text` with full-width forms, unusual spaces and invisible characters made plain."""
     if text.isascii() and text.isprintable() and "  " not in text:
@@ -79,13 +159,16 @@ def words(name: str) -> list[str]:
 
 
 def as_text(cell: Cell) -> str:
-    if isinstance(cell, Formatted):
-        return cell.text
+    """The cell's value, whatever its format, in plain characters."""
     return f"{cell:.15g}" if isinstance(cell, float) else tidy(str(cell))
 
 
 def is_empty(cell: Cell) -> bool:
     return isinstance(cell, str) and not cell.strip()
+
+
+def is_ditto(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.strip().casefold() in _DITTO
 
 
 def is_value(cell: Cell) -> bool:
@@ -100,7 +183,7 @@ def looks_like_quantity(cell: Cell) -> bool:
 
 
 def quoted(cell: Cell) -> str:
-    text = as_text(cell)
+    text = as_name(cell)
     return f'"{text}"' if len(text) <= 60 else f'"{text[:57]}..."'
 
 

@@ -1,7 +1,7 @@
 """A table's columns, read in one pass. Each distinct cell is kept, and later parsed, only once."""
 
 from array import array
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Self, TypeVar
 
@@ -10,9 +10,11 @@ from numpy.typing import NDArray
 
 from kofn_opt.errors import InputError
 from kofn_opt.tables import limits
-from kofn_opt.tables.body import filled_rows, is_summary, overflow
-from kofn_opt.tables.cells import BadCell, Cell, is_empty, quoted, rows_named, tidy
+from kofn_opt.tables.body import filled_rows, overflow, refuse_unsaved, unseen_rows
+from kofn_opt.tables.cells import BadCell, Cell, is_empty, quoted, rows_named, tidied
 from kofn_opt.tables.layout import Layout
+from kofn_opt.tables.numbers import DecimalMark
+from kofn_opt.tables.totals import Sums, Verdict, figures_in, is_total, label_of, mentions_total
 
 T = TypeVar("T")
 
@@ -65,13 +67,14 @@ class Column:
 C = TypeVar("C", bound=Column)
 
 
-def read_columns(layout: Layout, kind: type[C]) -> tuple[list[C], list[str]]:
-    """Every column as a `kind`, and warnings of rows left out."""
+def read_columns(layout: Layout, kind: type[C]) -> tuple[list[C], list[int], list[str]]:
+    """Every column as a `kind`, the numbers of the rows that were left out as totals, and warnings."""
     numbers = array("i")
     stores: list[tuple[int, dict[Cell, int], array[int]]] = [
         (at, {}, array("i")) for at in range(len(layout.names))
     ]
-    summaries: list[int] = []
+    labelled: dict[int, str] = {}
+    row: Sequence[Cell] = ()
     for number, row in filled_rows(layout):
         if problem := overflow(layout, row):
             raise InputError(f"{layout.source}, row {number}: {problem}")
@@ -80,26 +83,58 @@ def read_columns(layout: Layout, kind: type[C]) -> tuple[list[C], list[str]]:
                 f"{layout.source}: the log has more than {limits.MAX_ROWS:,} rows; "
                 "merge equal rows and give their number in a count column"
             )
-        if is_summary(row):
-            summaries.append(number)
+        if mentions_total(label := label_of(row)):
+            labelled[number] = label
         numbers.append(number)
         for at, seen, codes in stores:
             codes.append(seen.setdefault(row[at] if at < len(row) else "", len(seen)))
+    if not numbers:
+        refuse_unsaved(layout, range(len(layout.names)))
 
-    # "Total" may also be an honest value, such as a kind of failure, so only rows at the foot are left out.
-    kept = len(numbers)
-    warnings = []
-    if 0 < len(summaries) < kept and summaries == numbers[-len(summaries) :].tolist():
-        kept -= len(summaries)
-        warnings.append(f"Left out {rows_named(summaries)}, which sums up the rows above.")
-    elif summaries:
-        warnings.append(
-            f"Read {rows_named(summaries)} as records, but a total or an average is none; check them."
+    rows = np.frombuffer(numbers, dtype=np.intc)
+    columns = [
+        kind(
+            layout.source,
+            at,
+            layout.names[at],
+            layout.label(at),
+            list(map(tidied, seen)),
+            np.array(codes),
+            rows,
         )
-    rows = np.frombuffer(numbers, dtype=np.intc)[:kept]
-    columns = []
-    for at, seen, codes in stores:
-        used = np.frombuffer(codes, dtype=np.intc)[:kept]
-        distinct = [tidy(cell) if isinstance(cell, str) else cell for cell in seen][: used.max() + 1]
-        columns.append(kind(layout.source, at, layout.names[at], layout.label(at), distinct, used, rows))
-    return columns, warnings
+        for at, seen, codes in stores
+    ]
+    totals, doubtful = _totals(layout, labelled, numbers, row)
+    warnings = [f"{text.capitalize()}." for text in unseen_rows(layout, numbers)]
+    if totals:
+        warnings.append(f"Left out {rows_named(totals)}, which sums up the rows above.")
+        columns = [column.only(~np.isin(rows, totals)) for column in columns]
+    if doubtful:
+        warnings.append(
+            f"Read {rows_named(doubtful)} as records, but a total or an average is none; check them."
+        )
+    return columns, totals, warnings
+
+
+def _totals(
+    layout: Layout, labelled: dict[int, str], numbers: Sequence[int], last: Sequence[Cell]
+) -> tuple[list[int], list[int]]:
+    """The rows that are totals, and those that may be."""
+    mark: DecimalMark = "comma" if layout.grid.separator == ";" else "point"
+    verdicts: dict[int, Verdict] = {}
+    above = [figures_in(cells, mark) for number, cells in layout.sample if number < numbers[-1]]
+    large = [at for at, x in figures_in(last, mark).items() if x >= 0.999 * sum(r.get(at, 0) for r in above)]
+    # Adding up takes a second pass, which most logs give no reason for.
+    if labelled or len(large) > 1:
+        sums = Sums()
+        for number, cells in filled_rows(layout):
+            judged = number in labelled or number == numbers[-1]
+            verdicts[number] = sums.judge(label_of(cells) if judged else None, figures_in(cells, mark))
+    totals = [number for number, verdict in verdicts.items() if verdict == "total"]
+    # "Total" may also be an honest value, such as a kind of failure, so the word alone counts only at the foot.
+    named = [number for number, label in labelled.items() if is_total(label) and verdicts[number] != "total"]
+    foot = numbers[max(len(numbers) - len(named) - len(totals), 1) :]
+    if set(named) <= set(foot):
+        totals, named = sorted([*totals, *named]), []
+    doubtful = {*named, *(number for number, verdict in verdicts.items() if verdict == "doubtful")}
+    return totals, sorted(doubtful.difference(totals))

@@ -1,26 +1,16 @@
 """Finding the table in a file: its separator or sheet, its header and its first rows."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 
 from kofn_opt.errors import InputError
 from kofn_opt.tables import limits
-from kofn_opt.tables.cells import (
-    Cell,
-    Row,
-    as_text,
-    is_empty,
-    is_value,
-    listed,
-    looks_like_quantity,
-    quoted,
-    rows_named,
-)
-from kofn_opt.tables.sources import Grid, Source
+from kofn_opt.tables.cells import Cell, Row, as_text, is_empty, is_value, listed, looks_like_quantity, quoted
+from kofn_opt.tables.grids import Grid, without_results
+from kofn_opt.tables.header import Merit, find_header
+from kofn_opt.tables.sources import Source
 from kofn_opt.tables.topic import Topic
 
-_HEADER_WITHIN = 50
 _SAMPLE_ROWS = 250
 
 
@@ -33,8 +23,16 @@ class Layout:
     sample: list[Row]
     """The first rows of data."""
     notes: list[str]
-    merit: tuple[bool, int, int]
-    """Whether the header is recognised, how many of its names have a meaning, and how many it has."""
+    merit: Merit
+    header: range
+    """The numbers of its rows."""
+    above: list[str]
+    """The text above the header's last row of names, such as a title."""
+
+    @property
+    def body(self) -> int:
+        """The number of the first row that may hold data."""
+        return self.header.stop
 
     def label(self, index: int) -> str:
         return f"column {quoted(self.names[index]) if self.names[index] else index + 1}"
@@ -47,23 +45,27 @@ class Layout:
 def find_layout(source: Source, topic: Topic) -> Layout:
     """The reading of `source` that gives a table."""
     layouts, whole = [], []
-    problems: list[InputError] = []
+    problems: list[tuple[Merit, InputError]] = []
     for grid in source.grids:
         head: list[Row] = []
         known = len(problems)
         try:
             head.extend(islice((row for row in grid.rows() if not all(map(is_empty, row[1]))), _SAMPLE_ROWS))
-        except InputError as problem:
-            # The wrong separator trips over quotation marks too. The right one will fail again when read.
+        except InputError as error:
+            # The wrong separator trips over quotation marks too.
             if grid.separator is None:
                 raise
-            problems.append(problem)
+            problems.append((find_header(head, grid, topic, False).merit, error))
         if layout := _layout(source, grid, head, topic):
             layouts.append(layout)
             whole.append(len(problems) == known and _split_merit(layout)[0])
-    if problems and not any(whole) and not any(layout.merit[0] for layout in layouts):
-        raise problems[0]
+    if problems and not any(whole):
+        merit, problem = max(problems, key=lambda each: each[0])
+        if not any(layout.merit[0] and layout.merit > merit for layout in layouts):
+            raise problem
     if not layouts:
+        if unsaved := next(filter(None, (grid.sheet().unsaved for grid in source.grids)), None):
+            raise InputError(f"{source.name}: {without_results(unsaved)}")
         raise InputError(
             f"{source.name}: the {topic.noun} has no records; it needs a header and a row for each {topic.record}"
         )
@@ -96,7 +98,7 @@ def _best_sheet(source: Source, layouts: list[Layout], topic: Topic) -> Layout:
     ]
     tables = tables or layouts
     if len(tables) > 1:
-        sheets = listed((quoted(layout.grid.sheet or "") for layout in tables), 20)
+        sheets = listed((quoted(layout.grid.title or "") for layout in tables), 20)
         raise InputError(
             f"{source.name}: the sheets {sheets} could each hold the {topic.noun}; "
             f"choose one with {topic.sheet_option}"
@@ -104,63 +106,14 @@ def _best_sheet(source: Source, layouts: list[Layout], topic: Topic) -> Layout:
     best = tables[0]
     if len(source.grids) == 1:
         return best
-    note = f"Read the sheet {quoted(best.grid.sheet or '')}; {topic.sheet_option} chooses another."
+    note = f"Read the sheet {quoted(best.grid.title or '')}; {topic.sheet_option} chooses another."
     return replace(best, notes=[note, *best.notes])
 
 
 def _layout(source: Source, grid: Grid, head: list[Row], topic: Topic) -> Layout | None:
-    header = 0 if source.has_header else _find_header(head[:_HEADER_WITHIN], topic)
-    notes = []
-    if header is None:
-        sample, merit = head, (False, 0, 0)
-        names = [""] * max((len(row) for _, row in head), default=0)
-        notes.append(f"The {topic.noun} has no header.")
-    else:
-        sample, merit = head[header + 1 :], _merit(head[header][1], topic)
-        names = [as_text(cell) for cell in head[header][1]]
-        while names and not names[-1]:
-            names.pop()
-        if header:
-            notes.append(f"Skipped {rows_named(number for number, _ in head[:header])}, above the header.")
-        if sample and _holds_units(sample[0][1], names, topic):
-            number, units = sample.pop(0)
-            notes.append(f"Read row {number} as the columns' units.")
-            for index, cell in enumerate(units[: len(names)]):
-                if topic.is_unit(text := as_text(cell).strip("()[]")):
-                    names[index] = topic.with_unit(names[index], text)
-    return Layout(source.name, grid, names, sample, notes, merit) if sample and names else None
-
-
-def _find_header(head: list[Row], topic: Topic) -> int | None:
-    best, best_merit = None, (False, 0, 0)
-    widest_data = 0
-    for index, (_, row) in enumerate(head):
-        filled = [cell for cell in row if not is_empty(cell)]
-        values = sum(map(is_value, filled))
-        merit = _merit(row, topic)
-        # A header may have a name such as "2nd owner", but then it is plainly a header.
-        if values and not (merit[0] and merit[1] > 1 and 2 * values < len(filled)):
-            widest_data = max(widest_data, len(filled))
-        # Below data of its own width, a row of text is a bad row unless it names several roles.
-        elif (len(filled) > widest_data or merit[1] > 1) and (
-            merit > best_merit or (merit == best_merit and not widest_data)
-        ):
-            best, best_merit = index, merit
-    return best
-
-
-def _merit(row: Sequence[Cell], topic: Topic) -> tuple[bool, int, int]:
-    names = [cell for cell in row[: limits.MAX_COLUMNS] if isinstance(cell, str) and not is_value(cell)]
-    width = sum(not is_empty(cell) for cell in row)
-    return *topic.recognise(names), width
-
-
-def _holds_units(row: Sequence[Cell], names: list[str], topic: Topic) -> bool:
-    """Whether a row gives the unit of a measured column, or holds nothing but units and dashes."""
-    texts = [as_text(cell).strip("()[]-–") for cell in row]
-    units = [topic.is_unit(text) for text in texts]
-    if all(unit or not text for unit, text in zip(units, texts, strict=True)):
-        return True
-    return not any(map(is_value, row)) and any(
-        unit and topic.is_measured(name) for unit, name in zip(units, names, strict=False)
-    )
+    header = find_header(head, grid, topic, source.has_header)
+    sample = [row for row in head if row[0] >= header.rows.stop]
+    if not sample or not header.names:
+        return None
+    above = [as_text(cell) for number, row in head if number < header.names_row for cell in row if cell != ""]
+    return Layout(source.name, grid, header.names, sample, header.notes, header.merit, header.rows, above)

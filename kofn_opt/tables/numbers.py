@@ -10,9 +10,12 @@ NUMBER = r"[-+]?[.,]?[0-9](?:[0-9.,'’]| (?=[0-9]))*(?:[eE][-+]?[0-9]+)?"
 
 _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 _MARKS: dict[DecimalMark, tuple[str, str]] = {"point": (".", ","), "comma": (",", ".")}
+_IN_THREES = r"[1-9]\d{{0,2}}([{}'’ ]\d{{3}})+"
+_IN_LAKHS = r"[1-9]\d?(,\d\d)+,\d{3}"  # as in India, where 400,000 is 4,00,000
+_GROUPED = {"point": f"{_IN_THREES.format(',')}|{_IN_LAKHS}", "comma": _IN_THREES.format(".")}
 _SPELLING = {
-    name: re.compile(rf"[-+]?(\d*|[1-9]\d{{0,2}}([{group}'’ ]\d{{3}})+)([{mark}]\d*)?([eE][-+]?\d+)?")
-    for name, (mark, group) in _MARKS.items()
+    name: re.compile(rf"[-+]?(\d*|{_GROUPED[name]})([{mark}]\d*)?([eE][-+]?\d+)?")
+    for name, (mark, _) in _MARKS.items()
 }
 _PLAIN = {
     name: str.maketrans({mark: ".", group: None, "'": None, "’": None, " ": None})

@@ -5,13 +5,15 @@ import re
 from collections.abc import Iterable
 from datetime import timedelta
 
-from kofn_opt.tables.cells import BadCell, Cell
+from kofn_opt.tables.amounts import amount_of
+from kofn_opt.tables.cells import BadCell, Cell, Formatted
 from kofn_opt.tables.columns import Column
 from kofn_opt.tables.dates import looks_like_date
 from kofn_opt.tables.numbers import NUMBER, DecimalMark, MarkVote, clock_hours, number_in
 from kofn_opt.tables.units import unit_named
 
 _QUANTITY = re.compile(rf"({NUMBER}) ?([^\W\d]*)\.?", re.ASCII)
+_UNKNOWN_UNIT = "has an unknown unit; write one such as h, days or weeks"
 
 
 def decimal_mark(columns: Iterable[Column], separator: str | None) -> DecimalMark:
@@ -32,11 +34,20 @@ def decimal_mark(columns: Iterable[Column], separator: str | None) -> DecimalMar
     return vote.proven or "point"
 
 
+def read_duration(cell: Cell, mark: DecimalMark) -> tuple[float, str | None]:
+    """As `read_quantity`, for a column that has a unit: one in a number format counts as if it were typed."""
+    value, unit = read_quantity(cell, mark)
+    written = amount_of(cell).unit if isinstance(cell, Formatted) else ""
+    if written and not (unit := unit_named(written)):
+        raise BadCell(_UNKNOWN_UNIT)
+    return value, unit
+
+
 def read_quantity(cell: Cell, mark: DecimalMark) -> tuple[float, str | None]:
     """A finite number that is not negative, and the unit that the cell gives it."""
     unit = None
     if isinstance(cell, float):
-        value = cell
+        value = float(cell)
     elif isinstance(cell, timedelta):
         value, unit = cell / timedelta(hours=1), "hours"
     elif (
@@ -46,7 +57,7 @@ def read_quantity(cell: Cell, mark: DecimalMark) -> tuple[float, str | None]:
     ):
         value = number
         if match[2] and not (unit := unit_named(match[2])):
-            raise BadCell("has an unknown unit; write one such as h, days or weeks")
+            raise BadCell(_UNKNOWN_UNIT)
     elif isinstance(cell, str) and (hours := clock_hours(cell)) is not None:
         value, unit = hours, "hours"
     elif looks_like_date(cell):

@@ -4,7 +4,7 @@ import csv
 import io
 import os
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING
@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING
 from kofn_opt.errors import InputError
 from kofn_opt.tables.cells import Row, to_cell
 from kofn_opt.tables.decoding import decode
+from kofn_opt.tables.grids import Grid
+from kofn_opt.tables.guards import unguarded
 from kofn_opt.tables.topic import Topic
-from kofn_opt.tables.workbooks import sheets_of, unsaved_cells
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,17 +23,6 @@ _SEPARATORS = "\t;|,"
 _NO_SEPARATOR = "\x1f"
 _DECLARED_SEPARATOR = re.compile(r'"?sep=([\t;|,])"?[\r\n]', re.IGNORECASE)
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-
-
-@dataclass(frozen=True)
-class Grid:
-    """One way to see a file as rows: a sheet of a workbook, or a text split at one separator."""
-
-    rows: Callable[[], Iterator[Row]]
-    separator: str | None = None
-    sheet: str | None = None
-    unsaved: Callable[[], list[tuple[int, int]]] = list
-    """The row's number and the column's place of each formula that was never worked out."""
 
 
 @dataclass(frozen=True)
@@ -78,14 +68,9 @@ def file_source(data: bytes, name: str, sheet: str | None, topic: Topic) -> Sour
             f"{name}: this is an old .xls or a password-protected workbook; save it as xlsx or CSV"
         )
     if is_workbook(data):
-        sheets = sheets_of(data, name, sheet, topic)
-        return Source(
-            name,
-            [
-                Grid(rows, None, title, partial(unsaved_cells, data, name, title))
-                for title, rows in sheets.items()
-            ],
-        )
+        from kofn_opt.tables.workbooks import grids_of
+
+        return Source(name, grids_of(data, name, sheet, topic.noun))
     if sheet is not None:
         raise InputError(
             f"{name}: {topic.sheet_option} is for workbooks, and this is a text file; leave it out"
@@ -107,12 +92,36 @@ def _text_rows(content: bytes, name: str, separator: str) -> Iterator[Row]:
         for line in io.TextIOWrapper(io.BytesIO(content), "utf-8")
     )
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
-    number = 1
+    number, has_guards = 1, b"'" in content
     try:
         for cells in reader:
-            yield number, cells
+            if reader.line_num > number and _joins_rows(cells, separator):
+                raise InputError(
+                    f"{name}, row {number}: a quotation mark here and one in row {reader.line_num} join the rows "
+                    "between them into one cell. If they are ditto marks, write out what they stand for; "
+                    'if they mean inches, write "inch"'
+                )
+            yield number, list(map(unguarded, cells)) if has_guards else cells
             number = reader.line_num + 1
     except csv.Error as error:
-        raise InputError(
-            f"{name}, row {number}: cannot split the row ({error}); look for a stray quotation mark"
-        ) from error
+        problem = f"cannot split the row ({error}); look for a stray quotation mark, such as a ditto mark"
+        if "field limit" in str(error):
+            problem = (
+                f"a cell is longer than {csv.field_size_limit():,} characters; "
+                "shorten it, or look for a quotation mark that is never closed"
+            )
+        raise InputError(f"{name}, row {number}: {problem}") from error
+
+
+def _joins_rows(cells: list[str], separator: str) -> bool:
+    """Whether a cell of several lines is the end of one row and the start of another."""
+    for place, cell in enumerate(cells):
+        first, *others = cell.split("\n")
+        if not others or separator == " " or separator not in cell:
+            continue
+        # The second mark need not stand in the same column as the first.
+        whole = place + first.count(separator) == others[-1].count(separator) + len(cells) - place - 1
+        bare = first[:1] in ("", separator) or others[-1][-1:] in ("", separator)
+        if whole and (bare or re.search(rf"{re.escape(separator)}\d", cell)):
+            return True
+    return False

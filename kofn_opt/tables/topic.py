@@ -20,5 +20,5 @@ class Topic:
     is_unit: Callable[[str], bool]
     with_unit: Callable[[str, str], str]
     """A column's name, joined with the unit that stands in the row below it."""
-    formats: bool = False
-    """Whether a workbook's number formats carry meaning. Reading them takes longer."""
+    under: Callable[[str, str], str]
+    """The name of a column whose header has two rows, from the upper cell and the lower."""

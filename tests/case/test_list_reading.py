@@ -134,8 +134,6 @@ def test_what_a_spreadsheet_does_to_cells(tmp_path):
     message = refusal(tmp_path, case=workbook(tmp_path, spoil))
     assert 'row 3, column "P/N": is the date 2026-03-12' in message
     assert 'row 4, column "MTBF (h)": "#REF!" is a spreadsheet' in message
-    unsaved = load(tmp_path, case=workbook(tmp_path, lambda sheet: sheet.cell(2, 4, "=C2-1")))
-    assert "formulas without saved results" in unsaved.warnings[0]
 
 
 def test_nested_and_uncertain_keys(tmp_path):
@@ -224,7 +222,8 @@ def test_all_mistakes_come_in_one_run(tmp_path):
         ("TAT", "Time", '{ turnaround = "Time (days)" }', 'columns = { turnaround = "Time (days)" }'),
         ("MTBF (h)", "Rate", '{ failure_rate = "Rate" }', 'columns = { mtbf = "Rate (h)" }'),
         ("Description", "Part number", "each could hold name", "columns = { name = 1 }"),
-        ("MTBF (h)", "MTBF (FH)", '"FH" is no known unit', 'columns = { mtbf = "MTBF (FH) (h)" }'),
+        ("MTBF (h)", "MTBF (OH)", '"OH" is no known unit', 'columns = { mtbf = "MTBF (OH) (h)" }'),
+        ("MTBF (h)", "MTBF (FH)", "counts in flight hours", 'columns = { mtbf = "MTBF (FH) (h)" }'),
         ("P/N", "Teil", "no column gives name", 'columns = { name = "Teil" }'),
         ("MTBF (h)", "Lebensdauer [h]", "no column gives mtbf", 'columns = { mtbf = "Lebensdauer [h]" }'),
     ],

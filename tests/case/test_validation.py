@@ -45,7 +45,6 @@ PART = "[[part]]\ninstalled = 2\nrequired = 1\nmtbf = 900\nrepair_time = 1\n"
         (LIFE, 'mtbf = { distribution = "gamma", mean = 9, sigma = 1 }', "takes mean and cv"),
         (LIFE, 'mtbf = { min = "1 /h", max = 3 }', "part.mtbf.min: must be a time"),
         (LIFE, "mtbf = [1, 2]", "not a list"),
-        ("holding_cost_per_year", "price", "part.price: needs holding_rate"),
         ("[costs]", "[costs]\nholding_rate = 0.2", "no part has a price"),
         ("0.95", "95", 'line 16: target.availability: 95 is not a share; write "95%" or 0.95'),
         ("0.95", '"100%"', "below 100%"),

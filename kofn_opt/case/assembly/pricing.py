@@ -26,6 +26,7 @@ def missing_costs(table: CaseTable, fleet: Fleet, tables: int) -> tuple[str, ...
         "per_visit": can_have_visits(table),
         "channel_per_year": has_shop(fleet),
         "per_call_out": fleet.call_out is not None,
+        "holding_rate": any(p.price is not None and p.holding_cost_per_year is None for p in table.part),
     }
     missing = [f"costs.{key}" for key in needed if needed[key] and getattr(table.costs, key) is None]
     names = Names(names_of(fleet))

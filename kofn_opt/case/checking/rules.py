@@ -40,7 +40,6 @@ def mistakes_between_keys(document: Document, names: Sequence[str], meant: set[s
             (), "needs a [[part]] table with installed, required, mtbf and repair_time, or a [parts_list]"
         )
     seen = set()
-    has_holding_rate = "holding_rate" in {*table_in(document, "costs"), *meant}
     for index, (part, name) in enumerate(zip(parts, names, strict=True)):
         path = ("part", index)
         if not isinstance(document["part"][index], dict):
@@ -52,12 +51,6 @@ def mistakes_between_keys(document: Document, names: Sequence[str], meant: set[s
             yield Mistake((*path, "name"), f"two part types are called {shown(name)}; give each its own name")
         seen.add(same_name(name))
         yield from _part(part, path, meant)
-        if needs_holding_rate(part) and not has_holding_rate:
-            yield Mistake(
-                (*path, "price"),
-                'needs holding_rate in [costs], the yearly share of the price, such as "20%"; '
-                f"or give holding_cost_per_year {'too' if 'scrap' in part else 'instead'}",
-            )
     if "holding_rate" in table_in(document, "costs") and not any("price" in p for p in [*parts, meant]):
         yield Mistake(
             ("costs", "holding_rate"), "has no effect, as no part has a price; remove it, or give one"

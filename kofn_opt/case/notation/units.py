@@ -17,11 +17,22 @@ _PER = re.compile(r"(?P<percent>% ?)?(?:(?:failure|repair)s? ?|1 ?(?=/))?(?:/|pe
 _INVERSE = re.compile(r"(?P<percent>% ?)?(?P<span>[a-z]+)(?:\^?-1|⁻¹)")
 _PERCENT = ("%", "percent", "per cent")
 _CURRENCY_SIGNS = {
-    "€": ("EUR", "EURO", "EUROS"),
-    "£": ("GBP",),
-    "$": ("USD", "CAD", "AUD", "NZD", "SGD", "HKD", "MXN"),
-    "¥": ("JPY", "CNY"),
-    "₹": ("INR",),
+    sign: set(codes.split())
+    for signs, codes in {
+        "€ EURO EUROS": "EUR",
+        "£ POUND POUNDS": "GBP",
+        "$ DOLLAR DOLLARS": "USD CAD AUD NZD SGD HKD MXN",
+        "¥ YEN": "JPY CNY",
+        "KR": "SEK NOK DKK ISK",
+        "₹ RS": "INR",
+        "FR SFR": "CHF",
+        "元 RMB": "CNY",
+        "C$ CA$": "CAD",
+        "A$ AU$": "AUD",
+        **{"US$": "USD", "R$": "BRL", "ZŁ": "PLN", "KČ": "CZK", "FT": "HUF", "LEI": "RON", "R": "ZAR"},
+        **{"円": "JPY", "₩": "KRW", "₽": "RUB", "₺": "TRY", "₪": "ILS", "₴": "UAH", "฿": "THB", "₫": "VND"},
+    }.items()
+    for sign in signs.split()
 }
 _CURRENCY = "[€£$¥₹]|[A-Za-z]{3}"
 _A_TIME = 'a time such as 36, "36 h" or "6 weeks"'
@@ -100,20 +111,28 @@ class Reader:
         return _quantity(number, value, "", zero=True)
 
     def _check_currency(self, sign: str, value: object) -> None:
-        ours, theirs = self.currency.upper(), sign.upper()
-        if theirs == ours or ours in _CURRENCY_SIGNS.get(theirs, ()):
+        if is_same_currency(sign, self.currency):
             return
-        if theirs in _CURRENCY_SIGNS.get(ours, ()):
-            return
-        # Three letters could as well be a multiple ("mio") or a period ("day") as a currency.
-        if not re.fullmatch("[€£$¥₹]|[A-Z]{3}", sign) or theirs in ("MIO", "MLN", "MIL") or hours_in(sign):
+        if not is_currency(sign):
             raise ValueError(f"cannot read {shown(sign)} in {shown(value)}; write the amount in full, alone")
-        if ours:
+        if self.currency:
             raise ValueError(
                 f"{shown(value)} is not in the case's currency, {self.currency}; "
                 "currencies are not converted, so give every amount in that one"
             )
         self.currency = sign
+
+
+def is_currency(sign: str) -> bool:
+    if sign.upper().removesuffix(".") in _CURRENCY_SIGNS:
+        return True
+    # Three letters could as well be a multiple ("mio") or a period ("day") as a currency.
+    return bool(re.fullmatch("[A-Z]{3}", sign)) and sign not in ("MIO", "MLN", "MIL") and not hours_in(sign)
+
+
+def is_same_currency(one: str, other: str) -> bool:
+    first, second = (sign.upper().removesuffix(".") for sign in (one, other))
+    return bool(_CURRENCY_SIGNS.get(first, {first}) & _CURRENCY_SIGNS.get(second, {second}))
 
 
 def share(value: object, *, most: int = 1) -> float:

@@ -3,17 +3,23 @@
 import math
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
+from decimal import Decimal
 from typing import Any
 
 from kofn_opt.case.notation.numerals import tidy, written
 from kofn_opt.case.parts_list.content import Unreadable
-from kofn_opt.case.parts_list.kinds import Kind, unit_for
-from kofn_opt.tables.cells import Cell, Formatted, as_text, quoted
-from kofn_opt.tables.numbers import NUMBER, DecimalMark, MarkVote, clock_hours, number_in
+from kofn_opt.case.parts_list.kinds import FLOWN, MEASURED, Kind, Money, multiple_of, unit_for
+from kofn_opt.tables.amounts import AMOUNT, amount_of
+from kofn_opt.tables.cells import DITTO, Cell, Formatted, as_name, is_ditto, quoted
+from kofn_opt.tables.numbers import DecimalMark, MarkVote, clock_hours, number_in
+from kofn_opt.tables.units import measure_of_use
 
-AMOUNT = re.compile(rf"(?P<before>[^\d\s.,+-]{{1,4}}\.? ?)??(?P<digits>{NUMBER}) ?(?P<after>.*)")
+OF_USE = (
+    "measures use, and a life must be in operating time; convert it by how much one system is used in an "
+    "hour of operation, and name the new unit"
+)
 _NOTHING = {"", "-", "--", "—", "n/a", "n.a.", "na", "none", "null", "nan"}
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)")
 
@@ -39,6 +45,12 @@ class CellReader:
     unit: str
     mark: DecimalMark | None
     currency: str
+    bare: str = ""
+    """Why a number without a unit cannot be read, if it cannot."""
+    remarks: dict[str, Cell] = field(default_factory=dict)
+    """What deserves a warning, each with its first cell."""
+    units: set[str] = field(default_factory=set)
+    """Those that the cells were read in; "" for none."""
 
     def value(self, cell: Cell) -> Any:
         """None for a cell that holds nothing."""
@@ -49,19 +61,43 @@ class CellReader:
             )
         if isinstance(cell, str) and _SPREADSHEET_ERROR.fullmatch(cell.strip()):
             return Unreadable(f"{quoted(cell)} is a spreadsheet's error; correct the cell, or empty it")
+        if is_ditto(cell):
+            return Unreadable(f"{quoted(cell)} {DITTO}")
         if self.kind == "text":
-            return as_text(cell) or None
+            return as_name(cell) or None
         if isinstance(cell, timedelta):
-            return f"{written(cell / timedelta(hours=1))} h"
-        if isinstance(cell, Formatted) and cell.unit:
-            return cell.text if cell.unit == "%" else self._with_unit(cell, cell.unit)
+            return self._in(cell / timedelta(hours=1), "h")
+        if isinstance(cell, Formatted) and self.kind in (*MEASURED, "share"):
+            return self._from_format(cell)
         if isinstance(cell, float):
-            return self._with_unit(float(cell), self.unit)
+            return self._quantity(cell, float(cell), "")
         return None if is_blank(cell) else self._from_text(tidy(cell))
+
+    def _from_format(self, cell: Formatted) -> Any:
+        """A unit in a number format counts as if it were typed."""
+        number, unit, divisor, says_so = amount_of(cell)
+        multiple = multiple_of(self.unit)
+        if self.kind == "money" and multiple > 1 and (own := unit_for("money", unit, self.currency)):
+            # Under "Price (k€)", a currency format adds only its sign.
+            if not Money.of(own).multiple and (divisor == multiple or not says_so):
+                unit = f"{Money.of(self.unit).multiple} {own}"
+                number, divisor = (number / divisor, 1) if divisor == multiple else (number, divisor)
+                self.remarks.setdefault(f"is taken as {written(number)} {unit}, as the header says", cell)
+                says_so = False
+        elif divisor == multiple > 1 and not unit:
+            return self._in(number / divisor, self.unit)
+        if divisor > 1 and not says_so and multiple == 1 and (self.kind == "money" or not unit):
+            self.remarks.setdefault(f"is taken as the {written(number)} that the cell holds", cell)
+        elif divisor > 1 and not (says_so and (unit or multiple == 1)):
+            return Unreadable(
+                f"{quoted(cell)} is how its number format shows {written(number)}; "
+                "give the cell a format that shows the number meant"
+            )
+        return self._quantity(cell, number, unit)
 
     def _from_text(self, text: str) -> Any:
         if self.kind == "time" and ":" in text and (hours := clock_hours(text)) is not None:
-            return f"{written(hours)} h"
+            return self._in(hours, "h")
         match = AMOUNT.fullmatch(text)
         if not match or (match["before"] and self.kind != "money"):
             return text
@@ -84,16 +120,43 @@ class CellReader:
             return Unreadable(
                 f"{quoted(text)} is not a number with a decimal {mark}, as the list's others are"
             )
-        if not before and not after:
-            return self._with_unit(number, self.unit)
-        unit = unit_for(self.kind, after, self.currency) if after else ""
-        if unit is None and not after[0].isalpha() and after[0] not in "%€£$¥₹":
+        if after and not after[0].isalpha() and after[0] not in "%€£$¥₹" and self._unit(after) is None:
             return Unreadable(f"{quoted(text)} is not one number; give one, with or without a unit")
-        value = self._with_unit(number, after if unit is None else unit)
-        return f"{before} {value if isinstance(value, str) else written(value)}" if before else value
+        value = self._quantity(text, number, f"{before} {after}".strip())
+        if self.kind == "money" and multiple_of(self.unit) > multiple_of(
+            self._unit(before or after) or self.unit
+        ):
+            self.remarks.setdefault("is taken as it stands, and not in the header's multiple", text)
+        return value
 
-    @staticmethod
-    def _with_unit(number: float, unit: str) -> Any:
+    def _unit(self, text: str) -> str | None:
+        return unit_for(self.kind, text, self.currency)
+
+    def _quantity(self, cell: Cell, number: float, text: str) -> Any:
+        """The cell's own unit comes first. The column's adds what that leaves out."""
+        if not text and self.bare and number:
+            return Unreadable(
+                f'{quoted(cell)} {self.bare}; put "%" in the header or the cells if it is, and else "(per year)" '
+                "in the header"
+            )
+        if not text:
+            return self._in(number, self.unit)
+        own = self._unit(text)
+        if own is None and self.unit and multiple_of(self.unit) == 1 and text.lower() in ("k", "%"):
+            own = self._unit(f"{text} {self.unit.removeprefix('%')}")
+        if own is None and measure_of_use(text) and self.kind != "money":
+            return Unreadable(f"{quoted(cell)} {OF_USE}")
+        if own is not None and self.kind == "money":
+            given, column = Money.of(own), Money.of(self.unit)
+            pieces = given.pieces if given.pieces > 1 or "/" in text else column.pieces
+            own = str(Money(given.multiple, given.currency or column.currency, pieces))
+        return self._in(number, text if own is None else own)
+
+    def _in(self, number: float, unit: str) -> Any:
+        if number:
+            self.units.add(unit)
+        if self.kind == "money" and (money := Money.of(unit)).pieces > 1 and math.isfinite(number):
+            number, unit = float(Decimal(repr(number)) / money.pieces), str(money._replace(pieces=1))
         if unit and math.isfinite(number):
-            return f"{written(number)}{'' if unit == '%' else ' '}{unit}"
+            return f"{written(number)}{'' if unit == '%' else ' '}{unit.replace(FLOWN, 'h')}"
         return int(number) if number.is_integer() and abs(number) < 1e15 else number

@@ -10,8 +10,9 @@ from kofn_opt.case.checking.validation import currency_of, time_unit_of
 from kofn_opt.case.editing import changes
 from kofn_opt.case.editing.addressing import resolve
 from kofn_opt.case.parts_list.content import ListFile, PartsList
-from kofn_opt.case.parts_list.reading import list_topic, read_list
+from kofn_opt.case.parts_list.reading import read_list
 from kofn_opt.case.parts_list.settings import Settings, settings_of
+from kofn_opt.case.parts_list.topic import list_topic
 from kofn_opt.case.structure.document import Document, copied, part_names, respell_names, table_in
 from kofn_opt.case.text.messages import Mistake, Origin
 from kofn_opt.case.text.paths import KeyPath

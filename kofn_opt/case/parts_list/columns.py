@@ -1,8 +1,10 @@
 """Which column holds which key: as the user said, else by its header. What is in doubt is asked."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from kofn_opt.case.parts_list.cells import OF_USE
 from kofn_opt.case.parts_list.headers import (
     Heading,
     ambiguity_of,
@@ -12,12 +14,18 @@ from kofn_opt.case.parts_list.headers import (
     plain,
     without_bracket,
 )
-from kofn_opt.case.parts_list.kinds import COLUMN_KEYS, kind_of
+from kofn_opt.case.parts_list.kinds import COLUMN_KEYS, FLOWN, kind_of
+from kofn_opt.case.structure import keys
 from kofn_opt.case.text.messages import Mistake, listed, nearest
 from kofn_opt.tables import cells
 from kofn_opt.tables.layout import Layout
+from kofn_opt.tables.units import measure_of_use
 
-_EXAMPLE_UNITS = {"time": "days", "rate": "per year", "money": "EUR"}
+_UNITS = {
+    "time": "h, days, weeks, months, years or 1000 h",
+    "rate": "per hour, per year, % per year, per million hours or FIT",
+    "money": "the currency, with k before it for thousands, or /100 after it for the price of a hundred",
+}
 
 
 @dataclass
@@ -47,7 +55,7 @@ class Columns:
     def unused(self) -> list[int]:
         return [place for place in range(len(self.layout.names)) if place not in self.headings]
 
-    def _free(self) -> list[int]:
+    def free(self) -> list[int]:
         return [place for place in self.unused() if place not in self.ignored]
 
     def _take_named(self, key: str, header: str) -> None:
@@ -96,12 +104,19 @@ class Columns:
 
     def _recognise(self, named: set[str]) -> None:
         rivals: dict[str, dict[int, Heading]] = {}
-        for place in self._free():
+        for place in self.free():
             heading = heading_of(self.layout.names[place], self.currency)
-            if heading and heading.key not in named:
+            has_figures = any(map(cells.is_value, self.layout.cells(place)))
+            if heading and heading.key not in named and (has_figures or not heading.is_loose):
                 rivals.setdefault(heading.key, {})[place] = heading
+        # Beside an MTBF, a column such as "AFR" is for information.
+        firm = {key for key, found in rivals.items() if not all(each.is_loose for each in found.values())}
+        if any(key.startswith(keys.LIFE) for key in firm | named):
+            rivals = {
+                key: found for key, found in rivals.items() if key in firm or not key.startswith(keys.LIFE)
+            }
         for key, found in rivals.items():
-            merits = {at: (heading.rank, bool(heading.unknown_unit)) for at, heading in found.items()}
+            merits = {at: (each.rank, _is_indirect(each)) for at, each in found.items()}
             best = [place for place, merit in merits.items() if merit == min(merits.values())]
             if len(best) == 1:
                 self.headings[best[0]] = found[best[0]]
@@ -110,16 +125,17 @@ class Columns:
             choices = (
                 map(cells.quoted, headers) if len(set(headers)) == len(best) else (at + 1 for at in best)
             )
-            self._ask(
+            self.ask(
                 best,
                 [key],
-                f"each could hold {key}; say which with {listed(_setting(key, choice) for choice in choices)}",
+                f"each could hold {key}; say which with {listed(_setting(key, choice) for choice in choices)} "
+                "in [parts_list]",
             )
 
     def _ask_about_ambiguous(self) -> None:
         taken = {heading.key for heading in self.headings.values()} | self.in_question
         taken |= {key.partition(".")[0] for key in taken}
-        for place in self._free():
+        for place in self.free():
             header = self.layout.names[place]
             if not (doubt := ambiguity_of(header)) or taken.intersection(doubt.settled_by):
                 continue
@@ -129,31 +145,36 @@ class Columns:
             if meanings:
                 settings = listed(_setting(key, cells.quoted(header)) for key in meanings)
                 caution = "a failure rate and an MTBF are those of one component; " * ("mtbf" in meanings)
-                self._ask(
+                self.ask(
                     [place],
                     meanings,
                     f"could mean more than one thing; {caution}say which with {settings}, "
-                    f"or leave it out with ignore = [{cells.quoted(header)}]",
+                    f"or leave it out with ignore = [{cells.quoted(header)}] in [parts_list]",
                 )
 
     def _ask_for_unit(self, place: int, heading: Heading) -> None:
         del self.headings[place]
-        header, kind = self.layout.names[place], kind_of(heading.key)
-        with_unit = (
-            f'"{header} ({self.currency if kind == "money" and self.currency else _EXAMPLE_UNITS[kind]})"'
-        )
-        self._ask(
-            [place],
-            [heading.key],
-            f"{cells.quoted(heading.unknown_unit)} is no known unit for {heading.key}; convert the column, "
-            f"or name its unit after the header, as in {_setting(heading.key, with_unit)}",
-        )
+        header, unit = self.layout.names[place], cells.quoted(heading.unknown_unit)
+        if heading.key.startswith(keys.LIFE) and (measure_of_use(header) or "BF" in heading.unknown_unit):
+            question = f"{unit} {OF_USE}"
+        else:
+            spelt = _setting(heading.key, f'"{header} (UNIT)"')
+            question = (
+                f"{unit} is no known unit for {heading.key}; convert the column, or say {spelt} in [parts_list], "
+                f"where UNIT is what its numbers are in: {_UNITS[kind_of(heading.key)]}"
+            )
+        self.ask([place], [heading.key], question)
 
-    def _ask(self, places: list[int], keys: list[str], question: str) -> None:
+    def ask(self, places: list[int], about: list[str], question: str) -> None:
         where = listed(map(self.layout.label, places), "and")
-        self.mistakes.append(Mistake((), f"{self.layout.source}, {where}: {question} in [parts_list]"))
-        self.in_question.update(step for key in keys for step in key.split("."))
+        self.mistakes.append(Mistake((), f"{self.layout.source}, {where}: {question}"))
+        self.in_question.update(step for key in about for step in key.split("."))
         self.ignored.update(places)
+
+
+def _is_indirect(heading: Heading) -> bool:
+    """Whether another column for the same key would be easier to use."""
+    return bool(heading.unknown_unit) or FLOWN in heading.unit or bool(re.search(r"/\d+$", heading.unit))
 
 
 def _setting(key: str, value: object) -> str:

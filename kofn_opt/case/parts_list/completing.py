@@ -72,6 +72,19 @@ class Completer:
                     del part["failure_rate"]
 
 
+def in_every_assembly(part: Document, assemblies: int) -> Document:
+    """The part as a whole system has it. Redundancy holds within one assembly, which is thus a group."""
+    if assemblies != 1:
+        with suppress(ValueError):  # validation says what is wrong with the counts
+            given = {"groups": 1} | part
+            counts = {
+                key: units.count(given.get(key), 1, 10**9) for key in ("installed", "required", "groups")
+            }
+            scaled = ("installed", "required") if counts["installed"] == counts["required"] else ("groups",)
+            return part | {key: assemblies * counts[key] for key in scaled}
+    return part
+
+
 def _applies(key: str, part: Document, defaults: Document, decides_installed: bool) -> bool:
     has_route = any(route in part and not is_zero(part[route]) for route in keys.ROUTES)
     if key == "scrap":

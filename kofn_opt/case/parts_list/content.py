@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
 from kofn_opt.case.structure.document import Document
@@ -24,6 +25,15 @@ class ListRow(NamedTuple):
     """The keys that the cells and any changes give, without the defaults."""
     stock: Any
     carried: tuple[str, ...]
+    assemblies: int = 1
+    """In one system, each of which has the row's `installed`."""
+
+
+class CarriedValue(str):
+    """The text of a carried cell that is a number or a date, which a workbook should hold as one."""
+
+    value: float | datetime | timedelta
+    number_format: str
 
 
 @dataclass(frozen=True)
@@ -48,4 +58,6 @@ class PartsList:
     mistakes: tuple[Mistake, ...]
     in_question: frozenset[str]
     """The keys that `mistakes` are about, which need not be missed in every row too."""
+    flown: tuple[str, ...] = ()
+    """How messages name the columns that count in flight hours."""
     edited: bool = False

@@ -8,7 +8,7 @@ from kofn_opt.case.checking import operations
 from kofn_opt.case.checking.validation import mistakes_in_defaults, time_unit_of
 from kofn_opt.case.notation import units
 from kofn_opt.case.notation.numerals import shown
-from kofn_opt.case.parts_list.completing import Completer, is_zero
+from kofn_opt.case.parts_list.completing import Completer, in_every_assembly, is_zero
 from kofn_opt.case.parts_list.content import STOCK, ListRow, PartsList, Unreadable
 from kofn_opt.case.parts_list.places import Places
 from kofn_opt.case.structure import keys
@@ -72,6 +72,7 @@ def expanded(
         result.in_question |= {*defaults, *(guess for key in defaults if (guess := _meant(key)))}
         defaults = {key: value for key, value in defaults.items() if all(key != m.path[2] for m in problems)}
     _miss_columns(result, defaults)
+    _ask_for_flying(result)
     completer = Completer(defaults, time_unit_of(written))
     _add_rows(result, completer)
     _find_unreadable(result)
@@ -112,6 +113,20 @@ def _miss_columns(result: Expansion, defaults: Document) -> None:
         result.in_question.add("required")
 
 
+def _ask_for_flying(result: Expansion) -> None:
+    """A life runs in operating hours, which are flight hours only if the duty cycle is the time in the air."""
+    if not (columns := result.content.flown):
+        return
+    if "duty_cycle" in table_in(result.document, "fleet"):
+        result.notes.append("Flight hours count as operating hours, at the pace of fleet.duty_cycle.")
+        return
+    text = (
+        "counts in flight hours, so say how much a system flies: set duty_cycle in [fleet] to its "
+        "flight hours a year divided by 8,760"
+    )
+    result.mistakes.append(Mistake((), f"{result.content.file.name}, {listed(columns, 'and')}: {text}"))
+
+
 def _add_rows(result: Expansion, completer: Completer) -> None:
     document, rows = result.document, result.content.rows
     names = part_names({"part": [*parts_of(document), *(row.part for row in rows)]})
@@ -119,10 +134,11 @@ def _add_rows(result: Expansion, completer: Completer) -> None:
     for row, name in zip(rows, names[len(names) - len(rows) :], strict=True):
         decided = operations.decides_installed(document, name, names)
         part = completer.completed(row.part, result.changed.get(row.number, ()), decided)
-        if is_zero(part.get("installed")) or (is_zero(part.get("failure_rate")) and _has_no_other_life(part)):
+        is_absent = is_zero(part.get("installed")) or not row.assemblies
+        if is_absent or (is_zero(part.get("failure_rate")) and _has_no_other_life(part)):
             left_out[row.number] = name
         else:
-            parts.append(part)
+            parts.append(in_every_assembly(part, row.assemblies))
             result.rows.append(row)
     document["part"] = [*document.get("part", []), *parts]
     if left_out:

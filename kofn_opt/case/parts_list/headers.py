@@ -5,13 +5,16 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from kofn_opt.case.parts_list.content import STOCK
-from kofn_opt.case.parts_list.kinds import COLUMN_KEYS, MEASURED, Kind, kind_of, unit_for
+from kofn_opt.case.parts_list.kinds import COLUMN_KEYS, MEASURED, Kind, is_same_unit, kind_of, unit_for
+from kofn_opt.case.structure import keys
 from kofn_opt.case.text.paths import folded
 from kofn_opt.tables.cells import words
+from kofn_opt.tables.units import measure_of_use, multiple_in
 
 _SYSTEMS = (
     "system|sys|unit|vehicle|aircraft|ship|train|tram|machine|station|equipment|assembly|end item|group"
 )
+_WHOLES = "turbine|radar|truck|bus|locomotive|loco|trainset|vessel|boat|plant|server|helicopter|a c|ac|tail"
 # Besides each key's own spelling. Spaces and punctuation do not count.
 _WORDS = {
     "name": "part number|part no|part nr|part num|part id|part code|p/n",
@@ -50,6 +53,53 @@ _WORDS = {
     STOCK: "stock|on hand|in stock|stock on hand|qty on hand|on hand qty|quantity on hand|current stock|stock level"
     "|stock qty|stock quantity|qty in stock|spares held|spares on hand|current spares|stock today|soh|qoh",
 }
+# These, and any header that is known only without its qualifiers, give way to those above.
+_LESSER_WORDS = {
+    "failure_rate": "afr|annual failure rate|annualised failure rate|annualized failure rate|annual removal rate",
+    "turnaround": "rma time|rma lead time|repair loop|repair loop time",
+    STOCK: "owned|spares owned|owned spares|qty owned|owned qty|quantity owned|stock owned|spares stock"
+    "|spare stock|spares in stock|existing spares|existing stock",
+    "mtbf": "mkbf|mdbf|mcbf|mmbf|mean distance between failures|mean cycles between failures",
+}
+_ROUGH = {
+    "avg",
+    "average",
+    "mean",
+    "typical",
+    "est",
+    "estimated",
+    "expected",
+    "standard",
+    "actual",
+    "current",
+}
+_SOURCES = {
+    "oem",
+    "rma",
+    "vendor",
+    "supplier",
+    "manufacturer",
+    "external",
+    "contract",
+    "contractual",
+    "quoted",
+}
+_SOURCES |= {"predicted", "field", "observed", "catalog", "catalogue", "net"}
+# The words that leave a header's meaning as it is. A vendor's repair time or stock is not the fleet's own.
+_QUALIFIERS = {
+    **dict.fromkeys(("mtbf", "failure_rate", "turnaround", "lead_time", "scrap"), _ROUGH | _SOURCES),
+    **dict.fromkeys(("price", "cost_per_repair"), _ROUGH | _SOURCES),
+    **dict.fromkeys(("repair_time", "transport_time", "holding_cost_per_year"), _ROUGH),
+    STOCK: {"actual", "current"},
+}
+_PER_SOMETHING = re.compile(
+    r"(?i)(?:qty|quantity|number|no|units|pcs|installed|fitted)\.?[ _(]*(?:per[ _]|/) ?([a-z/ -]+)\)?"
+)
+_NOT_A_SYSTEM = re.compile(
+    r"(?i)\b(year|yr|annum|month|week|day|hour|order|pack|package|box|carton|bag|pallet|reel|kit|lot|batch|fleet"
+    r"|repair|visit|overhaul|service|failure|job|store|depot|base|bin|shipment|delivery|price)s?\b"
+)
+_LOOSE = 10
 # These give the name only where there is no part number; the earlier group goes first.
 _LESSER_NAMES = (
     "item number|item no|item code|item id|article number|article no|material number|material no|stock number"
@@ -77,9 +127,15 @@ class Heading(NamedTuple):
     key: str
     unit: str = ""
     unknown_unit: str = ""
-    """What stands in brackets, if that is no unit for this key."""
+    """What stands in the place of a unit, if that is none for this key."""
     rank: int = 0
     """Of two columns for one key, the lower rank is taken."""
+    bare: str = ""
+    """Why a number without a unit cannot be read, if it cannot."""
+
+    @property
+    def is_loose(self) -> bool:
+        return self.rank >= _LOOSE
 
 
 class Ambiguity(NamedTuple):
@@ -101,6 +157,18 @@ _KNOWN |= {
 }
 _KNOWN |= {"fit": Heading("failure_rate", "FIT"), "fpmh": Heading("failure_rate", "FPMH")}
 _KNOWN |= {"fitrate": _KNOWN["fit"], "n": Heading("installed", rank=1), "k": Heading("required", rank=1)}
+_KNOWN |= {
+    plain(word): Heading(key, rank=_LOOSE)
+    for key, group in _LESSER_WORDS.items()
+    for word in group.split("|")
+}
+_KNOWN |= {
+    plain(word): Heading("failure_rate", "per year", rank=_LOOSE, bare="may or may not be per cent")
+    for word in _LESSER_WORDS["failure_rate"].split("|")
+}
+_KNOWN |= {
+    plain(word): Heading("mtbf", "", word.upper(), _LOOSE) for word in _LESSER_WORDS["mtbf"].split("|")
+}
 _DOUBTFUL = {
     plain(word): Ambiguity(*(tuple(side.split()) for side in meanings.split("|")))
     for group, meanings in _AMBIGUOUS.items()
@@ -117,36 +185,79 @@ def heading_of(header: str, currency: str) -> Heading | None:
     if header.startswith("%"):
         header = f"{header[1:]} %"
     for base, text in _splits(header):
-        if (found := _known(base)) and (unit := unit_for(kind_of(found.key), text, currency)) is not None:
-            return found._replace(unit=unit or found.unit)
-    # A sign is lost on the way to plain words, but may not be overlooked.
-    if (found := _known(header)) and not re.search("[%€£$¥₹]", header):
+        if (found := _known(base)) and (found := _in_unit(found, text, currency)):
+            return found
+    if found := _known(header):
         return found
     if (bracket := _BRACKET.fullmatch(header)) and (found := heading_of(bracket["before"].strip(), currency)):
         # "Turnaround time (TAT)" says one thing twice.
         if (again := _known(bracket["unit"])) and again.key == found.key:
             return found
-        if (unit := unit_for(kind_of(found.key), bracket["unit"], currency)) is not None:
-            return found._replace(unit=unit or found.unit, unknown_unit="")
-        if kind_of(found.key) in MEASURED:
-            return found._replace(unknown_unit=bracket["unit"])
+        kind = kind_of(found.key)
+        unit = unit_for(kind, bracket["unit"], currency)
+        if (
+            unit is not None
+            and not found.unknown_unit
+            and is_same_unit(kind, found.unit or unit, unit or found.unit)
+        ):
+            return found._replace(unit=unit or found.unit)
+        if kind in MEASURED:
+            return found._replace(unknown_unit=found.unknown_unit or bracket["unit"])
+    for base, text in _splits(header):
+        if (found := _known(base)) and found.key.startswith(keys.LIFE) and _speaks_of_a_unit(text):
+            return found._replace(unknown_unit=text, rank=_LOOSE)
     return None
 
 
 def heading_for(key: str, header: str, currency: str) -> Heading:
-    """The unit in the header of a column that the user has named for `key`."""
-    if (found := heading_of(header, currency)) and kind_of(found.key) == kind_of(key):
-        return found._replace(key=key)
-    kind = kind_of(key)
-    for _, text in _splits(header):
-        # Outside brackets, a letter or three capitals may well be part of a name, as in "Time A".
-        doubtful = not _BRACKET.fullmatch(header) and re.fullmatch("[A-Za-z]|[A-Z]{3}", text)
-        if (unit := unit_for(kind, text, currency)) is not None and (
-            not doubtful or text in ("h", "FIT", currency)
-        ):
-            return Heading(key, unit)
+    """The unit in the header of a column that the user has named for `key`. The last unit in it holds."""
+    kind, found = kind_of(key), heading_of(header, currency)
+    if found and kind_of(found.key) == kind and not found.unknown_unit:
+        return found._replace(key=key, rank=0)
     bracket = _BRACKET.fullmatch(header)
-    return Heading(key, unknown_unit=bracket["unit"] if bracket and kind in MEASURED else "")
+    for base, text in _splits(header):
+        # Outside brackets, a letter or three capitals may well be part of a name, as in "Time A".
+        doubtful = not bracket and re.fullmatch("[A-Za-z]{1,2}|[A-Z]{3}", text)
+        unit = unit_for(kind, text, currency)
+        if unit is None or (
+            doubtful and text.lower() not in ("h", "hr", "yr", "wk", "fh", "fit", currency.lower())
+        ):
+            continue
+        # What multiplies the column must not be lost with the rest of the name.
+        lost = _scale_in(base) if kind in MEASURED and not _scale_in(text) else None
+        return (
+            Heading(key, unit, lost or "")
+            if bracket
+            else Heading(key, unit, lost or measure_of_use(base) or "")
+        )
+    if kind not in MEASURED:
+        return Heading(key, "%" * (kind == "share" and "%" in header))
+    unknown = (bracket and bracket["unit"]) or (found and found.unknown_unit) or _speaks_of_a_unit(header)
+    return Heading(key, unknown_unit=unknown or "")
+
+
+def counted_in(header: str) -> str | None:
+    """The "face" of "Qty per face", if that may be less than a whole system."""
+    match = _PER_SOMETHING.fullmatch(without_bracket(header)) or _PER_SOMETHING.fullmatch(header)
+    whole = match and re.fullmatch(f"{_SYSTEMS}|{_WHOLES}", " ".join(words(match[1])))
+    return match[1].strip() if match and not whole else None
+
+
+def _in_unit(found: Heading, text: str, currency: str) -> Heading | None:
+    """The heading with the unit that `text` gives, alone or with the header's own, as in "AFR %"."""
+    for spelt in (f"{text} {found.unit}", text) if found.unit else (text,):
+        if (unit := unit_for(kind_of(found.key), spelt, currency)) is not None:
+            return found._replace(unit=unit or found.unit, bare="")
+    return None
+
+
+def _scale_in(text: str) -> str | None:
+    return "%" if "%" in text else multiple_in(text)
+
+
+def _speaks_of_a_unit(text: str) -> str | None:
+    pack = re.search(r"(?i)(per |/ ?)(pack|box|set|pair|kit|lot|reel|carton|\d+)\b", text)
+    return _scale_in(text) or measure_of_use(text) or (pack[0] if pack else None)
 
 
 def ambiguity_of(header: str) -> Ambiguity | None:
@@ -158,6 +269,8 @@ def ambiguity_of(header: str) -> Ambiguity | None:
 def is_unit(text: str) -> bool:
     """Whether the text is a unit of any kind."""
     kinds: tuple[Kind, ...] = (*MEASURED, "share", "count")
+    if measure_of_use(text) and len(text.split()) <= 3:
+        return True
     return bool(text) and any(unit_for(kind, text, "") is not None for kind in kinds)
 
 
@@ -167,14 +280,29 @@ def without_bracket(header: str) -> str:
 
 
 def _known(text: str) -> Heading | None:
-    key = folded(text)
-    return Heading(key) if "." in key and key in COLUMN_KEYS else _KNOWN.get(plain(text))
+    # A sign is lost on the way to plain words, but may not be overlooked.
+    if re.search("[%€£$¥₹]", text):
+        return None
+    if "." in (key := folded(text)) and key in COLUMN_KEYS:
+        return Heading(key)
+    if found := _KNOWN.get(plain(text)):
+        return found
+    if (per := _PER_SOMETHING.fullmatch(text.strip())) and not _NOT_A_SYSTEM.search(per[1]):
+        return Heading("installed", rank=_LOOSE)
+    spelt = words(text)
+    qualifiers = (_ROUGH | _SOURCES).intersection(spelt)
+    found = _KNOWN.get("".join(word for word in spelt if word not in qualifiers))
+    return (
+        found._replace(rank=_LOOSE + 1) if found and qualifiers <= _QUALIFIERS.get(found.key, set()) else None
+    )
 
 
 def _splits(header: str) -> list[tuple[str, str]]:
     """The ways to see a header as a name and a unit, the longest unit first."""
     if bracket := _BRACKET.fullmatch(header):
-        return [(bracket["before"], bracket["unit"])]
+        # A unit may begin before the bracket, as in "AFR % (per year)".
+        before, unit = bracket["before"].strip(), bracket["unit"]
+        return [*((base, f"{text} {unit}") for base, text in _splits(before)), (before, unit)]
     found = []
     for gap in re.finditer(r"[ _,:]+|(?=[/%€£$¥₹])|(?<=[a-z])(?=[A-Z])", header):
         base, text = header[: gap.start()], header[gap.end() :].replace("_", " ")

@@ -3,12 +3,13 @@
 import re
 from contextlib import suppress
 from functools import lru_cache
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from kofn_opt.case.notation import units
 from kofn_opt.case.parts_list.content import STOCK
 from kofn_opt.case.structure import keys
 from kofn_opt.case.structure.schema import SPREAD_KEYS
+from kofn_opt.tables.units import FLIGHT_HOURS, MULTIPLES, in_english
 
 Kind = Literal["text", "count", "number", "share", "time", "rate", "money"]
 
@@ -21,27 +22,59 @@ _KINDS: dict[str, Kind] = {
     **dict.fromkeys(
         ("price", "holding_cost_per_year", "cost_per_repair", "installed_cost_per_year"), "money"
     ),
-    **dict.fromkeys(("name", "replace", "repair_distribution", "distribution"), "text"),
+    **dict.fromkeys(("name", "assembly", "replace", "repair_distribution", "distribution"), "text"),
 }
 MEASURED: tuple[Kind, ...] = ("time", "rate", "money")
 
 _PIECES = {"pc", "pcs", "piece", "pieces", "ea", "each", "unit", "units", "x", "no", "qty", "n", "k", "#"}
 _SHARES = {"%": "%", "percent": "%", "per cent": "%", "pct": "%", "share": "", "fraction": "", "0-1": ""}
-# Planners' spellings, to those of a case file.
-_RESPELT = [
-    (re.compile(pattern), plain)
-    for pattern, plain in (
-        (r"^in |\b(calendar|cal\.?|operating|op\.?|running) ", ""),
-        (r"\(s\)", "s"),
-        (r"\b(1e|10\^|10e)0?3 ?|\b10³ ?|\b1[,. ]?000(?![,. ]?\d) ?|\bk ?(?=h)", "thousand "),
-        (
-            r"\b(1e|10\^)0?6 ?|\b10⁶ ?|\b1[,. ]?000[,. ]?000(?![,. ]?\d) ?|\bm(?=h(rs?)?\b)|\bmio\.? ",
-            "million ",
-        ),
-        (r"\b(1e|10\^)0?9 ?|\b10⁹ ?", "billion "),
-        (r"^p\.? ?a\.?$", "per year"),
-    )
-]
+FLOWN = "fh"
+"""Stands for flight hours in a unit. They count as hours only where the case says how much its systems fly."""
+
+_THOUSAND = r"\b(1e|10\^|10e)0?3 ?|\b10³ ?|\b1[,. ]?000(?![,. ]?\d) ?|(?<![\d,. ])'?000s?\b ?|\b(thousands?|tsd)\b\.? ?"
+_MILLION = r"\b(1e|10\^)0?6 ?|\b10⁶ ?|\b1[,. ]?000[,. ]?000(?![,. ]?\d) ?|\b(millions?|mio|mn)\b\.? ?"
+# Planners' spellings of a multiple, and then of times and rates, to those of a case file.
+_MULTIPLES = (
+    (r"^in |(^|(?<= ))[x×*] ?(?=1|e-)", ""),
+    (_MILLION, " million "),
+    (_THOUSAND, " thousand "),
+    (r"\b(1e|10\^)0?9 ?|\b10⁹ ?", " billion "),
+)
+_TIMES = (
+    (r"\b(calendar|cal\.?|operating|op\.?|running) ", ""),
+    (r"\(s\)", "s"),
+    (r"\bk ?(?=f?h)", "thousand "),
+    (r"\bm(?=f?h(rs?)?\b)", "million "),
+    (r"^(\w+) (thousand|million)$", r"\2 \1"),
+    (r"\bp\.? ?a\.?$", "per year"),
+)
+_SMALL_RATE = re.compile(
+    r"(?:failures )?(?:1?e|10\^?) ?[(]?-0?(?P<power>\d)[)]? ?(?:failures ?)?"
+    r"(?:(?:1 ?(?=/))?(?:/|per) ?(?P<span>[a-z]+)|(?P<inverse>[a-z]+)\^?-1)"
+)
+_RAISED = str.maketrans("⁻−–⁰¹²³⁴⁵⁶⁷⁸⁹", "---0123456789")
+_PER_PIECES = re.compile(
+    r"(?i) ?,? ?(?:/|\bper\b) ?(?P<pieces>[1-9]\d{0,2}(?:[,. ]?000)?|hundred|thousand|dozen)"
+    r" ?(?:pcs?|pieces|units|ea|st|stk)?\.?$"
+)
+_NAMED_COUNTS = {"hundred": 100, "thousand": 1000, "dozen": 12}
+
+
+class Money(NamedTuple):
+    """The pieces of a unit such as "k EUR/100", which is thousands of euros for a hundred."""
+
+    multiple: str = ""
+    currency: str = ""
+    pieces: int = 1
+
+    @classmethod
+    def of(cls, unit: str) -> "Money":
+        """From the spelling that `unit_for` gives."""
+        match = re.fullmatch(r"(?:(k|million)(?: |$|(?=/)))?(.*?)(?:/(\d+))?", unit)
+        return cls(match[1] or "", match[2], int(match[3] or 1)) if match else cls()
+
+    def __str__(self) -> str:
+        return f"{self.multiple} {self.currency}".strip() + f"/{self.pieces}" * (self.pieces > 1)
 
 
 def _keys_within(table: keys.Table) -> list[str]:
@@ -56,6 +89,8 @@ def _keys_within(table: keys.Table) -> list[str]:
 
 COLUMN_KEYS = (*_keys_within(("part",)), STOCK)
 """Every key that a column can hold, such as mtbf, mtbf.max and weibull.shape."""
+ASSEMBLY = "assembly"
+"""In `parts_list.columns`: the column that says which assembly a row's quantity is counted in."""
 
 
 def kind_of(key: str) -> Kind:
@@ -72,36 +107,76 @@ def unit_for(kind: Kind, text: str, currency: str) -> str | None:
     if kind == "share":
         return _SHARES.get(text.lower().removeprefix("in "))
     if kind in ("time", "rate"):
-        text = text.lower()
-        for pattern, plain in _RESPELT:
-            text = pattern.sub(plain, text)
-        reader = units.Reader()
-        with suppress(ValueError):
-            (reader.time if kind == "time" else reader.rate)(f"1 {text}")
-            # Digits would run into those of the cell.
-            return text if re.match(r"1/|\D", text) else None
-        return None
+        return _time_unit(kind, text)
     return "" if text.lower().removesuffix(".") in _PIECES else None
+
+
+def is_same_unit(kind: Kind, one: str, other: str) -> bool:
+    """Of two that `unit_for` gave."""
+    if kind == "money":
+        first, second = Money.of(one), Money.of(other)
+        return first._replace(currency="") == second._replace(currency="") and units.is_same_currency(
+            first.currency, second.currency
+        )
+    if kind not in MEASURED or not (one and other):
+        return one == other
+    read = units.Reader().time if kind == "time" else units.Reader().rate
+    same_size = read(f"1 {one.replace(FLOWN, 'h')}") == read(f"1 {other.replace(FLOWN, 'h')}")
+    return same_size and (FLOWN in one) == (FLOWN in other)
+
+
+def multiple_of(unit: str) -> int:
+    """1000 for "thousand h" or "k EUR"."""
+    word = re.split("[ /]", unit)[0]
+    return 1000 if word == "k" else MULTIPLES.get(word, 1)
+
+
+def _respelt(text: str, spellings: tuple[tuple[str, str], ...]) -> str:
+    for pattern, plain in spellings:
+        text = " ".join(re.sub(pattern, plain, text, flags=re.IGNORECASE).split())
+    return text
+
+
+def _time_unit(kind: Kind, text: str) -> str | None:
+    text = FLIGHT_HOURS.sub(FLOWN, _respelt(_respelt(text.lower(), _MULTIPLES), _TIMES))
+    text = re.sub(r"[^\W\d]+\.?$", lambda word: in_english(word[0]) or word[0], text)
+    if small := _SMALL_RATE.fullmatch(text.translate(_RAISED)):
+        text = f"per {10 ** int(small['power'])} {small['span'] or small['inverse']}"
+    reader = units.Reader()
+    with suppress(ValueError):
+        (reader.time if kind == "time" else reader.rate)(f"1 {text.replace(FLOWN, 'h')}")
+        # Digits would run into those of the cell.
+        return text if re.match(r"1/|\D", text) else None
+    return None
 
 
 def _money_unit(text: str, currency: str) -> str | None:
     text = re.sub(
-        r"(?i)^in | ?(/ ?|\bper )(unit|pc|piece|ea|each|item|repair|year|yr|a)\.?$|\beach$", "", text
+        r"(?i)^in | ?(/ ?|\bper )(unit|pc|piece|ea|each|item|repair|year|yr|a)\.?$|\b(each|ea)$", "", text
     ).strip()
-    if not text or text.casefold() == currency.casefold():
-        return text and currency
-    text = re.sub(r"^(?:[kK]|1[,. ]?000 ?)(?=[A-Z]{3}$|[€£$¥₹]$)", "k ", text)
-    text = (
-        re.sub(r"^(\S{1,3}?) ?(?:x ?)?(?:1[,. ]?000|'?000s?|k|thousands?)$", r"k \1", text)
-        if text[0] != "1"
-        else text
-    )
-    text = {"euro": "EUR", "euros": "EUR", "us$": "USD"}.get(text.lower(), text)
-    if text.upper() in ("EUR", "USD", "GBP", "CHF"):
-        text = text.upper()
+    pieces = 1
+    if per := _PER_PIECES.search(text):
+        text = text[: per.start()]
+        pieces = _NAMED_COUNTS.get(per["pieces"].lower()) or int(re.sub(r"\D", "", per["pieces"]))
+    given, ours = _multiple_and_currency(text), _multiple_and_currency(currency)
+    # The case's currency may itself be "k€".
+    if text and (text.casefold() == currency.casefold() or (ours and ours.multiple and given == ours)):
+        return str(Money("", currency, pieces))
     # Whether it is the case's currency is for the cells' own validation, since a change may set another.
-    for known in ("", currency):
-        with suppress(ValueError):
-            units.Reader(currency=known).money(f"1 {text}")
-            return None if text[0].isdigit() or text in ("NET", "NEW", "AVG", "MAX", "STD") else text
+    if given and (not given.currency or units.is_currency(given.currency) or given.currency == currency):
+        return str(given._replace(pieces=pieces))
     return None
+
+
+def _multiple_and_currency(text: str) -> Money | None:
+    text = re.sub(r"(?i)^([kmt])(?=[€£$¥₹]$)|^((?-i:[kKmM](?=[A-Z]{3}$))|[kmt](?=eur$))", r"\1\2 ", text)
+    text = re.sub(r"^([€£$¥₹]|[A-Z]{3})(?=[kKmM]$|'?000|x? ?1)", r"\1 ", text)
+    words = _respelt(re.sub(r"(^| )'?000s?\b", " thousand ", text), _MULTIPLES).split()
+    named = {"k": "k", "t": "k", "thousand": "k", "m": "million", "million": "million"}
+    multiples = [named[word.lower()] for word in words if word.lower() in named]
+    signs = [word for word in words if word.lower() not in named]
+    if len(multiples) > 1 or len(signs) > 1 or {"NET", "NEW", "AVG", "MAX", "STD"}.intersection(signs):
+        return None
+    sign = "".join(signs)
+    sign = sign.upper() if sign.lower() in ("eur", "usd", "gbp", "chf") else sign
+    return Money("".join(multiples), {"euro": "EUR", "euros": "EUR"}.get(sign.lower(), sign))

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from kofn_opt.case.checking.validation import translated
 from kofn_opt.case.notation.numerals import shown
 from kofn_opt.case.parts_list.headers import heading_of
-from kofn_opt.case.parts_list.kinds import COLUMN_KEYS
+from kofn_opt.case.parts_list.kinds import ASSEMBLY, COLUMN_KEYS
 from kofn_opt.case.structure import keys
 from kofn_opt.case.structure.schema import PartsListTable
 from kofn_opt.case.structure.values import label
@@ -51,7 +51,7 @@ def _flattened(table: dict[str, Any], outer: str = "") -> Iterator[tuple[str, An
 
 
 def _checked(key: str, header: object) -> str:
-    if key in COLUMN_KEYS:
+    if key in (*COLUMN_KEYS, ASSEMBLY):
         return key
     if header in COLUMN_KEYS:
         raise ValueError(f"the key comes first, and then its header, as in {header} = {shown(key)}")

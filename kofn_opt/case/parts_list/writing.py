@@ -7,10 +7,11 @@ from contextlib import suppress
 from typing import Any
 
 from kofn_opt.case.notation.numerals import split, tidy, written
-from kofn_opt.case.parts_list.cells import AMOUNT
 from kofn_opt.case.parts_list.content import STOCK
 from kofn_opt.case.parts_list.kinds import COLUMN_KEYS, kind_of
 from kofn_opt.case.structure.document import Document, copied, part_names, table_in
+from kofn_opt.tables.amounts import AMOUNT
+from kofn_opt.tables.guards import guarded
 
 
 def with_list(
@@ -39,9 +40,10 @@ def with_list(
         document["parts_list"]["ignore"] = list(headers.values())
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow([*keys, *headers.values()])
+    writer.writerow(map(guarded, [*keys, *headers.values()]))
     for name, row in zip(names, rows, strict=True):
-        writer.writerow([*(row.get(key, "") for key in keys), *(carried[header][name] for header in headers)])
+        cells = [*(row.get(key, "") for key in keys), *(carried[header][name] for header in headers)]
+        writer.writerow(map(guarded, cells))
     return document, text.getvalue()
 
 

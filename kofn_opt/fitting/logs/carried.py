@@ -6,7 +6,8 @@ from kofn_opt.case.parts_list.headers import heading_of
 from kofn_opt.errors import InputError
 from kofn_opt.fitting.logs.headers import plain
 from kofn_opt.fitting.logs.table import LogColumn
-from kofn_opt.tables.cells import BadCell, Cell, Formatted, as_text
+from kofn_opt.tables.amounts import amount_of
+from kofn_opt.tables.cells import BadCell, Cell, Formatted, as_shown, as_text
 from kofn_opt.tables.numbers import DecimalMark
 from kofn_opt.tables.quantities import decimal_mark, read_quantity
 
@@ -32,26 +33,27 @@ def carried(
     """Under each such header the cell of each part type, if no type has two."""
     found = {}
     for column in columns:
-        if column.dated or not (is_part_data(column.name) or plain(column.name) == "description"):
+        is_figure = is_part_data(column.name)
+        if column.dated or not (is_figure or plain(column.name) == "description"):
+            continue
+        try:
+            mark = decimal_mark([column], separator) if is_figure else "point"
+        except InputError:
             continue
         known = ~column.blank & ~by.blank
         pairs = np.unique(np.column_stack((by.groups[known], column.codes[known])), axis=0)
-        if not len(pairs) or len(pairs) > len(np.unique(pairs[:, 0])):
-            continue
-        try:
-            mark = decimal_mark([column], separator)
-        except InputError:
-            continue
-        found[column.name] = {by.levels[part]: _value(column.distinct[cell], mark) for part, cell in pairs}
+        cells = {(by.levels[part], _value(column.distinct[cell], mark, is_figure)) for part, cell in pairs}
+        if cells and len(cells) == len(dict(cells)):
+            found[column.name] = dict(cells)
     return found
 
 
-def _value(cell: Cell, mark: DecimalMark) -> str | float:
+def _value(cell: Cell, mark: DecimalMark, is_figure: bool) -> str | float:
     """A list has one decimal mark, which is the point."""
-    if isinstance(cell, Formatted):
-        return cell.text
+    if not is_figure:
+        return as_shown(cell)
     try:
-        value, unit = read_quantity(cell, mark)
+        value, unit = amount_of(cell)[:2] if isinstance(cell, Formatted) else read_quantity(cell, mark)
     except BadCell:
         return as_text(cell)
     return f"{value:.15g} {unit}" if unit else value

@@ -6,7 +6,7 @@ from datetime import datetime
 import numpy as np
 
 from kofn_opt.errors import InputError
-from kofn_opt.fitting.logs.headers import is_scaled, unit_of
+from kofn_opt.fitting.logs.headers import unit_of
 from kofn_opt.fitting.logs.options import Options
 from kofn_opt.fitting.logs.roles import Roles
 from kofn_opt.fitting.logs.table import LogColumn, is_blank, is_endless
@@ -15,8 +15,8 @@ from kofn_opt.model.limits import LARGEST_QUANTITY, SMALLEST_QUANTITY
 from kofn_opt.tables.cells import BadCell, Cell, as_text, quoted, to_cell
 from kofn_opt.tables.dates import ORDERS, Calendar, find_calendar, has_zone, to_hours
 from kofn_opt.tables.numbers import DecimalMark
-from kofn_opt.tables.quantities import read_quantity
-from kofn_opt.tables.units import HOURS, factor
+from kofn_opt.tables.quantities import read_duration
+from kofn_opt.tables.units import HOURS, factor, multiple_in
 
 Quantity = tuple[float, str | None]
 _DAY_NUMBERS = (20_000, 60_000)  # as spreadsheets count the days from 1954 to 2064
@@ -45,7 +45,7 @@ def read_durations(roles: Roles, options: Options, unit: str | None, mark: Decim
 
 def _from_numbers(roles: Roles, asked: str | None, mark: DecimalMark) -> Durations:
     column, others = roles.last, {role: roles[role] for role in roles.other_ages}
-    if is_scaled(column.name) and not asked:
+    if multiple_in(column.name) and not asked:
         raise InputError(
             f"{column.source}: {column.label} seems to count in multiples of a unit; multiply its numbers "
             "out and rename it, or give --unit to take them as they are"
@@ -130,7 +130,7 @@ def _from_dates(roles: Roles, options: Options, unit: str, mark: DecimalMark) ->
         described["entry"] = "dates on which observation began; empty = at the start"
     elif entries:
         if not (unit_of(entries.name) or options.unit):
-            bare = entries.parse(lambda cell: not is_blank(cell) and read_quantity(cell, mark)[1] is None)
+            bare = entries.parse(lambda cell: not is_blank(cell) and read_duration(cell, mark)[1] is None)
             entries.refuse(
                 np.array(bare)[entries.codes], "has no unit; put one in the header, or give --unit"
             )
@@ -166,7 +166,7 @@ def _quantities(column: LogColumn, mark: DecimalMark, *, open_ended: bool = Fals
     def read(cell: Cell) -> Quantity:
         if open_ended and is_endless(cell):
             return (0.0 if as_text(cell).startswith("-") else np.inf), None
-        return (np.nan, None) if is_blank(cell) else read_quantity(cell, mark)
+        return (np.nan, None) if is_blank(cell) else read_duration(cell, mark)
 
     return column.parse(read)
 

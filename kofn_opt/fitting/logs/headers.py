@@ -5,7 +5,7 @@ import unicodedata
 from functools import lru_cache
 
 from kofn_opt.tables.cells import words
-from kofn_opt.tables.units import unit_named
+from kofn_opt.tables.units import in_english, unit_named
 
 _ONE_IS_FAILED = {"status", "event", "failed", "failure", "fail"}
 _ONE_IS_FINISHED = {"finished", "completed", "complete", "done"}
@@ -29,18 +29,6 @@ _TIME |= {"ttf", "tbf", "ttr", "turnaround", "repairtime", "repairtimes", "uptim
 # Calendar fields and prices, such as "year" or "cost per hour", are not durations.
 _CALENDAR = {"second", "minute", "hour", "day", "week", "month", "year"}
 _NOT_TIME = {"per", "cost", "price", "rate", "zone", "stamp", "date"}
-_FOREIGN_UNITS = {
-    word: unit
-    for unit, spellings in {
-        "minutes": "minuten minutos minuti",
-        "hours": "stunden betriebsstunden heures horas uren timmar godziny",
-        "days": "tage tagen jours dias giorni dagen dagar",
-        "weeks": "wochen semaines semanas settimane weken",
-        "months": "monate monaten mois meses mesi maanden",
-        "years": "jahre jahren annees anos anni jaren",
-    }.items()
-    for word in spellings.split()
-}
 
 
 @lru_cache(maxsize=100_000)
@@ -81,20 +69,14 @@ def unit_of(name: str) -> str | None:
         return unit
     found = words(name)
     # Short forms have other meanings ("min life", "time A"), so only the plainest count, and only at the end.
-    spelt = [word for word in found if len(word) > 3 or word in ("hr", "hrs", "day", "km")]
+    spelt = [word for word in found if len(word) > 3 or word in ("hr", "hrs", "day", "km", "fh")]
     short = len(found) > 1 and found[-1] in ("s", "sec", "min", "h", "d", "wk", "wks", "yr", "yrs")
     # Not in "F or S", "F/S" or "pH".
     if short and found[-2] not in ("or", "f", "p"):
         spelt.append(found[-1])
-    units = set(map(unit_named, spelt)) - {None}
-    units = units or set(map(_FOREIGN_UNITS.get, plain(name).split())) - {None}
+    units = {unit_named(word) for word in spelt if not in_english(word)} - {None}
+    units = units or {in_english(word) for word in found if len(word) > 3} - {None}
     return units.pop() if len(units) == 1 else None
-
-
-def is_scaled(name: str) -> bool:
-    """Whether a name gives a multiple of a unit, such as "1000 h"."""
-    multiple = r"\b(x?10*00|000s?|hundreds?|thousands?|millions?|kh|khrs?|k(ilo)?hours)\b|\d000h\b"
-    return bool(re.search(multiple, plain(name)))
 
 
 def is_about_repairs(name: str) -> bool:

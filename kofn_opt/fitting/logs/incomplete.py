@@ -9,22 +9,8 @@ from kofn_opt.fitting.logs.roles import Roles
 from kofn_opt.fitting.logs.table import LogColumn
 from kofn_opt.fitting.records import Codes, Flags, Kind
 from kofn_opt.tables.cells import listed, rows_named
-from kofn_opt.tables.layout import Layout
 
 SKIP = "or leave such rows out with --skip-incomplete"
-
-
-def refuse_unsaved(layout: Layout, unsaved: list[tuple[int, int]], places: set[int]) -> None:
-    """A formula without a saved result reads as an empty cell, which would mean "still running"."""
-    from openpyxl.utils import get_column_letter
-
-    first = layout.sample[0][0]
-    cells = [f"{get_column_letter(at + 1)}{row}" for row, at in unsaved if at in places and row >= first]
-    if cells:
-        raise InputError(
-            f"{layout.source}: the formulas in {'cell' if len(cells) == 1 else 'cells'} {listed(cells, 12)} "
-            "have no saved results; open the workbook in a spreadsheet program and save it"
-        )
 
 
 def complete_rows(roles: Roles, states: Codes, options: Options, kind: Kind, warnings: list[str]) -> Flags:

@@ -17,22 +17,24 @@ from kofn_opt.fitting.logs.doubts.recurrence import find_units
 from kofn_opt.fitting.logs.doubts.suspects import is_harmless
 from kofn_opt.fitting.logs.durations import Durations, read_durations
 from kofn_opt.fitting.logs.guessing import guess_roles
+from kofn_opt.fitting.logs.headers import unit_of
 from kofn_opt.fitting.logs.histories import lives
-from kofn_opt.fitting.logs.incomplete import SKIP, complete_rows, refuse_unsaved
+from kofn_opt.fitting.logs.incomplete import SKIP, complete_rows
 from kofn_opt.fitting.logs.options import Options, require_unit
 from kofn_opt.fitting.logs.roles import ROLES, Roles, given_roles
 from kofn_opt.fitting.logs.rows import Rows
 from kofn_opt.fitting.logs.status import read_status
 from kofn_opt.fitting.logs.table import LogColumn, with_names_checked
 from kofn_opt.fitting.records import Codes, Floats, Kind, Records, Sample
-from kofn_opt.tables.cells import as_text, listed, quoted, rows_named, words
+from kofn_opt.tables.body import refuse_unsaved
+from kofn_opt.tables.cells import DITTO, is_ditto, listed, quoted, rows_named, words
 from kofn_opt.tables.columns import read_columns
 from kofn_opt.tables.layout import Layout, find_layout
 from kofn_opt.tables.numbers import DecimalMark
 from kofn_opt.tables.quantities import decimal_mark
 from kofn_opt.tables.sources import Source
 from kofn_opt.tables.topic import Topic
-from kofn_opt.tables.units import unit_named
+from kofn_opt.tables.units import names_units, unit_named
 
 
 @dataclass(frozen=True)
@@ -48,20 +50,20 @@ class PartSamples:
 def read_log(source: Source, topic: Topic, options: Options) -> Sample | PartSamples:
     unit = None if options.unit is None else require_unit(options.unit)
     layout = find_layout(source, topic)
-    columns, warnings = read_columns(layout, LogColumn)
-    roles = _roles(layout, with_names_checked(columns), options)
+    columns, totals, warnings = read_columns(layout, LogColumn)
+    roles = _roles(layout, with_names_checked(columns), totals, options)
     return _Reading(layout, roles, options, list(layout.notes), warnings, {}).read(unit)
 
 
-def _roles(layout: Layout, columns: list[LogColumn], options: Options) -> Roles:
-    roles, unsaved = given_roles(columns, options), layout.grid.unsaved()
-    if unsaved:
-        # A column of nothing but such formulas shows no cells to judge it by.
-        unseen = {each.place for each in roles.free if set(map(as_text, each.filled)) <= {"0"}}
-        refuse_unsaved(layout, unsaved, unseen - {each.place for each in columns if is_harmless(each)})
+def _roles(layout: Layout, columns: list[LogColumn], totals: list[int], options: Options) -> Roles:
+    roles = given_roles(columns, options)
+    # A column of nothing but formulas without results shows no cells to judge it by.
+    refuse_unsaved(layout, {each.place for each in roles.free if not each.filled and not is_harmless(each)})
     guess_roles(roles, options)
-    if unsaved:
-        refuse_unsaved(layout, unsaved, set(roles.places.values()))
+    refuse_unsaved(layout, roles.places.values(), totals)
+    for column in (roles[role] for role in ("id", "by") if role in roles):
+        roles.columns[column.place] = replace(column, holds_names=True)
+        column.refuse(column.where(map(is_ditto, column.distinct)), DITTO)
     if (options.failed or options.running) and "status" not in roles:
         flag = "--failed" if options.failed else "--running"
         raise InputError(f"{roles.source}: {flag} needs a status column; name it with --status")
@@ -98,8 +100,8 @@ class _Reading:
         if not complete.all():
             roles.keep(complete)
         mark = self._decimal_mark()
-        if not unit and not roles.dated:
-            _refuse_column_of_units(roles)
+        if not roles.dated:
+            _refuse_column_of_units(roles, unit)
         durations = read_durations(roles, self.options, unit, mark)
         self.warnings += durations.warnings
         self.described |= durations.described
@@ -289,15 +291,15 @@ def _meanings(roles: Roles) -> dict[str, str]:
     }
 
 
-def _refuse_column_of_units(roles: Roles) -> None:
+def _refuse_column_of_units(roles: Roles, unit: str | None) -> None:
+    """`unit` is the user's, which settles the matter only if the column holds no other."""
     for column in roles.free:
-        if (
-            {"unit", "units", "uom"} & set(words(column.name))
-            and column.filled
-            and all(map(unit_named, column.levels))
-            and column.levels != ["A"]
-        ):
+        speaks_of_units = {"unit", "units", "uom"} & set(words(column.name))
+        few = (speaks_of_units or not unit_of(roles.last.name)) and len(column.distinct) < 50
+        if few and names_units(column.name, column.levels):
+            if unit and len(set(map(unit_named, column.levels))) == 1:
+                continue
             raise InputError(
-                f"{column.source}: {column.label} seems to hold units; give --unit if they "
-                'are all the same, or else write each in its duration\'s cell, like "36 h"'
+                f"{column.source}: {column.label} seems to hold units; give --unit if they are all the same, or "
+                f'else write each in its duration\'s cell, like "36 h", and say --ignore {column.word}'
             )

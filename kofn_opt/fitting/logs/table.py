@@ -12,7 +12,7 @@ import numpy as np
 
 from kofn_opt.errors import InputError
 from kofn_opt.fitting.records import Codes, Flags, Floats
-from kofn_opt.tables.cells import BadCell, Cell, as_text, listed, quoted, words
+from kofn_opt.tables.cells import BadCell, Cell, Formatted, as_name, as_text, listed, quoted, words
 from kofn_opt.tables.columns import Column
 from kofn_opt.tables.dates import looks_like_date
 from kofn_opt.tables.quantities import read_quantity
@@ -33,7 +33,7 @@ def is_endless(cell: Cell) -> bool:
     return (
         bool(_ENDLESS.fullmatch(cell.casefold()))
         if isinstance(cell, str)
-        else cell in (math.inf, -math.inf, -1)
+        else isinstance(cell, float) and float(cell) in (math.inf, -math.inf, -1)
     )
 
 
@@ -46,6 +46,8 @@ def shell_word(text: str) -> str:
 class LogColumn(Column):
     is_unique: bool = True
     """No other column has its name."""
+    holds_names: bool = False
+    """Its cells name units or part types, and so count as they are shown."""
 
     @property
     def word(self) -> str:
@@ -101,9 +103,12 @@ class LogColumn(Column):
         codes = []
         for cell in self.distinct:
             text = "" if is_blank(cell) else cell if isinstance(cell, str) else as_text(cell)
+            # A number under a format such as 0000"A" is a name.
+            if isinstance(cell, Formatted) and self.holds_names:
+                text = as_name(cell)
             if text and text.casefold() not in places:
                 places[text.casefold()] = len(names)
-                names.append(text)
+                names.append(as_name(cell) if self.holds_names else text)
             codes.append(places.get(text.casefold(), -1))
         return np.array(codes, dtype=np.intp)[self.codes], names
 

@@ -4,14 +4,14 @@ from collections.abc import Collection, Sequence
 from functools import partial
 
 from kofn_opt.fitting.logs import limits
-from kofn_opt.fitting.logs.headers import role_of, unit_of
+from kofn_opt.fitting.logs.headers import is_about_repairs, role_of, unit_of
 from kofn_opt.tables.cells import words
 from kofn_opt.tables.topic import Topic
-from kofn_opt.tables.units import unit_named
+from kofn_opt.tables.units import multiple_in, unit_named
 
 
-def log_topic(asked: Collection[str], *, formats: bool = False) -> Topic:
-    """`asked` holds the column names that the user gave. `formats` keeps the zeros of part numbers."""
+def log_topic(asked: Collection[str]) -> Topic:
+    """`asked` holds the column names that the user gave."""
     return Topic(
         noun="log",
         record="unit",
@@ -19,9 +19,9 @@ def log_topic(asked: Collection[str], *, formats: bool = False) -> Topic:
         most_bytes=limits.MAX_LOG_BYTES,
         recognise=partial(_recognise, asked),
         is_measured=lambda name: role_of(name) == "time",
-        is_unit=lambda text: unit_named(text) is not None,
+        is_unit=lambda text: bool(unit_named(text.removeprefix(multiple_in(text) or ""))),
         with_unit=_with_unit,
-        formats=formats,
+        under=partial(_under, asked),
     )
 
 
@@ -33,4 +33,12 @@ def _recognise(asked: Collection[str], names: Sequence[str]) -> tuple[bool, int]
 
 def _with_unit(name: str, text: str) -> str:
     unit = unit_named(text)
-    return name if unit_of(name) == unit else f"{name} ({unit})"
+    return name if unit and unit_of(name) == unit else f"{name} ({unit or text})"
+
+
+def _under(asked: Collection[str], top: str, low: str) -> str:
+    """The upper cell is added only where it changes the meaning, as "Repair" does that of "time"."""
+    both = f"{top} {low}"
+    adds = any(meaning(both) and not meaning(low) for meaning in (role_of, is_about_repairs))
+    adds |= role_of(low) == "time" and (bool(multiple_in(top)) or (bool(unit_of(top)) and not unit_of(low)))
+    return both if adds and words(low) not in map(words, asked) else low

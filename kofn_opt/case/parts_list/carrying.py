@@ -1,14 +1,19 @@
-"""Whether a column that is not used looks as if it would change the answer."""
+"""The columns that are not used: they go along as they are shown, with a warning if they seem to matter."""
 
 import re
 from collections.abc import Sequence
 from difflib import get_close_matches
 
-from kofn_opt.case.parts_list.cells import AMOUNT, is_blank
+from kofn_opt.case.notation.units import is_same_currency
+from kofn_opt.case.parts_list.cells import is_blank
+from kofn_opt.case.parts_list.content import CarriedValue
 from kofn_opt.case.parts_list.headers import KNOWN_WORDS, ambiguity_of, heading_of, plain, without_bracket
 from kofn_opt.case.parts_list.kinds import unit_for
-from kofn_opt.tables.cells import Cell, as_text, words
-from kofn_opt.tables.units import unit_named
+from kofn_opt.case.parts_list.qualifiers import holds_currencies
+from kofn_opt.tables.amounts import AMOUNT
+from kofn_opt.tables.cells import Cell, as_shown, format_of, tidy, words
+from kofn_opt.tables.numbers import DecimalMark
+from kofn_opt.tables.units import names_units
 
 _REDUNDANCY = "redundancy, which is read from the columns installed and required"
 _ROUTE = "whether a part is repaired, which is read from scrap: 100% for a consumable"
@@ -17,11 +22,13 @@ _BY_HEADER = {
     r"consumable|expendable|repa?i?ra?able|reparable|rotable|discard|scrap|condemn": _ROUTE,
     r"critical|essential|\bno ?go\b": "whether a part matters, while every row counts as able to stop its system",
     r"duty|utili[sz]ation|operating": "a part's own duty, for which its failure rate must allow",
-    r"\bmt[bt]|fail|reliab|weibull|\blife|demand|removal|\bnff\b": "a life or a failure rate",
-    r"lead|\btat\b|turn ?around|repair|transport|deliver": "a repair or supply figure",
+    r"\bmt[bt]|\bm[cdkm]bf|\bafr\b|fail|reliab|weibull|\blife|demand|removal|\bnff\b": "a life or a failure rate",
+    r"lead|\btat\b|\brma\b|turn ?around|repair|transport|deliver": "a repair or supply figure",
     r"price|cost": "a price",
     r"\bqty\b|quantit|install|fitted|\bmoq\b": "a quantity",
-    r"spare|stock|on hand": "a stock",
+    r"\bpack|lot size": "the size of a pack, while a price is that of one piece",
+    r"spare|stock|on hand|allowance|allocat|on ?board|inventory|owned|\bheld|holding|\bpool|\bfloat|reserve"
+    r"|consign|on order|reorder|due in|balance": "a stock",
     r"stand ?by|common cause": "standby or a common cause",
 }
 _BY_CONTENT = {
@@ -31,12 +38,34 @@ _BY_CONTENT = {
     r"[\d.,]+ ?%": "a share, such as scrap",
 }
 _FLAG = re.compile(r"y|n|yes|no|x|true|false|high|medium|low")
-_CURRENCY = re.compile(r"eur|usd|gbp|chf|jpy|cny|cad|aud|sek|nok|dkk|pln|inr|[€£$¥₹]")
+# No leading zero, and too short for a spreadsheet to round it.
+_PLAIN_NUMBER = {
+    mark: re.compile(rf"-?(0|[1-9]\d{{0,10}})({sign}(?P<decimals>\d{{1,4}}))?", re.ASCII)
+    for mark, sign in (("point", r"\."), ("comma", ","))
+}
+
+
+def carried_cells(cells: Sequence[Cell], typed_with: DecimalMark | None) -> list[str]:
+    """Each cell as it is shown. `typed_with` is the mark of a text file, whose numbers are text too."""
+    has_codes = any(isinstance(cell, str) and re.fullmatch(r"0\d+", cell) for cell in cells)
+    texts = []
+    for cell in cells:
+        text = as_shown(cell)
+        if not isinstance(cell, str):
+            text = CarriedValue(text)
+            text.value, text.number_format = float(cell) if isinstance(cell, float) else cell, format_of(cell)
+        elif typed_with and not has_codes and (match := _PLAIN_NUMBER[typed_with].fullmatch(text)):
+            text = CarriedValue(text)
+            text.value = float(text.replace(",", "."))
+            text.number_format = f"0.{'0' * len(match['decimals'])}" if match["decimals"] else "General"
+        texts.append(text)
+    return texts
 
 
 def suspicion(header: str, cells: Sequence[Cell], currency: str) -> str | None:
     """What the column seems to hold, if that bears on the answer."""
-    texts = [as_text(cell).lower() for cell in cells if not is_blank(cell)]
+    shown = [tidy(as_shown(cell)) for cell in cells if not is_blank(cell)]
+    texts = [text.lower() for text in shown]
     if not texts:
         return None
 
@@ -45,12 +74,11 @@ def suspicion(header: str, cells: Sequence[Cell], currency: str) -> str | None:
 
     if found := next((meaning for pattern, meaning in _BY_CONTENT.items() if mostly(pattern)), None):
         return found
-    if all(map(_CURRENCY.fullmatch, texts)):
-        mixed = len(set(texts)) > 1 or texts[0] != (currency.lower() or texts[0])
+    if holds_currencies(header, shown):
+        mixed = not all(is_same_currency(text, currency or shown[0]) for text in shown)
         return "currencies, which are not converted" if mixed else None
-    # A single letter is more likely a class than a unit.
-    if all(map(unit_named, texts)) and (max(map(len, texts)) > 1 or "unit" in header.lower()):
-        return "units, which are read only from a value's own header or cell"
+    if names_units(header, sorted(set(shown))):
+        return "units, but of no column that lacks one"
     if (heading := heading_of(header, currency)) and heading.key == "name":
         return None
     if mostly(AMOUNT) or mostly(_FLAG):
