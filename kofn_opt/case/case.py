@@ -4,6 +4,7 @@ import logging
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from kofn_opt.case.checking import rules, sites, usage
 from kofn_opt.case.checking.validation import validated
 from kofn_opt.case.parts_list.changing import Changer, Written
 from kofn_opt.case.parts_list.expanding import Expansion, expanded
+from kofn_opt.case.parts_list.sites import with_listed_sites
 from kofn_opt.case.parts_list.writing import with_list
 from kofn_opt.case.structure.document import Document, copied, normalised, part_names
 from kofn_opt.case.text import syntax
@@ -171,17 +173,22 @@ def _case(
 ) -> Case:
     if changes is not None and not isinstance(changes, Mapping):
         raise InputError('changes must be a mapping from keys to values, such as {"part.mtbf": "8000 h"}')
-    changer = Changer(copied(written.document), written.folder, written.content, origin)
-    changer.change(changes or {}, mistakes)
+    document, changes = copied(written.document), dict(changes or {})
+    listed_sites = with_listed_sites(document, written.sites, changes, written.folder, origin, mistakes)
+    changer = Changer(document, written.folder, written.content, origin)
+    changer.change(changes, mistakes)
     document, content = changer.document, changer.content
     if document and default_name and "name" not in document:
         document = {"name": default_name} | document
-    written, notes = Written(document, written.folder, content), (*notes, *changer.notes)
+    written, notes = Written(document, written.folder, content, listed_sites), (*notes, *changer.notes)
     origin = replace(origin, changed=tuple(changer.paths))
+    if listed_sites:
+        origin = replace(origin, relocate=partial(listed_sites.relocated, document, origin.changed))
     if content is None:
         return _built(written, None, origin, mistakes, notes)
     expansion = expanded(document, content, changer.in_rows, changer.paths)
-    origin = replace(origin, relocate=expansion.places(changer.defaults()).relocated)
+    in_parts, in_sites = expansion.places(changer.defaults()).relocated, origin.relocate or iter
+    origin = replace(origin, relocate=lambda found: in_sites(list(in_parts(found))))
     case = _built(written, expansion, origin, [*mistakes, *expansion.mistakes], notes)
     if changer.has_read:
         _log.info("%s", content.summary)
@@ -218,6 +225,7 @@ def _built(
     about_parts += implausible_parts(fleet, plan)
     warnings = [
         *notes,
+        *(written.sites.warnings if written.sites else ()),
         *doubts,
         *choices.warnings,
         *idle_keys(table, fleet),

@@ -28,6 +28,7 @@ def missing_costs(table: CaseTable, fleet: Fleet, search: SearchRanges, tables: 
         "per_visit": can_have_visits(table),
         "channel_per_year": has_shop(fleet),
         "per_call_out": any(kind.cost is None for kind in table.call_out),
+        "holding_rate": any(p.price is not None and p.holding_cost_per_year is None for p in table.part),
     }
     missing = [f"costs.{key}" for key in needed if needed[key] and getattr(table.costs, key) is None]
     for kind, span in zip(table.call_out, search.crews, strict=False):

@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, field
+from typing import Any
 
 from kofn_opt.case.checking import operations, rules
 from kofn_opt.case.notation import units
@@ -83,6 +84,26 @@ def _complete_required(part: Document) -> None:
         given = {same_name(name): count for name, count in required.items()}
         having = {name: given.pop(same_name(name), count) for name, count in installed.items()}
         part["required"] = {name: count for name, count in having.items() if not is_zero(installed[name])}
+
+
+def in_every_assembly(part: Document, assemblies: int) -> Document:
+    """The part as a whole system has it. Redundancy holds within one assembly, which is thus a group."""
+    if assemblies != 1:
+        with suppress(ValueError):  # validation says what is wrong with the counts
+            given = {"groups": 1} | part
+            installed, required = (_times(given.get(key), 1) for key in ("installed", "required"))
+            if isinstance(installed, dict):
+                installed = {name: count for name, count in installed.items() if count}
+            scaled = ("installed", "required") if installed == required else ("groups",)
+            return part | {key: _times(given[key], assemblies) for key in scaled}
+    return part
+
+
+def _times(count: object, factor: int) -> Any:
+    """Of one count, or of one for each system type."""
+    if isinstance(count, dict):
+        return {name: _times(each, factor) for name, each in count.items()}
+    return factor * units.count(count, 0, 10**9)
 
 
 def _applies(key: str, part: Document, defaults: Document, decides_installed: bool) -> bool:
