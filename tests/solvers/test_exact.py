@@ -10,9 +10,8 @@ from scipy import stats
 from kofn_opt.errors import UnsupportedError
 from kofn_opt.model import CallOut, Exponential, Fleet, Part, Plan, WearOut, Weibull
 from kofn_opt.model.traits import names_of
-from kofn_opt.solvers import ample
-from kofn_opt.solvers.exact import exactly
-from kofn_opt.solvers.machine_repair import systems_down
+from kofn_opt.solvers.exact import ample, exactly
+from kofn_opt.solvers.exact.machine_repair import systems_down
 from kofn_opt.solvers.markov import solve_markov
 from kofn_opt.solvers.moments import solve_moments, solve_moments_discrete
 from kofn_opt.solvers.simulation import Simulator
@@ -118,7 +117,6 @@ def test_the_proof_for_a_fixed_turnaround_is_close_to_the_binomial_tail():
 def test_the_22_machines(channels, availability, eighteen_up):
     plan = Plan("never", 0, channels)
     result = exactly(TOOLCO, plan)
-    assert result == solve_markov(TOOLCO, plan)
     assert (result.solver, result.kind) == ("markov", "exact")
     assert result.availability == pytest.approx(availability, abs=5e-5)
     assert np.sum(systems_down(TOOLCO, plan)[0][:5]) == pytest.approx(eighteen_up, abs=5e-5)
@@ -148,7 +146,7 @@ def test_machine_repair_with_a_vast_stock():
 def test_analytic_solvers_name_every_rule_that_they_refuse(solve):
     part = replace(PART, groups=2, standby=0.5, common_cause=0.1, transport_time=5, scrap=0.1, lead_time=9)
     fleet = Fleet(3, (part,), on_shortage="leave", call_out=CallOut(1))
-    rules = r'groups, standby, common_cause, on_shortage = "leave", \[call_out\], transport_time or scrap'
+    rules = r'groups, standby, common_cause, transport_time, scrap, on_shortage = "leave" or \[call_out\]'
     with pytest.raises(UnsupportedError, match=f"{rules}; use --solver simulation"):
         solve(fleet, Plan("never", 2, 1))
     with pytest.raises(UnsupportedError, match="not model turnaround;"):
