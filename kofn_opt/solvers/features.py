@@ -32,7 +32,14 @@ _NO_FEATURES = {
     *("wear_out.degradation_rate", "wear_out.failure_rate", "weibull.shape", "weibull.scale"),
     *("part.degraded_repair_time", "part.repair_cv", "part.lead_time"),
 }
-_WORDS = {"fleet.call_out": "[call_out]", "part.weibull": "Weibull lives (weibull)"}
+_WORDS = {
+    "fleet.sites": "[[site]]",
+    "fleet.system_types": "[[system]]",
+    "fleet.other_call_outs": "several kinds of call-out",
+    "part.places": "numbers by system type",
+    "fleet.call_out": "[call_out]",
+    "part.weibull": "Weibull lives (weibull)",
+}
 
 
 def uses_only(modelled: Set[str], fleet: Fleet, plan: Plan | None = None) -> bool:

@@ -11,9 +11,9 @@ from kofn_opt.tables.units import MULTIPLES
 _SPELLINGS = {
     "km": "kms|kilometre|kilometer",
     "miles": "mi|mile",
-    "flight hours": "fh|flight hour|flight hr|flight h|flying hour",
+    "flight hours": "fh|efh|fhr|flight hour|flight hr|flight h|flying hour",
     "cycles": "cycle|cyc",
-    "flight cycles": "fc|flight cycle",
+    "flight cycles": "fc|efc|flight cycle",
     "landings": "landing|ldg",
 }
 _USUAL = {word: name for name, words in _SPELLINGS.items() for word in (name, *words.split("|"))}
@@ -35,7 +35,9 @@ def amount_of(unit: str, usage: Mapping[str, float]) -> tuple[Fraction, str] | N
     first, _, rest = unit.partition(" ")
     multiple = MULTIPLES.get(first.lower()) if rest else None
     measure = measure_named(rest if multiple else unit)
-    measure = f"{measure}s" if measure not in usage and f"{measure}s" in usage else measure
+    measure = next(
+        (known for known in usage if known.removesuffix("s") == measure.removesuffix("s")), measure
+    )
     return (Fraction(multiple or 1), measure) if measure in usage or is_usual(measure) else None
 
 

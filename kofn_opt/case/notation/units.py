@@ -106,7 +106,10 @@ class Reader:
             if (hours := hours_in(unit)) is None:
                 if _per_hour(unit):
                     raise ValueError(f"must be {_A_TIME}, but {shown(value)} is a rate")
-                raise ValueError(_unknown_unit(value, unit, "use s, min, h, days, weeks, months or years"))
+                advice = (
+                    "use s, min, h, days, weeks, months or years, or for a life a measure that usage gives"
+                )
+                raise ValueError(_unknown_unit(value, unit, advice))
             number *= hours / EXACT_HOURS[self.time_unit]
         return _quantity(number, value, self.time_unit, zero=zero)
 

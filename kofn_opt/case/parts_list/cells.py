@@ -10,15 +10,15 @@ from typing import Any
 
 from kofn_opt.case.notation.numerals import tidy, written
 from kofn_opt.case.parts_list.content import Unreadable
-from kofn_opt.case.parts_list.kinds import FLOWN, MEASURED, Kind, Money, multiple_of, unit_for
+from kofn_opt.case.parts_list.kinds import MEASURED, Kind, Money, multiple_of, unit_for
 from kofn_opt.tables.amounts import AMOUNT, amount_of
 from kofn_opt.tables.cells import DITTO, Cell, Formatted, as_name, is_ditto, quoted
 from kofn_opt.tables.numbers import DecimalMark, MarkVote, clock_hours, number_in
 from kofn_opt.tables.units import measure_of_use
 
 OF_USE = (
-    "measures use, and a life must be in operating time; convert it by how much one system is used in an "
-    "hour of operation, and name the new unit"
+    'measures use in a way that cannot be read; name the measure plainly, as in "MTBF (km)" or '
+    '"Failure rate (per 1000 cycles)", and give its yearly amount as usage in [fleet]'
 )
 _NOTHING = {"", "-", "--", "—", "n/a", "n.a.", "na", "none", "null", "nan"}
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)")
@@ -158,5 +158,5 @@ class CellReader:
         if self.kind == "money" and (money := Money.of(unit)).pieces > 1 and math.isfinite(number):
             number, unit = float(Decimal(repr(number)) / money.pieces), str(money._replace(pieces=1))
         if unit and math.isfinite(number):
-            return f"{written(number)}{'' if unit == '%' else ' '}{unit.replace(FLOWN, 'h')}"
+            return f"{written(number)}{'' if unit == '%' else ' '}{unit}"
         return int(number) if number.is_integer() and abs(number) < 1e15 else number

@@ -14,7 +14,7 @@ from kofn_opt.case.parts_list.headers import (
     plain,
     without_bracket,
 )
-from kofn_opt.case.parts_list.kinds import COLUMN_KEYS, FLOWN, kind_of
+from kofn_opt.case.parts_list.kinds import COLUMN_KEYS, kind_of, measure_in
 from kofn_opt.case.structure import keys
 from kofn_opt.case.text.messages import Mistake, listed, nearest
 from kofn_opt.tables import cells
@@ -174,7 +174,11 @@ class Columns:
 
 def _is_indirect(heading: Heading) -> bool:
     """Whether another column for the same key would be easier to use."""
-    return bool(heading.unknown_unit) or FLOWN in heading.unit or bool(re.search(r"/\d+$", heading.unit))
+    return (
+        bool(heading.unknown_unit)
+        or bool(measure_in(heading.unit))
+        or bool(re.search(r"/\d+$", heading.unit))
+    )
 
 
 def _setting(key: str, value: object) -> str:

@@ -58,6 +58,6 @@ class PartsList:
     mistakes: tuple[Mistake, ...]
     in_question: frozenset[str]
     """The keys that `mistakes` are about, which need not be missed in every row too."""
-    flown: tuple[str, ...] = ()
-    """How messages name the columns that count in flight hours."""
+    measured: tuple[tuple[str, str], ...] = ()
+    """The columns that count in a measure of use, as messages name them, each with its measure."""
     edited: bool = False

@@ -5,12 +5,14 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from kofn_opt.case.checking import operations
+from kofn_opt.case.checking.usage import usage_in
 from kofn_opt.case.checking.validation import mistakes_in_defaults, time_unit_of
 from kofn_opt.case.notation import units
+from kofn_opt.case.notation.measures import amount_of
 from kofn_opt.case.notation.numerals import shown
 from kofn_opt.case.parts_list.completing import Completer, in_every_assembly, is_zero
 from kofn_opt.case.parts_list.content import STOCK, ListRow, PartsList, Unreadable
-from kofn_opt.case.parts_list.kinds import by_name
+from kofn_opt.case.parts_list.kinds import FLOWN, by_name
 from kofn_opt.case.parts_list.places import Places
 from kofn_opt.case.structure import keys
 from kofn_opt.case.structure.by_name import unknown_name
@@ -22,6 +24,7 @@ from kofn_opt.model import FrozenMap, limits
 from kofn_opt.tables.cells import listed as some_of
 from kofn_opt.tables.cells import rows_named
 
+_RUNNING = (*keys.LIFE, "replace_at_age")
 _NEEDED = {
     ("name",): "the part number",
     ("installed",): "the number of these components in one system",
@@ -75,9 +78,9 @@ def expanded(
         result.in_question |= {*defaults, *(guess for key in defaults if (guess := _meant(key)))}
         defaults = {key: value for key, value in defaults.items() if all(key != m.path[2] for m in problems)}
     _miss_columns(result, defaults)
-    _ask_for_flying(result)
     completer = Completer(defaults, time_unit_of(written))
     _add_rows(result, completer)
+    _ask_for_usage(result)
     _find_unreadable(result)
     _find_repeated_names(result)
     _find_unknown_names(result)
@@ -117,18 +120,26 @@ def _miss_columns(result: Expansion, defaults: Document) -> None:
         result.in_question.add("required")
 
 
-def _ask_for_flying(result: Expansion) -> None:
-    """A life runs in operating hours, which are flight hours only if the duty cycle is the time in the air."""
-    if not (columns := result.content.flown):
-        return
-    if "duty_cycle" in table_in(result.document, "fleet"):
-        result.notes.append("Flight hours count as operating hours, at the pace of fleet.duty_cycle.")
-        return
-    text = (
-        "counts in flight hours, so say how much a system flies: set duty_cycle in [fleet] to its "
-        "flight hours a year divided by 8,760"
-    )
-    result.mistakes.append(Mistake((), f"{result.content.file.name}, {listed(columns, 'and')}: {text}"))
+def _ask_for_usage(result: Expansion) -> None:
+    """Flight hours need none if the duty cycle is given, which is then the share of time in the air."""
+    usage, fleet = usage_in(result.document), table_in(result.document, "fleet")
+    for column, measure in result.content.measured:
+        if (found := amount_of(measure, usage)) and found[1] in usage:
+            continue
+        if measure == FLOWN and "duty_cycle" in fleet:
+            result.document["part"][result.first :] = _in_hours(result.document["part"][result.first :])
+            result.notes.append("Flight hours count as operating hours, at the pace of fleet.duty_cycle.")
+            continue
+        text = f"counts in {measure}, so say how many a system has in a year: usage = {{ {shown(measure)} = ... }}"
+        raise InputError(f"{result.content.file.name}, {column}: {text} in [fleet]")
+
+
+def _in_hours(value: Any) -> Any:
+    if isinstance(value, list):
+        return [part | {key: _in_hours(part[key]) for key in _RUNNING if key in part} for part in value]
+    if isinstance(value, dict):
+        return {key: _in_hours(item) for key, item in value.items()}
+    return value.replace(FLOWN, "h") if isinstance(value, str) else value
 
 
 def _add_rows(result: Expansion, completer: Completer) -> None:

@@ -6,10 +6,11 @@ from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from kofn_opt.case.notation import units
+from kofn_opt.case.notation.measures import measure_named
 from kofn_opt.case.parts_list.content import STOCK
 from kofn_opt.case.structure import keys
 from kofn_opt.case.structure.schema import SPREAD_KEYS
-from kofn_opt.tables.units import FLIGHT_HOURS, MULTIPLES, in_english
+from kofn_opt.tables.units import FLIGHT_HOURS, MULTIPLES, in_english, measure_of_use
 
 Kind = Literal["text", "count", "number", "share", "time", "rate", "money"]
 
@@ -30,8 +31,7 @@ MEASURED: tuple[Kind, ...] = ("time", "rate", "money")
 
 _PIECES = {"pc", "pcs", "piece", "pieces", "ea", "each", "unit", "units", "x", "no", "qty", "n", "k", "#"}
 _SHARES = {"%": "%", "percent": "%", "per cent": "%", "pct": "%", "share": "", "fraction": "", "0-1": ""}
-FLOWN = "fh"
-"""Stands for flight hours in a unit. They count as hours only where the case says how much its systems fly."""
+FLOWN = "flight hours"
 
 _THOUSAND = r"\b(1e|10\^|10e)0?3 ?|\b10³ ?|\b1[,. ]?000(?![,. ]?\d) ?|(?<![\d,. ])'?000s?\b ?|\b(thousands?|tsd)\b\.? ?"
 _MILLION = r"\b(1e|10\^)0?6 ?|\b10⁶ ?|\b1[,. ]?000[,. ]?000(?![,. ]?\d) ?|\b(millions?|mio|mn)\b\.? ?"
@@ -45,7 +45,7 @@ _MULTIPLES = (
 _TIMES = (
     (r"\b(calendar|cal\.?|operating|op\.?|running) ", ""),
     (r"\(s\)", "s"),
-    (r"\bk ?(?=f?h)", "thousand "),
+    (r"\bk ?(?=f?h|km\b)", "thousand "),
     (r"\bm(?=f?h(rs?)?\b)", "million "),
     (r"^(\w+) (thousand|million)$", r"\2 \1"),
     (r"\bp\.? ?a\.?$", "per year"),
@@ -136,9 +136,19 @@ def is_same_unit(kind: Kind, one: str, other: str) -> bool:
         )
     if kind not in MEASURED or not (one and other):
         return one == other
-    read = units.Reader().time if kind == "time" else units.Reader().rate
-    same_size = read(f"1 {one.replace(FLOWN, 'h')}") == read(f"1 {other.replace(FLOWN, 'h')}")
-    return same_size and (FLOWN in one) == (FLOWN in other)
+    return _size(kind, one) == _size(kind, other)
+
+
+def measure_in(unit: str) -> str | None:
+    """The measure of use, such as km, in a unit that `unit_for` gave."""
+    return FLOWN if FLOWN in unit else (word := measure_of_use(unit)) and measure_named(word)
+
+
+def _size(kind: Kind, unit: str) -> tuple[float, str | None]:
+    """Raises a ValueError for what is no unit of a time or a rate. Any measure of use will do for a time."""
+    measure = measure_in(unit)
+    reader = units.Reader(usage={measure: 1} if measure else {})
+    return (reader.running_time if kind == "time" else reader.failure_rate)(f"1 {unit}"), measure
 
 
 def multiple_of(unit: str) -> int:
@@ -154,13 +164,13 @@ def _respelt(text: str, spellings: tuple[tuple[str, str], ...]) -> str:
 
 
 def _time_unit(kind: Kind, text: str) -> str | None:
-    text = FLIGHT_HOURS.sub(FLOWN, _respelt(_respelt(text.lower(), _MULTIPLES), _TIMES))
+    text = FLIGHT_HOURS.sub("fh", _respelt(_respelt(text.lower(), _MULTIPLES), _TIMES))
     text = re.sub(r"[^\W\d]+\.?$", lambda word: in_english(word[0]) or word[0], text)
     if small := _SMALL_RATE.fullmatch(text.translate(_RAISED)):
         text = f"per {10 ** int(small['power'])} {small['span'] or small['inverse']}"
-    reader = units.Reader()
+    text = re.sub(r"\bfh\b", FLOWN, text)
     with suppress(ValueError):
-        (reader.time if kind == "time" else reader.rate)(f"1 {text.replace(FLOWN, 'h')}")
+        _size(kind, text)
         # Digits would run into those of the cell.
         return text if re.match(r"1/|\D", text) else None
     return None

@@ -10,7 +10,14 @@ from kofn_opt.case.parts_list.cells import CellReader, decimal_mark, is_blank
 from kofn_opt.case.parts_list.columns import Columns
 from kofn_opt.case.parts_list.content import STOCK, ListFile, ListRow, PartsList, Unreadable
 from kofn_opt.case.parts_list.headers import Heading, counted_in
-from kofn_opt.case.parts_list.kinds import ASSEMBLY, FLOWN, MEASURED, kind_of, multiple_of, steps_of
+from kofn_opt.case.parts_list.kinds import (
+    ASSEMBLY,
+    MEASURED,
+    kind_of,
+    measure_in,
+    multiple_of,
+    steps_of,
+)
 from kofn_opt.case.parts_list.qualifiers import Qualifier, qualifiers_of, unit_in_row
 from kofn_opt.case.parts_list.rows import Rows
 from kofn_opt.case.parts_list.settings import Settings
@@ -49,7 +56,7 @@ class _Reading:
     warnings: list[str]
     mark: DecimalMark | None = None
     described: dict[int, str] = field(default_factory=dict)
-    flown: list[str] = field(default_factory=list)
+    measured: list[tuple[str, str]] = field(default_factory=list)
 
     def warn(self, text: str, place: int | None = None) -> None:
         column = "" if place is None else f", {self.layout.label(place)}"
@@ -90,7 +97,7 @@ class _Reading:
             warnings=tuple(self.warnings),
             mistakes=tuple(self.columns.mistakes),
             in_question=frozenset(self.columns.in_question),
-            flown=tuple(self.flown),
+            measured=tuple(self.measured),
         )
 
     def _rows(self) -> Rows:
@@ -139,10 +146,13 @@ class _Reading:
                     f'or say columns = {{ {key} = "{header or place + 1} (UNIT)" }} in [parts_list]',
                     place,
                 )
-        if any(FLOWN in unit for unit in units) and key.startswith(keys.LIFE) and "repair" not in key:
-            self.flown.append(self.layout.label(place))
-        elif any(FLOWN in unit for unit in units):
-            self.columns.ask([place], [key], "flight hours measure only a life; give this as a calendar time")
+        for measure in sorted(filter(None, set(map(measure_in, units)))):
+            if key.startswith((*keys.LIFE, "replace_at_age")) and "repair" not in key:
+                self.measured.append((self.layout.label(place), measure))
+            else:
+                self.columns.ask(
+                    [place], [key], f"{measure} measure only a life; give this as a calendar time"
+                )
         title = next(filter(_gives_a_multiple, self.layout.above), None)
         if title and reader.kind in MEASURED and not heading.unit and max(map(multiple_of, units)) == 1:
             self.warn(
@@ -156,7 +166,7 @@ class _Reading:
                 f"as groups, and else say columns = {{ installed = {quoted(header)} }} in [parts_list]",
                 place,
             )
-        named = listed(sorted(unit.replace(FLOWN, "flight hours") for unit in units if unit), 4)
+        named = listed(sorted(filter(None, units)), 4)
         self.described[place] = (
             f"{key} {named if named.startswith(('per ', '/')) else f'in {named}'}" if named else key
         )

@@ -243,7 +243,8 @@ class _Reading:
         self.columns[place] = _Column(column.steps, column.kind, known or "")
 
     def _rows(self) -> list[Row]:
-        layout, rows = self.layout, []
+        layout = self.layout
+        rows: list[Row] = []
         for number, cells in filled_rows(layout):
             if len(rows) == limits.MAX_SITES:
                 raise InputError(f"{layout.source}: has more sites than the limit, {limits.MAX_SITES:,}")
@@ -253,7 +254,7 @@ class _Reading:
         refuse_unsaved(layout, self.columns)
         remarks = (*layout.notes, *unseen_rows(layout, [number for number, _ in rows]))
         self.warnings += [f"{layout.source}: {text}" for text in remarks if not text.startswith("Read ")]
-        return list(rows)
+        return rows
 
     def sites(self, settings: SitesListTable) -> dict[int, Document]:
         """By the number of the row."""
