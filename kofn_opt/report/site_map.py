@@ -14,10 +14,12 @@ from kofn_opt.planning.buy_list import stock_at_sites
 from kofn_opt.planning.results import Evaluation
 from kofn_opt.report import durations, phrases
 
-_PAGE, _WIDTH, _HEIGHT, _GAP, _RISE, _INDENT = 856, 152, 56, 8, 20, 24
+# In pixels, at the page's full width.
+_PAGE, _HEIGHT, _GAP, _RISE, _INDENT = 856, 56, 8, 20, 24
+_WIDTHS = 152, 192, 258  # for five, four and three boxes in a row
+_LETTER, _MARGINS = 7.7, 14
 _DEEPEST = 12  # levels that are indented
 _MOST_SIDE_BY_SIDE = 300  # under one supplier
-_LONGEST_LINE = 21  # letters
 _SHADES = 4
 
 
@@ -25,6 +27,7 @@ _SHADES = 4
 class Box:
     x: int
     y: int
+    width: int
     lines: tuple[str, ...]
     """The name, and then the figures."""
     described: str
@@ -40,7 +43,7 @@ class SiteMap:
     lines: list[str] = field(default_factory=list)
     """SVG paths from suppliers to the sites that they supply."""
     height: int = 0
-    width, box_width, box_height = _PAGE, _WIDTH, _HEIGHT
+    width, box_height = _PAGE, _HEIGHT
 
 
 def site_map(result: Evaluation) -> SiteMap | None:
@@ -66,7 +69,7 @@ class _Drawing:
         while waiting:
             supplier, depth, above = waiting.pop()
             x, y = 1 + _INDENT * min(depth, _DEEPEST), self._new_row()
-            self._map.boxes.append(self._box(supplier, x, y))
+            self._map.boxes.append(self._box(supplier, x, y, _width_for([supplier])))
             if above:
                 self._connect(above, x, y)
             foot, below = (x + _INDENT // 2, y + _HEIGHT), self._supplied[supplier.name]
@@ -80,19 +83,22 @@ class _Drawing:
         return top
 
     def _connect(self, foot: tuple[int, int], x: int, y: int) -> None:
-        self._map.lines.append(f"M{foot[0]} {foot[1]}V{y - _RISE // 2}H{x + _WIDTH // 2}V{y}")
+        self._map.lines.append(f"M{foot[0]} {foot[1]}V{y - _RISE // 2}H{x + _WIDTHS[0] // 2}V{y}")
 
     def _side_by_side(self, sites: list[Site], left: int, foot: tuple[int, int]) -> None:
-        across, y = (_PAGE - left) // (_WIDTH + _GAP), 0
+        width = _width_for(sites)
+        across, y = (_PAGE - left) // (width + _GAP), 0
         for index, site in enumerate(sites[: _MOST_SIDE_BY_SIDE + 1]):
-            x, y = left + index % across * (_WIDTH + _GAP), y if index % across else self._new_row()
+            x, y = left + index % across * (width + _GAP), y if index % across else self._new_row()
             rest = f"and {len(sites) - index:,} more"
             self._map.boxes.append(
-                self._box(site, x, y) if index < _MOST_SIDE_BY_SIDE else Box(x, y, (rest,), rest)
+                self._box(site, x, y, width)
+                if index < _MOST_SIDE_BY_SIDE
+                else Box(x, y, width, (rest,), rest)
             )
             self._connect(foot, x, y)
 
-    def _box(self, site: Site, x: int, y: int) -> Box:
+    def _box(self, site: Site, x: int, y: int, width: int) -> Box:
         result, standing = self._result, self._standings.get(site.name)
         copies, figure, shade = f" ×{site.count:,}" * (site.count > 1), "", 0
         if standing and standing.figure is not None:
@@ -108,14 +114,23 @@ class _Drawing:
         figures = tuple(" · ".join(filter(None, line)) for line in lines)
         misses = standing is not None and standing.meets is False
         described = "; ".join((site.name + copies, *figures, *["misses its target"] * misses))
-        name = _cut(site.name, _LONGEST_LINE - 2 - len(copies)) + copies
-        return Box(x, y, (name, *figures), described, site.count > 1, shade, misses)
+        name = _cut(site.name, (width - _MARGINS) / _LETTER - len(copies)) + copies
+        return Box(x, y, width, (name, *figures), described, site.count > 1, shade, misses)
 
 
-def _cut(name: str, room: int) -> str:
+def _length(name: str) -> float:
+    """In letters of the usual width."""
+    return sum(1.7 if unicodedata.east_asian_width(c) == "W" else 1.25 if c.isupper() else 1 for c in name)
+
+
+def _width_for(sites: list[Site]) -> int:
+    longest = max((_length(site.name) + 4 * (site.count > 1) for site in sites), default=0)
+    return next((width for width in _WIDTHS if _MARGINS + longest * _LETTER <= width), _WIDTHS[-1])
+
+
+def _cut(name: str, room: float) -> str:
     """Long names often differ only at their end, so the middle goes."""
-    if any(unicodedata.east_asian_width(letter) == "W" for letter in name):
-        room = room * 3 // 5
-    elif name.isupper():
-        room = room * 4 // 5
-    return name if len(name) <= room else f"{name[: room // 2]}…{name[-(room - room // 2 - 1) :]}"
+    if _length(name) <= room:
+        return name
+    half = max(int(len(name) * (room - 2) / _length(name)) // 2, 1)
+    return f"{name[:half]}…{name[-half:]}"
