@@ -49,11 +49,10 @@ class Delivery:
     buy_list: Path | None = None
 
     def read(self, path: str, settings: list[str] | None, flags: Mapping[str, Any]) -> "Case":
-        """The case, with a note on how its parts list was read. No output may replace that list."""
+        """The case, with a note on how its parts list was read. No output may replace one of its lists."""
         with working(self.quiet):
             case = read_case(path, settings, flags)
-        if listed := case._written.content:
-            self.protect([listed.file.name])
+        self.protect(case._written.files)
         return case
 
     def protect(self, inputs: Sequence[str]) -> None:

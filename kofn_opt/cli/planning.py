@@ -1,5 +1,6 @@
 """The commands that choose or judge plans: `minimise-cost`, `evaluate` and `pareto`."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Annotated, Any
 
@@ -8,7 +9,7 @@ from typer import Argument, Exit, Option
 import kofn_opt as ko
 from kofn_opt.cli import options as flags
 from kofn_opt.cli.answers import Delivery
-from kofn_opt.cli.options import goal
+from kofn_opt.cli.options import goal, read_case
 from kofn_opt.cli.output import NO_PLAN, check_buy_list, check_output
 from kofn_opt.errors import InputError
 from kofn_opt.report.export import EXTENSIONS, TABLES
@@ -116,9 +117,17 @@ def evaluate(
     plan = {key: parse_value(text) for key, text in given.items() if text is not None}
     delivery = Delivery(json, output, quiet, buy_list)
     loaded = delivery.read(case, settings, goal(target, probability) | plan)
+    asked = loaded.plan
+    if spares and loaded.costs and loaded.costs.owned:
+        # The flags give the plan to judge. What is owned stays as the file has it, if it has a plan.
+        with suppress(InputError):
+            today = read_case(case, settings, goal(target, probability))
+            owned = today.costs.owned if today.costs else ()
+            loaded = replace(loaded, plan=today.plan, costs=replace(loaded.costs, owned=owned))
     with delivery.waiting():
         result = ko.evaluate(
             loaded,
+            asked,
             solver=solver,
             visits=visits,
             precision=precision,

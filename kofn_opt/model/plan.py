@@ -49,6 +49,7 @@ class Plan(HashedOnce):
         spares_by_part: Mapping[str, int] | None = None,
         call_out_at: ByPart = None,
         installed: ByPart = None,
+        *,
         spares_by_site: Mapping[str, Mapping[str, int]] | None = None,
         crews: int | Mapping[str, int] | None = None,
         replace_at_age: Mapping[str, Age] | None = None,

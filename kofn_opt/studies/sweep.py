@@ -111,8 +111,8 @@ class Design:
         for point in points:
             changed = case.with_changes(point)
             plan_varies |= _sets_another_plan(case, changed)
-            if listed := changed._written.content:
-                files.add(listed.file.name)
+            if changed._written.files:
+                files.update(changed._written.files)
                 lists.append(_list_digest(changed))
             methods.choose(changed, options)
             if not (changed.costs and has_goal(changed)):

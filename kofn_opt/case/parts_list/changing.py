@@ -31,6 +31,11 @@ class Written:
     content: PartsList | None = None
     sites: SitesList | None = None
 
+    @property
+    def files(self) -> list[str]:
+        """The lists that were read, as messages name them."""
+        return list(filter(None, (self.content and self.content.file.name, self.sites and self.sites.source)))
+
 
 @dataclass
 class Changer:
