@@ -34,7 +34,8 @@ class Written:
     @property
     def files(self) -> list[str]:
         """The lists that were read, as messages name them."""
-        return list(filter(None, (self.content and self.content.file.name, self.sites and self.sites.source)))
+        parts = [self.content.file.name] if self.content else []
+        return [*parts, self.sites.source] if self.sites else parts
 
 
 @dataclass
