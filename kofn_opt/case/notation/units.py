@@ -4,10 +4,12 @@ Conversions use fractions, so "100 per million hours" is the very same float as 
 """
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import lru_cache
 
+from kofn_opt.case.notation.measures import amount_of
 from kofn_opt.case.notation.numerals import shown, split, tidy, written
 from kofn_opt.model import HOURS_PER_UNIT, limits
 from kofn_opt.tables.units import EXACT_HOURS, MULTIPLES, TIME_UNITS, hours_in
@@ -17,11 +19,22 @@ _PER = re.compile(r"(?P<percent>% ?)?(?:(?:failure|repair)s? ?|1 ?(?=/))?(?:/|pe
 _INVERSE = re.compile(r"(?P<percent>% ?)?(?P<span>[a-z]+)(?:\^?-1|⁻¹)")
 _PERCENT = ("%", "percent", "per cent")
 _CURRENCY_SIGNS = {
-    "€": ("EUR", "EURO", "EUROS"),
-    "£": ("GBP",),
-    "$": ("USD", "CAD", "AUD", "NZD", "SGD", "HKD", "MXN"),
-    "¥": ("JPY", "CNY"),
-    "₹": ("INR",),
+    sign: set(codes.split())
+    for signs, codes in {
+        "€ EURO EUROS": "EUR",
+        "£ POUND POUNDS": "GBP",
+        "$ DOLLAR DOLLARS": "USD CAD AUD NZD SGD HKD MXN",
+        "¥ YEN": "JPY CNY",
+        "KR": "SEK NOK DKK ISK",
+        "₹ RS": "INR",
+        "FR SFR": "CHF",
+        "元 RMB": "CNY",
+        "C$ CA$": "CAD",
+        "A$ AU$": "AUD",
+        **{"US$": "USD", "R$": "BRL", "ZŁ": "PLN", "KČ": "CZK", "FT": "HUF", "LEI": "RON", "R": "ZAR"},
+        **{"円": "JPY", "₩": "KRW", "₽": "RUB", "₺": "TRY", "₪": "ILS", "₴": "UAH", "฿": "THB", "₫": "VND"},
+    }.items()
+    for sign in signs.split()
 }
 _CURRENCY = "[€£$¥₹]|[A-Za-z]{3}"
 _A_TIME = 'a time such as 36, "36 h" or "6 weeks"'
@@ -55,6 +68,37 @@ class Reader:
     time_unit: str = "hours"
     currency: str = ""
     doubts: list[str] = field(default_factory=list)
+    usage: Mapping[str, float] = field(default_factory=dict)
+    """The yearly amount of each measure, such as km."""
+
+    def running_time(self, value: object) -> float:
+        """A time, or an amount of use as the time that it takes."""
+        number, unit = split(value, _A_TIME, warn=self.doubts.append)
+        if (span := self._time_for(unit, value)) is None:
+            return self.time(value)
+        return _quantity(number * span, value, self.time_unit, zero=False)
+
+    def failure_rate(self, value: object) -> float:
+        """A rate by the clock, or by an amount of use."""
+        number, unit = split(value, _A_RATE, warn=self.doubts.append)
+        if match := _PER.fullmatch(unit.lower()):
+            count, per = split(match["span"], _A_RATE) if match["span"][0].isdigit() else (1, match["span"])
+            if count and (span := self._time_for(per, value)):
+                number /= span * count * (100 if match["percent"] else 1)
+                return _quantity(number, value, f"per {self.time_unit[:-1]}", zero=False)
+        return self.rate(value)
+
+    def _time_for(self, unit: str, value: object) -> Fraction | None:
+        if not unit or (found := amount_of(unit, self.usage)) is None:
+            return None
+        multiple, measure = found
+        if measure not in self.usage:
+            key = shown(measure) if " " in measure else measure
+            raise ValueError(
+                f"{shown(value)} is in {measure}, which needs usage, a system's {measure} in a year; "
+                f"give usage = {{ {key} = ... }} in [fleet]"
+            )
+        return multiple / Fraction(self.usage[measure]) * EXACT_HOURS["years"] / EXACT_HOURS[self.time_unit]
 
     def time(self, value: object, *, zero: bool = False) -> float:
         number, unit = split(value, _A_TIME, warn=self.doubts.append)
@@ -62,7 +106,10 @@ class Reader:
             if (hours := hours_in(unit)) is None:
                 if _per_hour(unit):
                     raise ValueError(f"must be {_A_TIME}, but {shown(value)} is a rate")
-                raise ValueError(_unknown_unit(value, unit, "use s, min, h, days, weeks, months or years"))
+                advice = (
+                    "use s, min, h, days, weeks, months or years, or for a life a measure that usage gives"
+                )
+                raise ValueError(_unknown_unit(value, unit, advice))
             number *= hours / EXACT_HOURS[self.time_unit]
         return _quantity(number, value, self.time_unit, zero=zero)
 
@@ -100,20 +147,28 @@ class Reader:
         return _quantity(number, value, "", zero=True)
 
     def _check_currency(self, sign: str, value: object) -> None:
-        ours, theirs = self.currency.upper(), sign.upper()
-        if theirs == ours or ours in _CURRENCY_SIGNS.get(theirs, ()):
+        if is_same_currency(sign, self.currency):
             return
-        if theirs in _CURRENCY_SIGNS.get(ours, ()):
-            return
-        # Three letters could as well be a multiple ("mio") or a period ("day") as a currency.
-        if not re.fullmatch("[€£$¥₹]|[A-Z]{3}", sign) or theirs in ("MIO", "MLN", "MIL") or hours_in(sign):
+        if not is_currency(sign):
             raise ValueError(f"cannot read {shown(sign)} in {shown(value)}; write the amount in full, alone")
-        if ours:
+        if self.currency:
             raise ValueError(
                 f"{shown(value)} is not in the case's currency, {self.currency}; "
                 "currencies are not converted, so give every amount in that one"
             )
         self.currency = sign
+
+
+def is_currency(sign: str) -> bool:
+    if sign.upper().removesuffix(".") in _CURRENCY_SIGNS:
+        return True
+    # Three letters could as well be a multiple ("mio") or a period ("day") as a currency.
+    return bool(re.fullmatch("[A-Z]{3}", sign)) and sign not in ("MIO", "MLN", "MIL") and not hours_in(sign)
+
+
+def is_same_currency(one: str, other: str) -> bool:
+    first, second = (sign.upper().removesuffix(".") for sign in (one, other))
+    return bool(_CURRENCY_SIGNS.get(first, {first}) & _CURRENCY_SIGNS.get(second, {second}))
 
 
 def share(value: object, *, most: int = 1) -> float:
@@ -163,6 +218,15 @@ def ratio(value: object, least: float, most: float) -> float:
     if unit or not least <= float(number) <= most:
         raise ValueError(f"must be {expected}, not {shown(value)}")
     return float(number)
+
+
+def amount(value: object) -> float:
+    """A number above 0 without a unit."""
+    expected = "a number such as 120000"
+    number, unit = split(value, expected)
+    if unit:
+        raise ValueError(f"must be {expected}, without a unit, not {shown(value)}")
+    return _quantity(number, value, "", zero=False)
 
 
 def _quantity(number: Fraction, value: object, unit: str, *, zero: bool) -> float:

@@ -9,11 +9,13 @@ from collections import Counter
 from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, field
+from typing import Any
 
 from kofn_opt.case.checking import operations, rules
 from kofn_opt.case.notation import units
 from kofn_opt.case.structure import keys
 from kofn_opt.case.structure.document import Document, copied
+from kofn_opt.case.text.messages import same_name
 
 # Where a row has both, one was worked out from the other and then rounded.
 _LIVES_AGREE_WITHIN = 0.02
@@ -23,6 +25,8 @@ _FIRST = ("scrap", *keys.LIFE, *keys.ROUTES, "repair_distribution")
 
 
 def is_zero(value: object) -> bool:
+    if isinstance(value, dict):
+        return all(map(is_zero, value.values()))
     return bool(_ZERO.fullmatch(value)) if isinstance(value, str) else value == 0
 
 
@@ -47,7 +51,7 @@ class Completer:
             elif key in ("weibull", "wear_out") and _merged(part.get(key), value, ("part", key)):
                 self.applied[key] += 1
         if "installed" in part:
-            part.setdefault("required", part["installed"])
+            _complete_required(part)
         _drop_idle(part, cells, changed, decides_installed)
         # Only a part with `scrap` may have both, and in a list the price is wanted for what to buy.
         if all(key in part for key in keys.HOLDING):
@@ -70,6 +74,36 @@ class Completer:
                     <= _LIVES_AGREE_WITHIN
                 ):
                     del part["failure_rate"]
+
+
+def _complete_required(part: Document) -> None:
+    """What is left empty is the number installed. A system type that has none installed requires none."""
+    installed = part["installed"]
+    required = part.setdefault("required", copied(installed))
+    if isinstance(installed, dict) and isinstance(required, dict):
+        given = {same_name(name): count for name, count in required.items()}
+        having = {name: given.pop(same_name(name), count) for name, count in installed.items()}
+        part["required"] = {name: count for name, count in having.items() if not is_zero(installed[name])}
+
+
+def in_every_assembly(part: Document, assemblies: int) -> Document:
+    """The part as a whole system has it. Redundancy holds within one assembly, which is thus a group."""
+    if assemblies != 1:
+        with suppress(ValueError):  # validation says what is wrong with the counts
+            given = {"groups": 1} | part
+            installed, required = (_times(given.get(key), 1) for key in ("installed", "required"))
+            if isinstance(installed, dict):
+                installed = {name: count for name, count in installed.items() if count}
+            scaled = ("installed", "required") if installed == required else ("groups",)
+            return part | {key: _times(given[key], assemblies) for key in scaled}
+    return part
+
+
+def _times(count: object, factor: int) -> Any:
+    """Of one count, or of one for each system type."""
+    if isinstance(count, dict):
+        return {name: _times(each, factor) for name, each in count.items()}
+    return factor * units.count(count, 0, 10**9)
 
 
 def _applies(key: str, part: Document, defaults: Document, decides_installed: bool) -> bool:

@@ -5,20 +5,26 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from kofn_opt.case.checking import operations
+from kofn_opt.case.checking.usage import usage_in
 from kofn_opt.case.checking.validation import mistakes_in_defaults, time_unit_of
 from kofn_opt.case.notation import units
+from kofn_opt.case.notation.measures import amount_of
 from kofn_opt.case.notation.numerals import shown
-from kofn_opt.case.parts_list.completing import Completer, is_zero
+from kofn_opt.case.parts_list.completing import Completer, in_every_assembly, is_zero
 from kofn_opt.case.parts_list.content import STOCK, ListRow, PartsList, Unreadable
+from kofn_opt.case.parts_list.kinds import FLOWN, by_name
 from kofn_opt.case.parts_list.places import Places
 from kofn_opt.case.structure import keys
+from kofn_opt.case.structure.by_name import unknown_name
 from kofn_opt.case.structure.document import Document, copied, part_names, parts_of, table_in
 from kofn_opt.case.text.messages import Mistake, listed, same_name
 from kofn_opt.case.text.paths import KeyPath
+from kofn_opt.errors import InputError
 from kofn_opt.model import FrozenMap, limits
 from kofn_opt.tables.cells import listed as some_of
 from kofn_opt.tables.cells import rows_named
 
+_RUNNING = (*keys.LIFE, "replace_at_age")
 _NEEDED = {
     ("name",): "the part number",
     ("installed",): "the number of these components in one system",
@@ -74,8 +80,10 @@ def expanded(
     _miss_columns(result, defaults)
     completer = Completer(defaults, time_unit_of(written))
     _add_rows(result, completer)
+    _ask_for_usage(result)
     _find_unreadable(result)
     _find_repeated_names(result)
+    _find_unknown_names(result)
     _fill_stocks(result)
     _doubt_idle_columns(result)
     for key in defaults:
@@ -112,6 +120,28 @@ def _miss_columns(result: Expansion, defaults: Document) -> None:
         result.in_question.add("required")
 
 
+def _ask_for_usage(result: Expansion) -> None:
+    """Flight hours need none if the duty cycle is given, which is then the share of time in the air."""
+    usage, fleet = usage_in(result.document), table_in(result.document, "fleet")
+    for column, measure in result.content.measured:
+        if (found := amount_of(measure, usage)) and found[1] in usage:
+            continue
+        if measure == FLOWN and "duty_cycle" in fleet:
+            result.document["part"][result.first :] = _in_hours(result.document["part"][result.first :])
+            result.notes.append("Flight hours count as operating hours, at the pace of fleet.duty_cycle.")
+            continue
+        text = f"counts in {measure}, so say how many a system has in a year: usage = {{ {shown(measure)} = ... }}"
+        raise InputError(f"{result.content.file.name}, {column}: {text} in [fleet]")
+
+
+def _in_hours(value: Any) -> Any:
+    if isinstance(value, list):
+        return [part | {key: _in_hours(part[key]) for key in _RUNNING if key in part} for part in value]
+    if isinstance(value, dict):
+        return {key: _in_hours(item) for key, item in value.items()}
+    return value.replace(FLOWN, "h") if isinstance(value, str) else value
+
+
 def _add_rows(result: Expansion, completer: Completer) -> None:
     document, rows = result.document, result.content.rows
     names = part_names({"part": [*parts_of(document), *(row.part for row in rows)]})
@@ -119,10 +149,11 @@ def _add_rows(result: Expansion, completer: Completer) -> None:
     for row, name in zip(rows, names[len(names) - len(rows) :], strict=True):
         decided = operations.decides_installed(document, name, names)
         part = completer.completed(row.part, result.changed.get(row.number, ()), decided)
-        if is_zero(part.get("installed")) or (is_zero(part.get("failure_rate")) and _has_no_other_life(part)):
+        is_absent = is_zero(part.get("installed")) or not row.assemblies
+        if is_absent or (is_zero(part.get("failure_rate")) and _has_no_other_life(part)):
             left_out[row.number] = name
         else:
-            parts.append(part)
+            parts.append(in_every_assembly(part, row.assemblies))
             result.rows.append(row)
     document["part"] = [*document.get("part", []), *parts]
     if left_out:
@@ -186,9 +217,20 @@ def _find_repeated_names(result: Expansion) -> None:
             )
 
 
+def _find_unknown_names(result: Expansion) -> None:
+    """One mistake for a column of a system type or a site that the case lacks, in place of one in each row."""
+    names = part_names(result.document | {"part": []})
+    for key, label in result.content.labels.items():
+        head, _, name = key.partition(".")
+        table = "site" if head == STOCK else "system"
+        if by_name(key) and same_name(name) not in names.of(table).places:
+            text = unknown_name(name, table, names.of(table))
+            raise InputError(f"{result.content.file.name}, {label}: {text}")
+
+
 def _fill_stocks(result: Expansion) -> None:
     """The column of today's stock gives `plan.spares` for the rows that the plan does not name."""
-    if STOCK not in result.content.labels:
+    if not any(key.partition(".")[0] == STOCK for key in result.content.labels):
         return
     plan = table_in(result.document, "plan")
     given: Any = plan.get("spares", {})
@@ -199,16 +241,22 @@ def _fill_stocks(result: Expansion) -> None:
     stocks = {}
     for index, row in enumerate(result.rows, result.first):
         if names[index] not in given:
-            try:
-                stocks[names[index]] = units.count(row.stock or 0, 0, limits.MAX_SPARES)
-            except ValueError as error:
-                problem = row.stock.problem if isinstance(row.stock, Unreadable) else str(error)
-                result.mistakes.append(Mistake(("part", index, STOCK), problem))
-                stocks[names[index]] = 0
+            stocks[names[index]] = _stock(row.stock, ("part", index, STOCK), result.mistakes)
     plan["spares"] = given | stocks
     result.notes.append(
         f"Today's stock gives plan.spares for {len(stocks):,} part types; an empty cell is 0."
     )
+
+
+def _stock(cells: Any, path: KeyPath, mistakes: list[Mistake]) -> int | dict[str, Any]:
+    """One number, or a number for each site that has a column."""
+    if isinstance(cells, dict):
+        return {site: _stock(cell, (*path, site), mistakes) for site, cell in cells.items()}
+    try:
+        return units.count(cells or 0, 0, limits.MAX_SPARES)
+    except ValueError as error:
+        mistakes.append(Mistake(path, cells.problem if isinstance(cells, Unreadable) else str(error)))
+        return 0
 
 
 def _doubt_idle_columns(result: Expansion) -> None:

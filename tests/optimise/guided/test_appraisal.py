@@ -15,6 +15,7 @@ SURE = (100, 0.040, 1e-4)
 def appraised(*plans, confirmed=(), work=1e6):
     """Each plan is its cost, its downtime and the doubt about that. A downtime of 0.05 is allowed."""
     problem, count = toy(work=64e6)[0], len(plans)
+    problem.evaluations.least_work = 10_000
     points = [Point(300 + 25 * i, [0, 0, 0, 1]) for i in range(count)]
     cost, downtime, doubt = np.array(plans).T
     mean, deviation, spread = (
