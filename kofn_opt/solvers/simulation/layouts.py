@@ -1,22 +1,19 @@
 """Record types for the kernels."""
 
-from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 
-def record(integers: str, floats: str = "") -> np.dtype[Any]:
-    return np.dtype([(n, "i8") for n in integers.split()] + [(n, "f8") for n in floats.split()], align=True)
+def record(integers: str = "", floats: str = "", short_integers: str = "") -> np.dtype[Any]:
+    kinds = {"i8": integers, "f8": floats, "i4": short_integers}
+    return np.dtype([(name, kind) for kind, names in kinds.items() for name in names.split()], align=True)
 
 
-def filled(kind: np.dtype[Any], rows: Sequence[Mapping[str, Any]]) -> NDArray[Any]:
-    """Records with the fields given, and 0 in the others."""
-    return np.array([tuple(row.get(name, 0) for name in kind.names or ()) for row in rows], kind)
-
-
-ARRIVAL = record("part kind", "time")
-"""A job or a delivery, in a heap by its time."""
-LOT = record("part failed degraded")
-"""What one visit left of one part type, in the queue of the `fifo` order."""
+def table(kind: np.dtype[Any], rows: int, /, **columns: ArrayLike) -> NDArray[Any]:
+    """Records with the columns given, and 0 in the others."""
+    records = np.zeros(rows, kind)
+    for name, column in columns.items():
+        records[name] = column
+    return records

@@ -1,6 +1,7 @@
-"""How close the fleet is to a rare loss. `ladders.py` explains the levels and sets them.
+"""How close the fleet is to a rare loss. `importance.py` explains the levels and sets them.
 
 A path at level n stands for 2^-n of a run. The first path is a plain simulation too, and scores what is common.
+Paths split only in a fleet of one unit and one shelf, where a part type, its position and its stock point are one row.
 """
 
 from typing import Any
@@ -10,12 +11,11 @@ from kofn_opt.solvers.simulation.events.records import (
     BY_GROUP,
     BY_TYPE,
     ENTERED,
-    EVENTS_ON,
+    EVENTS_AT,
     SEEN,
     WEAR_OUT,
     World,
 )
-from kofn_opt.solvers.simulation.scoring import MOST_AWAY
 
 
 @step
@@ -29,29 +29,31 @@ def is_first_path(w: World) -> bool:
 
 
 @step
-def type_count(part: Any, stock: Any) -> int:
-    return int(stock.away + part.counts_unremoved * stock.unremoved)
+def type_count(w: World, item: int) -> int:
+    return int(w.shelves[item].away + w.parts[item].counts_unremoved * w.shelves[item].unremoved)
 
 
 @step
-def group_count(part: Any, group: Any) -> int:
+def group_count(position: Any, group: Any) -> int:
     """The steps that its components have taken towards failure, of which wearing out has two."""
-    return int(group.out * (1 + (part.life == WEAR_OUT)) + group.degraded)
+    return int(group.out * (1 + (position.life == WEAR_OUT)) + group.degraded)
 
 
 @step
-def rung(w: World, count: int) -> int:
-    return int(min(count, w.ladders.shape[2] - 1))
+def capped(w: World, count: int) -> int:
+    return int(min(count, w.levels.shape[2] - 1))
 
 
 @step
-def climb(w: World, index: int, ladder: int, before: int, after: int) -> None:
-    """The count on one of a part type's ladders went from `before` to `after`."""
-    old, new = rung(w, before), rung(w, after)
+def recount(w: World, item: int, function: int, before: int, after: int) -> None:
+    """The count of one of a part type's importance functions went from `before` to `after`."""
+    if not w.rules[0].may_split:
+        return
+    old, new = capped(w, before), capped(w, after)
     for passed in range(old + 1, new + 1):
-        w.rungs[index, ladder, passed, SEEN] += 1
-        w.rungs[index, ladder, passed, ENTERED] += weight(w)
-    left, reached = w.ladders[index, ladder, old], w.ladders[index, ladder, new]
+        w.by_count[item, function, passed, SEEN] += 1
+        w.by_count[item, function, passed, ENTERED] += weight(w)
+    left, reached = w.levels[item, function, old], w.levels[item, function, new]
     if left != reached:
         state = w.state[0]
         w.at_level[left] -= 1
@@ -62,49 +64,51 @@ def climb(w: World, index: int, ladder: int, before: int, after: int) -> None:
 
 
 @step
-def count_unavailable(w: World, index: int, away: int, unremoved: int) -> None:
-    """Add to a part type's components in the pipeline, and to the bad ones that are still installed."""
-    part, stock = w.parts[index], w.stocks[index]
-    before = type_count(part, stock)
-    stock.away += away
-    stock.unremoved += unremoved
-    w.by_part[index, MOST_AWAY] = max(w.by_part[index, MOST_AWAY], stock.away)
-    climb(w, index, BY_TYPE, before, type_count(part, stock))
+def count_unavailable(w: World, point: int, away: int, unremoved: int) -> None:
+    """Add to the components that a stock point is owed, and to the bad ones that its systems still have."""
+    shelf = w.shelves[point]
+    shelf.away += away
+    shelf.unremoved += unremoved
+    if w.rules[0].may_split:
+        after = type_count(w, point)
+        recount(w, point, BY_TYPE, after - away - w.parts[point].counts_unremoved * unremoved, after)
 
 
 @step
-def blame(w: World, index: int, ladder: int, count: int, loss: int) -> None:
-    """Note the rung on which a `loss`, one of SHORTAGES, FAILURES and ORDERS of a call-out, came about."""
-    w.rungs[index, ladder, rung(w, count), loss] += weight(w)
+def blame(w: World, item: int, function: int, count: int, loss: int) -> None:
+    """Note the count at which a `loss`, one of SHORTAGES, FAILURES and ORDERS of a call-out, came about."""
+    if w.rules[0].may_split:
+        w.by_count[item, function, capped(w, count), loss] += weight(w)
 
 
 @step
 def survey(w: World, events: int) -> None:
-    """Book that many events to the highest rung in use on each ladder. They are what a level would cost."""
-    for index in range(len(w.parts)):
-        part, worst = w.parts[index], 0
-        for unit in range(len(w.systems)):
-            for number in range(part.first_group, part.first_group + part.groups):
-                worst = max(worst, group_count(part, w.groups[unit, number]))
-        w.rungs[index, BY_GROUP, rung(w, worst), EVENTS_ON] += events * weight(w)
-        w.rungs[index, BY_TYPE, rung(w, type_count(part, w.stocks[index])), EVENTS_ON] += events * weight(w)
+    """Book that many events to each importance function's present count. They are what a level would cost."""
+    for item in range(len(w.parts)):
+        position, worst = w.positions[item], 0
+        for s in range(len(w.systems)):
+            first = w.members[s].first_group + position.first_group
+            for row in range(first, first + position.groups):
+                worst = max(worst, group_count(position, w.groups[row]))
+        w.by_count[item, BY_GROUP, capped(w, worst), EVENTS_AT] += events * weight(w)
+        w.by_count[item, BY_TYPE, capped(w, type_count(w, item)), EVENTS_AT] += events * weight(w)
 
 
 @step
-def recount(w: World) -> None:
-    """Put every count on its rung of new ladders. The path is the first, and splits from level 0 again."""
+def take_new_levels(w: World) -> None:
+    """The path is the first, and splits from level 0 again."""
     state = w.state[0]
     for level in range(len(w.at_level)):
         w.at_level[level] = 0
     state.level = state.top_level = state.next_clock = 0
     w.at_level[0] = 1
-    for index in range(len(w.parts)):
-        part = w.parts[index]
-        w.at_level[w.ladders[index, BY_TYPE, rung(w, type_count(part, w.stocks[index]))]] += 1
-        for unit in range(len(w.systems)):
-            for number in range(part.first_group, part.first_group + part.groups):
-                count = group_count(part, w.groups[unit, number])
-                w.at_level[w.ladders[index, BY_GROUP, rung(w, count)]] += 1
+    for item in range(len(w.parts)):
+        position = w.positions[item]
+        w.at_level[w.levels[item, BY_TYPE, capped(w, type_count(w, item))]] += 1
+        for s in range(len(w.systems)):
+            first = w.members[s].first_group + position.first_group
+            for row in range(first, first + position.groups):
+                w.at_level[w.levels[item, BY_GROUP, capped(w, group_count(position, w.groups[row]))]] += 1
     for level in range(len(w.at_level)):
         if w.at_level[level]:
             state.top_level = level

@@ -1,12 +1,14 @@
 """Finding the earliest of many times.
 
 A tournament tree has its n leaves at n to 2n - 1, and in node i the earlier of nodes 2i and 2i + 1. It
-serves times that change; a binary heap serves those that only come and go.
+serves times that change; a binary heap serves those that only come and go. A tree of flags has a power of 2 of
+leaves, and in node i whether any flag below it is set.
 """
 
 from typing import Any
 
 from kofn_opt.solvers.simulation.compiling import step
+from kofn_opt.solvers.simulation.events.records import NONE, World
 
 
 @step
@@ -33,19 +35,22 @@ def rebuild(tree: Any) -> None:
 
 
 @step
-def push(heap: Any, size: int, time: float, part: int, kind: int) -> None:
-    """Add to the heap in the first `size` places."""
-    place = size
+def expect(w: World, time: float, kind: int, index: int, s: int, stamp: int) -> None:
+    """Add to the heap of arrivals."""
+    heap, place = w.arrivals, w.state[0].arrivals
+    w.state[0].arrivals += 1
     while place and heap[(place - 1) >> 1].time > time:
         heap[place] = heap[(place - 1) >> 1]
         place = (place - 1) >> 1
-    heap[place].time, heap[place].part, heap[place].kind = time, part, kind
+    new = heap[place]
+    new.time, new.kind, new.index, new.system, new.stamp = time, kind, index, s, stamp
 
 
 @step
-def drop_first(heap: Any, size: int) -> None:
-    """Take the earliest from the heap, whose size becomes `size`."""
-    place = 0
+def drop_first(w: World) -> None:
+    """Take the earliest from the heap of arrivals."""
+    w.state[0].arrivals -= 1
+    heap, size, place = w.arrivals, w.state[0].arrivals, 0
     while 2 * place + 1 < size:
         child = 2 * place + 1
         child += child + 1 < size and heap[child + 1].time < heap[child].time
@@ -54,3 +59,28 @@ def drop_first(heap: Any, size: int) -> None:
         heap[place] = heap[child]
         place = child
     heap[place] = heap[size]
+
+
+@step
+def set_flag(flags: Any, leaf: int, value: bool) -> None:
+    node = (len(flags) >> 1) + leaf
+    while node and flags[node] != value:
+        flags[node] = value
+        value = value or flags[node ^ 1]
+        node >>= 1
+
+
+@step
+def first_flag(flags: Any, leaf: int) -> int:
+    """The first that is set from this leaf on."""
+    leaves = len(flags) >> 1
+    node = leaves + leaf
+    while not flags[node]:
+        while node & 1:
+            node >>= 1
+        if not node:
+            return NONE
+        node += 1
+    while node < leaves:
+        node = 2 * node + (not flags[2 * node])
+    return node - leaves
