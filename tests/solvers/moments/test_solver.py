@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from kofn_opt.errors import SolverError, UnsupportedError
@@ -17,6 +17,7 @@ from kofn_opt.solvers.moments.runs import NO_WAIT
 from kofn_opt.solvers.moments.solver import FAMILIES, Equations, solve
 from kofn_opt.solvers.uptime import downtime_table
 from tests.reference import simple_fleet, simulated_rows
+from tests.sizes import examples
 
 both = pytest.mark.parametrize("name", FAMILIES)
 
@@ -118,7 +119,7 @@ def test_an_exactly_saturated_shop_approaches_the_closed_form(name):
     "fleet", [simple_fleet(2, 10, 7, 1e-4, 0.0023), worn_fleet(40.0, 20.0), worn_fleet(20.0, 40.0, 1e-4)]
 )
 def test_more_spares_never_lower_availability(name, fleet):
-    found = [solve(fleet, Plan(900, spares, 1), name).availability for spares in [*range(14), 100, 10**9]]
+    found = [solve(fleet, Plan(900, spares, 1), name).availability for spares in [*range(25), 100, 10**9]]
     assert np.diff(found).min() > -1e-11
     assert found[-1] == pytest.approx(1 - downtime_table(fleet.parts)(900) / 900, abs=1e-11)
 
@@ -146,7 +147,7 @@ def powers(low, high):
     return st.floats(low, high).map(lambda power: 10**power)
 
 
-@settings(max_examples=40)
+@examples(40, full=80)
 @given(
     name=st.sampled_from(list(FAMILIES)),
     size=st.sampled_from([(1, 1), (10, 1), (64, 64), (3000, 2700), (10**6, 900_000)]),
@@ -166,18 +167,22 @@ def test_any_magnitudes_give_a_coherent_answer(
     part = Part("part", *size, WearOut(rate, rate * wear) if wear else Exponential(rate), time, time * slower)
     fleet = Fleet(systems, (part,), service * plan.interval, service * plan.interval / (1 + batch))
     ceiling = 1 - downtime_table((part,))(plan.interval) / plan.interval
-    try:
-        found = solve(fleet, plan, name)
-    except SolverError:
-        # With two queues the discrete fit may have no resting point, for a system that is all but always down.
-        if name == "moments-discrete" and wear and slower != 1 and ceiling < 0.01:
-            return
-        raise
+    found = solve(fleet, plan, name)
     causes = (found.downtime_waiting, found.downtime_failure, found.downtime_service)
     assert sum(causes) == pytest.approx(found.unavailability, abs=1e-8)
     assert found.availability <= ceiling + 1e-9
     assert 0 <= found.wait_probability <= 1
     assert 0 <= found.repairs_per_year < math.inf
+
+
+def test_a_saturated_shop_with_constant_batches_gets_gamma_fits_and_says_so():
+    """Every component has failed by each visit, and the shop can repair a third of them."""
+    part = Part("part", 64, 64, WearOut(100, 5000), 3.3 / 192, 4 * 3.3 / 192)
+    fleet, plan = Fleet(3, (part,), 0.01, 0.01 / 65), Plan(1, 10**9, 1)
+    found = solve(fleet, plan, "moments-discrete")
+    assert "gamma fits were used" in found.warnings[0]
+    assert found.availability == solve(fleet, plan, "moments").availability
+    assert found.utilisation == pytest.approx(1)
 
 
 @both

@@ -6,16 +6,15 @@ from dataclasses import dataclass
 
 from kofn_opt.errors import SolverError
 from kofn_opt.model import Fleet, Plan
-from kofn_opt.model.matching import as_installed
-from kofn_opt.model.traits import reduced
-from kofn_opt.solvers.analytic import unmodelled
-from kofn_opt.solvers.closed_form import solve_closed_form
+from kofn_opt.solvers import features, modelled
 from kofn_opt.solvers.exact import exactly
-from kofn_opt.solvers.machine_repair import solve_machine_repair
+from kofn_opt.solvers.exact.closed_form import solve_closed_form
+from kofn_opt.solvers.exact.machine_repair import solve_machine_repair
 from kofn_opt.solvers.protocol import Estimate, Sampler, Settled
 
 _CLOSED_FORM_WORK, _BACKLOG_WORK, _EXACT_WORK = 4_000, 100_000, 400_000
-_LONG_RUN = 2_000_000  # the backlog chain must leave less doubt than a simulation of this much work would
+_WORK_PER_CUBED_STATE = 0.02  # the backlog chain multiplies dense matrices
+_LONG_RUN = 2_000_000  # the backlog chain must be closer than the interval of a simulation of this much work
 _PRECISE = 0.01  # of the downtime: a simulation that would reach this needs no help
 
 
@@ -34,7 +33,7 @@ class Proven(Settled):
 
 
 @dataclass(frozen=True)
-class Quickest:
+class Auto:
     simulator: Sampler
 
     def __call__(
@@ -43,7 +42,7 @@ class Quickest:
         if exact := solve_closed_form(fleet, plan) or solve_machine_repair(fleet, plan):
             yield Settled(exact, _CLOSED_FORM_WORK)
             return
-        if len(fleet.parts) > 1 or unmodelled(reduced(as_installed(fleet, plan)), two_repair_times=False):
+        if not features.uses_only(modelled.MARKOV, fleet, plan):
             yield from self.simulator(fleet, plan, stream, work)
             return
         proof_tried = exact_tried = False
@@ -51,7 +50,7 @@ class Quickest:
             if estimate.work >= work:
                 yield estimate
             answer: Settled | None = None
-            if not proof_tried and _proof_is_quicker(estimate):
+            if not proof_tried and _proof_is_quicker(fleet, plan, estimate):
                 proof_tried, answer = True, _proven(fleet, plan, estimate)
             if not (answer or exact_tried) and estimate.work >= _EXACT_WORK / 2:
                 exact_tried, exact = True, exactly(fleet, plan)
@@ -61,14 +60,24 @@ class Quickest:
                 return
 
 
-def _doubt_after_a_long_run(estimate: Estimate) -> float:
+def _half_width_of_a_long_run(estimate: Estimate) -> float:
     return (estimate.limit(0) - estimate.limit(-2)) * math.sqrt(estimate.work / _LONG_RUN)
 
 
-def _proof_is_quicker(estimate: Estimate) -> bool:
+def _proof_is_quicker(fleet: Fleet, plan: Plan, estimate: Estimate) -> bool:
     """A run that sees little gives way early; one that is merely noisy, once it has cost as much as the chain."""
-    waited = estimate.work >= _BACKLOG_WORK / (1 if estimate.resolved else 7)
-    return waited and _doubt_after_a_long_run(estimate) > 2 * _PRECISE * (1 - estimate.limit(0))
+    affordable = estimate.work * (1 if estimate.resolved else 7)
+    return (
+        affordable >= _BACKLOG_WORK  # before the chain is even loaded
+        and _half_width_of_a_long_run(estimate) > 2 * _PRECISE * (1 - estimate.limit(0))
+        and affordable >= _backlog_work(fleet, plan)
+    )
+
+
+def _backlog_work(fleet: Fleet, plan: Plan) -> float:
+    from kofn_opt.solvers.markov import backlog_states
+
+    return max(_BACKLOG_WORK, _WORK_PER_CUBED_STATE * backlog_states(fleet, plan) ** 3)
 
 
 def _proven(fleet: Fleet, plan: Plan, simulated: Estimate) -> Proven | None:
@@ -80,7 +89,7 @@ def _proven(fleet: Fleet, plan: Plan, simulated: Estimate) -> Proven | None:
         return None
     bound = min(proven_availability(fleet, plan), result.availability)
     if result.availability - bound > min(
-        _doubt_after_a_long_run(simulated), 3 * _PRECISE * result.unavailability
+        _half_width_of_a_long_run(simulated), 3 * _PRECISE * result.unavailability
     ):
         return None
-    return Proven(result, simulated.work + _BACKLOG_WORK, bound)
+    return Proven(result, simulated.work + _backlog_work(fleet, plan), bound)
