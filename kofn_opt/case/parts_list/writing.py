@@ -7,10 +7,11 @@ from contextlib import suppress
 from typing import Any
 
 from kofn_opt.case.notation.numerals import split, tidy, written
-from kofn_opt.case.parts_list.cells import AMOUNT
 from kofn_opt.case.parts_list.content import STOCK
-from kofn_opt.case.parts_list.kinds import COLUMN_KEYS, kind_of
+from kofn_opt.case.parts_list.kinds import COLUMN_KEYS, by_name, kind_of
 from kofn_opt.case.structure.document import Document, copied, part_names, table_in
+from kofn_opt.tables.amounts import AMOUNT
+from kofn_opt.tables.guards import guarded
 
 
 def with_list(
@@ -26,22 +27,23 @@ def with_list(
     del document["part"][first:]
     if stocks := table_in(table_in(document, "plan"), "spares"):
         for name, row in zip(names, rows, strict=True):
-            row[STOCK] = _text(stocks.pop(name), STOCK)
+            row |= dict(_cells({STOCK: stocks.pop(name)}))
         if not stocks:
             del document["plan"]["spares"]
     if not document["part"]:
         del document["part"]
-    present = {key for row in rows for key in row}
-    keys = [key for key in COLUMN_KEYS if key in present]
+    present = dict.fromkeys(key for row in rows for key in row)
+    keys = [key for key in COLUMN_KEYS if key in present] + sorted(filter(by_name, present))
     headers = {header: f"{header} (as given)" if header in keys else header for header in carried}
     document["parts_list"] = {"file": file, "decimal": "point"}
     if headers:
         document["parts_list"]["ignore"] = list(headers.values())
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow([*keys, *headers.values()])
+    writer.writerow(map(guarded, [*keys, *headers.values()]))
     for name, row in zip(names, rows, strict=True):
-        writer.writerow([*(row.get(key, "") for key in keys), *(carried[header][name] for header in headers)])
+        cells = [*(row.get(key, "") for key in keys), *(carried[header][name] for header in headers)]
+        writer.writerow(map(guarded, cells))
     return document, text.getvalue()
 
 

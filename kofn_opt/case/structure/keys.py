@@ -40,6 +40,9 @@ _BY_NAME: dict[Table, str] = {
     **{(table, "usage"): "measure" for table in ("fleet", "system", "site")},
     **{(table, "crews"): "call_out" for table in ("plan", "search")},
     ("site", "response_time"): "call_out",
+    **{("parts_list", "columns", key): "system" for key in BY_SYSTEM_TYPE},
+    ("parts_list", "columns", "spares"): "site",
+    ("sites_list", "columns", "systems"): "system",
 }
 
 # The tables of [parts_list] that go by the keys of a part.
@@ -128,7 +131,7 @@ def homes_of(key: str | None) -> list[Table]:
     if key in ("installed", "replace_at_age", "duty_cycle"):
         return [("fleet",) if key == "duty_cycle" else ("part",)]
     homes = [table for table, names in KEYS.items() if key in names]
-    return [home for home in homes if home[:1] not in (("site",), ("system",))] or homes
+    return [home for home in homes if home[:1] not in (("site",), ("system",), ("sites_list",))] or homes
 
 
 def heading(table: Table) -> str:

@@ -152,13 +152,16 @@ class PartTable(Table):
     duty_cycle: _OwnDutyCycle = None
 
 
-class PartsListTable(Table):
+class SitesListTable(Table):
     file: Annotated[str, PlainValidator(file_name)]
     sheet: Annotated[str | None, PlainValidator(label)] = None
     columns: Annotated[dict[str, Any], PlainValidator(by_key)] = Field(default_factory=dict)
-    defaults: Annotated[dict[str, Any], PlainValidator(by_key)] = Field(default_factory=dict)
     ignore: Annotated[tuple[str, ...], PlainValidator(labels)] = ()
     decimal: Annotated[DecimalMark | None, one_of(*get_args(DecimalMark))] = None
+
+
+class PartsListTable(SitesListTable):
+    defaults: Annotated[dict[str, Any], PlainValidator(by_key)] = Field(default_factory=dict)
 
 
 class CallOutTable(Table):
@@ -235,6 +238,7 @@ class CaseTable(Table):
     start: StartTable
     system: list[SystemTable]
     site: list[SiteTable]
+    sites_list: None = None
 
 
 _TABLES: dict[tuple[str, ...], type[Table]] = {
@@ -244,6 +248,7 @@ _TABLES: dict[tuple[str, ...], type[Table]] = {
     ("part", "weibull"): WeibullTable,
     ("part", "wear_out"): WearOutTable,
     ("parts_list",): PartsListTable,
+    ("sites_list",): SitesListTable,
     ("call_out",): CallOutTable,
     ("system",): SystemTable,
     ("site",): SiteTable,
