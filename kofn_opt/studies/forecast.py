@@ -116,7 +116,7 @@ def study_forecast(
 ) -> Forecast:
     """For the plan of this record, in about this `work` unless the `replications` are given."""
     from kofn_opt.solvers.risk.replications import visits_by_year
-    from kofn_opt.solvers.simulation.setting import Setting
+    from kofn_opt.solvers.simulation.experiment import Experiment
     from kofn_opt.studies.futures import Futures
 
     case, plan, warnings = long_run._case, long_run.plan, list(long_run.warnings)
@@ -125,7 +125,7 @@ def study_forecast(
     if excess := next(beyond_stock(case.start, case.fleet, plan), None):
         warnings.append(f"start.in_repair: {excess}, so the forecast starts with all of them in repair.")
     start = replace(case.start, in_repair=tuple(map(min, case.start.in_repair, stocks_of(case.fleet, plan))))
-    visits = visits_by_year(Setting(case.fleet, plan), years).tolist()
+    visits = visits_by_year(Experiment(case.fleet, plan), years).tolist()
 
     def run(of: Case, count: int) -> tuple[tuple[Year, ...], int]:
         chunks = replace(futures, uncertain=of.uncertain).run(count, pool, budget)

@@ -11,7 +11,7 @@ from kofn_opt.model import Costs, Fleet, Plan, Start, UncertainInput
 from kofn_opt.optimise.budget import Budget
 from kofn_opt.solvers.risk.replications import Replications, run_work
 from kofn_opt.solvers.risk.sampler import SETUP_WORK
-from kofn_opt.solvers.simulation.setting import Setting
+from kofn_opt.solvers.simulation.experiment import Experiment
 from kofn_opt.solvers.uncertain import at_scores, hypercube
 from kofn_opt.solvers.uptime import Floats
 
@@ -36,7 +36,7 @@ class Futures:
 
     def affordable(self, work: float) -> int:
         """The replications that take about this work."""
-        runs = work / run_work(Setting(self.fleet, self.plan), self.years)
+        runs = work / run_work(Experiment(self.fleet, self.plan), self.years)
         return math.ceil(min(max(runs, 2 * CHUNKS), _MOST_RUNS, _MOST_YEARS / self.years))
 
     def run(self, replications: int, pool: Executor, budget: Budget) -> list[Floats]:
@@ -63,8 +63,8 @@ class Futures:
             fleets = [at_scores(self.fleet, self.uncertain, scenario) for scenario in scores]
         figures, work = [], 0.0
         for index, fleet in enumerate(fleets):
-            lane = Replications(Setting(fleet, self.plan), self.start, self.systems_up, rng)
-            for *tallies, removed in lane.blocks((runs + index) // len(fleets), self.years):
+            lane = Replications(Experiment(fleet, self.plan), self.start, self.systems_up, rng)
+            for *tallies, removed, _ in lane.blocks((runs + index) // len(fleets), self.years):
                 figures.append(np.stack([*tallies, *self._flows(removed, rng)], axis=-1))
             work += SETUP_WORK + lane.work
         return np.concatenate(figures), work

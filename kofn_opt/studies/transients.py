@@ -37,7 +37,7 @@ def _is_measured(year: Year, usual: float) -> bool:
 
 
 def too_rare(years: Sequence[Year], long_run: Evaluation, replications: int) -> Iterator[str]:
-    """The warning for a forecast whose yearly means are mostly luck."""
+    """The warning for a forecast whose yearly means are mostly chance."""
     if 2 * sum(_is_measured(year, _figure(long_run)[0]) for year in years) < len(years):
         yield (
             f"Downtime is too rare for {replications:,} replications to measure year by year, so the yearly "
@@ -45,8 +45,8 @@ def too_rare(years: Sequence[Year], long_run: Evaluation, replications: int) -> 
         )
 
 
-def _percent(level: float, doubt: float) -> str:
-    return percent(level, min(decimals(level), earned_decimals(doubt)))
+def _percent(level: float, half_width: float) -> str:
+    return percent(level, min(decimals(level), earned_decimals(half_width)))
 
 
 def _money(amount: float, currency: str) -> str:
@@ -54,24 +54,26 @@ def _money(amount: float, currency: str) -> str:
 
 
 def _downtime(years: Sequence[Year], long_run: Evaluation) -> Iterator[str]:
-    (usual, doubt), name = _figure(long_run), "availability"
+    (usual, half_width), name = _figure(long_run), "availability"
     if long_run.fleet_availability is not None:
         name = "fleet availability"
     matters = max(_MUCH_DOWNTIME * (1 - usual), _NEGLIGIBLE * (1 - (long_run.target or 1)))
     apart, shown = {}, {}
     for year in years:
         level, error = _figure(year)
-        if abs(level - usual) > max(matters, _CLEAR * math.hypot(error, doubt)) and _is_measured(year, usual):
+        if abs(level - usual) > max(matters, _CLEAR * math.hypot(error, half_width)) and _is_measured(
+            year, usual
+        ):
             apart[year.year], shown[year.year] = level, _percent(level, error)
     if worse := {year: level for year, level in apart.items() if level < usual}:
         worst = min(worse, key=worse.__getitem__)
         yield (
-            f"The long-run {name} of {_percent(usual, doubt)} is too hopeful for {_spans(list(worse))}: "
+            f"The long-run {name} of {_percent(usual, half_width)} is too hopeful for {_spans(list(worse))}: "
             f"expect {shown[worst]} in year {worst}."
         )
     if better := [year for year, level in apart.items() if level > usual]:
         yield (
-            f"The fleet does better in {_spans(better)} than its long-run {name} of {_percent(usual, doubt)}, "
+            f"The fleet does better in {_spans(better)} than its long-run {name} of {_percent(usual, half_width)}, "
             "so do not judge the plan by that time."
         )
 

@@ -10,9 +10,11 @@ from functools import cached_property
 
 from kofn_opt.model import Fleet, Performance, Target
 from kofn_opt.model.risk import PerformanceAtRisk, Risk, systems_down_to_miss
-from kofn_opt.solvers.protocol import Estimate, Shortages
+from kofn_opt.solvers.protocol import Shortages
 from kofn_opt.solvers.risk.outages import Outages
 from kofn_opt.solvers.risk.spread import Spread
+from kofn_opt.solvers.simulation.estimate import SimulatedEstimate
+from kofn_opt.solvers.simulation.intervals import Loss
 
 _FEW_OUTAGES = (
     "The simulation seldom saw fewer than {} systems up, so the interval of the fleet availability is "
@@ -27,7 +29,7 @@ class RiskEstimate:
         self,
         target: Target,
         fleet: Fleet,
-        long_run: Estimate,
+        long_run: SimulatedEstimate,
         outages: Outages | None,
         spread: Spread | None,
         work: float,
@@ -37,6 +39,11 @@ class RiskEstimate:
         judge = (spread if target.is_on_periods else outages) or long_run
         self.resolved = judge.resolved
         self._limits: dict[float, float] = {}
+
+    @property
+    def further(self) -> list[Loss]:
+        """These are on the long run."""
+        return self.long_run.further
 
     @property
     def flow_errors(self) -> tuple[float, float]:
@@ -60,7 +67,7 @@ class RiskEstimate:
         if target and self.spread and self._target.is_on_periods:
             ratio = self.spread.ratio(-z)
         elif target and self.outages:
-            ratio = self.outages.limit(-z) / (1 - target)
+            ratio = self.outages.bound(-z) / (1 - target)
         else:
             return self.long_run.limit(z)
         return max(target + (1 - target) * (1 - float(ratio**self._power)), 0.0)
@@ -74,8 +81,8 @@ class RiskEstimate:
             return risk
         return replace(
             risk,
-            fleet_availability=1 - outages.lost,
-            fleet_availability_interval=(1 - outages.limit(z), 1 - outages.limit(-z)),
+            fleet_availability=outages.limit(0),
+            fleet_availability_interval=outages.interval(z),
             warnings=() if outages.resolved else (_FEW_OUTAGES.format(self._target.systems_up),),
         )
 

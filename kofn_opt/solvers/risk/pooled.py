@@ -1,4 +1,4 @@
-"""Single periods when the inputs are uncertain too: luck and doubt in one distribution.
+"""Single periods when the inputs are uncertain too: chance and uncertainty in one distribution.
 
 Every scenario gives the same number of periods. A batch is a Latin hypercube of scenarios, or several. Batches are
 independent, so their variance shows what the strata gain.
@@ -17,8 +17,7 @@ from kofn_opt.solvers.risk.estimate import RiskEstimate
 from kofn_opt.solvers.risk.sampler import SETUP_WORK, RiskSampler
 from kofn_opt.solvers.risk.spread import Spread
 from kofn_opt.solvers.risk.windows import empty_by_part, visit_work, window_work, windows_of
-from kofn_opt.solvers.simulation import scoring
-from kofn_opt.solvers.simulation.setting import Setting
+from kofn_opt.solvers.simulation.experiment import Experiment
 from kofn_opt.solvers.uncertain import at_scores, hypercube
 from kofn_opt.solvers.uptime import Floats
 
@@ -40,12 +39,12 @@ class Pooled:
     def __call__(
         self, fleet: Fleet, plan: Plan, stream: tuple[int, ...], work: float = 0
     ) -> Iterator[RiskEstimate]:
-        setting, target = Setting(fleet, plan), self.base.target
-        windows = math.ceil(_SCENARIO_WORK / window_work(setting, target))
+        experiment, target = Experiment(fleet, plan), self.base.target
+        windows = math.ceil(_SCENARIO_WORK / window_work(experiment, target))
         each = (
-            windows * window_work(setting, target)
+            windows * window_work(experiment, target)
             + SETUP_WORK
-            + _warm_up(setting, target) * visit_work(setting, target)
+            + _warm_up(experiment, target) * visit_work(experiment, target)
         )
         nominals = self.base(fleet, plan, stream, _NOMINAL_SHARE * work)
         nominal, losses, spent, drawn = next(nominals), np.empty((_BATCHES, 0)), 0.0, 0
@@ -58,12 +57,12 @@ class Pooled:
             count = drawn = drawn + count
             if nominal.work < _NOMINAL_SHARE * spent / 2:
                 nominal = next(nominals)
-            spread = Spread(losses, target, _BATCHES * drawn, covers_doubt=True)
+            spread = Spread(losses, target, _BATCHES * drawn, pooled=True)
             yield RiskEstimate(target, fleet, nominal.long_run, nominal.outages, spread, spent + nominal.work)
 
 
-def _warm_up(setting: Setting, target: Target) -> float:
-    return min(setting.warm_up, _LONGEST_WARM_UP / visit_work(setting, target))
+def _warm_up(experiment: Experiment, target: Target) -> float:
+    return min(experiment.warm_up, _LONGEST_WARM_UP / visit_work(experiment, target))
 
 
 def _batch(
@@ -79,9 +78,9 @@ def _batch(
     rng = np.random.default_rng(np.random.SeedSequence(base.seed, spawn_key=(_STREAM, *stream)))
     losses, work = [], 0.0
     for scores in hypercube(rng, scenarios, len(inputs)).tolist():
-        setting = Setting(at_scores(fleet, inputs, scores), plan)
-        lane = windows_of(setting, base.target, rng)
-        work += SETUP_WORK + 100 * len(fleet.parts) + lane.warm_up(_warm_up(setting, base.target))
-        work += sum(lane.advance(windows, np.zeros((1, scoring.COLUMNS)), empty_by_part(setting)))
+        experiment = Experiment(at_scores(fleet, inputs, scores), plan)
+        lane = windows_of(experiment, base.target, rng)
+        work += SETUP_WORK + 100 * len(fleet.parts) + lane.warm_up(_warm_up(experiment, base.target))
+        work += sum(lane.advance(windows, np.zeros((1, experiment.columns.count)), empty_by_part(experiment)))
         losses += lane.losses
     return np.concatenate(losses), work

@@ -27,9 +27,12 @@ _LEAST_STEP = 0.02  # of the misses' distance from 1, so that a quantile that is
 
 
 class Spread:
-    def __init__(self, losses: Floats, target: Target, independent: float, *, covers_doubt: bool) -> None:
-        """`losses` has a row for each batch. So many of them are `independent` for sure."""
-        self._target, self._covers_doubt, self._freedom = target, covers_doubt, len(losses) - 1
+    def __init__(self, losses: Floats, target: Target, independent: float, *, pooled: bool) -> None:
+        """`losses` has a row for each batch. So many of them are `independent` for sure.
+
+        They are `pooled` if they come from many values of the uncertain inputs.
+        """
+        self._target, self._pooled, self._freedom = target, pooled, len(losses) - 1
         self._tail = 1 - (target.probability or 0.5)
         ordered = np.sort(losses, axis=None)
         kept = min(ordered.size, _KEPT)
@@ -79,7 +82,7 @@ class Spread:
             period_probability_interval=interval if target.availability else None,
             period_percentiles=FrozenMap((str(p), 1 - self._exceeded_by(p / 100)) for p in _PERCENTILES),
             assured_availability=1 - self._exceeded_by(self._tail) if target.probability else None,
-            covers_doubt=self._covers_doubt,
+            covers_doubt=self._pooled,
         )
 
 

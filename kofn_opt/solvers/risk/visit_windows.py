@@ -11,10 +11,10 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import special
 
-from kofn_opt.model import Exponential, Target
-from kofn_opt.model.traits import failures_to_fail
+from kofn_opt.model import Target
 from kofn_opt.solvers.simulation import fast, scoring
-from kofn_opt.solvers.simulation.setting import Setting
+from kofn_opt.solvers.simulation.events.records import EXPONENTIAL
+from kofn_opt.solvers.simulation.experiment import Experiment
 from kofn_opt.solvers.uptime import Floats
 
 VISIT_WORK = 4.0
@@ -23,20 +23,27 @@ _VISITS_IN_A_CALL = 8_192
 _MOST_VISITS = 200_000  # in a window, as each has a tally of its own
 
 
-def serves(setting: Setting, visits: float) -> bool:
+def serves(experiment: Experiment, visits: float) -> bool:
     """For windows of so many visits."""
-    part = setting.fleet.parts[0]
-    memoryless = isinstance(part.life, Exponential) and part.replace == "failed"
-    quicker = setting.event_kernel_work > VISIT_WORK
-    return fast.serves(setting.fleet, setting.plan) and memoryless and quicker and 1 <= visits <= _MOST_VISITS
+    position = experiment.layout.positions[0]
+    memoryless = bool(position["life"] == EXPONENTIAL and not position["replace_all"])
+    quicker = experiment.event_kernel_work > VISIT_WORK
+    return (
+        fast.serves(experiment.fleet, experiment.plan)
+        and memoryless
+        and quicker
+        and 1 <= visits <= _MOST_VISITS
+    )
 
 
 class VisitWindows:
     """One continuing replication. Its times are counted in gaps between visits."""
 
-    def __init__(self, setting: Setting, target: Target, visits: float, rng: np.random.Generator) -> None:
-        self._setting, self._target, self._visits, self._rng = setting, target, visits, rng
-        self._lane, self._systems = fast.FastLane(setting, rng), setting.fleet.systems
+    def __init__(
+        self, experiment: Experiment, target: Target, visits: float, rng: np.random.Generator
+    ) -> None:
+        self._experiment, self._target, self._visits, self._rng = experiment, target, visits, rng
+        self._lane, self._systems = fast.FastLane(experiment, rng), experiment.systems
         self._windows = self._done = 0
         self._outages = np.empty((2, 0))
         """The starts and ends of those that reach beyond the last window."""
@@ -63,7 +70,7 @@ class VisitWindows:
             tallies[batches[starts]] += np.add.reduceat(rows, needed[starts] - needed[0])
             lost = self._lost_between(edges)
             if self._target.systems_up:
-                gap = self._setting.interval / self._systems
+                gap = self._experiment.interval / self._systems
                 tallies[batches[starts], scoring.FLEET_DOWN] += gap * np.add.reduceat(lost, starts)
             if self._target.period is not None:
                 self.losses.append(lost / self._visits)
@@ -74,10 +81,10 @@ class VisitWindows:
         """A tally for each visit up to this one. Their outages are noted."""
         rows = np.zeros((visit - self._done, scoring.COLUMNS))
         sum(self._lane.advance(np.ones(len(rows), np.int64), rows, by_part))
-        interval, ends = self._setting.interval, self._done + 1.0 + np.arange(len(rows))
+        interval, ends = self._experiment.interval, self._done + 1.0 + np.arange(len(rows))
         maintenance = rows[:, scoring.WAITING] + rows[:, scoring.SERVICE]
-        removed = np.rint(rows[:, scoring.REMOVALS] + rows[:, scoring.REMOVAL_LUCK])
-        held, failed = maintenance > 0, removed >= failures_to_fail(self._setting.fleet.parts[0])
+        removed = np.rint(rows[:, scoring.REMOVALS] + rows[:, scoring.REMOVAL_CONTROL])
+        held, failed = maintenance > 0, removed >= self._experiment.to_fail[0]
         down = self._downtime(interval - maintenance[failed], removed[failed])
         began, per_time = ends[held] - self._systems, self._systems / interval
         waits = [began, began + maintenance[held] * per_time]
@@ -87,12 +94,12 @@ class VisitWindows:
 
     def _downtime(self, runs: Floats, removed: Floats) -> Floats:
         """Of runs in which the system failed."""
-        part = self._setting.fleet.parts[0]
-        life, fatal = part.life.mean, failures_to_fail(part)
+        position, fatal = self._experiment.layout.positions[0], self._experiment.to_fail[0]
+        life, required = position["mean_life"], position["required"]
         chance = -np.expm1(-runs / life)
-        if self._setting.fleet.shutdown_on_failure:
-            failing = self._rng.random(len(runs)) * special.betainc(fatal, part.required, chance)
-            reached = special.betaincinv(fatal, part.required, failing)
+        if self._experiment.fleet.shutdown_on_failure:
+            failing = self._rng.random(len(runs)) * special.betainc(fatal, required, chance)
+            reached = special.betaincinv(fatal, required, failing)
         else:
             reached = chance * self._rng.beta(fatal, removed - fatal + 1)
         return np.asarray(np.clip(runs + life * np.log1p(-np.minimum(reached, 1 - 1e-16)), 0, runs))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from kofn_opt.solvers.simulation.setting import Setting
+from kofn_opt.solvers.simulation.experiment import Experiment
 from kofn_opt.solvers.uptime import Floats
 
 _SLOWER = 10  # times the repair time of a type that it can starve
@@ -29,15 +29,19 @@ class Blocking(NamedTuple):
 
 
 @lru_cache(maxsize=4)
-def blocking_of(setting: Setting) -> Blocking:
-    repair, rates = setting.demand.repair_time, setting.removals / setting.gap
+def blocking_of(experiment: Experiment) -> Blocking:
+    repair, rates = experiment.flows.repair_time, experiment.removals / experiment.gap
     loads = rates * repair
-    channels = np.maximum(np.ceil(setting.channels - (loads.sum() - loads)), 1)  # that the others can spare
-    length = setting.residual / np.maximum(channels - loads, 1)
-    lasts = np.maximum(setting.waits_at - setting.pipeline, 1) / np.maximum(rates, 1e-300)
+    channels = np.maximum(
+        np.ceil(experiment.channels - (loads.sum() - loads)), 1
+    )  # that the others can spare
+    length = experiment.residual / np.maximum(channels - loads, 1)
+    lasts = np.maximum(experiment.waits_at - experiment.pipeline, 1) / np.maximum(rates, 1e-300)
     order = np.argsort(repair)
     soonest = np.minimum.accumulate(np.append(np.inf, np.where(repair > 0, lasts, np.inf)[order]))
     starves = soonest[np.searchsorted(repair[order], repair / _SLOWER)] < _LONGEST * length
-    away = channels + np.floor(setting.pipeline - loads + 1e-9)
-    first = starves & (away < setting.waits_at)
-    return Blocking(first, np.where(first, away, setting.waits_at), length * first)
+    away = channels + np.floor(experiment.pipeline - loads + 1e-9)
+    first = starves & (away < experiment.waits_at + experiment.total_stocks - experiment.own_stocks)
+    return Blocking(
+        first, np.where(first, np.minimum(away, experiment.waits_at), experiment.waits_at), length * first
+    )

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import compiler, event
 from numba.extending import register_jitable
 
 from kofn_opt.solvers.simulation.kernel_cache import keep_on_disk
@@ -25,9 +25,40 @@ _log = logging.getLogger("kofn_opt")
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
 
 
+class _StepCompiler(compiler.Compiler):  # type: ignore[misc]
+    """Leaves a step's optimising and machine code to the kernel, which halves the time that compiling takes.
+
+    Numba would do both for every step, and again in each of its callers. If a version of Numba lacks the method
+    that is replaced here, it does just that.
+    """
+
+    def define_pipelines(self) -> Any:
+        library = self.state.targetctx.codegen().create_library(self.state.func_id.func_qualname)
+        library._optimize_final_module = functools.partial(_keep_for_linking, library)
+        self.state.library = library
+        return super().define_pipelines()
+
+
+def _keep_for_linking(library: Any) -> None:
+    library._shared_module = library._final_module.clone()
+    for shared, own in zip(library._shared_module.functions, library._final_module.functions, strict=True):
+        if not own.is_declaration:
+            if shared.linkage.name == "external":
+                shared.linkage = "linkonce_odr"
+            own.linkage = "available_externally"
+
+
+_STEP_OPTIONS = _OPTIONS | {"no_cfunc_wrapper": True, "pipeline_class": _StepCompiler}
+
+
 def step(function: F) -> F:
-    """Compile a function that only kernels call. It is cached as a part of them."""
-    return cast(F, register_jitable(**_OPTIONS, forceinline=True, no_cfunc_wrapper=True)(function))
+    """Compile a function that only kernels call, into each place that calls it. It is cached as a part of them."""
+    return cast(F, register_jitable(**_STEP_OPTIONS, forceinline=True)(function))
+
+
+def routine(function: F) -> F:
+    """A `step` that is too long to repeat at each of its many calls."""
+    return cast(F, register_jitable(**_STEP_OPTIONS)(function))
 
 
 def kernel(function: F) -> F:
@@ -44,7 +75,9 @@ def kernel(function: F) -> F:
 def _checksum() -> int:
     """Of the files that hold compiled code or the constants that it reads."""
     sources = ((path.stem, path.read_bytes()) for path in sorted(Path(__file__).parent.rglob("*.py")))
-    return zlib.crc32(b"".join(text for name, text in sources if b"@step" in text or name == "records"))
+    return zlib.crc32(
+        b"".join(text for name, text in sources if b"@step" in text or name in ("records", "references"))
+    )
 
 
 def _call_with_ctrl_c_held(compiled: Callable[..., None], *arguments: Any) -> None:

@@ -1,159 +1,183 @@
-"""From batch totals to a result with an honest interval.
+"""From batch totals to a result with honest intervals.
 
-Downtime is a known floor, that of a system that never waits, plus a random excess. The excess is a sum
-of rare, positive amounts, so its interval takes the batch-means variance but the shape of a gamma
-distribution, and becomes the usual Student interval as events pile up. Its upper limit allows for one more
-event of the largest kind that was seldom seen (Fay and Feuer's interval for weighted Poisson counts).
-Where paths split, such an event would have had a small weight, so that allowance fades as the run deepens.
-A run with many events takes out, by regression on the batches, what the luck of its draws explains.
+Downtime is a known floor, that of a system that never waits, plus a random excess, whose interval allows for one more
+event that was seldom seen. Where paths split, such an event would have had a small weight, so that allowance fades
+as the run deepens.
 """
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from scipy import special
 
 from kofn_opt.model import FrozenMap, Performance
-from kofn_opt.model.traits import names_of
-from kofn_opt.solvers.demand import full_run
+from kofn_opt.model.network import Floats, Ints
+from kofn_opt.model.targets import FurtherTarget
 from kofn_opt.solvers.protocol import Shortages
-from kofn_opt.solvers.simulation import scoring
+from kofn_opt.solvers.simulation import controls, scoring, unseen
 from kofn_opt.solvers.simulation.blocking import blocking_of
-from kofn_opt.solvers.simulation.setting import Setting
+from kofn_opt.solvers.simulation.experiment import Experiment
+from kofn_opt.solvers.simulation.intervals import Loss
 from kofn_opt.solvers.simulation.sheet import Sheet
-from kofn_opt.solvers.simulation.unseen import ENOUGH_EVENTS, sizes_of
-from kofn_opt.solvers.uptime import Floats
 
-_EVENTS_FOR_CONTROLS = 25  # in a batch
-_ROUNDING = 1e-9  # relative error of the downtime table
 _NEGLIGIBLE = 0.01  # of the downtime, for one unseen event
+_NO_SPLITTING = (
+    " With several sites, copies or system types, or with loans, only a longer run measures rarer downtime."
+)
 
 
 class SimulatedEstimate:
     final = False
 
     def __init__(
-        self, setting: Setting, sheet: Sheet, weights: Floats, work: float, controlled: bool
+        self,
+        experiment: Experiment,
+        sheet: Sheet,
+        weights: Floats,
+        work: float,
+        further: Sequence[FurtherTarget] = (),
+        *,
+        controlled: bool = True,
     ) -> None:
         """`weights` are those that one more shortage and one more failure of each part type would have."""
-        self._setting, self._by_part, self.work = setting, sheet.by_part.T, work
-        tallies = sheet.tallies.reshape(-1, scoring.COLUMNS)
-        self.visits, self._batches = sheet.visits, len(tallies)
-        self._time = self.visits * setting.cycle
-        self._unseen_by_part = self._unseen_sizes(tallies, weights) / self._time
+        self._experiment, self._by_part, self._weights = experiment, sheet.by_part.T, weights
+        tallies = sheet.tallies.reshape(-1, sheet.tallies.shape[-1])
+        self.work, self.visits, self._batches, self._further = work, sheet.visits, len(tallies), further
+        self._time = self.visits * experiment.cycle
+        self._unseen_by_part = self._unseen_sizes(tallies) / self._time
         self._unseen = self._unseen_by_part.max(axis=1)
-        self._tallies, controls, inflation = _controlled(tallies) if controlled else (tallies, 0, 1.0)
+        self._tallies, fitted, inflation = (controls.controlled if controlled else controls.Controlled)(
+            tallies
+        )
         self._totals = self._tallies.sum(axis=0)
         # Batches that are not much longer than the process's memory understate the variance.
-        self._shortness = setting.memory * self._batches / self.visits
-        self._inflation, self._freedom = inflation * (1 + 2 * self._shortness), self._batches - 1 - controls
-        lost = self._tallies[:, scoring.WAITING : scoring.FAILURE + 1].sum(axis=1)
-        self.unavailability = min(max(float(lost.sum()) / self._time, setting.floor), 1.0)
-        self._variance = self._variance_of(lost)
-        self._limits = {0.0: 1 - self.unavailability}
-        self.resolved = bool(self._unseen.max() <= _NEGLIGIBLE * self.unavailability)
+        self._shortness = experiment.memory * self._batches / self.visits
+        self._inflation, self._freedom = inflation * (1 + 2 * self._shortness), self._batches - 1 - fitted
+        self._lost = self._tallies[:, scoring.WAITING : scoring.FAILURE + 1].sum(axis=1)
+        self.unavailability = min(max(float(self._lost.sum()) / self._time, experiment.floor), 1.0)
+        # A system that leaves short has even the failures sampled that belong to the floor.
+        of_the_floor = float(self._by_part[scoring.FAILED_BY] @ experiment.layout.tabled) / self._time
+        self._downtime = Loss(
+            self.unavailability,
+            float(self._variance_of(self._lost)),
+            self._freedom,
+            float(self._unseen.max()),
+            experiment.floor,
+            max(experiment.floor - of_the_floor, 0.0),
+        )
+        self.resolved = bool(self._downtime.unseen <= _NEGLIGIBLE * self.unavailability)
+
+    def limit(self, z: float) -> float:
+        return self._downtime.limit(z)
+
+    def meets(self, target: float, z: float) -> bool:
+        return self._downtime.meets(target, z)
+
+    @cached_property
+    def further(self) -> list[Loss]:
+        by_units = iter(self._downtimes([each.units for each in self._further if each.on != "fill_rate"]))
+        return [self._unfilled if each.on == "fill_rate" else next(by_units) for each in self._further]
 
     @cached_property
     def relative_error(self) -> float:
         """A standard error of the downtime that allows for unseen events, as a share of it."""
-        unseen = float(self._unseen.max())
-        return math.sqrt(self._variance + 2 * unseen**2) / max(self.unavailability + unseen, 1e-300)
+        loss = self._downtime
+        return math.sqrt(loss.variance + 2 * loss.unseen**2) / max(loss.share + loss.unseen, 1e-300)
 
     @cached_property
     def effective_events(self) -> float:
         """As many equal losses would make the sampled downtime as sure as it is."""
-        unseen = float(self._unseen.max())
-        return (self._sampled + unseen) ** 2 / max(self._variance + unseen**2, 1e-300)
+        loss = self._downtime
+        return (loss.sampled + loss.unseen) ** 2 / max(loss.variance + loss.unseen**2, 1e-300)
+
+    def _unseen_sizes(self, tallies: Floats) -> Floats:
+        """The downtime that one more shortage, and one more failure, of a seldom seen kind would add."""
+        batches_with = np.count_nonzero(tallies[:, [scoring.SHORTAGES_SEEN, scoring.FAILURES_SEEN]], axis=0)
+        few = self._by_part[[scoring.SHORT_SEEN, scoring.FAILED_SEEN]] < unseen.ENOUGH_EVENTS
+        seldom = few | (2 * batches_with < self._batches)[:, None]
+        return np.asarray(self._weights * unseen.sizes_of(self._experiment) * seldom)
+
+    def _variance_of(self, totals: Floats) -> Floats:
+        """That of the mean rate, for one system, of each thing with these batch totals along the last axis."""
+        rates = totals / (self._tallies[:, scoring.VISITS] * self._experiment.cycle)
+        return np.asarray(rates.var(axis=-1, ddof=1) / self._batches * self._inflation)
+
+    def _downtimes(self, groups: Sequence[Sequence[int]]) -> list[Loss]:
+        """Of the systems in each group of units.
+
+        Few of the fleet's events may have come about there, so each always allows for one more.
+        """
+        experiment = self._experiment
+        if not groups or experiment.layout.has_one_unit:
+            return [self._downtime] * len(groups)
+        by_unit = self._tallies[:, experiment.columns.units].T
+        # What the controls took out is shared among the units, so that their mean stays the fleet's.
+        by_unit = by_unit + np.outer(_shares(by_unit.sum(axis=1)), self._lost - by_unit.sum(axis=0))
+        units, starts = np.concatenate(groups), np.cumsum([0, *map(len, groups[:-1])])
+        shares = np.add.reduceat(experiment.layout.systems_by_unit[units], starts) / experiment.systems
+        lost = np.add.reduceat(by_unit[units], starts) / shares[:, None]
+        alone, with_followers = (
+            float(np.max(self._weights * unseen.sizes_of(experiment, followed))) for followed in (False, True)
+        )
+        allowances = np.maximum(alone / shares, with_followers) / self._time
+        columns = (np.clip(lost.sum(axis=1) / self._time, 0, 1), self._variance_of(lost), allowances, shares)
+        return [
+            self._downtime if share == 1 else Loss(downtime, variance, self._freedom, allowance)
+            for downtime, variance, allowance, share in np.transpose(columns).tolist()
+        ]
 
     @cached_property
-    def _sampled(self) -> float:
-        """The downtime above the floor, and what of the floor had to be sampled since a system left short."""
-        setting = self._setting
-        of_the_floor = float(self._by_part[scoring.FAILED_BY] @ (1 - setting.sampled)) / self._time
-        return self.unavailability - max(setting.floor - of_the_floor, 0.0)
-
-    def _unseen_sizes(self, tallies: Floats, weights: Floats) -> Floats:
-        """The downtime that one more shortage, and one more failure, of a seldom seen kind would add."""
-        lopsided = (
-            2 * np.count_nonzero(tallies[:, [scoring.WAITS_SEEN, scoring.FAILURES_SEEN]], axis=0)
-            < self._batches
-        )
-        seldom = lopsided[:, None] | (
-            self._by_part[[scoring.SHORT_SEEN, scoring.FAILED_SEEN]] < ENOUGH_EVENTS
-        )
-        return np.asarray(weights * sizes_of(self._setting) * seldom)
-
-    def _variance_of(self, totals: Floats) -> float:
-        """That of the mean rate of something with these batch totals."""
-        rates = totals / (self._tallies[:, scoring.VISITS] * self._setting.cycle)
-        return float(rates.var(ddof=1)) / self._batches * self._inflation
-
-    def meets(self, target: float, z: float) -> bool:
-        return self.limit(-z) >= target
-
-    def limit(self, z: float) -> float:
-        if z not in self._limits:
-            self._limits[z] = self._limit(z)
-        return self._limits[z]
-
-    def _limit(self, z: float) -> float:
-        tail = float(special.ndtr(-abs(z)))
-        excess = mean = self._sampled
-        variance = self._variance if self._variance > 1e-24 * self.unavailability**2 else 0.0
-        if mean > 0 and variance:  # the normal tail that lies as far out as Student's does
-            tail = max(float(special.ndtr(special.stdtrit(self._freedom, tail))), 1e-300)
-        if z < 0:
-            one_more = max(variance / mean if mean > 0 else 0.0, float(self._unseen.max()))
-            mean, variance = mean + one_more, variance + one_more**2
-        quantile = special.gammaincinv if z > 0 else special.gammainccinv
-        change = (
-            float(quantile(mean**2 / variance, tail)) * variance / mean - excess if mean and variance else 0.0
-        )
-        least = self._setting.floor - self.unavailability
-        change = min(max(change, least), 0.0) if z > 0 else max(change, 0.0)
-        change -= math.copysign(_ROUNDING * self.unavailability, z)
-        return min(max(1 - (self.unavailability + change), 0.0), 1.0)
+    def _unfilled(self) -> Loss:
+        """One less the fill rate, a ratio of two totals. It always allows for one more run of misses."""
+        emptied, unfilled = self._tallies[:, scoring.EMPTIED], self._tallies[:, scoring.UNFILLED]
+        total = float(emptied.sum())
+        if not total:
+            return Loss(0.0, 0.0, self._freedom, 1.0)
+        share = min(float(unfilled.sum()) / total, 1.0)
+        variance = float(self._variance_of(unfilled - share * emptied)) * (self._time / total) ** 2
+        return Loss(share, variance, self._freedom, unseen.run_of_misses(self._experiment) / total)
 
     @cached_property
     def flow_errors(self) -> tuple[float, float]:
-        def relative(column: int) -> float:
-            rate = self._totals[column] / self._time
-            return math.sqrt(self._variance_of(self._tallies[:, column])) / rate if rate > 0 else 0.0
-
-        return relative(scoring.REMOVALS), relative(scoring.CALL_OUTS)
+        totals = self._tallies[:, scoring.REMOVALS : scoring.CALL_OUTS + 1].T
+        errors = np.sqrt(self._variance_of(totals)) * self._time / np.maximum(totals.sum(axis=1), 1e-300)
+        return float(errors[0]), float(errors[1])
 
     @cached_property
     def shortages(self) -> Shortages:
-        call_out = self._setting.fleet.call_out
+        network = self._experiment.network
         calls = self._by_part[scoring.CALLED_SHORT] / self._time
         downtime = self._waits + self._by_part[scoring.FAILED_SHORT] / self._time
+        downtime += calls * np.append(network.kinds.duration, 0.0)[network.parts.kind]
         # The allowance is for the largest kind of event alone, so a kind counts by the square of its size.
         doubt = _shares(np.append(self._unseen_by_part[0], self._unseen[1]) ** 2)[:-1]
-        doubt *= ~blocking_of(self._setting).comes_first  # more of its spares would not help
-        return Shortages(downtime + calls * (call_out.duration if call_out else 0.0), calls, doubt)
+        doubt *= ~blocking_of(self._experiment).comes_first  # more of its spares would not help
+        return Shortages(downtime, calls, doubt)
 
     @cached_property
     def _waits(self) -> Floats:
         return float(self._totals[scoring.WAITING]) / self._time * _shares(self._by_part[scoring.WAITED_FOR])
 
     def performance(self, z: float) -> Performance:
-        setting, totals, fleet = self._setting, self._totals, self._setting.fleet
-        names, per_year = names_of(fleet), fleet.systems * fleet.year / self._time
+        experiment, totals, network = self._experiment, self._totals, self._experiment.network
+        per_year, planned = experiment.systems * network.year / self._time, experiment.planned_visits
         waiting, service = np.minimum(totals[scoring.WAITING : scoring.FAILURE] / self._time, 1.0).tolist()
         failure = max(self.unavailability - waiting - service, 0.0)
         removals = totals[scoring.REMOVALS] * per_year * _shares(self._by_part[scoring.REMOVED])
-        repairs = removals * (1 - setting.columns.scrap)
+        repairs, call_outs = removals * (1 - network.parts.scrap), float(totals[scoring.CALL_OUTS] * per_year)
         maintenance, served = min(waiting + service, 1.0), totals[scoring.SERVED]
-        cycle = setting.interval if setting.interval < math.inf else self._time / max(served, 1)
-        load = totals[scoring.WORK] * fleet.systems / (max(setting.channels, 1) * self._time)
+        cycle = 1 / planned if planned else self._time / max(served, 1)
+        load = totals[scoring.WORK] * experiment.systems / (max(experiment.channels, 1) * self._time)
+        by_site, by_system = self._by_site_and_system
+        kinds, loans = totals[experiment.columns.kinds], totals[experiment.columns.lenders] * per_year
 
-        def by_name(values: Floats) -> FrozenMap[float]:
+        def by_name(values: Floats, names: Sequence[str] = network.parts.name) -> FrozenMap[float]:
             return FrozenMap(zip(names, values.tolist(), strict=True))
 
         return Performance(
             availability=1 - self.unavailability,
-            availability_interval=(self.limit(-z), self.limit(z)),
+            availability_interval=self._downtime.interval(z),
             unavailability=self.unavailability,
             downtime_waiting=waiting,
             downtime_failure=failure,
@@ -163,31 +187,54 @@ class SimulatedEstimate:
             maintenance_time=float(maintenance * cycle),
             maintenance_availability=1 - maintenance,
             wait_probability=min(float(totals[scoring.WAITS] / served), 1.0) if served >= 0.5 else 1.0,
-            utilisation=min(float(load), 1.0) if setting.channels else None,
+            utilisation=min(float(load), 1.0) if experiment.channels else None,
             repairs_per_year=float(repairs.sum()),
             repairs_by_part=by_name(repairs),
             solver="simulation",
             kind="simulated",
             visits=self.visits,
             warnings=self._warnings,
-            call_outs_per_year=float(totals[scoring.CALL_OUTS] * per_year),
+            call_outs_per_year=call_outs,
             purchases_by_part=by_name(removals - repairs),
+            availability_by_site=_means(by_site),
+            availability_by_system=_means(by_system),
+            intervals_by_site=_intervals(by_site, z),
+            intervals_by_system=_intervals(by_system, z),
+            fill_rate=self._unfilled.limit(0),
+            fill_rate_interval=self._unfilled.interval(z),
+            call_outs_by_kind=by_name(call_outs * _shares(kinds), network.kinds.name) if len(kinds) else None,
+            loans_by_lender=tuple(loans.tolist()) if experiment.fleet.sites else None,
+        )
+
+    @cached_property
+    def _by_site_and_system(self) -> tuple[dict[str, Loss], dict[str, Loss]]:
+        """Of those that the fleet names, and that have systems."""
+        fleet, network = self._experiment.fleet, self._experiment.network
+
+        def by(rows: Ints, names: Sequence[str]) -> dict[str, Loss]:
+            groups: dict[str, list[int]] = {names[row]: [] for row in sorted(rows.tolist())}
+            for unit, row in enumerate(rows.tolist()):
+                groups[names[row]].append(unit)
+            return dict(zip(groups, self._downtimes(list(groups.values())), strict=True))
+
+        return (
+            by(network.units.site, network.sites.name) if fleet.sites else {},
+            by(network.units.system_type, network.system_types.name) if fleet.system_types else {},
         )
 
     def _failures_by_part(self, failure: float) -> Floats:
         """The sampled failures, and the rest shared out as in a run of the usual length."""
-        setting, shares = self._setting, self._by_part[scoring.FAILED_BY] / self._time
-        if len(shares) > 1 and len(setting.table.knots):
-            blame = setting.table.blame(full_run(setting.fleet, setting.interval)[0])
-            shares[setting.sampled == 0] += max(failure - shares.sum(), 0.0) * blame
+        experiment, shares = self._experiment, self._by_part[scoring.FAILED_BY] / self._time
+        if len(shares) > 1 and len(experiment.table.knots):
+            blame = experiment.table.blame(experiment.full_run or experiment.interval)
+            shares[experiment.layout.tabled] += max(failure - shares.sum(), 0.0) * blame
         return failure * _shares(shares)
 
     @cached_property
     def _warnings(self) -> tuple[str, ...]:
-        kinds = ((scoring.WAITS_SEEN, "shortages of spares"), (scoring.FAILURES_SEEN, "system failures"))
-        some, in_all = (
-            (" for some part types", " of all types") if len(self._setting.stocks) > 1 else ("", "")
-        )
+        experiment = self._experiment
+        kinds = ((scoring.SHORTAGES_SEEN, "shortages of spares"), (scoring.FAILURES_SEEN, "system failures"))
+        some, in_all = (" for some part types", " of all types") if experiment.types > 1 else ("", "")
         warnings = [
             f"The simulation saw too few {events} to measure their downtime{some} "
             f"({self._totals[column]:,.0f}{in_all} in {self.visits:,} visits); "
@@ -195,44 +242,24 @@ class SimulatedEstimate:
             for size, (column, events) in zip(self._unseen, kinds, strict=True)
             if size > _NEGLIGIBLE * self.unavailability
         ]
+        if warnings and not experiment.layout.has_one_shelf:
+            warnings[-1] += _NO_SPLITTING
         if self._shortness > 1:
             warnings.append(
-                f"The simulation is short for a fleet that takes about {self._setting.memory:,.0f} visits to "
+                f"The simulation is short for a fleet that takes about {experiment.memory:,.0f} visits to "
                 "settle, so its interval is rough; run more visits."
             )
         return tuple(warnings)
 
 
-def _controlled(tallies: Floats) -> tuple[Floats, int, float]:
-    """The batches with the downtime and the counts that luck explains regressed out.
-
-    Also the number of controls, and the factor by which fitting them widens the variance of the mean.
-    """
-    batches, visits = len(tallies), tallies[:, scoring.VISITS, None]
-    luck = tallies[:, scoring.REMOVAL_LUCK : scoring.COLUMNS]
-    # With few events in a batch its totals are too skewed for a regression.
-    events = tallies[
-        :, [scoring.WAITS, scoring.SERVED, scoring.FAILURES_SEEN, scoring.REMOVALS, scoring.CALL_OUTS]
-    ]
-    common = events.sum(axis=0) >= _EVENTS_FOR_CONTROLS * batches
-    common[1:3] = common[0] | common[4], common[0] | common[2]
-    columns = scoring.WAITING + np.flatnonzero(common)
-    if not len(columns) or not luck.any():
-        return tallies, 0, 1.0
-    luck = luck / visits / np.maximum(np.abs(luck).max(axis=0), 1e-300)
-    directions, sizes, axes = np.linalg.svd(luck - luck.mean(axis=0), full_matrices=False)
-    used = sizes > 1e-6 * sizes[0]
-    scores = luck @ axes[used].T / sizes[used]
-    controlled = tallies.copy()
-    controlled[:, columns] -= scores @ (directions[:, used].T @ (tallies[:, columns] / visits)) * visits
-    if (controlled[:, columns].sum(axis=0) < 0).any():
-        return tallies, 0, 1.0
-    count, offset = int(used.sum()), scores.mean(axis=0)
-    if columns[0] > scoring.FAILURE:  # the downtime is as it was
-        return controlled, 0, 1.0
-    return controlled, count, (batches - 1) / (batches - 1 - count) * (1 + batches * float(offset @ offset))
-
-
 def _shares(amounts: Floats) -> Floats:
     total = amounts.sum()
     return amounts / total if total else np.full(len(amounts), 1 / len(amounts))
+
+
+def _means(losses: dict[str, Loss]) -> FrozenMap[float] | None:
+    return FrozenMap((name, loss.limit(0)) for name, loss in losses.items()) if losses else None
+
+
+def _intervals(losses: dict[str, Loss], z: float) -> FrozenMap[tuple[float, float]] | None:
+    return FrozenMap((name, loss.interval(z)) for name, loss in losses.items()) if losses else None

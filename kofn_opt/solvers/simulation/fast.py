@@ -15,47 +15,41 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from kofn_opt.model import Exponential, Fleet, Plan, WearOut
+from kofn_opt.model import Fleet, Plan, WearOut
 from kofn_opt.model.traits import keeps_age
 from kofn_opt.solvers import features, modelled
 from kofn_opt.solvers.simulation import scoring
-from kofn_opt.solvers.simulation.calendar import SKIPPED, SYSTEM, close_cycle, pieces
-from kofn_opt.solvers.simulation.compiling import kernel, step
+from kofn_opt.solvers.simulation.compiling import LONGEST_CALL, kernel, step
+from kofn_opt.solvers.simulation.experiment import Experiment
+from kofn_opt.solvers.simulation.record_types import record
 from kofn_opt.solvers.simulation.scoring import (
+    AWAITED_REPAIR_CONTROL,
+    EMPTIED,
     FAILURE,
-    OTHER_REPAIR_LUCK,
-    REMOVAL_LUCK,
+    REMOVAL_CONTROL,
     REMOVALS,
-    SHORTAGE_LUCK,
+    REPAIR_CONTROL,
+    SERVED,
+    SERVICE,
+    SHORTAGE_CONTROL,
+    UNFILLED,
+    VISITS,
     WAITING,
-    WAITING_REPAIR_LUCK,
     WAITS,
     WORK,
 )
-from kofn_opt.solvers.simulation.setting import Setting
 from kofn_opt.solvers.uptime import Floats
 
-_SHOP = np.dtype(
-    [
-        ("interval", "f8"),
-        ("visit_duration", "f8"),
-        ("swap_time", "f8"),  # divided by the channels
-        ("removal_rate", "f8"),
-        ("repair_time", "f8"),
-        ("installed", "i8"),
-        ("most_removed", "i8"),
-        ("replace_all", "i8"),
-        ("spares", "i8"),
-        ("channels", "i8"),
-        ("first_tabulated", "i8"),  # the stock that the table of mean shortages starts at
-        ("visit", "i8"),
-        ("jobs", "i8"),  # queued or in service
-        ("most_jobs", "i8"),
-        ("first_waiting", "i8"),  # a place in the ring of waiting systems
-        ("waiting", "i8"),
-    ],
-    align=True,
+# The table of mean shortages starts at the stock `first_tabulated`. `jobs` are queued or in service, and
+# `first_waiting` is a place in the ring of waiting systems. `swap_time` is divided by the channels.
+_SHOP = record(
+    "installed most_removed replace_all spares channels first_tabulated visit jobs most_jobs first_waiting waiting",
+    "interval visit_duration swap_time removal_rate repair_time",
 )
+# Its last maintenance began at visit number `arrived`, and it has `skipped` visits since. Its `wait` for spares is
+# infinite while it `lacks` any. Times are relative to a visit, so a short wait keeps its digits however long the run.
+_SYSTEM = record("arrived skipped lacks", "wait service")
+_SKIPPED = -1.0
 
 
 def serves(fleet: Fleet, plan: Plan) -> bool:
@@ -67,35 +61,32 @@ def serves(fleet: Fleet, plan: Plan) -> bool:
 class FastLane:
     """One continuing replication."""
 
-    def __init__(self, setting: Setting, rng: np.random.Generator) -> None:
-        fleet, plan, overloaded = setting.fleet, setting.plan, setting.overloaded
-        part, life = fleet.parts[0], fleet.parts[0].life
-        rate = life.failure_rate if isinstance(life, Exponential) else getattr(life, "degradation_rate", 0.0)
-        most = part.installed - part.required + 1 if fleet.shutdown_on_failure else part.installed
-        timing = (
-            setting.interval,
-            fleet.visit_duration,
-            fleet.swap_time / plan.channels,
-            rate,
-            part.repair_time,
-        )
-        first, self._shortages = _mean_shortages(
-            part.installed, rate * (setting.interval - fleet.visit_duration)
-        )
-        sizes = (part.installed, most, part.replace == "all", plan.spares, plan.channels, first)
-        self._shop = np.array([(*timing, *sizes, 0, plan.spares if overloaded else 0, 0, 0, 0)], _SHOP)
-        self._systems = np.zeros(fleet.systems, SYSTEM)
-        self._systems["service"] = fleet.visit_duration
-        self._ring = np.zeros(fleet.systems, np.int64)
-        self._knots = setting.table.knots
+    def __init__(self, experiment: Experiment, rng: np.random.Generator) -> None:
+        network, position, spares = experiment.network, experiment.layout.positions[0], experiment.stocks[0]
+        installed, required, rate = int(position["installed"]), position["required"], float(position["rate"])
+        duration, swap_time = experiment.visit_durations[0], network.swap_time / experiment.channels
+        first, self._shortages = _mean_shortages(installed, rate * experiment.full_run)
+        most = installed - required + 1 if network.shutdown_on_failure else installed
+        sizes = (installed, most, position["replace_all"], spares, experiment.channels, first)
+        state = (0, spares if experiment.overloaded else 0, 0, 0, 0)
+        timing = (experiment.interval, duration, swap_time, rate, network.parts.failed_time[0])
+        self._shop = np.array([(*sizes, *state, *timing)], _SHOP)
+        self._systems = np.zeros(experiment.systems, _SYSTEM)
+        self._systems["service"] = duration
+        self._ring = np.zeros(experiment.systems, np.int64)
+        self._knots = experiment.table.knots
         self._rng = rng
 
     def advance(self, visits: NDArray[np.int64], tallies: Floats, by_part: Floats) -> Iterator[float]:
         arrays = (self._shop, self._systems, self._ring, self._knots, self._shortages)
-        for share in pieces(visits, 1.0):
+        before = np.cumsum(visits) - visits
+        for start in range(0, int(visits.sum()), LONGEST_CALL):
+            share = np.maximum(
+                np.minimum(before + visits, start + LONGEST_CALL) - np.maximum(before, start), 0
+            )
             _simulate(self._rng, *arrays, share, tallies)
             yield float(share.sum())
-        tallies[:, scoring.WAITS_SEEN] = tallies[:, WAITS]
+        tallies[:, scoring.SHORTAGES_SEEN] = tallies[:, WAITS]
         by_part[:, scoring.MOST_AWAY] = self._shop["most_jobs"]
         totals = tallies.sum(axis=0)
         by_part[0, [scoring.REMOVED, scoring.WAITED_FOR, scoring.SHORT_SEEN]] += totals[
@@ -105,7 +96,7 @@ class FastLane:
 
 @lru_cache(maxsize=256)
 def _mean_shortages(installed: int, exposure: float) -> tuple[int, Floats]:
-    """E[max(removals - stock, 0)] after a run without any wait, for the stocks at which it is in doubt."""
+    """E[max(removals - stock, 0)] after a run without any wait, for the stocks near the mean removals."""
     chance = -math.expm1(-max(exposure, 0.0))
     mean = installed * chance
     reach = 5 * math.sqrt(mean * (1 - chance)) + 5
@@ -137,8 +128,8 @@ def _simulate(
         tally = tallies[batch]
         for _ in range(visits[batch]):
             system = systems[turn]
-            run = close_cycle(system, shop.interval, tally)
-            if run != SKIPPED:
+            run = _close_cycle(system, shop.interval, tally)
+            if run != _SKIPPED:
                 if run == usual_run:
                     downtime, chance = usual_downtime, usual_chance
                 else:
@@ -159,10 +150,10 @@ def _simulate(
                         and shop.most_removed == shop.installed
                         and 0 <= place < len(shortages)
                     ):
-                        tally[SHORTAGE_LUCK] += max(removed - stock, 0) - shortages[place]
+                        tally[SHORTAGE_CONTROL] += max(removed - stock, 0) - shortages[place]
                     elif stock < expected:
-                        tally[SHORTAGE_LUCK] += removed - expected
-                    tally[REMOVAL_LUCK] += removed - expected
+                        tally[SHORTAGE_CONTROL] += removed - expected
+                    tally[REMOVAL_CONTROL] += removed - expected
                 tally[FAILURE] += downtime
                 tally[REMOVALS] += expected
                 tally[WORK] += expected * shop.repair_time
@@ -171,7 +162,9 @@ def _simulate(
                 system.arrived, system.wait = shop.visit, 0.0
                 system.service = shop.visit_duration + shop.swap_time * removed
                 system.lacks = min(removed, shop.jobs - shop.spares)
+                tally[EMPTIED] += removed
                 if system.lacks > 0:
+                    tally[UNFILLED] += system.lacks
                     tally[WAITS] += 1
                     system.wait = math.inf
                     ring[(shop.first_waiting + shop.waiting) % fleet_size] = turn
@@ -179,16 +172,16 @@ def _simulate(
             left = gap
             while left > 0 and shop.waiting:
                 first = systems[ring[shop.first_waiting]]
-                done, left, luck = _repair(rng, shop, first.lacks, left)
-                tally[WAITING_REPAIR_LUCK] += luck
+                done, left, excess = _repair(rng, shop, first.lacks, left)
+                tally[AWAITED_REPAIR_CONTROL] += excess
                 first.lacks -= done
                 if first.lacks == 0:
                     first.wait = (shop.visit - first.arrived) * gap + (gap - left)
                     shop.first_waiting = (shop.first_waiting + 1) % fleet_size
                     shop.waiting -= 1
             if left > 0 and shop.jobs > shop.channels:
-                _, left, luck = _repair(rng, shop, shop.jobs, left)
-                tally[OTHER_REPAIR_LUCK] += luck
+                _, left, excess = _repair(rng, shop, shop.jobs, left)
+                tally[REPAIR_CONTROL] += excess
             if left > 0 and shop.jobs:
                 shop.jobs = rng.binomial(shop.jobs, math.exp(-left / shop.repair_time))
             shop.visit += 1
@@ -196,8 +189,28 @@ def _simulate(
 
 
 @step
+def _close_cycle(system: Any, interval: float, tally: Floats) -> float:
+    """Score the maintenance in the cycle that ends now. Return the run that followed it, or `_SKIPPED`."""
+    earlier = system.skipped * interval
+    maintenance = system.wait + system.service - earlier
+    waiting = min(max(system.wait - earlier, 0.0), interval)
+    tally[VISITS] += 1
+    tally[WAITING] += waiting
+    tally[SERVICE] += min(maintenance, interval) - waiting
+    if maintenance > interval:
+        system.skipped += 1
+        return _SKIPPED
+    system.skipped = 0
+    tally[SERVED] += 1
+    return float(interval - maintenance)
+
+
+@step
 def _repair(rng: np.random.Generator, shop: Any, wanted: int, left: float) -> tuple[int, float, float]:
-    """Repair until `wanted` are done, the queue is empty or time is up. Return (done, time left, luck)."""
+    """Repair until `wanted` are done, the queue is empty or time is up.
+
+    Return those done, the time left, and the repairs beyond their mean.
+    """
     all_busy = shop.jobs >= shop.channels
     if all_busy:
         count = min(wanted, shop.jobs - shop.channels + 1)

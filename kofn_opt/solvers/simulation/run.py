@@ -9,11 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kofn_opt._running import progress as _progress
-from kofn_opt.errors import UnsupportedError
-from kofn_opt.model import limits
-from kofn_opt.model.traits import rules_beyond_paper
 from kofn_opt.solvers.simulation import fast, scoring
-from kofn_opt.solvers.simulation.setting import Setting
+from kofn_opt.solvers.simulation.experiment import Experiment
 from kofn_opt.solvers.simulation.sheet import Sheet, merged
 from kofn_opt.solvers.uptime import Floats
 
@@ -39,10 +36,10 @@ class _Lane(Protocol):
 
 
 class Run:
-    def __init__(self, setting: Setting, seed: int, stream: tuple[int, ...], threads: bool) -> None:
-        """It takes the quickest kernel that models the fleet."""
-        self.setting, self._threads = setting, threads
-        self.work, self.visits = _SETUP_WORK + 100.0 * len(setting.stocks), 0
+    def __init__(self, experiment: Experiment, seed: int, stream: tuple[int, ...], threads: bool) -> None:
+        """It takes the fast kernel if that models the fleet."""
+        self.experiment, self._threads = experiment, threads
+        self.work, self.visits = _SETUP_WORK + 100.0 * experiment.types, 0
         """So far; the visits are those of one lane."""
         self._rngs = [
             np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(*stream, lane)))
@@ -51,17 +48,8 @@ class Run:
         self._event_lanes: list[EventLane] = []
         self._lanes: Sequence[_Lane]
         self._splits = False
-        visits_are_busy = setting.visit_kernel_work < 2 * setting.event_kernel_work
-        if fast.serves(setting.fleet, setting.plan):
-            self._lanes, self.visit_work = [fast.FastLane(setting, rng) for rng in self._rngs], 1.0
-        elif not rules_beyond_paper(setting.fleet) and (
-            visits_are_busy or setting.clocks > limits.MAX_AGEING_COMPONENTS
-        ):
-            from kofn_opt.solvers.simulation.visits.lane import VisitLane
-
-            self._hold(setting.ages)
-            self._lanes = [VisitLane(setting, rng) for rng in self._rngs]
-            self.visit_work = setting.visit_kernel_work
+        if fast.serves(experiment.fleet, experiment.plan):
+            self._lanes, self.visit_work = [fast.FastLane(experiment, rng) for rng in self._rngs], 1.0
         else:
             self.use_events()
 
@@ -74,10 +62,9 @@ class Run:
         from kofn_opt.solvers.simulation.events.lane import EventLane
         from kofn_opt.solvers.simulation.events.tables import tables_of
 
-        self._hold(self.setting.clocks)
-        tables = tables_of(self.setting)
-        self._lanes = self._event_lanes = [EventLane(self.setting, tables, rng) for rng in self._rngs]
-        self.visit_work, self.visits = self.setting.event_kernel_work, 0
+        tables = tables_of(self.experiment)
+        self._lanes = self._event_lanes = [EventLane(self.experiment, tables, rng) for rng in self._rngs]
+        self.visit_work, self.visits = self.experiment.event_kernel_work, 0
 
     def split_by(self, levels: NDArray[np.int64]) -> None:
         self._splits = bool(levels.any())
@@ -96,8 +83,8 @@ class Run:
 
     def run(self, visits: NDArray[np.int64]) -> Sheet:
         """Run one batch for each entry of `visits`, whose rows are the lanes."""
-        tallies = np.zeros((*visits.shape, scoring.COLUMNS))
-        by_part = [np.zeros((len(self.setting.stocks), scoring.PART_COLUMNS)) for _ in self._lanes]
+        tallies = np.zeros((*visits.shape, self.experiment.columns.count))
+        by_part = [np.zeros((self.experiment.types, scoring.PART_COLUMNS)) for _ in self._lanes]
         planned = float(visits[0].sum()) * self.visit_work
         most = _MOST_OVERRUN * max(planned, _WORTH_A_THREAD) if self._splits else math.inf
         first, second = (
@@ -105,22 +92,16 @@ class Run:
             for i, lane in enumerate(self._lanes)
         )
         with _progress.task("Simulating", shown=planned > 1e3 * _WORTH_A_THREAD) as advance:
-            works = _works_of(first, second, advance, self._threads and planned > _WORTH_A_THREAD)
+            works = works_of(first, second, advance, self._threads and planned > _WORTH_A_THREAD)
         self.work += sum(works)
         if max(works) > most:
             raise Overrun
         self.visits += int(visits[0].sum())
         if self._event_lanes and sum(works) > LANES * BATCHES * _SHORTEST_BATCH / 2:
             self.visit_work = sum(works) / float(visits.sum())
-        return Sheet(tallies, merged(by_part), sum((lane.rungs for lane in self._event_lanes), np.zeros(1)))
-
-    def _hold(self, ages: int) -> None:
-        if ages > limits.MAX_AGEING_COMPONENTS:
-            raise UnsupportedError(
-                f"the simulator would have to keep the ages of {ages:,} components or groups; "
-                f"its limit is {limits.MAX_AGEING_COMPONENTS:,}. Use fewer"
-            )
-        self.work += 0.3 * ages
+        return Sheet(
+            tallies, merged(by_part), sum((lane.by_count for lane in self._event_lanes), np.zeros(1))
+        )
 
 
 def _until(most: float, pieces: Iterator[float]) -> Iterator[float]:
@@ -131,7 +112,7 @@ def _until(most: float, pieces: Iterator[float]) -> Iterator[float]:
             return
 
 
-def _works_of(
+def works_of(
     first: Iterator[float], second: Iterator[float], advance: _progress.Advance, in_thread: bool
 ) -> list[float]:
     """Run both lanes to their end. An interruption of the first stops the second."""

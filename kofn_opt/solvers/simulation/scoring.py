@@ -6,15 +6,26 @@ from kofn_opt.solvers.simulation.compiling import step
 from kofn_opt.solvers.uptime import Floats
 
 # Columns of a tally, which has one row for each batch. Where paths split, each adds with its weight, but
-# the columns that count what was SEEN take no weights. DOWN and FLEET_DOWN are sampled times.
-VISITS, SERVED, WAITS, WAITS_SEEN, FAILURES_SEEN, WORK, DOWN, FLEET_DOWN = range(8)
-WAITING, SERVICE, FAILURE, REMOVALS, CALL_OUTS = range(8, 13)
-# Luck: what was drawn less what was expected. Each has mean 0, so it can serve as a control variate.
-REMOVAL_LUCK, SHORTAGE_LUCK, WAITING_REPAIR_LUCK, OTHER_REPAIR_LUCK, COLUMNS = range(13, 18)
+# the columns that count what was SEEN take no weights. DOWN and FLEET_DOWN are sampled times. Of the places
+# that were EMPTIED, those for which the shelf had no spare at once are UNFILLED.
+VISITS, SERVED, WAITS, SHORTAGES_SEEN, FAILURES_SEEN, WORK, DOWN, FLEET_DOWN, EMPTIED, UNFILLED = range(10)
+WAITING, SERVICE, FAILURE, REMOVALS, CALL_OUTS = range(10, 15)
+# Control variates: what was drawn less what was expected, so that each has mean 0.
+REMOVAL_CONTROL, SHORTAGE_CONTROL, AWAITED_REPAIR_CONTROL, REPAIR_CONTROL, COLUMNS = range(15, 20)
 # Columns of the totals by part type. FAILED_SHORT and CALLED_SHORT would not have come about but for empty places.
 REMOVED, WAITED_FOR, FAILED_BY, FAILED_SHORT, CALLED_SHORT, SHORT_SEEN, FAILED_SEEN = range(7)
-# Not a total: the most components that were not at hand at one time.
+# Not a total: the most components that a shelf with systems was owed at one time.
 MOST_AWAY, PART_COLUMNS = range(7, 9)
+
+
+class Columns:
+    """Those that follow the first `COLUMNS`: downtime by unit, call-outs by kind, and loans by lender."""
+
+    def __init__(self, units: int, kinds: int, lenders: int) -> None:
+        self.units = slice(COLUMNS, COLUMNS + units)
+        self.kinds = slice(self.units.stop, self.units.stop + kinds)
+        self.lenders = slice(self.kinds.stop, self.kinds.stop + lenders)
+        self.count: int = self.lenders.stop
 
 
 @step

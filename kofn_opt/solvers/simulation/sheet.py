@@ -14,8 +14,8 @@ class Sheet:
     tallies: Floats
     """By lane and batch."""
     by_part: Floats
-    rungs: Floats
-    """By part type, ladder and rung."""
+    by_count: Floats
+    """By part type, importance function and count."""
 
     @property
     def visits(self) -> int:
@@ -27,7 +27,7 @@ class Sheet:
         if later.visits == self.visits:
             both = np.concatenate([self.tallies, later.tallies], axis=1)
             tallies = both[:, 0::2] + both[:, 1::2]
-        return Sheet(tallies, merged([self.by_part, later.by_part]), self.rungs + later.rungs)
+        return Sheet(tallies, merged([self.by_part, later.by_part]), self.by_count + later.by_count)
 
 
 def merged(by_parts: Sequence[Floats]) -> Floats:

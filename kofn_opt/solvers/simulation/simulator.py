@@ -8,9 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from kofn_opt.model import Fleet, Plan
+from kofn_opt.model.targets import FurtherTarget
 from kofn_opt.solvers.simulation.estimate import SimulatedEstimate
+from kofn_opt.solvers.simulation.experiment import Experiment
 from kofn_opt.solvers.simulation.run import BATCHES, LANES, Overrun, Run
-from kofn_opt.solvers.simulation.setting import Setting
 from kofn_opt.solvers.simulation.sheet import Sheet
 from kofn_opt.solvers.simulation.tuning import Tuner
 
@@ -27,38 +28,45 @@ class Simulator:
 
     seed: int = 0
     threads: bool = True
+    further: tuple[FurtherTarget, ...] = ()
+    """Those for which each estimate has a figure."""
 
     def __call__(
         self, fleet: Fleet, plan: Plan, stream: tuple[int, ...], work: float = 0
     ) -> Iterator[SimulatedEstimate]:
-        run = Run(Setting(fleet, plan), self.seed, stream, self.threads)
-        setting, tuner, size = run.setting, Tuner(run), max(len(fleet.parts) / 10, 1)
+        run = Run(Experiment(fleet, plan), self.seed, stream, self.threads)
+        experiment, tuner, size = run.experiment, Tuner(run), max(len(fleet.parts) / 10, 1)
         most = max(_LONGEST_START[0] * size, _LONGEST_START[1] * work) / run.visit_work / LANES
-        run.warm_up(min(setting.warm_up, most / 3))
-        # A first glance is often enough to tell that a plan is far from its target.
-        natural = math.ceil(min(setting.memory * (1.5 if work else 0.5), most / BATCHES))
+        run.warm_up(min(experiment.warm_up, most / 3))
+        # A short first stage is often enough to tell that a plan is far from its target.
+        natural = math.ceil(min(experiment.memory * (1.5 if work else 0.5), most / BATCHES))
         sheet = run.advance(max(natural, run.length_for(min(work, _PILOT))))
         while True:
-            estimate = _estimate(run, tuner, sheet)
+            estimate = self._estimate(run, tuner, sheet)
             if run.work >= work:
                 yield estimate
             sheet = _grown(run, tuner, sheet, estimate, work)
 
     def fixed(self, fleet: Fleet, plan: Plan, stream: tuple[int, ...], visits: int) -> SimulatedEstimate:
         """A plain run of exactly `visits` visits after the warm-up."""
-        run = Run(Setting(fleet, plan), self.seed, stream, self.threads)
+        run = Run(Experiment(fleet, plan), self.seed, stream, self.threads)
         tuner = Tuner(run)
-        run.warm_up(min(run.setting.warm_up, _LONGEST_WARM_UP / run.visit_work))
+        run.warm_up(min(run.experiment.warm_up, _LONGEST_WARM_UP / run.visit_work))
         edges = np.arange(LANES * BATCHES + 1) * visits // (LANES * BATCHES)
         # What the controls leave of a short batch mostly cancels against its neighbours, so its interval
         # would be too wide. That is harmless while a run can still grow, but not in a run of fixed length.
-        long_batches = edges[1] > _MEMORIES_FOR_CONTROLS * run.setting.memory
-        return _estimate(run, tuner, run.run(np.diff(edges).reshape(LANES, BATCHES)), controlled=long_batches)
+        long_batches = edges[1] > _MEMORIES_FOR_CONTROLS * run.experiment.memory
+        sheet = run.run(np.diff(edges).reshape(LANES, BATCHES))
+        return self._estimate(run, tuner, sheet, controlled=long_batches)
 
-
-def _estimate(run: Run, tuner: Tuner, sheet: Sheet, *, controlled: bool = True) -> SimulatedEstimate:
-    run.work += _STAGE_WORK
-    return SimulatedEstimate(run.setting, sheet, tuner.unseen_weights(sheet), run.work, controlled)
+    def _estimate(
+        self, run: Run, tuner: Tuner, sheet: Sheet, *, controlled: bool = True
+    ) -> SimulatedEstimate:
+        run.work += _STAGE_WORK
+        weights = tuner.unseen_weights(sheet)
+        return SimulatedEstimate(
+            run.experiment, sheet, weights, run.work, self.further, controlled=controlled
+        )
 
 
 def _grown(run: Run, tuner: Tuner, sheet: Sheet, estimate: SimulatedEstimate, wanted: float) -> Sheet:
@@ -70,7 +78,7 @@ def _grown(run: Run, tuner: Tuner, sheet: Sheet, estimate: SimulatedEstimate, wa
         ):
             goal = min(wanted, 4 * run.work) if wanted > spent else 2 * spent
             return run.advance(run.length_for(max(goal - run.work, spent / 2)))
-        if run.visits - length * BATCHES < run.setting.warm_up / 2:  # so far it has only been warming up
+        if run.visits - length * BATCHES < run.experiment.warm_up / 2:  # so far it has only been warming up
             return run.advance(2 * length)
         if wanted > spent:
             length = min(length, max(run.length_for(1.05 * (wanted - spent)), length // 8))

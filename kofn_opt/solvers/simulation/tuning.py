@@ -12,13 +12,12 @@ from kofn_opt.solvers.simulation.sheet import Sheet
 from kofn_opt.solvers.uptime import Floats
 
 if TYPE_CHECKING:
-    from kofn_opt.solvers.simulation.ladders import Ladders
+    from kofn_opt.solvers.simulation.importance import Importance
 
-_MOST_CLOCKS, _MOST_TYPES = 5_000, 40  # in a larger fleet a new path costs more than it gains
 _SURE_ENOUGH = 0.003  # a relative standard error that no decision needs bettered in a hurry
 _COMMON = 0.01  # a share of time lost that is no rare event
 _SPLIT_EVENT_WORK = 1_000  # what splitting spends for as much as one sampled loss tells
-_DOUBTFUL_EVENTS = 4
+_EVENTS_IN_HAND = 4
 _LEAST_GAIN = 1.6
 _TRIAL_WORK, _PROPOSAL_WORK = 6_000, 3_000
 _TRIAL_BATCHES = 4
@@ -26,45 +25,44 @@ _TRIAL_BATCHES = 4
 
 class Tuner:
     def __init__(self, run: Run) -> None:
-        self._run, self._setting = run, run.setting
-        self._ladders: Ladders | None = None
-        self._may_split = run.setting.clocks <= _MOST_CLOCKS and len(run.setting.stocks) <= _MOST_TYPES
-        if run.uses_events and self._may_split:
+        self._run, self._experiment = run, run.experiment
+        self._importance: Importance | None = None
+        if run.uses_events and run.experiment.may_split:
             self._set_up()
 
     def unseen_weights(self, sheet: Sheet) -> Floats:
-        if self._ladders:
-            return self._ladders.unseen_weights(sheet)
-        return unseen.possible(self._setting, sheet.by_part[:, scoring.MOST_AWAY], sheet.visits)
+        if self._importance:
+            return self._importance.unseen_weights(sheet)
+        return unseen.possible(self._experiment, sheet.by_part[:, scoring.MOST_AWAY], sheet.visits)
 
     def retune(self, sheet: Sheet, estimate: SimulatedEstimate, horizon: float, trials: float) -> bool:
         """Change the way of sampling if that would pay by the work `horizon`, though `sheet` is then lost.
 
         Return whether it did. Short runs that try out new levels may take the work `trials`.
         """
-        run, setting = self._run, self._setting
+        run, experiment = self._run, self._experiment
         error_by_then = estimate.relative_error * math.sqrt(run.work / horizon)
-        is_common = estimate.resolved and estimate.unavailability - setting.floor > _COMMON
-        if not self._may_split or error_by_then < _SURE_ENOUGH or is_common:
+        is_common = estimate.resolved and estimate.unavailability - experiment.floor > _COMMON
+        if not experiment.may_split or error_by_then < _SURE_ENOUGH or is_common:
             return False
         last, least_gain, changed = run.work + trials, _LEAST_GAIN * horizon / (horizon - run.work), False
-        if not self._ladders:
-            dearer = max(setting.event_kernel_work / run.visit_work, 1)
-            # There is no way back, so a short run that was merely unlucky must not decide.
-            events = estimate.effective_events + _DOUBTFUL_EVENTS
+        if not self._importance:
+            dearer = max(experiment.event_kernel_work / run.visit_work, 1)
+            # There is no way back, so a short run that saw few events by chance must not decide.
+            events = estimate.effective_events + _EVENTS_IN_HAND
             if run.work < _SPLIT_EVENT_WORK * dearer * least_gain * events:
                 return False
             run.use_events()
             self._set_up()
-            run.warm_up(min(setting.warm_up, trials / 2 / LANES / run.visit_work))
+            run.warm_up(min(experiment.warm_up, trials / 2 / LANES / run.visit_work))
             sheet, changed = self._trial(), True
-        assert self._ladders
+        assert self._importance
         while True:
-            proposal = self._ladders.propose(sheet)
-            run.work += _PROPOSAL_WORK + self._ladders.levels.size
+            proposal = self._importance.propose(sheet)
+            run.work += _PROPOSAL_WORK + self._importance.levels.size
             if proposal.gain < (_LEAST_GAIN if changed else least_gain):
                 return changed
-            self._ladders.adopt(proposal.levels, sheet)
+            self._importance.adopt(proposal.levels, sheet)
             run.split_by(proposal.levels)
             run.visit_work, changed = proposal.visit_work, True
             if run.work + _TRIAL_WORK > last:
@@ -73,16 +71,16 @@ class Tuner:
 
     def retreat(self, *, wholly: bool) -> None:
         """After an `Overrun`."""
-        assert self._ladders
-        self._ladders.retreat(wholly)
-        self._run.split_by(self._ladders.levels)
-        self._run.visit_work = max(self._run.visit_work, self._setting.event_kernel_work)
+        assert self._importance
+        self._importance.retreat(wholly)
+        self._run.split_by(self._importance.levels)
+        self._run.visit_work = max(self._run.visit_work, self._experiment.event_kernel_work)
 
     def _set_up(self) -> None:
-        from kofn_opt.solvers.simulation.ladders import Ladders
+        from kofn_opt.solvers.simulation.importance import Importance
 
-        self._ladders = Ladders(self._setting)
-        self._run.split_by(self._ladders.levels)
+        self._importance = Importance(self._experiment)
+        self._run.split_by(self._importance.levels)
 
     def _trial(self) -> Sheet:
         run = self._run

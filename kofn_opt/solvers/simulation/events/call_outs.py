@@ -69,7 +69,7 @@ def free_crew(w: World, kind: int) -> int:
 
 @step
 def begin(w: World, s: int, planned: bool) -> int:
-    """A planned visit cancels the kinds that it serves. Otherwise the first kind that is due begins, and is returned."""
+    """A planned visit cancels the kinds that it serves. Otherwise return the first kind that is due."""
     system, begun = w.systems[s], NONE
     due, system.call_out_at = max(system.call_out_at, w.state[0].now), math.inf
     for kind in range(len(w.kinds)):

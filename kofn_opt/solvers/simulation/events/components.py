@@ -32,16 +32,21 @@ def clock_of(w: World, s: int, c: int) -> Any:
 
 
 @step
-def owner_of(w: World, s: int, c: int) -> tuple[int, Any]:
-    """The row of the clock's position, and its group."""
-    owner = w.owners[w.members[s].first_owner + c]
-    return owner.position, w.groups[w.members[s].first_group + owner.group]
+def owner_of(w: World, s: int, c: int) -> int:
+    """The row of the clock's position."""
+    return int(w.owners[w.members[s].first_owner + c].position)
 
 
 @step
-def tree_of(w: World, s: int) -> Any:
+def group_of(w: World, s: int, c: int) -> Any:
+    return w.groups[w.members[s].first_group + w.owners[w.members[s].first_owner + c].group]
+
+
+@step
+def tree_of(w: World, s: int) -> slice:
+    """The system's rows of `clock_trees`."""
     member = w.members[s]
-    return w.clock_trees[2 * member.first_clock : 2 * (member.first_clock + member.clocks)]
+    return slice(2 * member.first_clock, 2 * (member.first_clock + member.clocks))
 
 
 @step
@@ -65,7 +70,7 @@ def due_time(clock: Any, left: float, pace: float, time: float) -> float:
 
 @step
 def _wind(w: World, s: int, c: int, left: float, pace: float) -> None:
-    queues.set_time(tree_of(w, s), c, due_time(clock_of(w, s, c), left, pace, own_time(w, s)))
+    queues.set_time(w.clock_trees[tree_of(w, s)], c, due_time(clock_of(w, s, c), left, pace, own_time(w, s)))
 
 
 @step
@@ -120,14 +125,14 @@ def _score_life(w: World, s: int, position: Any, share_of_mean: float) -> None:
 @step
 def shock_share(w: World, s: int, c: int) -> float:
     """The chance that a running clock runs out by a shock."""
-    rate = w.positions[owner_of(w, s, c)[0]].shock_rate
+    rate = w.positions[owner_of(w, s, c)].shock_rate
     return float(rate / clock_of(w, s, c).pace if rate else 0.0)
 
 
 @step
 def strike(rng: np.random.Generator, w: World, s: int, c: int, shock: bool) -> None:
     """The clock has run out: a component fails or degrades, or a `shock` fails its group."""
-    p, group = owner_of(w, s, c)
+    p, group = owner_of(w, s, c), group_of(w, s, c)
     position, clock = w.positions[p], clock_of(w, s, c)
     failures = position.installed - group.out if shock else 1
     if position.life == WEAR_OUT:
@@ -146,7 +151,7 @@ def strike(rng: np.random.Generator, w: World, s: int, c: int, shock: bool) -> N
 @step
 def _wind_shared(rng: np.random.Generator, w: World, s: int, c: int, age: float) -> None:
     """Draw a group's next failure."""
-    p, group = owner_of(w, s, c)
+    p, group = owner_of(w, s, c), group_of(w, s, c)
     position, left = w.positions[p], rng.standard_exponential()
     _score_life(w, s, position, left)
     if position.life != COHORT:
@@ -198,7 +203,7 @@ def overdue(w: World, s: int, position: Any, number: int) -> int:
     first = position.first_clock + number * clocks
     for c in range(first, first + clocks):
         if age_of(w, s, c) >= position.replace_at_age * (1 - _ROUNDING):
-            count += sharing(position, owner_of(w, s, c)[1])
+            count += sharing(position, group_of(w, s, c))
     return count
 
 
@@ -248,11 +253,11 @@ def _take_out_oldest(w: World, s: int, first: int, places: int, count: int, take
 @step
 def redraw(rng: np.random.Generator, w: World, s: int) -> None:
     """Draw what is left of every life again, given the ages."""
-    tree, clocks, time = tree_of(w, s), w.members[s].clocks, own_time(w, s)
+    tree, clocks, time = w.clock_trees[tree_of(w, s)], w.members[s].clocks, own_time(w, s)
     for c in range(clocks):
         clock, left = clock_of(w, s, c), rng.standard_exponential()
         if clock.life:
-            p, group = owner_of(w, s, c)
+            p, group = owner_of(w, s, c), group_of(w, s, c)
             left = draw_life(clock, w.positions[p], group, age_of(w, s, c), left)
         tree[clocks + c].time = due_time(clock, left, clock.pace, time)
     queues.rebuild(tree)

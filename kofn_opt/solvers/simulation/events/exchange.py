@@ -10,13 +10,21 @@ import numpy as np
 
 from kofn_opt.solvers.simulation import scoring
 from kofn_opt.solvers.simulation.compiling import step
-from kofn_opt.solvers.simulation.events import calendars, call_outs, components, routes, shelves, shop, systems
+from kofn_opt.solvers.simulation.events import (
+    calendars,
+    call_outs,
+    components,
+    routes,
+    shelves,
+    shop,
+    systems,
+)
 from kofn_opt.solvers.simulation.events.levels import (
     blame,
-    count_unavailable,
     group_count,
     is_first_path,
     recount,
+    recount_type,
     type_count,
     weight,
 )
@@ -122,7 +130,8 @@ def _exchange(rng: np.random.Generator, w: World, s: int, p: int, planned: bool)
             routes.send(rng, w, point, overdue, degraded + sound, s, p, 0)
     removed = failed + degraded + overdue + sound
     system.bad -= failed + degraded
-    count_unavailable(w, point, 0, -failed - degraded)
+    shelf.unremoved -= failed + degraded
+    recount_type(w, p)
     shop.rank(w, position.part)
     w.by_part[position.part, scoring.MOST_AWAY] = max(w.by_part[position.part, scoring.MOST_AWAY], shelf.away)
     if is_first_path(w):
@@ -146,7 +155,7 @@ def _exchange(rng: np.random.Generator, w: World, s: int, p: int, planned: bool)
 def _replace(
     rng: np.random.Generator, w: World, s: int, p: int, failed: int, degraded: int, empty: int, needed: int
 ) -> tuple[int, bool]:
-    """Send off what must come out, and find spares for the `empty` places, of which the system has `needed` some.
+    """Send off what must come out, and find spares for the `empty` places, of which `needed` must be filled.
 
     Return the places that are filled, and whether the system is left without one that it has just come to need.
     """

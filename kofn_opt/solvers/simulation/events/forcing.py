@@ -30,7 +30,7 @@ def _type_level(w: World, item: int, failures: int) -> int:
 @step
 def level_after(w: World, s: int, c: int, shock: bool) -> int:
     """The level at which the clock runs out, by a shock or for one component."""
-    item, group = components.owner_of(w, s, c)
+    item, group = components.owner_of(w, s, c), components.group_of(w, s, c)
     failures = w.positions[item].installed - group.out if shock else 1
     by_group = w.levels[item, BY_GROUP, capped(w, group_count(w.positions[item], group) + failures)]
     return int(max(w.state[0].level, max(by_group, _type_level(w, item, failures))))
@@ -75,11 +75,11 @@ def next_forced(w: World, span: float) -> float:
 @step
 def _delay(w: World, s: int, c: int, span: float, paths: float) -> float:
     """Until one clock's weighted hazard reaches `until_forced`; -1 if not within `span`."""
-    state, (item, group), pace = w.state[0], components.owner_of(w, s, c), components.clock_of(w, s, c).pace
+    state, item, pace = w.state[0], components.owner_of(w, s, c), components.clock_of(w, s, c).pace
     position, age, hazard = w.positions[item], 0.0, pace * span
     if position.life >= WEIBULL:
         w.effort[0].looks += _WEIBULL_HAZARD
-        age, paths = components.age_of(w, s, c), paths * components.sharing(position, group)
+        age, paths = components.age_of(w, s, c), paths * components.sharing(position, components.group_of(w, s, c))
         before = math.pow(age * position.rate, position.shape)
         hazard = math.pow((age + hazard) * position.rate, position.shape) - before
     if state.until_forced >= paths * hazard:

@@ -57,7 +57,7 @@ def simulate(
             _copy(saved[progress.depth], memory)
             continue
         s, due = w.system_tree[1].index, w.system_tree[1].time
-        if not _has_room(w, s):
+        if not _has_room(w, progress, s):
             progress.needs_room = 1
             return
         shop.start_jobs(rng, w)
@@ -82,7 +82,7 @@ def simulate(
             if arrival <= max(due, state.now) + calendars.moment(w):
                 s = _arrive(w)
             elif systems.next_failure(w, s) == due:
-                c = components.tree_of(w, s)[1].index
+                c = w.clock_trees[2 * w.members[s].first_clock + 1].index
                 share = components.shock_share(w, s, c)
                 shock = share > 0 and rng.random() < share
                 if progress.forces:
@@ -193,15 +193,18 @@ def _pass_time(w: World, time: float) -> None:
 
 
 @step
-def _has_room(w: World, s: int) -> bool:
+def _has_room(w: World, progress: Any, s: int) -> bool:
     """Whether the growing lists can take all that the next event may add, were it a service of this system."""
     rules, state = w.rules[0], w.state[0]
     removals = w.systems[s].bad + w.members[s].renewed
     types, jobs = min(removals, len(w.parts)), min(state.queued, rules.channels - state.busy)
+    progress.arrivals = state.arrivals + jobs + 2 + removals * rules.arrivals_a_removal
+    progress.lots = 2 * (state.last_lot - state.first_lot + 1 + 2 * types * rules.fifo)
+    progress.claims = state.claims + types + removals * rules.depth
     return bool(
-        state.arrivals + jobs + 2 + removals * rules.arrivals_a_removal <= len(w.arrivals)
-        and 2 * (state.last_lot - state.first_lot + 1 + 2 * types * rules.fifo) <= len(w.lots)
-        and state.claims + types + removals * rules.depth <= len(w.claims)
+        progress.arrivals <= len(w.arrivals)
+        and progress.lots <= len(w.lots)
+        and progress.claims <= len(w.claims)
     )
 
 
@@ -216,7 +219,7 @@ def _rebase(w: World) -> None:
     """Set all clocks back to 0, before their size costs a short wait its digits."""
     state, shift = w.state[0], w.state[0].now
     for s in range(len(w.systems)):
-        system, own, tree = w.systems[s], components.own_time(w, s), components.tree_of(w, s)
+        system, own, tree = w.systems[s], components.own_time(w, s), w.clock_trees[components.tree_of(w, s)]
         for node in range(1, len(tree)):
             tree[node].time -= own
         system.own_time = system.offset = 0.0

@@ -64,14 +64,10 @@ def recount(w: World, item: int, function: int, before: int, after: int) -> None
 
 
 @step
-def count_unavailable(w: World, point: int, away: int, unremoved: int) -> None:
-    """Add to the components that a stock point is owed, and to the bad ones that its systems still have."""
-    shelf = w.shelves[point]
-    shelf.away += away
-    shelf.unremoved += unremoved
+def recount_type(w: World, item: int) -> None:
     if w.rules[0].may_split:
-        after = type_count(w, point)
-        recount(w, point, BY_TYPE, after - away - w.parts[point].counts_unremoved * unremoved, after)
+        before, w.shelves[item].counted = w.shelves[item].counted, type_count(w, item)
+        recount(w, item, BY_TYPE, before, w.shelves[item].counted)
 
 
 @step
@@ -104,6 +100,7 @@ def take_new_levels(w: World) -> None:
     w.at_level[0] = 1
     for item in range(len(w.parts)):
         position = w.positions[item]
+        w.shelves[item].counted = type_count(w, item)
         w.at_level[w.levels[item, BY_TYPE, capped(w, type_count(w, item))]] += 1
         for s in range(len(w.systems)):
             first = w.members[s].first_group + position.first_group

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from kofn_opt.solvers.simulation.layouts import record
+from kofn_opt.solvers.simulation.record_types import record
 
 NONE = -1
 """In place of a row number. It also ends linked lists."""
@@ -70,8 +70,9 @@ STATE = record(
     "level floor top_level next_clock",
     "now batch_end until_forced",
 )
-# `stock` falls below 0 by the claims in its queue. `away` counts what it is owed, `unremoved` its systems' bad ones.
-SHELF = record("stock first_claim last_claim away unremoved")
+# `stock` falls below 0 by the claims in its queue. `away` counts what it is owed, `unremoved` its systems' bad ones,
+# and `counted` is what its importance function last made of the two.
+SHELF = record("stock first_claim last_claim away unremoved counted")
 JOBS = record("queued_failed queued_degraded on_the_way")
 """Of one part type in the shop."""
 CREWS = record("busy first last")
@@ -101,8 +102,9 @@ LOT = record("part failed degraded")
 CLAIM = record("next system index count number")
 
 # What outlasts the paths and the calls. `looks` at a clock measure the work of forcing; `depth` paths are saved.
+# The last three are the lengths that the growing lists need.
 EFFORT = record("events paths looks next_survey last_rebase")
-PROGRESS = record("batch begun depth needs_room started new_levels forces")
+PROGRESS = record("batch begun depth needs_room started new_levels forces arrivals lots claims")
 
 
 class World(NamedTuple):

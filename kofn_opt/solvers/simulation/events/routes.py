@@ -5,13 +5,12 @@ import numpy as np
 from kofn_opt.solvers.simulation import scoring
 from kofn_opt.solvers.simulation.compiling import routine, step
 from kofn_opt.solvers.simulation.events import calendars, loans, queues, shelves, shop
-from kofn_opt.solvers.simulation.events.levels import count_unavailable
+from kofn_opt.solvers.simulation.events.levels import recount_type
 from kofn_opt.solvers.simulation.events.records import (
     DEGRADED_JOB,
     DEGRADED_RETURN,
     DELIVERY,
     EXPONENTIAL_TIME,
-    FAILED_JOB,
     FAILED_RETURN,
     FROM_SHOP,
     NONE,
@@ -27,7 +26,7 @@ def send(
     """Put components on their way. The system tries to borrow for the first `wanted`; return the loans."""
     item, borrowed = w.points[point].part, 0
     if w.parts[item].in_bulk and point == w.parts[item].depot and not wanted:
-        count_unavailable(w, point, failed + degraded, 0)
+        w.shelves[point].away += failed + degraded
     else:
         failures, others, failed, degraded = failed, degraded, 0, 0
         for number in range(failures + others):
@@ -46,7 +45,7 @@ def _send_one(rng: np.random.Generator, w: World, point: int, failed: bool, dela
     """It counts as this stock point's, and is there after `delay`. Return whether it is at the shop's door now."""
     item, now = w.points[point].part, w.state[0].now
     part = w.parts[item]
-    count_unavailable(w, point, 1, 0)
+    w.shelves[point].away += 1
     scrapped = part.scrap == 1 or (part.scrap > 0 and rng.random() < part.scrap)
     if not scrapped and part.site_repair > 0 and rng.random() < part.site_repair:
         shelves.deliver(w, point, now + delay + part.site_repair_time, DELIVERY)
@@ -57,7 +56,10 @@ def _send_one(rng: np.random.Generator, w: World, point: int, failed: bool, dela
         return False
     time, site = now + delay, w.points[point].site
     while w.sites[site].supplier != NONE:
-        time, site = calendars.next_delivery(w, site, time) + w.sites[site].return_time, w.sites[site].supplier
+        time, site = (
+            calendars.next_delivery(w, site, time) + w.sites[site].return_time,
+            w.sites[site].supplier,
+        )
     if not part.in_shop:
         shelves.deliver(w, part.depot, time + shop.draw_time(rng, part, part.turnaround), TURNAROUND)
         return False
@@ -71,16 +73,18 @@ def _send_one(rng: np.random.Generator, w: World, point: int, failed: bool, dela
 def arrive(w: World, kind: int, point: int) -> None:
     """A component has come to the end of one leg of its route."""
     state, item = w.state[0], w.points[point].part
-    from_channel = kind in (FAILED_JOB, DEGRADED_JOB)
+    from_channel = kind <= DEGRADED_JOB
     state.busy -= from_channel
     if from_channel and w.parts[item].transport_time:
         queues.expect(w, state.now + w.parts[item].transport_time, FROM_SHOP, point, NONE, 0)
         return
     if kind >= FAILED_RETURN:
-        shop.join_queue(w, item, DEGRADED_RETURN - kind, kind - FAILED_RETURN)
+        failed = int(kind == FAILED_RETURN)
+        shop.join_queue(w, item, failed, 1 - failed)
     else:
         w.jobs[item].on_the_way -= from_channel or kind == FROM_SHOP
         shelves.deliver(w, point, state.now, DELIVERY)
+        recount_type(w, item)
     shop.rank(w, item)
 
 

@@ -2,7 +2,6 @@
 
 from kofn_opt.solvers.simulation.compiling import routine, step
 from kofn_opt.solvers.simulation.events import calendars, queues, systems
-from kofn_opt.solvers.simulation.events.levels import count_unavailable
 from kofn_opt.solvers.simulation.events.records import DELIVERY, NONE, World
 
 
@@ -42,7 +41,7 @@ def reorder(w: World, point: int) -> None:
     """The stock point orders one from its supplier, which does the same, up to the depot."""
     while w.points[point].supplier != NONE:
         supplier = w.points[point].supplier
-        count_unavailable(w, supplier, 1, 0)
+        w.shelves[supplier].away += 1
         if not take(w, supplier, 1, NONE, point):
             deliver(w, point, arrival_of_shipment(w, point), DELIVERY)
         point = supplier
@@ -55,7 +54,7 @@ def deliver(w: World, point: int, time: float, kind: int) -> None:
     while time <= state.now + calendars.moment(w):
         shelf = w.shelves[point]
         shelf.stock += 1
-        count_unavailable(w, point, -1, 0)
+        shelf.away -= 1
         if shelf.stock > 0:
             if len(w.stocked):
                 queues.set_flag(w.stocked, point, True)

@@ -8,7 +8,6 @@ import numpy as np
 from kofn_opt.solvers.simulation import scoring
 from kofn_opt.solvers.simulation.compiling import step
 from kofn_opt.solvers.simulation.events import calendars, components, queues, routes, shop, systems
-from kofn_opt.solvers.simulation.events.levels import count_unavailable
 from kofn_opt.solvers.simulation.events.records import COHORT, NONE, WEIBULL, World
 
 PRELOADED_ROUNDS = 32
@@ -43,12 +42,14 @@ def set_out(rng: np.random.Generator, w: World) -> None:
 
 @step
 def _wind_clocks(rng: np.random.Generator, w: World, s: int) -> None:
-    tree, clocks = components.tree_of(w, s), w.members[s].clocks
+    tree, clocks = w.clock_trees[components.tree_of(w, s)], w.members[s].clocks
     for c in range(clocks):
-        p, group = components.owner_of(w, s, c)
+        p, group = components.owner_of(w, s, c), components.group_of(w, s, c)
         position, clock, left = w.positions[p], components.clock_of(w, s, c), rng.standard_exponential()
         if position.life >= WEIBULL:
-            in_use = position.life == COHORT or (c - position.first_clock) % position.installed < position.required
+            in_use = (
+                position.life == COHORT or (c - position.first_clock) % position.installed < position.required
+            )
             pace = 1.0 if in_use else position.standby
             age = _steady_age(rng, position) if position.keeps_age and pace else position.start_age
             left = components.draw_life(clock, position, group, age, left)
@@ -76,7 +77,7 @@ def _degrade(rng: np.random.Generator, w: World, s: int, p: int, group: Any) -> 
             group.degraded_in_use += number < position.required
     if group.degraded:
         systems.mark(w, s, p)
-        count_unavailable(w, position.point + w.members[s].copy, 0, np.int64(group.degraded))
+        w.shelves[position.point + w.members[s].copy].unremoved += group.degraded
         w.systems[s].bad += group.degraded
 
 

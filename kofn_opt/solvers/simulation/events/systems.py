@@ -15,10 +15,10 @@ from kofn_opt.solvers.simulation.compiling import routine, step
 from kofn_opt.solvers.simulation.events import calendars, call_outs, components, queues
 from kofn_opt.solvers.simulation.events.levels import (
     blame,
-    count_unavailable,
     group_count,
     is_first_path,
     recount,
+    recount_type,
     type_count,
     weight,
 )
@@ -90,7 +90,7 @@ def _stop_ageing(w: World, s: int) -> None:
 @step
 def fail(rng: np.random.Generator, w: World, s: int, c: int, shock: bool) -> None:
     """The system's clock has run out."""
-    system, (p, group) = w.systems[s], components.owner_of(w, s, c)
+    system, p, group = w.systems[s], components.owner_of(w, s, c), components.group_of(w, s, c)
     position = w.positions[p]
     was_out, was_bad, count = group.out, group.out + group.degraded, group_count(position, group)
     components.strike(rng, w, s, c, shock)
@@ -108,14 +108,15 @@ def fail(rng: np.random.Generator, w: World, s: int, c: int, shock: bool) -> Non
             _stop(w, s, p, group)
     more = group.out + group.degraded - was_bad
     system.bad += more
+    w.shelves[position.point + w.members[s].copy].unremoved += more
     recount(w, p, BY_GROUP, count, group_count(position, group))
-    count_unavailable(w, position.point + w.members[s].copy, 0, more)
+    recount_type(w, p)
 
 
 @step
 def end_grace(w: World, s: int, c: int, number: int) -> None:
     """The time is up for that `number` among the graces of the clock's group, unless it has been mended since."""
-    p, group = components.owner_of(w, s, c)
+    p, group = components.owner_of(w, s, c), components.group_of(w, s, c)
     if group.status == IN_GRACE and group.graces == number:
         _stop(w, s, p, group)
 

@@ -1,95 +1,133 @@
-"""A fleet and a plan as the constant records of the kernel."""
+"""An experiment as the constant records of the kernel: its `Layout`, with the plan's decisions filled in."""
 
 import math
-from dataclasses import dataclass
-from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from kofn_opt.model import Fleet, Part, WearOut, Weibull
-from kofn_opt.model.traits import keeps_age, uses_shop
+from kofn_opt.errors import UnsupportedError
+from kofn_opt.model import limits
 from kofn_opt.solvers.simulation.events import records
-from kofn_opt.solvers.simulation.layouts import filled
-from kofn_opt.solvers.simulation.repairs import repair_fields, set_urgencies
-from kofn_opt.solvers.simulation.setting import Setting
-from kofn_opt.solvers.uptime import Floats, is_tabled
+from kofn_opt.solvers.simulation.experiment import Experiment
+from kofn_opt.solvers.simulation.flows import ages_by_position
+from kofn_opt.solvers.simulation.record_types import table
+
+_SHORTAGE_RULES = {"wait": records.WAIT, "leave": records.LEAVE, "return": records.RETURN}
 
 
-@dataclass(frozen=True, eq=False)
-class Tables:
+class Tables(NamedTuple):
+    """The first fields of a `World`."""
+
     rules: NDArray[Any]
     parts: NDArray[Any]
+    positions: NDArray[Any]
     owners: NDArray[Any]
-    knots: Floats
+    members: NDArray[Any]
+    points: NDArray[Any]
+    points_at: NDArray[Any]
+    sites: NDArray[Any]
+    lenders: NDArray[Any]
+    kinds: NDArray[Any]
+    response_times: NDArray[Any]
+    calendars: NDArray[Any]
+    knots: NDArray[Any]
 
 
-def tables_of(setting: Setting) -> Tables:
-    fleet, asked = setting.fleet, setting.demand
-    shared, owners = _parts(fleet)
-    parts = shared.copy()
-    parts["spares"], parts["call_out_at"] = setting.stocks, setting.demands.thresholds
-    parts["preloaded"], parts["counts_unremoved"] = setting.preloaded, setting.counts_unremoved
-    set_urgencies(parts, setting)
-    if not asked.work:  # the time then weighs nothing but luck, and any will do
-        parts["mean_time"] = 1.0
-    ranked = fleet.repair_order == "priority" and parts["in_shop"].sum() > 1
-    if ranked:
-        parts["tie_break"] = np.argsort(np.argsort(-asked.repair_time, kind="stable")) / len(parts)
-    call_out = fleet.call_out
+def tables_of(experiment: Experiment) -> Tables:
+    network, layout, kinds = experiment.network, experiment.layout, experiment.network.kinds
+    if layout.clocks > limits.MAX_AGEING_COMPONENTS:
+        raise UnsupportedError(
+            f"the simulator would have to keep the ages of {layout.clocks:,} components or groups; "
+            f"its limit is {limits.MAX_AGEING_COMPONENTS:,}. Use fewer"
+        )
+    positions, points = _positions(experiment), layout.points.copy()
+    points["spares"] = layout.at_each_copy(experiment.stocks)
+    crews = experiment.policy.crews or 0
+    return Tables(
+        _rules(experiment),
+        _parts(experiment),
+        positions,
+        layout.owners,
+        _members(experiment, positions),
+        points,
+        layout.points_at,
+        layout.sites,
+        layout.lenders,
+        table(records.KIND, len(kinds.name), at_visits=kinds.at_visits, duration=kinds.duration, crews=crews),
+        np.ascontiguousarray(network.sites.response_time),
+        _calendars(experiment),
+        experiment.table.knots,
+    )
+
+
+def _rules(experiment: Experiment) -> NDArray[Any]:
+    network, layout, columns = experiment.network, experiment.layout, experiment.columns
+    depth, is_weibull = int(network.sites.depth.max()), layout.positions["life"] >= records.WEIBULL
+    gap = min(experiment.interval, experiment.systems * experiment.cycle) / experiment.systems
     values = {
-        "shutdown": fleet.shutdown_on_failure,
-        "leave": fleet.on_shortage == "leave",
-        "call_outs": call_out is not None,
-        "fifo": fleet.repair_order == "fifo",
-        "ranked": ranked,
-        "channels": setting.channels,
-        "idle_visits": not fleet.visit_duration and not parts["replace_all"].any(),
-        "scores_runs": bool(len(setting.table.knots)),
-        "renewed_places": (parts["replace_all"] * parts["groups"]) @ parts["installed"],
-        "transports": parts["transport_time"].any(),
-        "weibull_clocks": np.count_nonzero(parts["life"][owners["part"]] == records.WEIBULL),
-        "state_size": fleet.systems * (len(owners) + 1),
-        "interval": setting.interval,
-        "gap": (setting.interval if setting.interval < math.inf else asked.cycle) / fleet.systems,
-        "visit_duration": fleet.visit_duration,
-        "swap_time": fleet.swap_time / max(setting.channels, 1),
-        "response_time": call_out.response_time if call_out else 0.0,
-        "call_out_duration": call_out.duration if call_out else 0.0,
-        "full_run_loss": setting.full_run_loss,
+        "shutdown": network.shutdown_on_failure,
+        "on_shortage": _SHORTAGE_RULES[network.on_shortage],
+        "fifo": network.repair_order == "fifo",
+        "ranked": network.repair_order == "priority" and layout.in_shop.sum() > 1,
+        "channels": experiment.channels,
+        "scores_runs": bool(len(experiment.table.knots)),
+        "may_split": experiment.may_split,
+        "depth": depth,
+        # Its own way back, a shipment to each site above it, and a loan or a crew.
+        "arrivals_a_removal": 1 + depth + (len(layout.lenders) > 0) + any(experiment.policy.crews),
+        "weibull_clocks": layout.clocks_by_position @ is_weibull,
+        "state_size": layout.clocks + layout.systems,
+        "unit_column": 0 if layout.has_one_unit else columns.units.start,
+        "kind_column": columns.kinds.start,
+        "lender_column": columns.lenders.start,
+        "gap": gap,
+        # Half a gap has passed, so that no batch ends on a visit.
+        "start_time": experiment.gap / 2,
+        "swap_time": network.swap_time / max(experiment.channels, 1),
+        "full_run_loss": experiment.full_run_loss,
     }
-    return Tables(filled(records.RULES, [values]), parts, owners, setting.table.knots)
+    return np.array([tuple(values.get(name, 0) for name in records.RULES.names or ())], records.RULES)
 
 
-@lru_cache(maxsize=64)
-def _parts(fleet: Fleet) -> tuple[NDArray[Any], NDArray[Any]]:
-    """What no plan changes: the part types, and whose each clock of a system is."""
-    parts = filled(records.PART, [_life(part) | _supply(part) for part in fleet.parts])
-    per_group = np.where(parts["life"] == records.WEIBULL, parts["installed"], 1)
-    clocks = per_group * parts["groups"]
-    parts["first_group"] = np.cumsum(parts["groups"]) - parts["groups"]
-    parts["first_clock"] = np.cumsum(clocks) - clocks
-    owners = np.empty(int(clocks.sum()), records.OWNER)
-    owners["part"] = np.repeat(np.arange(len(parts)), clocks)
-    owners["group"] = np.repeat(np.arange(parts["groups"].sum()), np.repeat(per_group, parts["groups"]))
-    return parts, owners
+def _parts(experiment: Experiment) -> NDArray[Any]:
+    parts, repair_time = experiment.layout.parts.copy(), experiment.flows.repair_time
+    parts["preloaded"], parts["counts_unremoved"] = experiment.preloaded, experiment.counts_unremoved
+    # Without a shop the time weighs nothing but the control variates, and any will do.
+    parts["mean_time"] = repair_time if repair_time.any() else 1.0
+    parts["log_time"] = np.log(np.maximum(repair_time, 1e-300))
+    # A job started now matters to the visits that come before a job started after it could be done.
+    parts["root_demand"] = np.sqrt(experiment.removals * (1 + repair_time / experiment.gap))
+    parts["tie_break"] = np.argsort(np.argsort(-repair_time, kind="stable")) / len(parts)
+    return parts
 
 
-def _life(part: Part) -> dict[str, Any]:
-    life = part.life
-    fields = {name: getattr(part, name) for name in ("installed", "required", "groups", "standby")}
-    fields |= {"replace_all": part.replace == "all", "tabled": is_tabled(part), "mean_life": life.mean}
-    if isinstance(life, Weibull):
-        ageing = {"rate": 1 / life.scale, "shape": life.shape, "keeps_age": keeps_age(part)}
-        return fields | ageing | {"life": records.WEIBULL}
-    if isinstance(life, WearOut):
-        rates = {"rate": life.degradation_rate, "second_rate": life.failure_rate}
-        return fields | rates | {"life": records.WEAR_OUT}
-    shocks = part.common_cause * life.failure_rate
-    return fields | {"life": records.EXPONENTIAL, "rate": life.failure_rate - shocks, "shock_rate": shocks}
+def _positions(experiment: Experiment) -> NDArray[Any]:
+    positions, policy = experiment.layout.positions.copy(), experiment.policy
+    positions["replace_at_age"] = ages_by_position(policy)
+    positions["tabled"] = experiment.layout.tabled[positions["part"]]
+    if policy.call_out_at:
+        positions["call_out_at"] = np.array(policy.call_out_at)[experiment.network.positions.place]
+    return positions
 
 
-def _supply(part: Part) -> dict[str, Any]:
-    routes = {name: getattr(part, name) for name in ("scrap", "lead_time", "turnaround", "transport_time")}
-    return routes | repair_fields(part) | {"in_shop": uses_shop(part)}
+def _members(experiment: Experiment, positions: NDArray[Any]) -> NDArray[Any]:
+    members, unit = experiment.layout.members.copy(), experiment.layout.members["unit"]
+    is_renewed = (positions["replace_all"] > 0) | (positions["replace_at_age"] < math.inf)
+    renewed = experiment.layout.sum_by_unit(is_renewed * positions["groups"] * positions["installed"])
+    members["interval"], members["renewed"] = experiment.intervals[unit], renewed[unit]
+    members["idle_visits"] = members["visit_duration"] == 0
+    return members
+
+
+def _calendars(experiment: Experiment) -> NDArray[Any]:
+    """System j of the m in unit u of U has its first visit at (j + (u + 1)/U)·T/m."""
+    network, layout = experiment.network, experiment.layout
+    unit, timetabled = layout.turns[0], layout.timetabled
+    calendars, visits = np.zeros(len(unit) + len(timetabled), records.CALENDAR), slice(len(unit))
+    intervals, systems = experiment.intervals[unit], network.units.systems[unit]
+    calendars["period"] = np.append(intervals, network.sites.delivery_interval[timetabled])
+    calendars["moments"] = 1
+    calendars["moments"][visits] = systems
+    calendars["first"][visits] = np.arange(1, len(unit) + 1) / len(unit) * (intervals / systems)
+    return calendars
