@@ -1,6 +1,8 @@
 """Numba, set up once: no GIL, a cache on disk wherever one can be written, and a word before compiling."""
 
+import contextlib
 import functools
+import gc
 import logging
 import signal
 import threading
@@ -13,6 +15,7 @@ import numba
 from numba.core import compiler, event
 from numba.extending import register_jitable
 
+from kofn_opt._running import progress
 from kofn_opt.solvers.simulation.kernel_cache import keep_on_disk
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -34,16 +37,18 @@ class _StepCompiler(compiler.Compiler):  # type: ignore[misc]
 
     def define_pipelines(self) -> Any:
         library = self.state.targetctx.codegen().create_library(self.state.func_id.func_qualname)
-        library._optimize_final_module = functools.partial(_keep_for_linking, library)
+        library._optimize_final_module = functools.partial(_keep_for_linking, library, self.state.func_id.func.attributes)
         self.state.library = library
         return super().define_pipelines()
 
 
-def _keep_for_linking(library: Any) -> None:
+def _keep_for_linking(library: Any, attributes: tuple[str, ...]) -> None:
     library._shared_module = library._final_module.clone()
     for shared, own in zip(library._shared_module.functions, library._final_module.functions, strict=True):
         if not own.is_declaration:
             if shared.linkage.name == "external":
+                for attribute in attributes:
+                    shared.add_function_attribute(attribute)
                 shared.linkage = "linkonce_odr"
             own.linkage = "available_externally"
 
@@ -51,14 +56,22 @@ def _keep_for_linking(library: Any) -> None:
 _STEP_OPTIONS = _OPTIONS | {"no_cfunc_wrapper": True, "pipeline_class": _StepCompiler}
 
 
-def step(function: F) -> F:
-    """Compile a function that only kernels call, into each place that calls it. It is cached as a part of them."""
-    return cast(F, register_jitable(**_STEP_OPTIONS, forceinline=True)(function))
+def _compiled_as(*attributes: str) -> Callable[[F], F]:
+    """For a function that only kernels call, with these attributes of LLVM's. It is cached as a part of them."""
+
+    def register(function: F) -> F:
+        function.attributes = attributes  # type: ignore[attr-defined]
+        return cast(F, register_jitable(**_STEP_OPTIONS)(function))
+
+    return register
 
 
-def routine(function: F) -> F:
-    """A `step` that is too long to repeat at each of its many calls."""
-    return cast(F, register_jitable(**_STEP_OPTIONS)(function))
+step = _compiled_as("alwaysinline")
+"""Is compiled into each place that calls it."""
+routine = _compiled_as("noinline")
+"""Is too long to repeat at each of its calls, or to optimise together with its caller."""
+chore = _compiled_as("noinline", "optsize")
+"""Runs seldom, and so is compiled quickly rather than well."""
 
 
 def kernel(function: F) -> F:
@@ -97,13 +110,24 @@ def _call_with_ctrl_c_held(compiled: Callable[..., None], *arguments: Any) -> No
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
+    """Shows the progress of compiling one kernel, by the functions that are done."""
+
     def __init__(self, compiled: object, kept: bool) -> None:
         self._compiled, self._kept = compiled, kept
+        self._meanwhile, self._advance = contextlib.ExitStack(), progress.nothing
 
     def on_start(self, happened: Any) -> None:
-        if happened.data["dispatcher"] is self._compiled:
-            after = "once" if self._kept else "on every run until NUMBA_CACHE_DIR names a writable folder"
-            _log.info("Compiling the simulator. This takes up to a minute, %s.", after)
+        if happened.data["dispatcher"] is not self._compiled:
+            return
+        after = "once" if self._kept else "on every run until NUMBA_CACHE_DIR names a writable folder"
+        _log.info("Compiling the simulator. This takes up to a minute, %s.", after)
+        self._advance = self._meanwhile.enter_context(progress.task("Compiling the simulator"))
+        if gc.isenabled():  # the compiler keeps nearly all that it makes, so looking for garbage only takes time
+            gc.disable()
+            self._meanwhile.callback(gc.enable)
 
     def on_end(self, happened: Any) -> None:
-        pass
+        self._advance()
+        if happened.data["dispatcher"] is self._compiled:
+            self._advance = progress.nothing
+            self._meanwhile.close()

@@ -196,7 +196,8 @@ class Layout:
             site=_starts(network.sites.copies)[units.site[unit]] + copy,
             copy=copy,
             calendar=calendar,
-            number=_numbers(systems),
+            # One division, so that visits which coincide do so to the last digit.
+            phase=(_numbers(systems) * units.turns + calendar + 1) / (units.turns * units.systems[unit]),
             first_position=self._unit_starts[unit],
             end_position=(self._unit_starts + positions)[unit],
             slot_offset=_starts(positions[unit]) - self._unit_starts[unit],

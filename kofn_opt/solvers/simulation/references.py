@@ -21,7 +21,7 @@ T = TypeVar("T")
 
 
 def by_reference(fields: T) -> T:
-    """The same fields, for as long as the calling function runs."""
+    """The same fields, for as long as the caller runs. Only the `routine`s that it calls may read them."""
     return fields
 
 
@@ -48,7 +48,21 @@ def _store(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 
 
 def _load_field(context: Any, builder: Any, kind: _Reference, pointer: Any, name: str) -> Any:
-    return builder.load(cgutils.gep_inbounds(builder, pointer, 0, kind.target.fields.index(name)))
+    return _load_constant(builder, cgutils.gep_inbounds(builder, pointer, 0, kind.target.fields.index(name)))
+
+
+def _load_constant(builder: Any, pointer: Any) -> Any:
+    """Word by word, each marked as one that no store changes, so that LLVM need load it only once."""
+    kind = pointer.type.pointee
+    if not hasattr(kind, "elements"):
+        word = builder.load(pointer)
+        word.set_metadata("invariant.load", builder.module.add_metadata([]))
+        return word
+    value = kind(None)
+    for index in range(len(kind.elements)):
+        word = _load_constant(builder, cgutils.gep_inbounds(builder, pointer, 0, index))
+        value = builder.insert_value(value, word, index)
+    return value
 
 
 register_model(_Reference)(_Pointer)

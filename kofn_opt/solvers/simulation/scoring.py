@@ -2,7 +2,7 @@
 
 import math
 
-from kofn_opt.solvers.simulation.compiling import step
+from kofn_opt.solvers.simulation.compiling import routine, step
 from kofn_opt.solvers.uptime import Floats
 
 # Columns of a tally, which has one row for each batch. Where paths split, each adds with its weight, but
@@ -34,7 +34,7 @@ def mean_downtime(knots: Floats, run: float) -> float:
     return downtime_and_chance(knots, run)[0]
 
 
-@step
+@routine
 def downtime_and_chance(knots: Floats, run: float) -> tuple[float, float]:
     """L(run), and its slope, the chance F(run) that the system has failed."""
     last = len(knots) - 1

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from kofn_opt.solvers.simulation.compiling import step
+from kofn_opt.solvers.simulation.compiling import routine, step
 from kofn_opt.solvers.simulation.events.records import World
 
 
@@ -17,8 +17,7 @@ def moment(w: World) -> float:
 @step
 def first_visit(w: World, s: int) -> float:
     member = w.members[s]
-    spacing = member.interval / w.calendars[member.calendar].moments
-    return float(w.origins[member.calendar] + member.number * spacing)
+    return float(w.origins[member.calendar] + member.phase * member.interval)
 
 
 @step
@@ -32,7 +31,7 @@ def next_visit(w: World, s: int) -> float:
     return float(first + interval * np.ceil((earliest - first) / interval))
 
 
-@step
+@routine
 def next_delivery(w: World, site: int, time: float) -> float:
     """The first moment from `time` on at which a shipment can reach this site, or a return leave it."""
     first, end = w.sites[site].first_calendar, w.sites[site].end_calendar
@@ -40,8 +39,8 @@ def next_delivery(w: World, site: int, time: float) -> float:
     for row in range(first, end):
         spacing = w.calendars[row].period / w.calendars[row].moments
         if spacing < math.inf:
-            steps = np.ceil((time - moment(w) - w.origins[row]) / spacing)
-            soonest = min(soonest, max(w.origins[row] + spacing * steps, time))
+            origin = w.origins[row] + w.calendars[row].first
+            soonest = min(soonest, max(origin + spacing * np.ceil((time - moment(w) - origin) / spacing), time))
     return soonest
 
 

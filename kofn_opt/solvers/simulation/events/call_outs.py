@@ -2,7 +2,7 @@
 
 import math
 
-from kofn_opt.solvers.simulation.compiling import step
+from kofn_opt.solvers.simulation.compiling import routine, step
 from kofn_opt.solvers.simulation.events import queues
 from kofn_opt.solvers.simulation.events.records import (
     CREW_IS_FREE,
@@ -14,7 +14,7 @@ from kofn_opt.solvers.simulation.events.records import (
 )
 
 
-@step
+@routine
 def order(w: World, s: int, kind: int) -> bool:
     """Return whether that is a new order."""
     if kind == NONE or w.calls[s, kind].status != NOT_ORDERED:

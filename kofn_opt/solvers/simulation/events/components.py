@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from kofn_opt.solvers.simulation import scoring
-from kofn_opt.solvers.simulation.compiling import step
+from kofn_opt.solvers.simulation.compiling import routine, step
 from kofn_opt.solvers.simulation.events import queues
 from kofn_opt.solvers.simulation.events.levels import is_first_path
 from kofn_opt.solvers.simulation.events.records import COHORT, WEAR_OUT, WEIBULL, World
@@ -68,7 +68,7 @@ def due_time(clock: Any, left: float, pace: float, time: float) -> float:
     return time + left / pace if pace else math.inf
 
 
-@step
+@routine
 def _wind(w: World, s: int, c: int, left: float, pace: float) -> None:
     queues.set_time(w.clock_trees[tree_of(w, s)], c, due_time(clock_of(w, s, c), left, pace, own_time(w, s)))
 
@@ -105,7 +105,7 @@ def time_to_hazard(position: Any, age: float, hazard: float) -> float:
     return age * math.expm1(math.log1p(hazard / met) / position.shape)  # also where `met` has overflowed
 
 
-@step
+@routine
 def draw_life(clock: Any, position: Any, group: Any, age: float, hazard: float) -> float:
     """Give a Weibull clock of this age its life, from a standard exponential `hazard`. Return what is left of it."""
     left = time_to_hazard(position, age, hazard / sharing(position, group))
@@ -148,7 +148,7 @@ def strike(rng: np.random.Generator, w: World, s: int, c: int, shock: bool) -> N
         _wind_shared(rng, w, s, c, age_of(w, s, c) if position.life == COHORT else 0.0)
 
 
-@step
+@routine
 def _wind_shared(rng: np.random.Generator, w: World, s: int, c: int, age: float) -> None:
     """Draw a group's next failure."""
     p, group = owner_of(w, s, c), group_of(w, s, c)
@@ -180,13 +180,13 @@ def _wear(rng: np.random.Generator, position: Any, group: Any) -> int:
     return 1
 
 
-@step
+@routine
 def _take_out(w: World, s: int, c: int) -> None:
     clock_of(w, s, c).life = 0.0
     _wind(w, s, c, 0.0, 0.0)
 
 
-@step
+@routine
 def _take_over(w: World, s: int, first: int, places: int, wanted: int) -> None:
     """Put up to `wanted` Weibull standbys into use."""
     for c in range(first, first + places):
@@ -196,7 +196,7 @@ def _take_over(w: World, s: int, first: int, places: int, wanted: int) -> None:
             wanted -= 1
 
 
-@step
+@routine
 def overdue(w: World, s: int, position: Any, number: int) -> int:
     """The components in group `number` that have reached `replace_at_age`."""
     clocks, count = position.installed if position.life == WEIBULL else 1, 0

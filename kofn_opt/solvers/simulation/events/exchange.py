@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from kofn_opt.solvers.simulation import scoring
-from kofn_opt.solvers.simulation.compiling import step
+from kofn_opt.solvers.simulation.compiling import routine, step
 from kofn_opt.solvers.simulation.events import (
     calendars,
     call_outs,
@@ -44,7 +44,7 @@ from kofn_opt.solvers.simulation.events.records import (
 )
 
 
-@step
+@routine
 def serve(rng: np.random.Generator, w: World, s: int) -> None:
     """A planned visit or a call-out begins. It serves its marked positions in the order of the case file."""
     state, system, member = w.state[0], w.systems[s], w.members[s]
@@ -179,7 +179,7 @@ def _replace(
     return filled, owed > 0 and filled < needed
 
 
-@step
+@routine
 def _refit(
     rng: np.random.Generator, w: World, s: int, p: int, groups: Any, spares: int, degraded: int, oldest: int
 ) -> None:

@@ -12,7 +12,7 @@ import math
 
 import numpy as np
 
-from kofn_opt.solvers.simulation.compiling import step
+from kofn_opt.solvers.simulation.compiling import routine, step
 from kofn_opt.solvers.simulation.events import components
 from kofn_opt.solvers.simulation.events.levels import capped, group_count, type_count
 from kofn_opt.solvers.simulation.events.records import BY_GROUP, BY_TYPE, NONE, WEIBULL, World
@@ -27,7 +27,7 @@ def _type_level(w: World, item: int, failures: int) -> int:
     return int(w.levels[item, BY_TYPE, capped(w, count)])
 
 
-@step
+@routine
 def level_after(w: World, s: int, c: int, shock: bool) -> int:
     """The level at which the clock runs out, by a shock or for one component."""
     item, group = components.owner_of(w, s, c), components.group_of(w, s, c)
@@ -45,7 +45,7 @@ def copies(w: World, s: int, c: int) -> tuple[float, float]:
     return alone + struck, struck
 
 
-@step
+@routine
 def next_forced(w: World, span: float) -> float:
     """The delay until the next forced failure within `span`, that of clock `next_clock`; -1 if none is left."""
     state, clocks = w.state[0], len(w.owners)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from kofn_opt.solvers.simulation import scoring
-from kofn_opt.solvers.simulation.compiling import kernel, step
+from kofn_opt.solvers.simulation.compiling import chore, kernel, routine, step
 from kofn_opt.solvers.simulation.events import (
     calendars,
     call_outs,
@@ -46,8 +46,21 @@ def simulate(
 
     `memory` is the buffer under the world's changing part, and `saved` has a row for each path that waits its turn.
     """
-    w = by_reference(world)
-    state, progress, effort = w.state[0], progresses[0], w.effort[0]
+    _simulate(rng, by_reference(world), memory, saved, progresses[0], spans, tallies, most_events)
+
+
+@routine
+def _simulate(
+    rng: np.random.Generator,
+    w: World,
+    memory: Any,
+    saved: Any,
+    progress: Any,
+    spans: Floats,
+    tallies: Floats,
+    most_events: int,
+) -> None:
+    state, effort = w.state[0], w.effort[0]
     last = _spent(w) + most_events
     while progress.batch < len(spans) and _spent(w) < last:
         if not progress.begun:
@@ -105,7 +118,7 @@ def _spent(w: World) -> int:
     return int(effort.events + effort.paths * (1 + w.rules[0].state_size // 32) + effort.looks // 32)
 
 
-@step
+@chore
 def _begin_batch(rng: np.random.Generator, w: World, memory: Any, progress: Any, span: float) -> None:
     if not progress.started:
         for place in range(len(memory) if w.rules[0].batches_a_run else 0):
@@ -118,7 +131,7 @@ def _begin_batch(rng: np.random.Generator, w: World, memory: Any, progress: Any,
     w.state[0].batch_end += span
 
 
-@step
+@chore
 def _end_batch(w: World, progress: Any, row: Floats) -> None:
     for unit in range(len(w.units)):
         systems.count_down(w, unit, 0)
@@ -129,7 +142,7 @@ def _end_batch(w: World, progress: Any, row: Floats) -> None:
         progress.started = progress.batch % w.rules[0].batches_a_run
 
 
-@step
+@routine
 def _branch(rng: np.random.Generator, w: World, delay: float) -> tuple[int, int, bool]:
     """Become a new path. If it is forced, by a failure after `delay`, return its system, its clock and its kind."""
     state, s, c, shock, level = w.state[0], NONE, NONE, False, w.state[0].level
@@ -165,7 +178,7 @@ def _arrive(w: World) -> int:
     return int(s)
 
 
-@step
+@chore
 def _keep_house(w: World) -> None:
     """The chores that go through the whole state, and so are done seldom."""
     effort, size = w.effort[0], w.rules[0].state_size
@@ -223,9 +236,8 @@ def _rebase(w: World) -> None:
         for node in range(1, len(tree)):
             tree[node].time -= own
         system.own_time = system.offset = 0.0
-        system.visit_at, system.call_out_at = system.visit_at - shift, system.call_out_at - shift
         system.ready_at, system.last_visit = system.ready_at - shift, system.last_visit - shift
-        system.since -= shift
+        system.since, system.call_out_at = system.since - shift, system.call_out_at - shift
         for kind in range(len(w.kinds)):
             w.calls[s, kind].due -= shift
     for place in range(state.arrivals):
@@ -234,4 +246,7 @@ def _rebase(w: World) -> None:
         w.units[unit].since -= shift
     calendars.set_back(w, shift)
     state.batch_end, state.now = state.batch_end - shift, 0.0
+    for s in range(len(w.systems)):
+        if w.systems[s].visit_at < math.inf:
+            w.systems[s].visit_at = calendars.next_visit(w, s)
     systems.schedule_all(w)

@@ -1,11 +1,11 @@
 """Borrowing a spare from another site, or from outside (lateral transshipment)."""
 
-from kofn_opt.solvers.simulation.compiling import step
+from kofn_opt.solvers.simulation.compiling import chore, step
 from kofn_opt.solvers.simulation.events import calendars, queues, shelves
 from kofn_opt.solvers.simulation.events.records import LOAN, NONE, World
 
 
-@step
+@chore
 def borrow(w: World, s: int, p: int, point: int) -> tuple[int, float]:
     """Ask the site's lenders in turn. Return the stock point that lends, NONE for outside, and the time that it takes.
 

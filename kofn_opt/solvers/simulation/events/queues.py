@@ -7,8 +7,14 @@ leaves, and in node i whether any flag below it is set.
 
 from typing import Any
 
-from kofn_opt.solvers.simulation.compiling import step
+from kofn_opt.solvers.simulation.compiling import routine, step
 from kofn_opt.solvers.simulation.events.records import NONE, World
+
+
+@step
+def _precedes(node: Any, time: float, index: int) -> bool:
+    """Of equal times, that of the lower leaf comes first."""
+    return bool((node.time < time) | ((node.time == time) & (node.index < index)))
 
 
 @step
@@ -17,24 +23,24 @@ def set_time(tree: Any, leaf: int, time: float) -> None:
     tree[node].time = time
     while node > 1:
         rival = tree[node ^ 1]
-        index = rival.index if rival.time < time else index
+        index = rival.index if _precedes(rival, time, index) else index
         time = min(rival.time, time)
         node >>= 1
         tree[node].time, tree[node].index = time, index
 
 
-@step
+@routine
 def rebuild(tree: Any) -> None:
     """After the times of many leaves were changed."""
     leaves = len(tree) >> 1
     for leaf in range(leaves):
         tree[leaves + leaf].index = leaf
     for node in range(leaves - 1, 0, -1):
-        earlier = tree[2 * node + (tree[2 * node + 1].time < tree[2 * node].time)]
+        earlier = tree[2 * node + _precedes(tree[2 * node + 1], tree[2 * node].time, tree[2 * node].index)]
         tree[node].time, tree[node].index = earlier.time, earlier.index
 
 
-@step
+@routine
 def expect(w: World, time: float, kind: int, index: int, s: int, stamp: int) -> None:
     """Add to the heap of arrivals."""
     heap, place = w.arrivals, w.state[0].arrivals

@@ -47,12 +47,12 @@ POSITION = record(
 )
 OWNER = record("position group")
 """Of each clock in the systems of a unit."""
-# Where a system is, and where its records are. Its slot for position p is row `slot_offset` + p. `number` counts
-# within its calendar, `renewed` is the most sound components that a visit can take out.
+# Where a system is, and where its records are. Its slot for position p is row `slot_offset` + p. Its first visit comes
+# after the share `phase` of its interval. `renewed` is the most sound components that a visit can take out.
 MEMBER = record(
-    "unit site copy calendar number first_position end_position slot_offset first_group first_clock clocks "
+    "unit site copy calendar first_position end_position slot_offset first_group first_clock clocks "
     "first_owner renewed idle_visits",
-    "interval visit_duration",
+    "phase interval visit_duration",
 )
 POINT = record("part site supplier spares in_repair")
 # `row` is the site's in the `Network`. It is delivered to at the moments of its calendars, if it has any.

@@ -32,7 +32,7 @@ from kofn_opt.solvers.simulation.events.records import (
 _BEFORE_ANY_RISK = -(2.0**38)
 
 
-@step
+@routine
 def draw_time(rng: np.random.Generator, part: Any, mean: float) -> float:
     if part.repair == EXPONENTIAL_TIME:
         return mean * rng.standard_exponential()
@@ -43,7 +43,7 @@ def draw_time(rng: np.random.Generator, part: Any, mean: float) -> float:
     return mean
 
 
-@step
+@routine
 def join_queue(w: World, item: int, failed: int, degraded: int) -> None:
     """The part type must then be given its `rank`."""
     state, part, jobs = w.state[0], w.parts[item], w.jobs[item]

@@ -19,8 +19,6 @@ def set_out(rng: np.random.Generator, w: World) -> None:
     rules, state = w.rules[0], w.state[0]
     state.now = state.batch_end = rules.start_time
     state.until_forced, state.free_claim, w.at_level[0] = 0.5, NONE, 1
-    for row in range(len(w.calendars)):
-        w.origins[row] = w.calendars[row].first
     for kind in range(len(w.kinds)):
         w.crews[kind].first = w.crews[kind].last = NONE
     for s in range(len(w.systems)):

@@ -54,7 +54,7 @@ def next_event(w: World, s: int) -> float:
     return float(system.ready_at if system.status == IN_SERVICE else math.inf)
 
 
-@step
+@routine
 def schedule_all(w: World) -> None:
     for s in range(len(w.systems)):
         w.system_tree[len(w.systems) + s].time = next_event(w, s)
@@ -87,7 +87,7 @@ def _stop_ageing(w: World, s: int) -> None:
     system.own_time, system.ageing = components.own_time(w, s), 0
 
 
-@step
+@routine
 def fail(rng: np.random.Generator, w: World, s: int, c: int, shock: bool) -> None:
     """The system's clock has run out."""
     system, p, group = w.systems[s], components.owner_of(w, s, c), components.group_of(w, s, c)
