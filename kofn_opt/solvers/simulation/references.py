@@ -1,8 +1,10 @@
-"""Lets compiled code pass a named tuple by reference.
+"""Lets compiled code pass a named tuple of arrays by reference.
 
-Numba passes a tuple of arrays as all their fields, which for the event kernel's are hundreds of arguments a call.
+Numba passes a tuple as all its fields, which for the event kernel's are hundreds of arguments a call. Read through
+a reference, a list of records is only its address and its length. It takes no negative index, and its slices no step.
 """
 
+import operator
 from typing import Any, TypeVar
 
 from numba import types
@@ -31,16 +33,28 @@ class _Reference(types.Type):  # type: ignore[misc]
         super().__init__(f"Reference({target.instance_class.__name__})")
 
 
-class _Pointer(models.PrimitiveModel):  # type: ignore[misc]
+class _Records(types.Type):  # type: ignore[misc]
+    def __init__(self, record: Any) -> None:
+        self.record = record
+        super().__init__(f"Records({record})")
+
+
+class _ReferenceModel(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, kind: _Reference) -> None:
         super().__init__(manager, kind, manager.lookup(kind.target).get_value_type().as_pointer())
+
+
+class _RecordsModel(models.StructModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, kind: _Records) -> None:
+        super().__init__(manager, kind, [("first", types.CPointer(kind.record)), ("length", types.intp)])
 
 
 class _FieldTypes(AttributeTemplate):  # type: ignore[misc]
     key = _Reference
 
     def generic_resolve(self, kind: _Reference, name: str) -> Any:
-        return kind.target[kind.target.fields.index(name)]
+        array = kind.target[kind.target.fields.index(name)]
+        return _Records(array.dtype) if array.ndim == 1 and isinstance(array.dtype, types.Record) else array
 
 
 def _store(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -48,7 +62,12 @@ def _store(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 
 
 def _load_field(context: Any, builder: Any, kind: _Reference, pointer: Any, name: str) -> Any:
-    return _load_constant(builder, cgutils.gep_inbounds(builder, pointer, 0, kind.target.fields.index(name)))
+    index = kind.target.fields.index(name)
+    array, model = cgutils.gep_inbounds(builder, pointer, 0, index), context.data_model_manager[kind.target[index]]
+    if not isinstance(_FieldTypes(context).generic_resolve(kind, name), _Records):
+        return _load_constant(builder, array)
+    words = (cgutils.gep_inbounds(builder, array, 0, model.get_field_position(word)) for word in ("data", "nitems"))
+    return cgutils.make_anonymous_struct(builder, [_load_constant(builder, word) for word in words])
 
 
 def _load_constant(builder: Any, pointer: Any) -> Any:
@@ -65,8 +84,40 @@ def _load_constant(builder: Any, pointer: Any) -> Any:
     return value
 
 
-register_model(_Reference)(_Pointer)
+def _item_type(records: Any, index: Any) -> Any:
+    if not isinstance(records, _Records):
+        return None
+    return records if isinstance(index, types.SliceType) else records.record
+
+
+def _item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    index = context.cast(builder, arguments[1], signature.args[1], types.intp)
+    return builder.gep(builder.extract_value(arguments[0], 0), [index])
+
+
+def _slice(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    start, stop = (builder.extract_value(arguments[1], end) for end in (0, 1))
+    first = builder.gep(builder.extract_value(arguments[0], 0), [start])
+    return cgutils.make_anonymous_struct(builder, [first, builder.sub(stop, start)])
+
+
+def _set_item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    size = signature.args[2].size
+    target = _item(context, builder, signature, arguments)
+    cgutils.raw_memmove(builder, target, arguments[2], context.get_constant(types.intp, 1), size)
+    return context.get_dummy_value()
+
+
+register_model(_Reference)(_ReferenceModel)
+register_model(_Records)(_RecordsModel)
 infer_getattr(_FieldTypes)
-type_callable(by_reference)(lambda context: lambda fields: _Reference(fields))
-lower_builtin(by_reference, types.BaseNamedTuple)(_store)
 lower_getattr_generic(_Reference)(_load_field)
+type_callable(by_reference)(lambda _: lambda fields: _Reference(fields))
+lower_builtin(by_reference, types.BaseNamedTuple)(_store)
+type_callable(len)(lambda _: lambda records: types.intp if isinstance(records, _Records) else None)
+lower_builtin(len, _Records)(lambda _, builder, __, arguments: builder.extract_value(arguments[0], 1))
+type_callable(operator.getitem)(lambda _: _item_type)
+lower_builtin(operator.getitem, _Records, types.Integer)(_item)
+lower_builtin(operator.getitem, _Records, types.SliceType)(_slice)
+type_callable(operator.setitem)(lambda _: lambda records, index, value: _item_type(records, index) and types.none)
+lower_builtin(operator.setitem, _Records, types.Integer, types.Record)(_set_item)

@@ -43,10 +43,9 @@ def group_of(w: World, s: int, c: int) -> Any:
 
 
 @step
-def tree_of(w: World, s: int) -> slice:
-    """The system's rows of `clock_trees`."""
+def tree_of(w: World, s: int) -> Any:
     member = w.members[s]
-    return slice(2 * member.first_clock, 2 * (member.first_clock + member.clocks))
+    return w.clock_trees[2 * member.first_clock : 2 * (member.first_clock + member.clocks)]
 
 
 @step
@@ -68,9 +67,9 @@ def due_time(clock: Any, left: float, pace: float, time: float) -> float:
     return time + left / pace if pace else math.inf
 
 
-@routine
+@step
 def _wind(w: World, s: int, c: int, left: float, pace: float) -> None:
-    queues.set_time(w.clock_trees[tree_of(w, s)], c, due_time(clock_of(w, s, c), left, pace, own_time(w, s)))
+    queues.set_time(tree_of(w, s), c, due_time(clock_of(w, s, c), left, pace, own_time(w, s)))
 
 
 @step
@@ -148,7 +147,7 @@ def strike(rng: np.random.Generator, w: World, s: int, c: int, shock: bool) -> N
         _wind_shared(rng, w, s, c, age_of(w, s, c) if position.life == COHORT else 0.0)
 
 
-@routine
+@step
 def _wind_shared(rng: np.random.Generator, w: World, s: int, c: int, age: float) -> None:
     """Draw a group's next failure."""
     p, group = owner_of(w, s, c), group_of(w, s, c)
@@ -253,7 +252,7 @@ def _take_out_oldest(w: World, s: int, first: int, places: int, count: int, take
 @step
 def redraw(rng: np.random.Generator, w: World, s: int) -> None:
     """Draw what is left of every life again, given the ages."""
-    tree, clocks, time = w.clock_trees[tree_of(w, s)], w.members[s].clocks, own_time(w, s)
+    tree, clocks, time = tree_of(w, s), w.members[s].clocks, own_time(w, s)
     for c in range(clocks):
         clock, left = clock_of(w, s, c), rng.standard_exponential()
         if clock.life:

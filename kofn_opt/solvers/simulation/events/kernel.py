@@ -95,7 +95,7 @@ def _simulate(
             if arrival <= max(due, state.now) + calendars.moment(w):
                 s = _arrive(w)
             elif systems.next_failure(w, s) == due:
-                c = w.clock_trees[2 * w.members[s].first_clock + 1].index
+                c = components.tree_of(w, s)[1].index
                 share = components.shock_share(w, s, c)
                 shock = share > 0 and rng.random() < share
                 if progress.forces:
@@ -232,7 +232,7 @@ def _rebase(w: World) -> None:
     """Set all clocks back to 0, before their size costs a short wait its digits."""
     state, shift = w.state[0], w.state[0].now
     for s in range(len(w.systems)):
-        system, own, tree = w.systems[s], components.own_time(w, s), w.clock_trees[components.tree_of(w, s)]
+        system, own, tree = w.systems[s], components.own_time(w, s), components.tree_of(w, s)
         for node in range(1, len(tree)):
             tree[node].time -= own
         system.own_time = system.offset = 0.0

@@ -6,7 +6,7 @@ Paths split only in a fleet of one unit and one shelf, where a part type, its po
 
 from typing import Any
 
-from kofn_opt.solvers.simulation.compiling import routine, step
+from kofn_opt.solvers.simulation.compiling import step
 from kofn_opt.solvers.simulation.events.records import (
     BY_GROUP,
     BY_TYPE,
@@ -47,12 +47,8 @@ def capped(w: World, count: int) -> int:
 @step
 def recount(w: World, item: int, function: int, before: int, after: int) -> None:
     """The count of one of a part type's importance functions went from `before` to `after`."""
-    if w.rules[0].may_split and before != after:
-        _recount(w, item, function, before, after)
-
-
-@routine
-def _recount(w: World, item: int, function: int, before: int, after: int) -> None:
+    if not w.rules[0].may_split:
+        return
     old, new = capped(w, before), capped(w, after)
     for passed in range(old + 1, new + 1):
         w.by_count[item, function, passed, SEEN] += 1

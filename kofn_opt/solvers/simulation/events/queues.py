@@ -40,7 +40,7 @@ def rebuild(tree: Any) -> None:
         tree[node].time, tree[node].index = earlier.time, earlier.index
 
 
-@routine
+@step
 def expect(w: World, time: float, kind: int, index: int, s: int, stamp: int) -> None:
     """Add to the heap of arrivals."""
     heap, place = w.arrivals, w.state[0].arrivals

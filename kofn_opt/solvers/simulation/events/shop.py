@@ -32,7 +32,7 @@ from kofn_opt.solvers.simulation.events.records import (
 _BEFORE_ANY_RISK = -(2.0**38)
 
 
-@routine
+@step
 def draw_time(rng: np.random.Generator, part: Any, mean: float) -> float:
     if part.repair == EXPONENTIAL_TIME:
         return mean * rng.standard_exponential()

@@ -40,7 +40,7 @@ def set_out(rng: np.random.Generator, w: World) -> None:
 
 @step
 def _wind_clocks(rng: np.random.Generator, w: World, s: int) -> None:
-    tree, clocks = w.clock_trees[components.tree_of(w, s)], w.members[s].clocks
+    tree, clocks = components.tree_of(w, s), w.members[s].clocks
     for c in range(clocks):
         p, group = components.owner_of(w, s, c), components.group_of(w, s, c)
         position, clock, left = w.positions[p], components.clock_of(w, s, c), rng.standard_exponential()

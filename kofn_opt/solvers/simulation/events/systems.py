@@ -42,7 +42,7 @@ from kofn_opt.solvers.simulation.events.records import (
 
 @step
 def next_failure(w: World, s: int) -> float:
-    system, soonest = w.systems[s], w.clock_trees[2 * w.members[s].first_clock + 1]
+    system, soonest = w.systems[s], components.tree_of(w, s)[1]
     return float(soonest.time + system.offset if system.ageing else math.inf)
 
 
@@ -87,7 +87,7 @@ def _stop_ageing(w: World, s: int) -> None:
     system.own_time, system.ageing = components.own_time(w, s), 0
 
 
-@routine
+@step
 def fail(rng: np.random.Generator, w: World, s: int, c: int, shock: bool) -> None:
     """The system's clock has run out."""
     system, p, group = w.systems[s], components.owner_of(w, s, c), components.group_of(w, s, c)
