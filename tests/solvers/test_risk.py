@@ -89,7 +89,7 @@ def test_intervals_cover_periods_that_are_alike():
     covered = 0
     for _ in range(trials):
         losses = np.repeat(rng.random((32, 10)) / 9, 20, axis=1)
-        low, high = Spread(losses, target, 1, covers_doubt=False).risk(1.96).period_probability_interval
+        low, high = Spread(losses, target, 1, pooled=False).risk(1.96).period_probability_interval
         covered += low <= 0.9 <= high
     assert covered >= stats.binom.ppf(1e-4, trials, 0.95)
 

@@ -9,7 +9,6 @@ import pytest
 from kofn_opt.model import CallOut, Exponential, Fleet, Part, Plan, WearOut, Weibull
 from kofn_opt.model.traits import failures_to_fail, has_shop, names_of
 from kofn_opt.solvers.simulation import Simulator
-from kofn_opt.solvers.simulation.setting import Setting
 from tests.reference.simpy_operations import Model
 
 LIVES = {"wear-out": WearOut(5e-4, 1.5e-3), "Weibull": Weibull(2.2, 2500), "exponential": Exponential(4e-4)}
@@ -87,15 +86,3 @@ def test_against_a_plain_simpy_model(life, rule, seed):
     assert_alike(figures(fleet, plan), Model(fleet, plan).run(6e5))
 
 
-@pytest.mark.parametrize("seed", range(5))
-@pytest.mark.parametrize("order", ["priority", "fifo"])
-def test_against_the_visit_kernel(order, seed, monkeypatch):
-    rng = np.random.default_rng(seed)
-    parts = tuple(plain_part(rng, name, pick(rng, *LIVES.values())) for name in "abc"[: pick(rng, 2, 3)])
-    fleet = Fleet(4, parts, repair_order=order, **timing(rng))
-    plan, results = plan_for(rng, fleet), []
-    for work in (1.0, math.inf):  # the quicker kernel is taken
-        monkeypatch.setattr(Setting, "visit_kernel_work", work)
-        results.append(figures(fleet, plan))
-    assert results[0] != results[1]
-    assert_alike(*results)

@@ -9,7 +9,7 @@ from scipy import stats
 
 from kofn_opt.model import CallOut, Exponential, Fleet, Part, Plan, Weibull
 from kofn_opt.solvers.simulation import Simulator
-from kofn_opt.solvers.simulation.ladders import Ladders, Proposal
+from kofn_opt.solvers.simulation.importance import Importance, Proposal
 from tests.reference import exact_rows, formulas
 from tests.reference.chain import Chain
 
@@ -79,13 +79,13 @@ def test_each_estimate_takes_about_twice_the_work_of_the_last():
 
 
 def test_levels_that_take_far_too_much_work_are_given_up(monkeypatch):
-    def reckless(ladders, sheet):
-        levels = 0 * ladders.levels
+    def reckless(importance, sheet):
+        levels = 0 * importance.levels
         levels[..., 1:] = 30
         return Proposal(levels, 0 if tried else tried.append(levels) or 1e9, 1.0)
 
     tried = []
-    monkeypatch.setattr(Ladders, "propose", reckless)
+    monkeypatch.setattr(Importance, "propose", reckless)
     fleet, plan, truth = called_out(replace(A, installed=2, life=Exponential(1e-3), repair_time=5))
     run = next(Simulator(threads=False)(fleet, plan, (0,), 60_000))
     assert tried
