@@ -31,6 +31,12 @@ class Written:
     content: PartsList | None = None
     sites: SitesList | None = None
 
+    @property
+    def files(self) -> list[str]:
+        """The lists that were read, as messages name them."""
+        parts = [self.content.file.name] if self.content else []
+        return [*parts, self.sites.source] if self.sites else parts
+
 
 @dataclass
 class Changer:
