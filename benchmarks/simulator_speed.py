@@ -3,12 +3,13 @@
 import time
 from dataclasses import replace
 
+from kofn_opt.solvers.simulation.setting import Setting
+
 from benchmarks.common import example, markdown
 from kofn_opt.model import CallOut, Exponential, Fleet, Part, Plan
 from kofn_opt.model.traits import names_of
 from kofn_opt.solvers.simulation import Simulator
 from kofn_opt.solvers.simulation.run import Run
-from kofn_opt.solvers.simulation.setting import Setting
 from tests.reference import simpy_model, simpy_operations
 
 PLANS = {"sonar": (Plan(780, 8, 2), 40_000), "radar": (Plan(1040, 284, 3), 1_500)}

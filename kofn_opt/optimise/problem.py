@@ -8,6 +8,7 @@ import numpy as np
 
 from kofn_opt.model import Costs
 from kofn_opt.model.costs import cost_if_always_down, flow_costs, visits_cost
+from kofn_opt.model.prices import flow_prices, holding_costs
 from kofn_opt.optimise.budget import Budget
 from kofn_opt.optimise.evaluations import Evaluations
 from kofn_opt.optimise.space import Point, Space
@@ -41,8 +42,10 @@ class Problem:
 
     @cached_property
     def prices(self) -> Floats:
-        """By row of the space, the yearly cost of one more."""
-        return self.space.prices(self.costs)
+        """By row of the space, the yearly cost of one more, at least: a spare that is owned costs only its resale."""
+        prices = self.space.prices(self.costs)
+        prices[self.space.stocks] *= self.costs.resale if self.costs.owned else 1.0
+        return prices
 
     @cached_property
     def always_down(self) -> float:
@@ -58,7 +61,7 @@ class Problem:
     @cached_property
     def flow_prices(self) -> Floats:
         """Of the flows among a guide's measures."""
-        return np.array([self.costs.per_call_out])
+        return flow_prices(self.costs, self.space.fleet)
 
     @cached_property
     def has_flow_costs(self) -> bool:
@@ -68,10 +71,18 @@ class Problem:
     def _paid_for(self) -> float:
         return float(self.prices @ self.space.column(lambda decision: decision.paid_for))
 
-    def fixed_cost(self, point: Point) -> float:
-        """The cost that needs no solver: the visits, and every row at its price."""
-        rows = float(self.prices @ point.values) - self._paid_for
+    def policy_cost(self, point: Point) -> float:
+        """Of the visits, and of every row but the stocks."""
+        counts = slice(self.space.stocks.stop, None)
+        rows = float(self.prices[counts] @ point.values[counts]) - self._paid_for
         return visits_cost(self.costs, self.space.fleet, point.interval) + rows
+
+    def fixed_cost(self, point: Point) -> float:
+        """The cost that needs no solver."""
+        spares = self.space.spares(point.values)
+        return self.policy_cost(point) + float(
+            holding_costs(self.costs, np.arange(len(spares)), spares).sum()
+        )
 
     def running_costs(self, point: Point, z: float = 0) -> tuple[float, float, float]:
         """Of downtime, removals and call-outs by the plan's own run, each `z` standard errors higher."""
@@ -104,4 +115,4 @@ class Problem:
         )
 
     def _lean(self, point: Point) -> tuple[int, ...]:
-        return self.space.of("spares", point.values) + self.space.of("channels", point.values)
+        return tuple(point.values[: self.space.rows["channels"].stop].tolist())

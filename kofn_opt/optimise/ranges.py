@@ -11,8 +11,9 @@ import numpy as np
 from kofn_opt.errors import InputError
 from kofn_opt.model import CountRange, Fleet, IntervalRange, Plan, SearchRanges, limits
 from kofn_opt.model.costs import redundancy_prices
-from kofn_opt.model.matching import as_installed
-from kofn_opt.model.traits import failures_to_fail, has_shop, names_of
+from kofn_opt.model.matching import as_installed, why_visits_are_needed
+from kofn_opt.model.network import Network, network_of
+from kofn_opt.model.traits import call_outs_of, failures_to_fail, has_shop, names_of
 from kofn_opt.optimise.space import Decision, Space
 from kofn_opt.solvers.protocol import Bounds, Ints
 
@@ -28,16 +29,25 @@ def build_space(
     fewest, most = (tuple(end.tolist()) for end in (installed.low, installed.high)) if installed else ((), ())
     intervals = _intervals(fleet, ranges.interval, bounds.built(fewest), bounds.built(most), availability)
     stocks, channels = bounds.built(most).plenty(intervals[0], intervals[-1])
+    network = network_of(fleet)
+    # Every site may need as many as one site would if it had all the systems.
+    totals = _ends(
+        ranges.spares,
+        [0] * len(stocks),
+        np.minimum(network.sites.copies.sum() * np.array(stocks), limits.MAX_SPARES).tolist(),
+    )
     decisions = (
-        _spares(fleet, ranges.spares, stocks, bounds),
+        _spares(network, ranges.spares, totals, bounds),
         _channels(fleet, ranges.channels, channels, bounds),
         _call_out_at(fleet, ranges, today, most),
         installed,
+        _crews(fleet, ranges.crews, bounds),
+        _ages(fleet, ranges.replace_at_age),
     )
     present, grid = tuple(filter(None, decisions)), ranges.interval
     given = {"min": grid.values or grid.min or grid.step, "max": grid.values or grid.max}
     low, high = (np.concatenate([getattr(decision, end) for decision in present]) for end in ("low", "high"))
-    return Space(fleet, intervals, present, low, high, frozenset(end for end in given if given[end]))
+    return Space(fleet, intervals, present, low, high, frozenset(end for end in given if given[end]), totals)
 
 
 def _ends(ranges: Sequence[CountRange], least: Sequence[int], enough: Sequence[int]) -> tuple[Ints, Ints]:
@@ -53,14 +63,20 @@ def _given(ranges: Sequence[CountRange]) -> tuple[list[bool], list[bool]]:
     return [given.min is not None for given in ranges], [given.max is not None for given in ranges]
 
 
-def _spares(fleet: Fleet, ranges: Sequence[CountRange], enough: Sequence[int], bounds: Bounds) -> Decision:
+def _spares(
+    network: Network, ranges: Sequence[CountRange], totals: tuple[Ints, Ints], bounds: Bounds
+) -> Decision:
+    """A row for each stock point. A range is on the type's total, so it is the row's own only if it has no other."""
+    part, copies = network.stock_points.part, network.sites.copies[network.stock_points.site]
+    has_low, has_high = (np.array(ends)[part] for ends in _given(ranges))
     return Decision(
         "spares",
-        names_of(fleet),
-        *_ends(ranges, [0] * len(ranges), enough),
+        np.array(network.parts.name, object)[part].tolist(),
+        totals[0][part] * (np.bincount(part) == 1)[part],
+        totals[1][part] // copies,
         least=0,
-        given=_given(ranges),
-        price=lambda costs: costs.holding_cost_per_year,
+        given=(has_low, has_high),
+        price=lambda costs: np.array(costs.holding_cost_per_year)[part] * copies,
         helps=bounds.spares_help or not bounds.trusted,
     )
 
@@ -121,10 +137,42 @@ def _call_out_at(
     return Decision("call_out_at", names_of(fleet), earliest, latest, least=1, given=(True, True))
 
 
+def _crews(fleet: Fleet, ranges: Sequence[CountRange | None], bounds: Bounds) -> Decision | None:
+    """A row for each kind of call-out whose crews are limited. No kind can keep more busy than there are systems."""
+    limited = {row: given for row, given in enumerate(ranges) if given}
+    if not limited:
+        return None
+    spans, kinds = list(limited.values()), call_outs_of(fleet)
+    return Decision(
+        "crews",
+        [kinds[row].name for row in limited],
+        *_ends(spans, [1] * len(spans), [min(fleet.systems, limits.MAX_CREWS)] * len(spans)),
+        least=1,
+        given=_given(spans),
+        price=lambda costs: [costs.crew_per_year[row] if costs.crew_per_year else 0.0 for row in limited],
+        helps=bounds.spares_help and bounds.trusted,
+    )
+
+
+def _ages(fleet: Fleet, choices: Sequence[tuple[float, ...] | None]) -> Decision | None:
+    """A row for each part type that may be overhauled by age, or that has an age of its own."""
+    ages = {
+        part.name: given or (part.replace_at_age,)
+        for part, given in zip(fleet.parts, choices or [None] * len(fleet.parts), strict=True)
+        if given or part.replace_at_age
+    }
+    if not ages:
+        return None
+    last = np.array([len(given) - 1 for given in ages.values()])
+    return Decision(
+        "replace_at_age", list(ages), 0 * last, last, least=0, given=(True, True), choices=list(ages.values())
+    )  # type: ignore[arg-type]
+
+
 def _intervals(
     fleet: Fleet, given: IntervalRange, leanest: Bounds, richest: Bounds, availability: float | None
 ) -> tuple[float, ...]:
-    never = given.never or (fleet.call_out is not None and given == IntervalRange())
+    never = given.never or (given == IntervalRange() and not why_visits_are_needed(fleet))
     planned = given.values
     if planned is None:
         planned = _grid(

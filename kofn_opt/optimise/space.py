@@ -3,7 +3,7 @@
 import bisect
 import itertools
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kofn_opt.model import Costs, Fleet, Plan
+from kofn_opt.model.network import network_of, stocks_by_point, totals_by_part, with_stocks
 from kofn_opt.solvers.protocol import Floats, Ints
 
 SMALL_GRID = 20_000
@@ -50,8 +51,8 @@ class Decision:
     """The rows of one field of `Plan`, which is also their key in [search]. Each array has a value for each row."""
 
     name: str
-    labels: tuple[str, ...] | None
-    """The rows' names in a plan; None if the field is one number."""
+    labels: Sequence[str] | None
+    """The rows' names in a case file; None if the field is one number."""
     low: Ints
     high: Ints
     least: ArrayLike
@@ -64,11 +65,40 @@ class Decision:
     """The number that costs nothing more than today."""
     helps: bool = False
     """Whether more of it is taken never to lower availability."""
+    choices: Sequence[Sequence[float]] | None = None
+    """If a row is no count: its rising choices, of which its value is the place. Infinity is "never"."""
+
+    def written(self, values: Sequence[int]) -> Any:
+        """As a plan has it."""
+        if self.labels is None:
+            return values[0]
+        if self.choices is None:
+            return dict(zip(self.labels, values, strict=True))
+        chosen = (choices[place] for choices, place in zip(self.choices, values, strict=True))
+        return {
+            label: value if value < math.inf else None
+            for label, value in zip(self.labels, chosen, strict=True)
+        }
+
+    def read(self, field: Any) -> ArrayLike:
+        """The inverse of `written`. What a plan leaves out counts as what is paid for, or else as the most."""
+        if not isinstance(field, Mapping):
+            return int(field) if field is not None else self.paid_for or self.high
+        if self.choices is None:
+            return [field.get(label, most) for label, most in zip(self.labels or (), self.high, strict=True)]
+        wanted = (field.get(label) or math.inf for label in self.labels or ())
+        return [
+            bisect.bisect_left(choices[:-1], value)
+            for choices, value in zip(self.choices, wanted, strict=True)
+        ]
 
 
 @dataclass(frozen=True, eq=False)
 class Space:
-    """Each of the `intervals`, with every value from `low` to `high` in each row. The stocks are the first rows."""
+    """Each of the `intervals`, with every value from `low` to `high` in each row.
+
+    The first rows are the stocks, one for each stock point of the fleet's network.
+    """
 
     fleet: Fleet
     intervals: tuple[float, ...]
@@ -77,6 +107,8 @@ class Space:
     high: Ints
     given_intervals: frozenset[str]
     """Of "min" and "max", the ends that the case itself sets."""
+    totals: tuple[Ints, Ints]
+    """By part type, the fewest and the most spares at all its stock points together."""
 
     @cached_property
     def rows(self) -> dict[str, slice]:
@@ -86,6 +118,15 @@ class Space:
     @property
     def stocks(self) -> slice:
         return self.rows["spares"]
+
+    @property
+    def part_of(self) -> Ints:
+        """By row of the stocks, the part type."""
+        return network_of(self.fleet).stock_points.part
+
+    def spares(self, values: Ints) -> Ints:
+        """By part type, at all its stock points together."""
+        return totals_by_part(network_of(self.fleet), values[self.stocks])
 
     @cached_property
     def open_rows(self) -> Ints:
@@ -129,7 +170,7 @@ class Space:
         """The row's range in a case file."""
         decision = next(d for d in self.decisions if row < self.rows[d.name].stop)
         labels = decision.labels or ()
-        label = f".{labels[row - self.rows[decision.name].start]}" if len(labels) > 1 else ""
+        label = f".{labels[row - self.rows[decision.name].start]}" if len(set(labels)) > 1 else ""
         return f"search.{decision.name}{label}"
 
     def policy(self, point: Point) -> tuple[float, bytes]:
@@ -152,15 +193,26 @@ class Space:
     def clip(self, point: Point) -> Point:
         """The nearest plan of the space."""
         values = np.minimum(np.maximum(point.values, self.low), self.high)
-        return Point(self.intervals[self.index(point.interval)], self._possible(values))
+        if len(self.part_of) > len(self.totals[0]):  # else a row's own range is that of its total
+            values[self.stocks] = self._within_totals(values)
+        return self.possible(Point(self.intervals[self.index(point.interval)], values))
 
-    def _possible(self, values: Ints) -> Ints:
+    def _within_totals(self, values: Ints) -> Ints:
+        """Too many spares of a type are cut in proportion. Too few are made up at its first stock point, the depot."""
+        (fewest, most), totals = self.totals, self.spares(values)
+        share = np.where(totals > most, most / np.maximum(totals, 1), 1.0)
+        stocks = (values[self.stocks] * share[self.part_of]).astype(np.int64)
+        stocks[np.searchsorted(self.part_of, range(len(most)))] += np.maximum(fewest - self.spares(stocks), 0)
+        return stocks
+
+    def possible(self, point: Point) -> Point:
         """No call-out waits for more than the failure of the system."""
-        if "call_out_at" in self.rows and "installed" in self.rows:
-            rule, values = self.rows["call_out_at"], values.copy()
-            on_failure = values[self.rows["installed"]] - [part.required - 1 for part in self.fleet.parts]
-            values[rule] = np.minimum(values[rule], on_failure)
-        return values
+        if "call_out_at" not in self.rows or "installed" not in self.rows:
+            return point
+        on_failure = point.values[self.rows["installed"]] - [part.required - 1 for part in self.fleet.parts]
+        return point.having(
+            self.rows["call_out_at"], np.minimum(point.values[self.rows["call_out_at"]], on_failure)
+        )
 
     def moved(self, point: Point, row: int, change: int) -> Point:
         """More redundancy puts the call-out that much later too, so that it keeps its distance from failure."""
@@ -181,24 +233,15 @@ class Space:
         return np.asarray(self.column(lambda decision: decision.price(costs)), np.float64)
 
     def plan(self, point: Point) -> Plan:
-        fields: dict[str, Any] = {}
-        for decision in self.decisions:
-            values = self.of(decision.name, point.values)
-            fields[decision.name] = (
-                dict(zip(decision.labels, values, strict=True)) if decision.labels else values[0]
-            )
-        return Plan(point.interval if point.interval < math.inf else None, **fields)
+        fields = {d.name: d.written(self.of(d.name, point.values)) for d in self.decisions[1:]}
+        policy = Plan(point.interval if point.interval < math.inf else None, 0, **fields)
+        return with_stocks(self.fleet, policy, point.values[self.stocks])
 
     def point(self, plan: Plan) -> Point:
         """The inverse of `plan`, for a plan that is matched to the fleet."""
-
-        def values(decision: Decision) -> ArrayLike:
-            given = plan.spares_by_part if decision.name == "spares" else getattr(plan, decision.name)
-            if isinstance(given, Mapping):
-                return [given[label] for label in decision.labels or ()]
-            return decision.paid_for if given is None else int(given)
-
-        return Point(plan.interval or math.inf, self.column(values))
+        stocks = stocks_by_point(self.fleet, plan)
+        values = self.column(lambda d: stocks if d is self.decisions[0] else d.read(getattr(plan, d.name)))
+        return Point(plan.interval or math.inf, values)
 
     def edges(self, point: Point) -> list[tuple[str, float, bool]]:
         """The limits that `point` lies on and that could be moved: key, value, and whether the case set it."""
@@ -206,11 +249,16 @@ class Space:
         if len(self.planned) > 1 and point.interval in (self.planned[0], self.planned[-1]):
             end = "min" if point.interval == self.planned[0] else "max"
             found.append((f"search.interval.{end}", point.interval, end in self.given_intervals))
-        values, is_open = point.values, self.low < self.high
+        # A stock stands at its type's total, once for each type.
+        values, low, high = (row.copy() for row in (point.values, self.low, self.high))
+        for row, by_part in ((values, self.spares(values)), (low, self.totals[0]), (high, self.totals[1])):
+            row[self.stocks] = by_part[self.part_of]
+        is_open = (low < high) & self.column(lambda decision: decision.choices is None)
+        is_open[self.stocks] &= np.diff(self.part_of, prepend=-1) > 0
         least, given_low = self.column(lambda d: d.least), self.column(lambda d: d.given[0])
-        for row in np.flatnonzero(is_open & (values == self.low) & (values > least)):
+        for row in np.flatnonzero(is_open & (values == low) & (values > least)):
             found.append((f"{self.key(row)}.min", int(values[row]), bool(given_low[row])))
-        for row in np.flatnonzero(is_open & (values == self.high)):
+        for row in np.flatnonzero(is_open & (values == high)):
             if self._has_more(point, row):
                 found.append((f"{self.key(row)}.max", int(values[row]), bool(self.closed[row])))
         return found

@@ -8,6 +8,7 @@ from kofn_opt.case import Case, require_costs
 from kofn_opt.errors import UnsupportedError
 from kofn_opt.model import Costs
 from kofn_opt.model.risk import least_mean_share
+from kofn_opt.model.targets import further_targets
 from kofn_opt.model.traits import reduced
 from kofn_opt.optimise.budget import Budget, work_for
 from kofn_opt.optimise.evaluations import Evaluations
@@ -47,15 +48,15 @@ class Methods:
 
 
 def choose(case: Case, options: Options) -> Methods:
-    solver, costs = options.solver, case.costs
+    solver, costs, further = options.solver, case.costs, further_targets(case.fleet, case.target)
     if not case.target.is_on_mean:
         return _for_risk(case, options)
     if callable(solver):
         needs_removals = bool(costs and any((*costs.cost_per_repair, *costs.cost_per_purchase)))
-        return Methods(Direct(BlackBox(solver, needs_removals), _BLACK_BOX_WORK), None, None)
+        return Methods(Direct(BlackBox(solver, needs_removals), _BLACK_BOX_WORK, further), None, None)
     formula = registry.FORMULAS.get(solver)
     sampler, check = (
-        registry.sampler(name, case.fleet, options.seed, threads=options.jobs != 1)
+        registry.sampler(name, case.fleet, options.seed, options.jobs != 1, further)
         for name in (solver, "auto" if formula else solver)
     )
     return Methods(sampler, check, None if formula and not formula.for_lists else _guide(case))
@@ -98,7 +99,13 @@ def problem_of(
     """`sampler` and `costs` replace those of the options and of the case."""
     chosen, space = choose(case, options), space_of(case, options)
     evaluations = Evaluations(space, sampler or chosen.sampler, chosen.guide, budget)
-    return Problem(space, costs or require_costs(case), _bounds(case, options), evaluations)
+    return Problem(
+        space, costs or require_costs(case), _bounds(case, options), evaluations, further_levels(case)
+    )
+
+
+def further_levels(case: Case) -> tuple[float, ...]:
+    return tuple(target.level for target in further_targets(case.fleet, case.target))
 
 
 def _bounds(case: Case, options: Options) -> ModelBounds:

@@ -18,7 +18,7 @@ from kofn_opt.optimise.questions.cheapest import Cheapest, Proof
 from kofn_opt.optimise.questions.stand_in import CheapestByStandIn
 from kofn_opt.optimise.space import Point
 from kofn_opt.planning import cautions, methods
-from kofn_opt.planning.arguments import Options, SolverChoice, require_goal, with_target
+from kofn_opt.planning.arguments import Options, SolverChoice, has_target, require_goal, with_target
 from kofn_opt.planning.chances import Chances
 from kofn_opt.planning.notes import with_notes
 from kofn_opt.planning.optimum import Answer
@@ -157,10 +157,10 @@ def _proof(options: Options, problem: Problem, prove: bool) -> Proof:
 def _check(case: Case, chosen: methods.Methods, chances: Chances) -> Check | None:
     """What a plan must pass to win. Drawn scenarios need confirming whatever solver evaluates them."""
     drawn = case.target.probability and not chances.by_quantile
-    if not case.target.availability or (chosen.answer_stands and not drawn):
+    if not has_target(case) or (chosen.answer_stands and not drawn):
         return None
     sampler = chances.check(chosen.sampler) if case.target.probability else chosen.sampler
-    return Check(sampler, case.fleet, case.target.confidence, chances.budget)
+    return Check(sampler, case.fleet, case.target.confidence, chances.budget, methods.further_levels(case))
 
 
 def _for_nominal_inputs(case: Case, options: Options, pool: Executor, budget: Budget) -> Optimum:

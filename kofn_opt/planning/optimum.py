@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from kofn_opt.case import Case
 from kofn_opt.errors import SolverError
 from kofn_opt.model.risk import from_equivalent
+from kofn_opt.model.targets import further_targets
 from kofn_opt.optimise.confirm import Check, Verdict
 from kofn_opt.optimise.evaluations import SHOWING
 from kofn_opt.optimise.problem import OPTIMAL_GAP, Problem
@@ -14,7 +15,7 @@ from kofn_opt.optimise.questions.cheapest import Cheapest
 from kofn_opt.optimise.questions.stand_in import CheapestByStandIn
 from kofn_opt.optimise.space import Point
 from kofn_opt.planning import cautions
-from kofn_opt.planning.arguments import Options
+from kofn_opt.planning.arguments import Options, has_target
 from kofn_opt.planning.chances import SCENARIOS, Chances
 from kofn_opt.planning.evaluate import perform
 from kofn_opt.planning.methods import Methods
@@ -130,11 +131,13 @@ class Answer:
     def _second_opinion(self, optimum: Optimum) -> Optimum:
         """The answer of a built-in formula stands, with the simulator's figure beside it."""
         case, budget, target = self.case, self._problem.budget, self.cheapest.target
-        simulator = registry.simulator(self.options.seed, self.options.jobs != 1)
+        simulator = registry.simulator(
+            self.options.seed, self.options.jobs != 1, further_targets(case.fleet, case.target)
+        )
         sampler, verdict = self.methods.check or simulator, None
-        if target:
+        if has_target(case):
             sampler = self.chances.check(sampler) if case.target.probability else sampler
-            check = Check(sampler, case.fleet, case.target.confidence, budget)
+            check = Check(sampler, case.fleet, case.target.confidence, budget, self._problem.further)
             verdict = check(optimum.plan, target, min(10 * RECORD_WORK, budget.left))
         simulated = verdict.estimate.performance(verdict.z) if verdict else None
         if simulated is None or simulated.kind != "simulated":

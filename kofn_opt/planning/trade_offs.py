@@ -35,7 +35,7 @@ def trade_offs(
         len(case.fleet.parts),
     )
     problem = methods.problem_of(case, options, budget, costs=Costs(0.0, 0.0, (1.0,) * types, (0.0,) * types))
-    check = Check(chosen.sampler, case.fleet, case.target.confidence, budget)
+    check = Check(chosen.sampler, case.fleet, case.target.confidence, budget, problem.further)
     records: dict[Point, Evaluation] = {}
 
     def verified(point: Point) -> Point | None:

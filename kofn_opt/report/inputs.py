@@ -76,7 +76,7 @@ def fleet_facts(case: Case, space: Space) -> Facts:
         "Probability of meeting it": case.target.probability and exact_percent(case.target.probability),
         "All targets": further_targets(fleet, case.target) and goals.with_further(goals.goal(case), case),
         "Intervals searched": _intervals(planned, unit, never=space.intervals[-1] == math.inf),
-        "Spares searched": _span(*map(sum, ends("spares"))),
+        "Spares searched": _span(*(int(end.sum()) for end in space.totals)),
         "Channels searched": shop and _span(*map(sum, ends("channels"))),
         "Call-out points searched": _by_part(names_of(fleet), *ends("call_out_at"), "failed"),
         "Redundancy searched": _by_part(names_of(fleet), *ends("installed"), "installed"),

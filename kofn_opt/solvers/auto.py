@@ -92,4 +92,4 @@ def _proven(fleet: Fleet, plan: Plan, simulated: Estimate) -> Proven | None:
         _half_width_of_a_long_run(simulated), 3 * _PRECISE * result.unavailability
     ):
         return None
-    return Proven(result, simulated.work + _backlog_work(fleet, plan), bound)
+    return Proven(result, simulated.work + _backlog_work(fleet, plan), bound=bound)

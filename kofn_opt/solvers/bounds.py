@@ -18,8 +18,10 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kofn_opt.model import Exponential, Fleet, Part, WearOut, Weibull, limits
-from kofn_opt.model.traits import has_shop, keeps_age
+from kofn_opt.model import Exponential, Fleet, Part, Plan, WearOut, Weibull, limits
+from kofn_opt.model.matching import as_installed
+from kofn_opt.model.traits import has_shop, keeps_age, names_of
+from kofn_opt.solvers import features, modelled
 from kofn_opt.solvers.columns import columns_of
 from kofn_opt.solvers.demand import demands_of
 from kofn_opt.solvers.uptime import Floats, downtime_table, is_tabled, removed_chance
@@ -29,10 +31,16 @@ _JUMPS = 8  # of a delay; where it lasts more gaps between visits, one more or l
 
 @dataclass(frozen=True)
 class ModelBounds:
-    """Bounds and first guesses for a reduced fleet. With `trusted` off, the bounds say nothing."""
+    """Bounds and first guesses for a reduced fleet. The guesses take a network as one site."""
 
     fleet: Fleet
     trusted: bool = True
+    """Whether the solver follows the built-in model at all."""
+
+    @cached_property
+    def are_proven(self) -> bool:
+        """If not, the bounds say nothing."""
+        return self.trusted and features.uses_only(modelled.BOUNDS, self.fleet)
 
     def built(self, installed: tuple[int, ...]) -> "ModelBounds":
         """The bounds for the same fleet with other numbers installed."""
@@ -60,7 +68,7 @@ class ModelBounds:
 
     def ceilings(self, intervals: ArrayLike) -> Floats:
         """The highest availability that any stock and shop could give at each interval."""
-        if not self.trusted:
+        if not self.are_proven:
             return np.ones_like(intervals, dtype=np.float64)
         if self.fleet.call_out:  # at each planned visit a system is in maintenance, for the one or the other
             shortest = min(self.fleet.visit_duration, self.fleet.call_out.duration)
@@ -77,7 +85,7 @@ class ModelBounds:
                 steady = part.standby == 1 and not (keeps_age(part) or fleet.shutdown_on_failure)
                 if part.replace == "all" or steady:
                     rates[index] = part.installed * float(removed_chance(part, interval)) / interval
-        return np.asarray(self.trusted * fleet.systems * columns.groups * rates)
+        return np.asarray(self.are_proven * fleet.systems * columns.groups * rates)
 
     def least_load(self, interval: float) -> float:
         """The channels that those removals keep busy."""
@@ -121,10 +129,10 @@ class ModelBounds:
         else:
             typical = self._longest_with(steady, availability or 0.9)
             longest = max(self._longest_with(steady, 0.1), 3 * typical)
-            if self.trusted and availability and self._bounding_parts:
+            if self.are_proven and availability and self._bounding_parts:
                 proven = 1.02 * self._longest_with(self._bounding_parts, availability)
                 longest = proven if len(self._bounding_parts) == len(steady) else min(proven, longest)
-        shortest = min(typical, longest) / (1000 if self.trusted and not self.fleet.call_out else 100)
+        shortest = min(typical, longest) / (1000 if self.are_proven and not self.fleet.call_out else 100)
         least, most = limits.SMALLEST_QUANTITY, limits.LARGEST_QUANTITY
         return min(max(shortest, least), most / 10), min(max(longest, 10 * least), most)
 
@@ -153,8 +161,8 @@ class ModelBounds:
 
 @lru_cache(maxsize=256)
 def _built(bounds: ModelBounds, installed: tuple[int, ...]) -> ModelBounds:
-    parts = (replace(part, installed=n) for part, n in zip(bounds.fleet.parts, installed, strict=True))
-    return replace(bounds, fleet=replace(bounds.fleet, parts=tuple(parts)))
+    plan = Plan(None, 0, installed=dict(zip(names_of(bounds.fleet), installed, strict=True)))
+    return replace(bounds, fleet=as_installed(bounds.fleet, plan))
 
 
 def _improves_with_age(part: Part) -> bool:

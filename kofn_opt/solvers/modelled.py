@@ -69,3 +69,6 @@ MACHINE_REPAIR = (_PAPER | _ANY_REPAIR_TIMES | _OPERATIONS | {"fleet.call_out", 
     "fleet.swap_time",
     "part.wear_out",
 }
+
+BOUNDS = _PAPER | _ANY_REPAIR_TIMES | _OPERATIONS | _CALL_OUTS | {SEVERAL_TYPES, "part.weibull"}
+"""The fleets for which `bounds` are proven."""

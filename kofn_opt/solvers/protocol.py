@@ -10,7 +10,9 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from kofn_opt.errors import UnsupportedError
 from kofn_opt.model import Fleet, Performance, Plan
+from kofn_opt.model.targets import FurtherTarget
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -86,15 +88,26 @@ class Sampler(Protocol):
 
 
 @dataclass(frozen=True)
+class _Known:
+    value: float
+
+    def limit(self, z: float) -> float:
+        return self.value
+
+    def meets(self, target: float, z: float) -> bool:
+        return self.value >= target
+
+
+@dataclass(frozen=True)
 class Settled:
     """The answer of a solver that does not sample."""
 
     result: Performance
     work: float
+    further: Sequence[Figure] = ()
     final = resolved = True
     flow_errors = (0.0, 0.0)
     shortages = None
-    further = ()
 
     def limit(self, z: float) -> float:
         return self.result.availability
@@ -112,11 +125,21 @@ class Direct:
 
     solver: Solver
     work: float
+    further: Sequence[FurtherTarget] = ()
 
     def __call__(
         self, fleet: Fleet, plan: Plan, stream: tuple[int, ...], work: float = 0
     ) -> Iterator[Estimate]:
-        yield Settled(self.solver(fleet, plan), self.work)
+        result = self.solver(fleet, plan)
+        yield Settled(result, self.work, [_figure(result, target) for target in self.further])
+
+
+def _figure(result: Performance, target: FurtherTarget) -> Figure:
+    if (value := target.figure(result)) is None:
+        raise UnsupportedError(
+            f"the {result.solver} solver gives no {target.label}, which has a target; use --solver simulation"
+        )
+    return _Known(value)
 
 
 @dataclass(frozen=True, eq=False)
@@ -175,7 +198,7 @@ class Outlook(Protocol):
     """What a quick model expects of all the plans that differ only in their stocks.
 
     Its *measures* are the share that each target loses, the fleet's downtime first. After them come the flows
-    that have a price, for the whole fleet in a year: the call-outs.
+    that have a price, for the whole fleet in a year: the call-outs by kind, and then the loans by lender.
     """
 
     @property
@@ -209,6 +232,8 @@ class Bounds(Protocol):
 
     @property
     def trusted(self) -> bool: ...
+    @property
+    def are_proven(self) -> bool: ...
     @property
     def spares_help(self) -> bool: ...
     @property

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from kofn_opt.model import Fleet, Performance, Plan
+from kofn_opt.model.targets import FurtherTarget
 from kofn_opt.solvers import features, modelled
 from kofn_opt.solvers.auto import Auto
 from kofn_opt.solvers.protocol import Direct, Sampler, Solver
@@ -45,17 +46,20 @@ FORMULAS = {
 SOLVERS = ("auto", "simulation", *FORMULAS)
 
 
-def sampler(name: str, fleet: Fleet, seed: int, threads: bool) -> Sampler:
+def sampler(
+    name: str, fleet: Fleet, seed: int, threads: bool, further: tuple[FurtherTarget, ...] = ()
+) -> Sampler:
     """The solver of that name, or a refusal that says which one models the fleet."""
     if name not in FORMULAS:
         features.require("simulation", modelled.SIMULATION, fleet)
-        return Auto(simulator(seed, threads)) if name == "auto" else simulator(seed, threads)
+        simulated = simulator(seed, threads, further)
+        return Auto(simulated) if name == "auto" and not further else simulated  # no exact method gives those
     formula = FORMULAS[name]
     features.require(name, formula.models, fleet)
-    return Direct(formula, formula.work * max(len(fleet.parts) / 50, 1))
+    return Direct(formula, formula.work * max(len(fleet.parts) / 50, 1), further)
 
 
-def simulator(seed: int, threads: bool) -> "Simulator":
+def simulator(seed: int, threads: bool, further: tuple[FurtherTarget, ...] = ()) -> "Simulator":
     from kofn_opt.solvers.simulation import Simulator
 
-    return Simulator(int(seed), threads)
+    return Simulator(int(seed), threads, further)

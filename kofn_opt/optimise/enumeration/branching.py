@@ -36,6 +36,8 @@ _SAFETY = 0.999  # against the rounding of a bound of the model
 def can_close(problem: Problem) -> bool:
     """The boxes grow exponentially with the rows. With call-outs, no bound of the model cuts the intervals down."""
     space = problem.space
+    if problem.evaluations.guide and not problem.bounds.are_proven:
+        return False
     if not problem.evaluations.sampled:
         return len(space.open_rows) <= _MOST_ROWS
     return (
@@ -129,7 +131,9 @@ class BranchAndBound:
 
     def _can_be(self, low: Point) -> bool:
         """A call-out later than the failure of the system is the plan with one at that failure, over again."""
-        return bool(((low.values == self._space.clip(low).values) | (low.values == self._space.low)).all())
+        return bool(
+            ((low.values == self._space.possible(low).values) | (low.values == self._space.low)).all()
+        )
 
     def _by_the_model(self, box: _Box) -> _Box | None:
         """The box with the fewest channels and the least running costs that the model's bounds allow, if any."""
@@ -169,14 +173,14 @@ class BranchAndBound:
         problem, evaluations = self._problem, self._problem.evaluations
         ends = dict.fromkeys((box.high.interval, box.low.interval))
         tops: list[Point] = []
-        for top in (self._space.clip(box.high.at(end)) for end in ends):
+        for top in (self._space.possible(box.high.at(end)) for end in ends):
             if self._might_pass(top, is_alone=box.low == box.high):
                 tops.append(top)
                 if not (problem.always_down or problem.has_flow_costs):  # the other end could change nothing
                     break
         if not tops or any(top in evaluations.refusals for top in tops):
             return box if tops else None
-        bottoms = [self._space.clip(box.low.at(end)) for end in ends if problem.has_flow_costs]
+        bottoms = [self._space.possible(box.low.at(end)) for end in ends if problem.has_flow_costs]
         corners = [corner for corner in dict.fromkeys([*tops, *bottoms]) if evaluations.estimate(corner)]
 
         def running(z: float) -> float:
@@ -245,7 +249,7 @@ class BranchAndBound:
 
 def _spans(intervals: list[float], bounds: Bounds) -> Iterator[list[float]]:
     """Runs of intervals over which availability is smooth. Neighbours share an end, and so its evaluations."""
-    if not bounds.trusted:
+    if not bounds.are_proven:
         yield from ([interval] for interval in intervals)
         return
     for _, smooth in itertools.groupby(intervals, key=lambda t: bisect.bisect(bounds.jumps, t * (1 + 1e-9))):

@@ -21,7 +21,9 @@ def evaluate_all(problem: Problem, target: float, most: float = math.inf) -> boo
         )
     with problem.budget.as_asked():
         for start, row, values in _lines(problem, most):
-            for point in (problem.space.clip(start.having(row, value)) for value in values):
+            for point in (problem.space.possible(start.having(row, value)) for value in values):
+                if point not in problem.space:
+                    continue
                 problem.evaluations.estimate(point)
                 problem.evaluations.estimate(
                     point, problem.short_run, lambda e: e.meets(target, CLEAR) == e.meets(target, -CLEAR)

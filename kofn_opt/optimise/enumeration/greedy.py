@@ -4,6 +4,8 @@ import heapq
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from kofn_opt.optimise.enumeration.incumbent import Incumbent
 from kofn_opt.optimise.space import Point
 
@@ -17,7 +19,7 @@ def start(best: Incumbent) -> None:
     for interval in space.intervals[:: -(len(space.intervals) // _STARTS + 1)]:
         if best.point is None:
             stocks, channels = problem.bounds.guess(interval)
-            ample = Point(interval, space.high).having(space.stocks, stocks)
+            ample = Point(interval, space.high).having(space.stocks, np.array(stocks)[space.part_of])
             best.offer(space.clip(ample.having(space.rows["channels"], channels)))
 
 

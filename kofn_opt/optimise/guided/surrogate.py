@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from kofn_opt.model.prices import holding_costs
 from kofn_opt.optimise.budget import Overheads
 from kofn_opt.optimise.guided.beliefs import CALL_OUTS, COSTS, DOWNTIME, TINY, Beliefs, Evidence
 from kofn_opt.optimise.guided.stocking import Priced, Stocking
@@ -91,8 +92,8 @@ class Surrogate:
             outlook.ample, float(problem.removal_prices @ outlook.removals)
         )
         ample[[0, DOWNTIME]] *= self._ample_ratio
-        rest = problem.fixed_cost(point.having(space.stocks, 0)) + ample[-COSTS:].sum()
-        token = _TOKEN * max(abs(rest), problem.prices.max(), 1e-9)
+        rest = problem.policy_cost(point) + ample[-COSTS:].sum()
+        token = _TOKEN * max(abs(rest), *problem.costs.holding_cost_per_year[:1], 1e-9)
         if (policy := space.policy(point)) not in self._stockings:
             priced_by = partial(self._priced, outlook, token)
             self._stockings[policy] = Stocking(priced_by, self._evidence.multipliers, self._rounds)
@@ -119,16 +120,15 @@ class Surrogate:
     def _priced(self, outlook: Outlook, token: float, multipliers: Floats) -> Priced:
         space, prices = self.problem.space, self._prices
         weights = prices + np.append(multipliers, np.zeros(len(prices) - self._targets))
-        frontiers = outlook.frontiers(weights, space.low[space.stocks], space.high[space.stocks])
+        frontiers = outlook.frontiers(weights, *space.totals)
         self.problem.budget.spend(Overheads.frontier_point * frontiers.added.size)
         # A guide errs in the tail of a distribution, so a ratio fades where the stock is far smaller than the anchor's.
         added, logs = frontiers.added.copy(), np.log(self._part_ratios)[frontiers.part]
         rise = np.log(np.maximum(added[0] / self._anchored[frontiers.part], 1))
         added[0] *= np.exp(logs / (1 + rise / np.maximum(logs, self.settings.depth_scale)))
-        holding = self.problem.prices[space.stocks] + token / len(frontiers.starts)
-        return Priced(
-            frontiers, holding[frontiers.part] * frontiers.spares + prices @ added, added[: self._targets]
-        )
+        holding = holding_costs(self.problem.costs, frontiers.part, frontiers.spares)
+        holding += token * frontiers.spares / len(frontiers.starts)
+        return Priced(frontiers, holding + prices @ added, added[: self._targets])
 
 
 def _ratios(evidence: Evidence, beliefs: Beliefs, anchor: int) -> tuple[float, Floats]:

@@ -53,7 +53,10 @@ def _leader(problem: Problem) -> Point | None:
 def _race(problem: Problem, intervals: tuple[float, ...]) -> None:
     """Each plan runs for as long as it might be the best."""
     space, evaluations, shop = problem.space, problem.evaluations, problem.space.rows["channels"].start
-    rule = space.rows.get("call_out_at", slice(0))
+    # Of a rule that has no price, such as when to call out, either end may be the best.
+    rule = np.array(
+        [row for row in space.counts if not (space.helps[row] or problem.prices[row] or row == shop)], int
+    )
     shops = [space.high[shop]] if problem.bounds.trusted else range(space.low[shop], space.high[shop] + 1)
     tops = [Point(0, space.high).having(shop, channels) for channels in shops]
     tops = list(dict.fromkeys([*(top.having(rule, space.low[rule]) for top in tops), *tops]))
@@ -124,10 +127,14 @@ def _lifted(problem: Problem, best: Point, target: float) -> Iterator[tuple[str,
     space, fleet = problem.space, problem.space.fleet
     shortest, longest = problem.bounds.useful_intervals(target)
     stocks, channels = problem.bounds.plenty(shortest, max(longest, best.interval))
-    top = Point(best.interval, np.where(space.helps, space.high, best.values))
+    top = space.clip(Point(best.interval, np.where(space.helps, space.high, best.values)))
     plenty = np.maximum(
-        top.having(space.stocks, stocks).having(space.rows["channels"], channels).values, top.values
+        top.having(space.stocks, np.array(stocks)[space.part_of])
+        .having(space.rows["channels"], channels)
+        .values,
+        top.values,
     )
+    plenty[space.rows.get("crews", slice(0))] = fleet.systems
     for rows in space.rows.values():
         closed = rows.start + np.flatnonzero((space.closed & (plenty > top.values))[rows])
         for some in np.array_split(closed, len(closed) if 0 < len(closed) <= _MOST_ROWS else 1):

@@ -21,9 +21,10 @@ class _OneShelf(NamedTuple):
 
 
 class _Outlook:
-    def __init__(self, curves: Curves, systems: int, year: float) -> None:
+    def __init__(self, curves: Curves, systems: int, year: float, calls: bool) -> None:
         self._curves, self._added = curves, np.array([curves.loss, curves.calls * systems * year])
         self.ample = np.array([curves.downtime, curves.call_outs * systems * year])
+        self.ample, self._added = self.ample[: 1 + calls], self._added[: 1 + calls]
         self.removals, self.size = curves.removals * year, len(curves.stock)
 
     def added(self, stocks: Ints) -> Floats:
@@ -44,4 +45,9 @@ class MetricGuide:
     metric: Metric
 
     def outlook(self, plan: Plan) -> _Outlook:
-        return _Outlook(self.metric.curves(plan), self.metric.fleet.systems, self.metric.fleet.year)
+        return _Outlook(
+            self.metric.curves(plan),
+            self.metric.fleet.systems,
+            self.metric.fleet.year,
+            bool(self.metric.fleet.call_out),
+        )

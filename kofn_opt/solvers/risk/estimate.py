@@ -23,7 +23,7 @@ _FEW_OUTAGES = (
 
 
 class RiskEstimate:
-    final, further = False, ()
+    final = False
 
     def __init__(
         self,

@@ -28,7 +28,7 @@ _NO_SPLITTING = (
 
 
 class SimulatedEstimate:
-    final, further = False, ()
+    final = False
 
     def __init__(
         self,

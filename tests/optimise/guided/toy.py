@@ -31,8 +31,8 @@ def terms(plan, further):
     backorders = np.array(
         [np.cumsum(stats.poisson.sf(np.arange(60), mean)[::-1])[::-1][LEVELS] for mean in away]
     )
-    rows = [backorders / 30, *[backorders * [[0], [0], [1]]] * further, 0 * backorders]
-    return np.array([0.02 * (plan.interval / 1_000) ** 2, *[0.0] * further, 0.0]), np.array(rows)
+    rows = [backorders / 30, *[backorders * [[0], [0], [1]]] * further]
+    return np.array([0.02 * (plan.interval / 1_000) ** 2, *[0.0] * further]), np.array(rows)
 
 
 class Frontiers(NamedTuple):
@@ -107,7 +107,7 @@ class Sampler:
     def truth(self, plan):
         outlook = Outlook(*terms(plan, self.further))
         added = outlook.added(list(plan.spares_by_part.values()))
-        return (outlook.ample + added.sum(axis=1))[:-1], added[0]
+        return (outlook.ample + added.sum(axis=1)), added[0]
 
     def __call__(self, fleet, plan, stream, work=0):
         rng, (losses, by_part) = np.random.default_rng([self.seed, *stream]), self.truth(plan)
@@ -157,7 +157,7 @@ def cheapest(problem, allowed, channels=range(1, 5)):
     stocks, found = np.array(list(itertools.product(LEVELS, repeat=3))), []
     for interval, count in itertools.product(problem.space.intervals, channels):
         ample, by_level = terms(ko.Plan(interval, 0, count), len(problem.further))
-        losses = ample[:-1, None] + by_level[:-1, range(3), stocks].sum(axis=2)
+        losses = ample[:, None] + by_level[:, range(3), stocks].sum(axis=2)
         if len(passing := stocks[(losses <= np.array(allowed)[:, None]).all(axis=0)]):
             found.append(Point(interval, [*passing[(passing @ PRICES).argmin()], count]))
     return min(found, key=problem.fixed_cost)

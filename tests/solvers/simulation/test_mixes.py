@@ -84,5 +84,3 @@ def mixed_fleet(seed, life, rule):
 def test_against_a_plain_simpy_model(life, rule, seed):
     fleet, plan = mixed_fleet(seed, life, rule)
     assert_alike(figures(fleet, plan), Model(fleet, plan).run(6e5))
-
-
