@@ -19,9 +19,9 @@ _ASSUMED_PACE = 3e6  # work in a second, until some has been timed
 class Overheads:
     """The work that is charged for what a search does between its runs, in step with the time that it takes."""
 
-    step = 2_500
+    step = 3_000
     """An allocation, a box of branch and bound, or another step of a few dozen calls of NumPy."""
-    outlook, outlook_point = 6_000, 4
+    outlook, outlook_point = 25_000, 6
     frontier_point = 1.5
 
 

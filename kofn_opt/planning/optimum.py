@@ -1,5 +1,6 @@
 """What a search found, as the record that users get."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -8,7 +9,7 @@ from kofn_opt.errors import SolverError
 from kofn_opt.model.risk import from_equivalent
 from kofn_opt.model.targets import further_targets
 from kofn_opt.optimise.confirm import Check, Verdict
-from kofn_opt.optimise.evaluations import SHOWING
+from kofn_opt.optimise.evaluations import CLEAR, SHOWING
 from kofn_opt.optimise.problem import OPTIMAL_GAP, Problem
 from kofn_opt.optimise.questions import alternatives, reach
 from kofn_opt.optimise.questions.cheapest import Cheapest
@@ -167,11 +168,19 @@ class Answer:
             raise SolverError(
                 f"no plan could be evaluated: {next(iter(problem.evaluations.refusals.values()))}"
             )
-        result = self.chances.added_to(self._fresh(best, RECORD_WORK), scenarios=SCENARIOS // 4)
+        with problem.budget.step(0.3):
+            problem.evaluations.estimate(
+                best,
+                math.inf,
+                lambda _: problem.meets(best, target, CLEAR) == problem.meets(best, target, -CLEAR),
+            )
+        work = max(RECORD_WORK, problem.evaluations.estimates[best].work)
+        result = self.chances.added_to(self._fresh(best, work), scenarios=SCENARIOS // 4)
         warnings = list(cautions.gaps(problem, None, covered=False))
-        if best not in self.cheapest.verdicts and result.meets_target is not False:
+        might_pass = problem.meets(best, target, -CLEAR) and result.meets_target is not False
+        if might_pass and best not in self.cheapest.verdicts:
             return self._as_optimum(result, "best-found", cautions.unconfirmed(None), *warnings)
-        if self.cheapest.bound != float("inf") and not (self.cheapest.verdicts or problem.budget.left):
+        if self.cheapest.bound != math.inf and not (self.cheapest.verdicts or problem.budget.left):
             warnings.append(
                 "The search ended before it had ruled out every plan, so one may yet meet the target."
             )

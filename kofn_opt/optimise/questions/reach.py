@@ -9,12 +9,16 @@ import numpy as np
 from kofn_opt.model import Fleet
 from kofn_opt.optimise.enumeration.unguided import contradiction
 from kofn_opt.optimise.evaluations import CLEAR, SIFTING
+from kofn_opt.optimise.guided.beliefs import Evidence
+from kofn_opt.optimise.guided.settings import SETTINGS
+from kofn_opt.optimise.guided.surrogate import Surrogate
 from kofn_opt.optimise.problem import SHORT_RUN, Problem
 from kofn_opt.optimise.space import Point
-from kofn_opt.solvers.protocol import Estimate
+from kofn_opt.solvers.protocol import Estimate, Floats
 
 _INTERVALS = 40  # in one pass
 _FAIR_PART = 0.02  # of the gap to the target
+_UNSEEN = 1e-3  # a share of the downtime that makes no difference
 _MOST_ROWS = 8  # that are lifted one by one
 
 
@@ -25,8 +29,8 @@ def highest(problem: Problem) -> Point | None:
     best = _leader(problem)
     if best and not contradiction(problem):
         with problem.budget.step(0.5):
-            for best in _ever_leaner(problem, best):  # noqa: B007, B020
-                pass
+            lean = _without_excess(problem, best)
+            return lean if problem.evaluations.estimate(lean, SHORT_RUN) else best
     return best
 
 
@@ -74,24 +78,28 @@ def _race(problem: Problem, intervals: tuple[float, ...]) -> None:
                     reached = max(reached, estimate.limit(-1))
 
 
-def _ever_leaner(problem: Problem, point: Point) -> Iterator[Point]:
-    """Bisection on each open-ended decision, for the least that the solver cannot tell from all of it."""
-    space, evaluations = problem.space, problem.evaluations
-    reached = evaluations.availability(point)
-    reached -= 1e-6 * (1 - reached)
-    is_open = space.helps & ~space.closed
-    for rows in reversed(space.rows.values()):
-        most, (too_few, enough) = point.values, (1 / (1 + point.values[rows].max()), 1.0)
-        while is_open[rows].any() and enough > 1.05 * too_few:
+def _without_excess(problem: Problem, point: Point) -> Point:
+    """The least of each open-ended row that is as good as all of it. A short run cannot see a small loss, but a guide can."""
+    space, evaluations, evidence = problem.space, problem.evaluations, Evidence(problem, SETTINGS)
+    targets, is_open = 1 + len(problem.further), space.helps & ~space.closed
+
+    def losses(other: Point) -> Floats:
+        if evaluations.guide:
+            expected = evidence.expected(other)
+            return (expected.ample + expected.shortages)[:targets]
+        return evidence.seen(other).value[:targets] if evaluations.estimate(other) else np.ones(1)
+
+    most = losses(point) * (1 + (_UNSEEN if evaluations.guide else _UNSEEN**2))
+    if evaluations.guide:
+        stocks = Surrogate(evidence).stocked(point, (most + losses(point)) / 2).point.values
+        point, is_open[space.stocks] = Point(point.interval, np.where(is_open, stocks, point.values)), False
+    for row in np.flatnonzero(is_open)[::-1]:
+        low = space.low[row]
+        while low < point.values[row]:
             # By ratios: the count that matters is usually a small part of the plenty that a range allows.
-            share = math.sqrt(too_few * enough)
-            fewer = space.clip(point.having(rows, np.where(is_open, (most + 1) * share, most)[rows]))
-            other = evaluations.estimate(fewer, SHORT_RUN, lambda e: not e.meets(reached, -CLEAR))
-            if other and other.meets(reached, -1):
-                yield (point := fewer)
-                enough = share
-            else:
-                too_few = share
+            fewer = point.having(row, int(math.sqrt((low + 1) * (point.values[row] + 1)) - 1))
+            point, low = (fewer, low) if (losses(fewer) <= most).all() else (point, fewer.values[row] + 1)
+    return space.clip(point)
 
 
 def binding_limits(problem: Problem, best: Point, target: float) -> tuple[str, ...]:
