@@ -30,7 +30,7 @@ class Ample:
     run_out: EmptyPlaces | None
     """For `optional`, if they were run until they fail."""
     least_flow: Floats
-    """Of the removals that cannot be put off."""
+    """Of the removals if the groups had no redundancy left, and only failed components came out."""
 
 
 @lru_cache(maxsize=64)
@@ -58,4 +58,7 @@ def ample_of(network: Network, interval: float, call_out_at: tuple[int, ...]) ->
     if optional.any():
         run_out = empty_places(runs, services, np.flatnonzero(optional), until_failure=True)
         least_flow[optional] = np.minimum(demand.systems[optional] * run_out.flow, least_flow[optional])
+    if empty:
+        fewest = demand.systems * (groups.count * groups.required / groups.mean_life)[:, 0]
+        least_flow[leaves] = np.minimum(least_flow, fewest)[leaves]
     return Ample(network, services, demand, jobs, leaves, optional, empty, run_out, least_flow)

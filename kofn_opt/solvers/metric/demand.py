@@ -48,6 +48,8 @@ class Demand(Table):
     """In one system."""
     mean_life: Floats
     life_shape: Floats
+    hot: Floats
+    """How much of a place's failure rate is lost while it is failed: 0 if a cold standby takes over."""
     run_variation: Floats
 
     @cached_property
@@ -104,6 +106,12 @@ class Demand(Table):
         longer = self.life_steadiness(np.maximum(window, interval)) - self.life_steadiness(interval)
         return np.minimum(one_visit + longer, 1)
 
+    def called_steadiness(self, window: Floats) -> Floats:
+        """The same for what call-outs remove. A place cannot fail again until a service has refilled it."""
+        out = self.hot * ratio(self.called.pairs, self.called.flow * self.places)
+        refilled = 1 - np.minimum(out, 0.9) * np.tanh(self.services * window)
+        return np.asarray(1 - (1 - self.life_steadiness(window)) * refilled)
+
     def called_bunching(self, called: Batches, window: Floats) -> Floats:
         """What these call-outs add to `bunching`. They take what a planned visit would have taken later."""
         if not self.planned.rate.any():
@@ -115,7 +123,7 @@ class Demand(Table):
         """The variance of a window's removals over their mean."""
         steadier = self.planned.flow * self.planned_steadiness(window) - self.shocks.pairs
         if (called := self.called).rate.any():
-            steadier += called.flow * self.life_steadiness(window) - ratio(
+            steadier += called.flow * self.called_steadiness(window) - ratio(
                 self.called_bunching(called, window), window
             )
         return np.maximum(1 - ratio(self.systems * steadier, self.flow), 0)
@@ -128,14 +136,17 @@ def demand_of(groups: Groups, services: Services, systems: int) -> Demand:
     renewed = groups.replace_all[:, 0] & (services.visits > 0)
     # A visit that replaces all takes no more for a shock.
     shocks = services.shocks * ~(renewed & (services.call_outs == 0))
+    # Large batches are lumps, whichever part type ordered the call-out.
+    along, large = services.along, services.along.mean > 2
     return Demand(
         systems + 0 * places,
         services.planned,
-        services.ordered,
-        services.along,
+        services.ordered | replace(along, rate=along.rate * large),
+        replace(along, rate=along.rate * ~large),
         Batches(shocks, struck, 0 * places),
         places,
         groups.mean_life[:, 0],
         np.where(renewed, 1.0, groups.shape[:, 0]),
+        np.where(groups.time_degraded > 0, 1.0, groups.standby)[:, 0],
         services.run_variation + 0 * places,
     )

@@ -24,7 +24,7 @@ from kofn_opt.solvers.metric.services import Batches, Services
 from kofn_opt.solvers.metric.tables import TINY, Table, ratio
 from kofn_opt.solvers.metric.waiting import backlog_share, waiting_share
 
-_LEVELS = 9  # of empty places, at which runs are worked out
+_LEVELS = 17  # of empty places, at which runs are worked out
 _MOST_PLACES = 40  # on the lattice of a group's places
 
 
@@ -101,6 +101,15 @@ def empty_places(runs: Runs, services: Services, rows: Ints, *, until_failure: b
     )
 
 
+def with_share_empty(empty: EmptyPlaces, share: float) -> Floats:
+    """The added downtime and call-outs if every group has that share of its redundancy empty."""
+    spare, tables = empty.groups.to_fail - 1, np.stack([empty.down, empty.call_outs])
+    level = share * spare / np.maximum(spare / (_LEVELS - 1), 1)
+    return np.asarray(
+        empty.groups.count * interpolated(np.concatenate([tables, tables[..., -1:]], axis=-1), level)
+    )[..., 0]
+
+
 def leaving_losses(away: Away, empty: EmptyPlaces, *, carries: Flags) -> Floats:
     """By stock: the shares of time spent waiting and otherwise down, the rate of further call-outs, and the
     share by which the removals fall. `carries` says where a backlog means empty places.
@@ -119,11 +128,11 @@ def leaving_losses(away: Away, empty: EmptyPlaces, *, carries: Flags) -> Floats:
     down, calls, stops, empties = from_fresh[:4] + from_carried + shelf.empty_in_backlog * jointly
 
     # A fleet of one group waits just when its redundancy is exhausted, which is added below.
-    others = 1 - 1 / (systems * count)
+    others = 1 - 1 / systems
     stopped = (
         from_fresh[4] * away.pipelines.demand.services[:, None] + np.maximum(stops, 0) * shelf.bare * others
     )
-    waiting = shelf.waiting(count * stopped, count * np.maximum(calls, 0)) * (others > 0)
+    waiting = shelf.waiting(count * stopped, count * np.maximum(calls, 0)) * (systems * count > 1)
 
     # From the spares in circulation to the stock.
     slower = 1 - ratio(groups.active(np.maximum(empties, 0)), groups.active(0 * spare))
@@ -150,7 +159,7 @@ class _Group:
         tables = np.concatenate([tables, tables[..., -1:]], axis=-1)
         tables = interpolated(tables, level / np.maximum(self._spare / (_LEVELS - 1), 1))
         self._effects = np.concatenate([tables[:3] - tables[:3, :, :1], level[None]])
-        self._run = tables[3]
+        self._run, self._installed, self._struck = tables[3], empty.groups.installed, empty.struck[:, None]
 
     def fresh(self, lattice: Lattice) -> Floats:
         """Those of fresh empty places, and last the chance of too few, by what the shelf has."""
@@ -164,6 +173,10 @@ class _Group:
         rises = steps(np.concatenate([self._effects * self._run, too_few[None]]))
         fresh = np.zeros((len(rises), *lattice.points.shape))
         fresh[..., :reach] = np.einsum("rzj,qrj->qrz", lacking, rises)
+        if self._struck.any():
+            empty = np.maximum(self._installed - lattice.points, 0)
+            shocked = interpolated(self._effects * self._run, empty / places.stride[:, None])
+            fresh += self._struck * (np.concatenate([shocked, 1.0 * (empty > self._spare)[None]]) - fresh)
         return fresh
 
     def carried(self, share: Floats, groups: Floats) -> Floats:
@@ -193,6 +206,7 @@ class _Shelf:
             pipelines.delays.weights**2
         ).sum(axis=1)
         burst = np.maximum(np.maximum(together, self._pause * demand.flow - backlog_share(pipelines)), 0)
+        self._returns = np.maximum(ratio(demand.flow, demand.systems * demand.asking) / (1 + burst), 1)
         later = interpolated(self._beyond, (lattice.points + burst[:, None]) / lattice.stride[:, None])
         past_burst = ratio(later, self._beyond)
         refilled = np.where(within > 1e-9, past_burst * within * (1 - 1 / demand.systems[:, None]), 0.0)
@@ -201,7 +215,12 @@ class _Shelf:
             (1 - refilled) * self._beyond,
         )
         self.empty_in_backlog = 1 - refilled * (1 - ratio(chances, within))
-        self.bare = chances * self._scale + (1 - past_burst) * self._beyond
+        returns, planned = (
+            demand.flow / (demand.systems * demand.services * (1 + burst)),
+            demand.planned.rate / demand.services,
+        )
+        none_since = planned * np.exp(-returns) + (1 - planned) / (1 + returns)
+        self.bare = np.minimum(chances * self._scale + (1 - past_burst) * self._beyond, none_since[:, None])
         """The chance that not even one has come back for a system that has failed."""
 
     def mean_of(self, values: Floats) -> Floats:
@@ -213,6 +232,8 @@ class _Shelf:
         away, pipelines = self._away, self._away.pipelines
         chances, systems = away.before_service, pipelines.demand.systems[:, None]
         shortages = systems * (pipelines.demand.asking[:, None] + further_calls) * away.short
+        # It needs only the first of a batch. Behind a backlog, batches are broken up anyway.
+        shortages *= (self._returns ** (1 - backlog_share(pipelines)))[:, None]
         longest = pipelines.delays.times[:, -1:] + pipelines.backlog.memory[:, None]
         wait = np.maximum(
             np.minimum(ratio(more_than(away.at_any_time), shortages), longest), self._pause[:, None]
@@ -226,10 +247,10 @@ class _Shelf:
 
 
 def _need(empty: EmptyPlaces) -> tuple[Lattice, Floats]:
-    """A lattice of a group's places, and the chances of its failures at a service."""
+    """A lattice of a group's places, and the chances of its failures at a service, shocks aside."""
     installed, spare = empty.groups.installed[:, 0], empty.groups.to_fail[:, 0] - 1
     usual = np.minimum(empty.failed + 6 * np.sqrt(empty.failed) + 4, empty.threshold)
-    most = np.maximum(np.where(empty.struck > 0, installed, np.minimum(usual, installed)), spare + 1)
+    most = np.maximum(np.minimum(usual, installed), spare + 1)
     stride = np.ceil(most / _MOST_PLACES)
     places = Lattice(stride, int(np.max(np.ceil(most / stride))) + 1)
     rest = np.clip(1 - empty.at_threshold, 1e-9, 1)
@@ -239,8 +260,6 @@ def _need(empty: EmptyPlaces) -> tuple[Lattice, Floats]:
     need = ratio(below, below.sum(axis=1, keepdims=True)) * rest[:, None]
     rows = np.arange(len(mean))
     need[rows, np.minimum(np.ceil(empty.threshold / stride), places.width - 1).astype(np.int64)] += 1 - rest
-    need *= 1 - empty.struck[:, None]
-    need[rows, np.minimum(np.ceil(installed / stride), places.width - 1).astype(np.int64)] += empty.struck
     return places, need
 
 
@@ -301,8 +320,23 @@ def left_in_losses(away: Away, replaced: Floats, empty: EmptyPlaces) -> Floats:
     left_in = np.maximum(
         passed_over, np.clip(ratio(full - lattice.points, full - least), 0, 1) * (full > least)
     )
+    harmed = left_in
+    if groups.replace_all.any():
+        # The oldest come out first, so all of them stay in for longer, and their hazard goes by a power of that.
+        swapped, fewest = (
+            np.maximum(1 - unserved, ratio(lattice.points, full + demand.places[:, None])),
+            np.clip(ratio(least, full), 1e-9, 0.999),
+        )
+        swapped, power = np.clip(swapped, fewest, 1), np.minimum(1 - groups.shape, -1e-3)
+        left_in = np.where(groups.replace_all, (1 - swapped) / (1 - fewest), left_in)
+        harmed = np.where(
+            groups.replace_all,
+            np.expm1(np.minimum(power * np.log(swapped), 600))
+            / np.expm1(np.minimum(power * np.log(fewest), 600)),
+            left_in,
+        )
     drained = lattice.points - (1 - left_in) * np.maximum(full - least, 0)
     run_out = leaving_losses(fewer, empty, carries=np.ones(len(full), np.bool_))
     run_out = interpolated(run_out, drained / lattice.stride[:, None])
     run_out[3] = 1 - (1 - run_out[3]) * ratio(fewer.pipelines.demand.flow, demand.flow)[:, None]
-    return np.asarray(replaced + left_in * (run_out - replaced))
+    return np.asarray(replaced + np.stack([harmed, harmed, harmed, left_in]) * (run_out - replaced))

@@ -39,7 +39,7 @@ class Pipelines(Table):
         demand, backlog = self.demand, self.backlog
         mean, variance = self.moments
         batch = np.maximum(demand.planned.mean, demand.ordered.mean * (demand.ordered.rate > 0))
-        batch = np.maximum(batch, demand.along.mean)
+        batch = np.maximum(batch, demand.along.mean * (demand.along.rate > 0))
         lump = np.maximum(demand.shocks.mean * (demand.shocks.rate > 0), batch - demand.planned.mean)
         outside = mean + batch + 6 * np.sqrt(variance + batch) + 3 * lump + 5
         tail = np.log(np.maximum(backlog.chance * 1e7, 1)) * ratio(backlog.variance, backlog.mean)
@@ -99,7 +99,7 @@ class Away:
         if (demand.ordered.rate + demand.along.rate).any():
             smooth = demand.along | replace(demand.ordered, rate=demand.ordered.rate * ~self._lumpy)
             mean = demand.systems * smooth.flow * delays.mean
-            variance = mean * (1 - self._kept * demand.life_steadiness(self._window))
+            variance = mean * (1 - self._kept * demand.called_steadiness(self._window))
             variance += demand.systems * self._kept**2 * demand.called_bunching(smooth, self._window)
         if self._lumpy.any():
             # What a lump takes out early is missing from the other batches.
@@ -131,7 +131,7 @@ class Away:
     def _lump_variance(self) -> Floats:
         """Of what one system's lumps take out in a window."""
         demand, window = self.pipelines.demand, self._window
-        steady = demand.ordered.flow * window * (1 - demand.life_steadiness(window))
+        steady = demand.ordered.flow * window * (1 - demand.called_steadiness(window))
         return steady + bunching(demand.ordered, window)
 
     @cached_property

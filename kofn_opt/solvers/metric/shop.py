@@ -111,16 +111,28 @@ def backlog_of(demand: Demand, jobs: Jobs, channels: int) -> tuple[Backlog, Floa
     ), passing * ones
 
 
-def by_priority(backlog: Backlog, loads: Floats, slack: Floats) -> Backlog:
+def by_priority(backlog: Backlog, flow: Floats, times: Floats, slack: Floats) -> Backlog:
     """The same work in the queue, moved to the types whose stock can bear it, as a shop with priorities does.
 
     `slack` is the stock beyond the mean number that is away in any case. No type fares better than it would
     with the first claim on the shop.
     """
-    bearable = ratio(np.maximum(slack, 0) + (backlog.mean + 1) / 2, backlog.mean)
-    scale = np.maximum(bearable * loads.sum() / (loads @ bearable), (1 - loads.sum()) / (1 - loads))
-    mean, dispersion = backlog.mean * scale, ratio(backlog.variance - backlog.mean**2, backlog.mean)
+    loads = flow * times
+    busy = loads > 0
+    reach, mean = np.maximum(slack, 0) + 1, backlog.mean
+    least = np.maximum(mean * (1 - loads.sum()) / (1 - loads), flow * backlog.pause)
+    # Geometric queues that give every type the same chance e^-θ of running short, for a range of θ.
+    risks = float(np.max(reach * np.log1p(ratio(1, mean)))) * _RISKS
+    means = np.maximum(1 / np.expm1(np.minimum(risks[:, None] / reach, 300)), least) * busy
+    work = means @ ratio(loads, mean)
+    risk = np.interp(-np.log(loads.sum()), -np.log(work), risks)
+    least = np.minimum(least, mean)
+    mean = np.maximum(1 / np.expm1(np.minimum(risk / reach, 300)), least) * busy
+    dispersion = ratio(backlog.variance - backlog.mean**2, backlog.mean)
     return replace(backlog, mean=mean, variance=mean**2 + mean * np.maximum(dispersion, 0))
+
+
+_RISKS = np.geomspace(1e-3, 1, 40)
 
 
 def _decay(flow: Floats, time: Floats, squared_cv: Floats, dispersion: Floats, most: float) -> float:

@@ -8,9 +8,10 @@ from kofn_opt.model.network import Flags, Floats, Ints
 from kofn_opt.solvers.metric.ample import Ample
 from kofn_opt.solvers.metric.counts import Lattice
 from kofn_opt.solvers.metric.delays import delays_of
-from kofn_opt.solvers.metric.leaving import leaving_losses, left_in_losses
+from kofn_opt.solvers.metric.leaving import EmptyPlaces, leaving_losses, left_in_losses, with_share_empty
 from kofn_opt.solvers.metric.pipelines import Away, Pipelines
 from kofn_opt.solvers.metric.shop import MOST_LOAD, backlog_of, behind_own_batch, by_priority, load_of
+from kofn_opt.solvers.metric.tables import ratio
 from kofn_opt.solvers.metric.waiting import backlog_share, promptness, waiting_share
 
 _WIDEST = 512  # stocks on the curve of one part type; a longer one takes wider steps
@@ -62,6 +63,8 @@ class Shortages:
         classes = np.ceil(np.log2(self.sizes)) * (len(reach) > _FEW_TYPES)
         for width in np.unique(classes):
             self._fill(classes == width)
+        if ample.empty and most < 1:
+            self._starve(ample.empty, work)
         self._values[self._values < _NEGLIGIBLE] = 0.0
         self.effects = Effects(*self._values)
 
@@ -69,8 +72,17 @@ class Shortages:
         places = np.minimum(stocks / self.stride, self.sizes - 1)
         below = self.starts + np.minimum(places.astype(np.int64), self.sizes - 2)
         low, high = self._values[:, below], self._values[:, below + 1]
-        inside = stocks <= self.stride * (self.sizes - 1)
-        return Effects(*(low + (self.starts + places - below) * (high - low)) * inside)
+        return Effects(*(low + (self.starts + places - below) * (high - low)))
+
+    def _starve(self, empty: EmptyPlaces, work: Floats) -> None:
+        """A shop that cannot keep up leaves places empty until it can, whatever the stock."""
+        ample = self._ample
+        load, least = float(ample.demand.flow @ work), float(ample.least_flow @ work)
+        share = min((load - MOST_LOAD) / max(load - least, 1e-9), 1.0)
+        floors = np.zeros((3, len(work)))
+        floors[:2, ample.leaves] = with_share_empty(empty, share)
+        floors[2] = share * (1 - ratio(ample.least_flow, ample.demand.flow))
+        np.maximum(self._values[1:4], (floors * (work > 0))[:, self.part], out=self._values[1:4])
 
     def _pipelines(self, running: Floats) -> Pipelines:
         ample, channels = self._ample, self._channels
@@ -84,7 +96,7 @@ class Shortages:
                     jobs.share * (jobs.time + parts.transport_time) + parts.scrap * parts.lead_time
                 )
                 backlog = by_priority(
-                    backlog, demand.flow * jobs.share * jobs.time / channels, self._stocks - away
+                    backlog, demand.flow * jobs.share, jobs.time / channels, self._stocks - away
                 )
         # However many are in the shop, they come out no faster than its channels allow.
         paced, parallel = jobs.time / channels, jobs.time * (1 - 1 / channels)
