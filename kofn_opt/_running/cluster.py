@@ -17,7 +17,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
-from kofn_opt._running import addresses
+from kofn_opt._running import addresses, loaded
 from kofn_opt._running.process import unlogged
 from kofn_opt._version import __version__
 from kofn_opt.errors import InputError
@@ -60,7 +60,11 @@ def _courier() -> Callable[..., tuple[str | None, Any]]:
         if found != wanted or not parcels:
             return found, None
         function, task = map(pickle.loads, parcels)
-        return found, function(task)
+        noted = importlib.import_module("kofn_opt._running.loaded").newly_loaded
+        noted()
+        result = function(task)
+        noted()
+        return found, result
 
     return deliver
 
@@ -129,6 +133,12 @@ class Cluster:
         # A worker that cannot answer now is checked with its first task.
         for worker, (found, _) in self._client.run(self._deliver, identity(), on_error="ignore").items():
             _check(found, f"the Dask worker at {worker}")
+        for worker, files in self._client.run(loaded.edited, on_error="ignore").items():
+            if files:
+                raise InputError(
+                    f"--scheduler: the Dask worker at {worker} still runs {files[0]} as it was before it was "
+                    "edited; restart the workers"
+                )
 
     def map(self, function: Callable[[T], R], tasks: Iterable[T]) -> Iterator[R]:
         """The results in the order in which they finish. The tasks of a worker that dies go to another."""

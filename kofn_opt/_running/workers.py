@@ -7,6 +7,7 @@ import multiprocessing
 import os
 import pickle
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -15,6 +16,7 @@ from typing import TypeVar
 
 import loky
 
+from kofn_opt._running import loaded
 from kofn_opt._running.process import BLAS_THREADS
 from kofn_opt.errors import InputError
 
@@ -36,7 +38,7 @@ def hire(jobs: int | None) -> "Workers | None":
     if count < 2 or multiprocessing.current_process().daemon:
         return None
     if idle := _idle.pop(os.getpid(), None):
-        if idle.count == count and idle.answer():
+        if idle.count == count and idle.are_current() and idle.answer():
             return idle
         idle.dismiss()
     try:
@@ -49,6 +51,7 @@ def hire(jobs: int | None) -> "Workers | None":
 class Workers:
     def __init__(self, count: int) -> None:
         self.count = count
+        self._search_path, self._loaded = _search_path(), dict[str, loaded.Stamp]()
         self._pool = loky.ProcessPoolExecutor(
             count,
             timeout=_IDLE_SECONDS,
@@ -56,6 +59,10 @@ class Workers:
             initargs=(os.getpid(),),
             env=dict.fromkeys(BLAS_THREADS, "1"),
         )
+
+    def are_current(self) -> bool:
+        """Whether they would import what new workers would, and hold no code that has been edited since."""
+        return self._search_path == _search_path() and not loaded.edited(self._loaded)
 
     def answer(self) -> bool:
         """One may have been killed while it was idle."""
@@ -69,7 +76,7 @@ class Workers:
 
     def map(self, function: Callable[[T], R], tasks: Iterable[T]) -> Iterator[R]:
         """The results in the order in which they finish. This ends the hire."""
-        waiting = (self._pool.submit(function, task) for task in tasks)
+        waiting = (self._pool.submit(_noting_imports, function, task) for task in tasks)
         kept = False
         try:
             running = set(itertools.islice(waiting, 4 * self.count))
@@ -77,17 +84,33 @@ class Workers:
                 finished, running = futures.wait(running, return_when=futures.FIRST_COMPLETED)
                 # What has been done is handed over before any failure is raised.
                 for future in sorted(finished, key=lambda future: future.exception() is not None):
-                    yield future.result()
+                    result, files = future.result()
+                    self._loaded = files | self._loaded if files else self._loaded
+                    yield result
                 running.update(itertools.islice(waiting, len(finished)))
             # A child process waits for its own children before it exits, so it must not leave any idle.
             kept = not multiprocessing.parent_process() and _idle.setdefault(os.getpid(), self) is self
         except pickle.PicklingError as error:
             raise InputError("the solver cannot be sent to other processes; use jobs=1") from error
         except loky.BrokenProcessPool as error:
+            if "un-serialize" in str(error):
+                raise InputError(
+                    "other processes cannot import the solver; put its module on sys.path, or use jobs=1"
+                ) from error
             raise InputError("a worker process died, perhaps for lack of memory; try fewer --jobs") from error
         finally:
             if not kept:
                 self.dismiss()
+
+
+def _search_path() -> list[str]:
+    return [os.path.realpath(folder) for folder in sys.path]
+
+
+def _noting_imports(function: Callable[[T], R], task: T) -> tuple[R, dict[str, loaded.Stamp]]:
+    """In a worker. The solver's file is noted before the task, as it may be edited while that runs."""
+    files = loaded.newly_loaded()
+    return function(task), files | loaded.newly_loaded()
 
 
 def _follow(parent: int) -> None:

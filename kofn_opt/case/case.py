@@ -10,6 +10,7 @@ from typing import Any
 from kofn_opt.case.assembly import building, pricing, risk
 from kofn_opt.case.assembly.choices import Choices
 from kofn_opt.case.cautions.idle import idle_in_parts, idle_keys
+from kofn_opt.case.cautions.magnitudes import incredible
 from kofn_opt.case.cautions.plausibility import implausible, implausible_parts
 from kofn_opt.case.cautions.summaries import summarised
 from kofn_opt.case.checking import rules
@@ -60,6 +61,10 @@ class Case:
     """How the parts list and each of its columns were read."""
     start: Start = field(default_factory=Start)
     """Today's state, for a forecast."""
+    _prices: tuple[float | None, ...] = field(default=(), compare=False)
+    """By part type, also where the case lacks other costs."""
+    _list_stocks: tuple[int, ...] = field(default=(), compare=False)
+    """By part type, from the parts list's column of today's stock, also where the case has no plan."""
 
     @property
     def time_unit(self) -> str:
@@ -215,6 +220,8 @@ def _built(
     about_parts += implausible_parts(fleet, plan)
     warnings = [*notes, *doubts, *choices.warnings, *idle_keys(table, fleet), *summarised(about_parts, names)]
     warnings += [*implausible(fleet, target, search, plan), *risk.idle_keys(table, fleet, start)]
+    prices, stocks = tuple(part.price for part in table.part), expansion.stocks if expansion else ()
+    warnings += incredible(fleet, prices, stocks, is_list=expansion is not None)
     missing = pricing.missing_costs(table, fleet, tables)
     if missing and pricing.has_any_cost(table):
         warnings.append(
@@ -237,4 +244,6 @@ def _built(
         _notes=notes,
         _missing_costs=missing,
         start=start,
+        _prices=prices,
+        _list_stocks=stocks,
     )

@@ -12,7 +12,7 @@ import typer
 
 from kofn_opt._running.process import BLAS_THREADS
 from kofn_opt._version import __version__
-from kofn_opt.cli import init, planning, streams, studies
+from kofn_opt.cli import check, init, planning, streams, studies
 from kofn_opt.cli.fit import fit_command
 from kofn_opt.cli.output import BAD_INPUT, INTERRUPTED, listening, tell
 from kofn_opt.errors import InputError
@@ -25,6 +25,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
+app.command("check")(check.check)
 app.command("minimise-cost")(planning.minimise_cost)
 app.command("minimize-cost", hidden=True)(planning.minimise_cost)
 app.command("evaluate")(planning.evaluate)
@@ -51,7 +52,7 @@ def _root(
 ) -> None:
     """Find the cheapest maintenance interval, spare stock and repair capacity for a fleet of k-out-of-N systems.
 
-    Start with `kofn-opt init case.toml`, then `kofn-opt minimise-cost case.toml`.
+    Start with `kofn-opt init case.toml`, then `kofn-opt check case.toml` and `kofn-opt minimise-cost case.toml`.
 
     Exit status: 0 done, 2 bad input or a failed output, 3 no plan meets the target, 130 interrupted.
     """

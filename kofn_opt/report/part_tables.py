@@ -41,7 +41,7 @@ def every_type(result: Evaluation) -> Table | None:
     if caused := result.downtime_by_part:
         unit, times = yearly_downtime([caused.get(name, 0.0) for name in names])
         columns[f"Downtime it causes ({unit} a year)"] = alongside(times)
-    return _table("", _named(result._case, names), columns)
+    return _table("", named_with_description(result._case, names), columns)
 
 
 def cost_drivers(result: Evaluation) -> Table | None:
@@ -84,13 +84,13 @@ def downtime_drivers(result: Evaluation) -> Table | None:
 def _with_the_rest(case: Case, items: Sequence[Item], count: int) -> tuple[Cells, list[Totals]]:
     """The first `count` items one by one, then the others together, and then all."""
     first, others = items[:count], items[count:]
-    words = _named(case, [item.part for item in first])
+    words = named_with_description(case, [item.part for item in first])
     for index, cells in enumerate(words.values()):
         cells += ["", ""] if index else [counted(len(others), "other"), "All types"]
     return words, [*(totals_of([item]) for item in first), totals_of(others), totals_of(items)]
 
 
-def _named(case: Case, names: Sequence[str]) -> Cells:
+def named_with_description(case: Case, names: Sequence[str]) -> Cells:
     """The names and, as a part number says little, the list's description if it has one."""
     words = {"Part type": list(names)}
     for header, texts in case._list_columns.items():

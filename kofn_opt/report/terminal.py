@@ -1,5 +1,7 @@
 """Results on a terminal. Everything goes through `Text`, so that no user's text is read as markup."""
 
+from collections.abc import Iterable
+
 from rich import box
 from rich.console import Console
 from rich.segment import Segment
@@ -9,7 +11,7 @@ from rich.text import Text
 from kofn_opt._output.text import printable
 from kofn_opt.planning.results import Result
 from kofn_opt.report.blocks import blocks
-from kofn_opt.report.layout import Facts, Line, Table
+from kofn_opt.report.layout import Block, Facts, Line, Table
 
 
 def text(content: str, style: str = "") -> Text:
@@ -17,9 +19,13 @@ def text(content: str, style: str = "") -> Text:
 
 
 def show(result: Result, console: Console) -> None:
-    if result._case.name:
-        console.print(text(result._case.name, "bold underline"), end="\n\n")
-    for index, block in enumerate(blocks(result)):
+    show_blocks(result._case.name, blocks(result), console)
+
+
+def show_blocks(title: str, content: Iterable[Block], console: Console) -> None:
+    if title:
+        console.print(text(title, "bold underline"), end="\n\n")
+    for index, block in enumerate(content):
         if index:
             console.print()
         if isinstance(block, Line):

@@ -15,7 +15,10 @@ from kofn_opt.solvers.simulation.setting import Setting
 from kofn_opt.solvers.uncertain import at_scores, hypercube
 from kofn_opt.solvers.uptime import Floats
 
-CHUNKS = 16
+CHUNKS = 16  # at the least
+_CHUNK_WORK = (
+    1e6  # at the most: a time limit is kept only between chunks, and a worker cannot be stopped in one
+)
 _SCENARIOS = 16  # in a chunk, at the most
 _STREAM = 1 << 22
 _MOST_RUNS, _MOST_YEARS = 20_000, 500_000  # unless more are asked for
@@ -41,7 +44,8 @@ class Futures:
 
     def run(self, replications: int, pool: Executor, budget: Budget) -> list[Floats]:
         """The chunks, each by replication, year and a figure of `year.py`. Some are missing if time ran out."""
-        count = min(CHUNKS, replications)
+        work = replications * run_work(Setting(self.fleet, self.plan), self.years)
+        count = min(max(CHUNKS, math.ceil(work / _CHUNK_WORK)), replications)
         tasks = [(number, (replications + number) // count) for number in range(count)]
         done: dict[int, Floats] = {}
         with _progress.task("Forecasting", count) as advance:

@@ -154,7 +154,7 @@ def tidy(text: str) -> str:
 
 def words(name: str) -> list[str]:
     """The words of a name in lower case, whether it is written with spaces, underscores or capitals."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", tidy(name))
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", tidy(name).replace("UoM", "uom"))
     return re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", spaced).casefold())
 
 

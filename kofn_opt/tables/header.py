@@ -38,7 +38,7 @@ def find_header(head: list[Row], grid: Grid, topic: Topic, is_first: bool) -> He
         if joined != names and _merit(joined, topic)[:2] >= _merit(names, topic)[:2]:
             names, first = joined, found - 1
     below = head[found + 1][1] if head[found + 1 :] and not is_first else ()
-    if first == found and below and not any(map(is_value, below)) and not _holds_units(below, names, topic):
+    if first == found and below and not any(map(is_value, below)):
         joined = _stacked(head[found], _names(below), grid, topic)
         if _merit(joined, topic)[:2] > _merit(names, topic)[:2]:
             names, last = joined, found + 1
@@ -126,10 +126,20 @@ def _holds_units(row: Sequence[Cell], names: list[str], topic: Topic) -> bool:
     """Whether a row gives the unit of a measured column, or holds nothing but units and dashes."""
     texts = [as_text(cell).strip("()[]-–") for cell in row]
     units = [topic.is_unit(text) for text in texts]
-    if all(unit or not text for unit, text in zip(units, texts, strict=True)):
+    others = [at for at, text in enumerate(texts) if text and not units[at]]
+    if all(
+        len(names) > max(at, 2) and topic.is_measured(names[at]) and _may_be_unit(row[at], topic)
+        for at in others
+    ):
         return True
     # "1000 h" is a unit only in a row that does not begin with a name.
     has_name = bool(texts[0]) and texts[0].casefold().rstrip("s:") != "unit"
     if any(is_value(cell) and (has_name or not unit) for cell, unit in zip(row, units, strict=True)):
         return False
     return any(unit and topic.is_measured(name) for unit, name in zip(units, names, strict=False))
+
+
+def _may_be_unit(cell: Cell, topic: Topic) -> bool:
+    """As "WD", "[shifts]" and "working days" may, while a heading or a figure is none."""
+    text = as_text(cell)
+    return not is_value(cell) and (len(text) <= 4 or text[0] in "([" or any(map(topic.is_unit, text.split())))

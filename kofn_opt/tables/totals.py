@@ -1,9 +1,9 @@
 """Telling a row that sums up others from a record: by its label, and by its figures."""
 
+import math
 import re
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from kofn_opt.tables.amounts import AMOUNT
 from kofn_opt.tables.cells import Cell, is_empty, tidy
@@ -12,10 +12,20 @@ from kofn_opt.tables.numbers import DecimalMark, number_in
 Verdict = Literal["record", "doubtful", "total"]
 Figures = Mapping[int, float]
 """A row's numbers above 0, by the place of their column."""
-_Way = tuple[int, int | None, bool]
-"""A way to add up a column: its place, that of a column of weights, and whether by reciprocals, as for MTBFs."""
-_Start = tuple[int, dict[_Way, float]]
-"""The number of records above a block, and their sums."""
+
+
+class Way(NamedTuple):
+    """A way to add up a column."""
+
+    place: int
+    weight: int | None = None
+    """The place of a column, such as a quantity, by which each figure is multiplied."""
+    by_reciprocals: bool = False
+    """As MTBFs are."""
+
+
+_Start = tuple[int, dict[Way, tuple[float, int]]]
+"""The number of records above a block, and their sums, each with its number of terms."""
 
 _WORD = (
     r"(sub[- ]?)?totals?|sum|(zwischen|gesamt)?summe|(ins)?gesamt|totaux|totale|totaal|summa|[Σ∑]"
@@ -30,6 +40,7 @@ _LABEL = re.compile(
 _WITHIN = 1e-3  # a total may be rounded
 _SMALL = 10  # whole numbers below this often add up by chance
 _BLOCKS = 20
+_PART_NUMBER = re.compile(r"\S*\d\S*")
 
 
 def label_of(cells: Sequence[Cell]) -> str:
@@ -65,15 +76,13 @@ def figures_in(cells: Sequence[Cell], mark: DecimalMark) -> dict[int, float]:
 class Sums:
     """Takes a table's rows in order, and holds each against the sums of the blocks of records above it."""
 
-    def __init__(self, weights: Sequence[int] = ()) -> None:
-        """`weights` are the places of the columns, such as a quantity, by which a total may multiply others."""
-        self._weights = weights
-        self._sums: dict[_Way, float] = defaultdict(float)
+    def __init__(self, other_ways: Sequence[Way] = (), *, has_totals: bool = False) -> None:
+        """Every column is added up as it stands, and some in `other_ways` too."""
+        self._other_ways, self._has_totals = other_ways, has_totals
+        self._sums: dict[Way, tuple[float, int]] = {}
         self._records = 0
-        self._starts: list[_Start] = [(0, defaultdict(float))]
+        self._starts: list[_Start] = [(0, {})]
         self._latest: list[Figures] = []
-        self._shapes: set[str] = set()
-        self._has_totals = False
 
     def _start_block(self) -> None:
         if self._starts[-1][0] < self._records:
@@ -91,13 +100,14 @@ class Sums:
             self._has_totals = True
             return verdict
         self._records, self._latest = self._records + 1, [*self._latest[-1:], figures]
-        self._shapes.add(_shape(label or ""))
-        for place, number in figures.items():
-            for weight in (None, *self._weights):
-                times = 1 if weight is None else figures.get(weight, 0)
-                self._sums[place, weight, False] += times * number
-                self._sums[place, weight, True] += times / number
+        for way in self._ways(figures):
+            times = 1 if way.weight is None else figures.get(way.weight, 0)
+            total, terms = self._sums.get(way, (0.0, 0))
+            self._sums[way] = total + times * _term(way, figures), terms + bool(times)
         return verdict
+
+    def _ways(self, figures: Figures) -> list[Way]:
+        return [*map(Way, figures), *(way for way in self._other_ways if way.place in figures)]
 
     def _verdict(self, label: str, figures: Figures) -> Verdict:
         labelled = mentions_total(label)
@@ -110,30 +120,29 @@ class Sums:
         rows, before = self._records - start[0], start[1]
         if rows < (1 if labelled else 2):
             return "record"
-        summed = [
-            place
-            for place, number in figures.items()
-            if any(
-                abs(self._sums[way] - before[way] - wanted) <= _WITHIN * wanted
-                for weight in (None, *self._weights)
-                for way, wanted in (((place, weight, False), number), ((place, weight, True), 1 / number))
-            )
-        ]
-        telling = any(figures[place] >= _SMALL or not figures[place].is_integer() for place in summed)
+        summed, telling = set(), set()
+        for way in self._ways(figures):
+            (now, terms), (then, earlier) = (sums.get(way, (0.0, 0)) for sums in (self._sums, before))
+            if math.isclose(now - then, _term(way, figures), rel_tol=_WITHIN):
+                summed.add(way.place)
+                if terms - earlier > 1 and (figures[way.place] >= _SMALL or figures[way.place] % 1):
+                    telling.add(way.place)
+        is_whole = len(summed) == len(figures)
         if rows == 1:  # a twin of the row above, or the total of a group of one
-            return "record" if len(summed) < len(figures) else "total" if self._has_totals else "doubtful"
-        if labelled:
-            return "record" if not telling else "total" if 2 * len(summed) >= len(figures) else "doubtful"
-        if not telling or len(summed) < 2 or 2 * len(summed) <= len(figures) or self._is_series(rows, summed):
+            return "record" if not is_whole else "total" if self._has_totals else "doubtful"
+        if not telling:
             return "record"
-        return "doubtful" if _shape(label) and _shape(label) in self._shapes else "total"
+        if labelled:
+            return "total" if 2 * len(summed) >= len(figures) else "doubtful"
+        if len(summed) < 2 or 2 * len(summed) <= len(figures) or self._is_series(rows, summed):
+            return "record"
+        return "total" if (is_whole or len(telling) > 1) and not _PART_NUMBER.fullmatch(label) else "doubtful"
 
-    def _is_series(self, rows: int, places: list[int]) -> bool:
+    def _is_series(self, rows: int, places: set[int]) -> bool:
         """Whether two rows are in one proportion throughout, as when three rows go 1, 2, 3."""
         first, second = self._latest
         return rows == 2 and len({round(second.get(at, 0) / first.get(at, -1), 3) for at in places}) == 1
 
 
-def _shape(label: str) -> str:
-    """What part numbers of one kind have in common; empty for a label without digits."""
-    return re.sub(r"[^\W\d]", "A", re.sub(r"\d+", "9", label)) if re.search(r"\d", label) else ""
+def _term(way: Way, figures: Figures) -> float:
+    return 1 / figures[way.place] if way.by_reciprocals else figures[way.place]

@@ -89,7 +89,9 @@ def names_units(header: str, cells: Sequence[str], is_unit: Callable[[str], obje
     """Whether a column with these distinct cells gives the units of another. A lone "A" is more likely a class."""
     units = [cell for cell in cells if is_unit(cell) or measure_of_use(cell) == cell]
     if re.search(r"(?<![a-z])(units?|uom|einheit)(?![a-z])", header, re.IGNORECASE):
-        return 2 * len(units) > len(cells) and any(len(cell) > 1 or cell in "hHd" for cell in units)
+        in_pieces = any(cell.lower() in ("ea", "each", "pc", "pcs") for cell in cells)
+        clear = [cell for cell in units if len(cell) > 1 or cell in ("hdH" if units == cells else "hd")]
+        return 2 * len(units) >= len(cells) and bool(clear) and not in_pieces
     return len(units) == len(cells) and any(len(cell) > 1 or cell == "h" for cell in units)
 
 

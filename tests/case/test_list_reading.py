@@ -313,7 +313,8 @@ def test_thousands_of_like_mistakes_and_warnings_are_summarised(tmp_path):
     warnings = load(
         tmp_path, rows("0.0"), "defaults = { holding_cost_per_year = 1 }", {"holding_rate": None}
     ).warnings
-    assert ["Likewise for 1,999 more part types" in text for text in warnings] == [True]
+    assert ["Likewise for 1,999 more part types" in text for text in warnings] == [True, False]
+    assert "call for about" in warnings[1]
 
 
 def test_the_example_needs_nothing_heavy():

@@ -98,6 +98,11 @@ def test_a_time_limit_keeps_what_is_done():
     assert "time limit" in result.warnings[-1]
 
 
+def test_a_vast_forecast_comes_in_chunks_small_enough_to_keep_a_time_limit():
+    result = ko.forecast(example("pump-stations"), years=50, replications=100_000, jobs=1, time_limit=1e-6)
+    assert 2 <= result.replications < 500
+
+
 @pytest.mark.usefixtures("little_work")
 def test_more_in_repair_than_spares():
     case = small(start__in_repair=50)

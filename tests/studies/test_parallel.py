@@ -1,5 +1,7 @@
+import importlib
 import os
 import signal
+import sys
 import threading
 
 import pandas as pd
@@ -84,3 +86,42 @@ def test_a_malformed_scheduler_address_is_a_clear_error():
     pytest.importorskip("distributed")
     with pytest.raises(ko.InputError, match="no Dask scheduler"):
         ko.sweep(small(), VARY, scheduler="tcp://127.0.0.1:port")
+
+
+def swept(solver, **where):
+    return set(ko.sweep(small(), {"plan.spares": range(4)}, solver=solver, **where)["availability"])
+
+
+@pytest.fixture
+def own_model(tmp_path, monkeypatch):
+    """Writes a user's solver that gives this availability, and imports it as it then is."""
+
+    def written(availability):
+        (tmp_path / "own_model.py").write_text(f"def solve(fleet, plan):\n    return {availability}\n")
+        importlib.invalidate_caches()
+        return importlib.reload(importlib.import_module("own_model")).solve
+
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    yield written
+    del sys.modules["own_model"]
+
+
+def test_warm_workers_follow_a_new_path_and_an_edited_solver(own_model, tmp_path, monkeypatch):
+    def processes():
+        return swept(lambda fleet, plan: 1 / os.getpid(), jobs=2)
+
+    assert len(processes() | processes() | processes()) <= 2
+    monkeypatch.syspath_prepend(tmp_path)
+    assert swept(own_model(0.9), jobs=2) == {0.9}
+    assert swept(own_model(0.55), jobs=2) == {0.55}
+
+
+@pytest.mark.slow
+def test_a_dask_worker_with_an_edited_solver_is_refused(own_model, tmp_path, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.syspath_prepend(tmp_path)
+    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **options) as own:
+        assert swept(own_model(0.9), scheduler=own.scheduler_address) == {0.9}
+        with pytest.raises(ko.InputError, match=r"own_model\.py as it was before it was edited"):
+            swept(own_model(0.55), scheduler=own.scheduler_address)

@@ -24,6 +24,7 @@ _BY_HEADER = {
     r"duty|utili[sz]ation|operating": "a part's own duty, for which its failure rate must allow",
     r"\bmt[bt]|\bm[cdkm]bf|\bafr\b|fail|reliab|weibull|\blife|demand|removal|\bnff\b": "a life or a failure rate",
     r"lead|\btat\b|\brma\b|turn ?around|repair|transport|deliver": "a repair or supply figure",
+    r"currenc": "currencies, which are not converted",
     r"price|cost": "a price",
     r"\bqty\b|quantit|install|fitted|\bmoq\b": "a quantity",
     r"\bpack|lot size": "the size of a pack, while a price is that of one piece",
@@ -79,6 +80,8 @@ def suspicion(header: str, cells: Sequence[Cell], currency: str) -> str | None:
         return "currencies, which are not converted" if mixed else None
     if names_units(header, sorted(set(shown))):
         return "units, but of no column that lacks one"
+    if {"100", "1000"} & set(texts) and "1" in texts and all(re.fullmatch("10*", text) for text in texts):
+        return 'the number of pieces that a price is for, which is read from a column "Per"'
     if (heading := heading_of(header, currency)) and heading.key == "name":
         return None
     if mostly(AMOUNT) or mostly(_FLAG):

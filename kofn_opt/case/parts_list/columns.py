@@ -19,7 +19,7 @@ from kofn_opt.case.structure import keys
 from kofn_opt.case.text.messages import Mistake, listed, nearest
 from kofn_opt.tables import cells
 from kofn_opt.tables.layout import Layout
-from kofn_opt.tables.units import measure_of_use
+from kofn_opt.tables.units import measure_of_use, names_units
 
 _UNITS = {
     "time": "h, days, weeks, months, years or 1000 h",
@@ -137,7 +137,8 @@ class Columns:
         taken |= {key.partition(".")[0] for key in taken}
         for place in self.free():
             header = self.layout.names[place]
-            if not (doubt := ambiguity_of(header)) or taken.intersection(doubt.settled_by):
+            is_units = names_units(header, sorted({cells.as_text(cell) for cell in self.layout.cells(place)}))
+            if is_units or not (doubt := ambiguity_of(header)) or taken.intersection(doubt.settled_by):
                 continue
             meanings = [
                 key for key in (*doubt.settled_by, *doubt.others) if key in COLUMN_KEYS and key not in taken

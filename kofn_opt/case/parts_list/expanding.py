@@ -19,7 +19,7 @@ from kofn_opt.model import FrozenMap, limits
 from kofn_opt.tables.cells import listed as some_of
 from kofn_opt.tables.cells import rows_named
 
-_NEEDED = {
+_NEEDED: dict[tuple[str, ...], str] = {
     ("name",): "the part number",
     ("installed",): "the number of these components in one system",
     keys.LIFE: "the life of one component",
@@ -40,6 +40,8 @@ class Expansion:
     in_question: set[str] = field(default_factory=set)
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    stocks: tuple[int, ...] = ()
+    """By part type, if the list has a column of today's stock."""
 
     @property
     def first(self) -> int:
@@ -98,7 +100,11 @@ def _miss_columns(result: Expansion, defaults: Document) -> None:
     content = result.content
     given = {key.partition(".")[0] for key in content.labels} | {*defaults, *result.in_question}
     given |= {key for row in content.rows for key in row.part if key != "name"}
-    for group, meaning in _NEEDED.items():
+    needed = dict(_NEEDED)
+    has_tables = any("price" in part for part in parts_of(result.document))
+    if "holding_rate" in table_in(result.document, "costs") and not has_tables:
+        needed["price",] = "of which costs.holding_rate is a share"
+    for group, meaning in needed.items():
         if not given.intersection(group):
             key = "turnaround" if "turnaround" in group else group[0]
             default = "" if key == "name" else f", or give parts_list.defaults.{key}"
@@ -208,19 +214,21 @@ def _fill_stocks(result: Expansion) -> None:
         return
     plan = table_in(result.document, "plan")
     given: Any = plan.get("spares", {})
-    if not plan or not isinstance(given, dict):
-        result.notes.append("Today's stock is not used, as it only fills in the spares of a [plan].")
-        return
+    is_used = bool(plan) and isinstance(given, dict)
     names = part_names(result.document)
-    stocks = {}
+    counts = [0] * len(names)
     for index, row in enumerate(result.rows, result.first):
-        if names[index] not in given:
-            try:
-                stocks[names[index]] = units.count(row.stock or 0, 0, limits.MAX_SPARES)
-            except ValueError as error:
+        try:
+            counts[index] = units.count(row.stock or 0, 0, limits.MAX_SPARES)
+        except ValueError as error:
+            if is_used and names[index] not in given:
                 problem = row.stock.problem if isinstance(row.stock, Unreadable) else str(error)
                 result.mistakes.append(Mistake(("part", index, STOCK), problem))
-                stocks[names[index]] = 0
+    result.stocks = tuple(counts)
+    if not is_used:
+        result.notes.append("Today's stock is not used, as it only fills in the spares of a [plan].")
+        return
+    stocks = {name: counts[at] for at, name in enumerate(names) if at >= result.first and name not in given}
     plan["spares"] = given | stocks
     result.notes.append(
         f"Today's stock gives plan.spares for {len(stocks):,} part types; an empty cell is 0."

@@ -224,7 +224,9 @@ def heading_for(key: str, header: str, currency: str) -> Heading:
         ):
             continue
         # What multiplies the column must not be lost with the rest of the name.
-        lost = _scale_in(base) if kind in MEASURED and not _scale_in(text) else None
+        lost = (
+            _scale_in(base) if kind in MEASURED and not (_scale_in(text) or unit in ("fit", "fpmh")) else None
+        )
         return (
             Heading(key, unit, lost or "")
             if bracket

@@ -15,6 +15,8 @@ from kofn_opt.tables.units import measure_of_use, names_units
 
 _OF_UNITS = {"unit", "units", "uom", "einheit", "basis", "measure"}
 _OF_CURRENCIES = {"currency", "curr", "cur", "ccy", "crcy", "währung", "waehrung", "devise", "valuta"}
+_KINDS = "|".join(sorted(_OF_UNITS | _OF_CURRENCIES))
+_UNIT_OF = re.compile(rf"(^| )(unit of measure|{_KINDS})$|^({_KINDS}) (of|for) ")
 _PER = re.compile(
     r"((unit )?(price|priced|pricing|cost) )?per( (qty|quantity|units?|pcs))?|pe|peinh|preiseinheit"
     r"|(price|pricing|cost) (units?|uom|qty|quantity|basis|base|base qty)"
@@ -30,7 +32,10 @@ class Qualifier(NamedTuple):
 
 
 def holds_currencies(header: str, texts: Sequence[str]) -> bool:
-    return bool(_OF_CURRENCIES.intersection(words(header))) or all(map(_USUAL_CURRENCIES.fullmatch, texts))
+    """Under any other header, three capitals are more likely a supplier's or a store's code."""
+    if _OF_CURRENCIES.intersection(words(header)):
+        return any(is_currency(text.upper()) or unit_for("money", text, "") for text in texts)
+    return any(map(_USUAL_CURRENCIES.search, texts)) and all(unit_for("money", text, "") for text in texts)
 
 
 def qualifiers_of(columns: Columns, table: Sequence[Sequence[Cell]]) -> dict[int, list[Qualifier]]:
@@ -83,7 +88,8 @@ def _owners(columns: Columns, place: int, texts: list[str]) -> tuple[str, list[i
     header, headings = columns.layout.names[place], columns.headings
     measured = {at: each for at, each in headings.items() if kind_of(each.key) in MEASURED}
     spelt = words(header)
-    about = [word for word in spelt if word not in _OF_UNITS | _OF_CURRENCIES | {"of"}]
+    # "Unit cost unit" and "Unit of MTBF" are about the unit cost and the MTBF.
+    about = _UNIT_OF.sub("", " ".join(spelt), count=1).split()
     known = heading_of(" ".join(about), "")
     named = [
         at
@@ -97,10 +103,10 @@ def _owners(columns: Columns, place: int, texts: list[str]) -> tuple[str, list[i
     prices = [at for at, each in measured.items() if kind_of(each.key) == "money"]
     if _PER.fullmatch(" ".join(spelt)) and not any(map(_is_period, texts)):
         return "basis", [at for at in prices if headings[at].key == "price"]
-    if holds_currencies(header, texts) and any(is_currency(text.upper()) for text in texts):
+    if holds_currencies(header, texts):
         # Beside "Price (EUR)" it is more likely the currency that the price was converted from.
         return "currency", [at for at in named or prices if not Money.of(headings[at].unit).currency]
-    if named and _OF_UNITS.intersection(spelt):
+    if named and about != spelt:
         return "unit", named
     if not names_units(header, texts, _is_period):
         return "", []

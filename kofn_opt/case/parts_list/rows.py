@@ -12,7 +12,7 @@ from kofn_opt.model import limits
 from kofn_opt.tables.body import filled_rows, overflow
 from kofn_opt.tables.cells import Cell, Row, as_name, as_text, is_empty, is_value, rows_named
 from kofn_opt.tables.numbers import DecimalMark
-from kofn_opt.tables.totals import Sums, figures_in, is_total, label_of, mentions_total
+from kofn_opt.tables.totals import Sums, Way, figures_in, is_total, mentions_total
 
 # Rows that are left out do not count against the limit on part types, but reading has to end somewhere.
 _MOST_ROWS = 3 * limits.MAX_PART_TYPES
@@ -71,7 +71,7 @@ class Rows:
         """Drop the rows whose figures sum up those above. Returns the warnings about all that was left out."""
         headings = self.columns.headings
         numeric = [at for at, heading in headings.items() if kind_of(heading.key) != "text"]
-        sums = Sums([at for at in numeric if headings[at].key in ("installed", STOCK)])
+        sums = Sums(list(self._other_ways()), has_totals=bool(self.totals))
         parts, doubtful, last = [], [], 0
         for number, cells in self.candidates:
             figures = figures_in([cell if at in numeric else "" for at, cell in enumerate(cells)], mark)
@@ -92,15 +92,23 @@ class Rows:
             )
         return warnings
 
+    def _other_ways(self) -> Iterator[Way]:
+        """A total may give a system's MTBF, its failure rate or its value, or the value of the stock."""
+        places = {heading.key: at for at, heading in self.columns.headings.items()}
+        if "mtbf" in places:
+            yield from (Way(places["mtbf"], weight, True) for weight in {None, places.get("installed")})
+        for key, weight in (("failure_rate", "installed"), ("price", "installed"), ("price", STOCK)):
+            if key in places and weight in places:
+                yield Way(places[key], places[weight])
+
     def _name_places(self) -> Iterator[int]:
         return (at for at, heading in self.columns.headings.items() if heading.key == "name")
 
     def _label(self, cells: Sequence[Cell]) -> str:
-        """The row's name or, if it has none, its text."""
+        """The row's name or, if it has none, the cell that speaks of a total."""
         if name := next((as_name(cells[at]) for at in self._name_places()), ""):
             return name
-        texts = (cell for cell in cells if isinstance(cell, str))
-        return next(filter(mentions_total, texts), label_of(cells))
+        return next((cell for cell in cells if isinstance(cell, str) and mentions_total(cell)), "")
 
     def _continuing(self) -> set[int]:
         """The rows whose name is merged with that of the row above."""
