@@ -36,8 +36,8 @@ def optimum_blocks(result: Optimum) -> Iterator[Block]:
         yield Line(within_reach(result))
     yield Facts(tuple(facts(result)))
     yield from breakdowns.tables(result)
-    yield from part_tables.tables(result)
     yield from site_tables.tables(result)
+    yield from part_tables.tables(result)
     if table := alternatives(result):
         yield table
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from kofn_opt._output.numbers import decimals, earned_decimals, exact_percent, money, number, percent
 from kofn_opt.case import Case
 from kofn_opt.planning.results import Evaluation
-from kofn_opt.planning.standings import further_standings
+from kofn_opt.planning.standings import Standing, further_standings
 from kofn_opt.report import durations, goals
 
 Limits = tuple[float, float] | None
@@ -138,10 +138,12 @@ def target(result: Evaluation) -> str:
 
 
 def missed_targets(result: Evaluation) -> str:
-    """The further targets that the plan misses, the furthest first; or else those that are too close to call."""
+    """Of several targets, those that the plan misses, the furthest first; or else those too close to call."""
     standings = [standing for standing in further_standings(result) if standing.figure is not None]
+    standings.sort(key=lambda s: (1 - (s.target or 0)) / max(1 - (s.figure or 0), 1e-300))
+    if standings and result.target and result._case.target.is_on_mean:
+        standings.insert(0, Standing("the fleet's availability", *long_run(result), result.target))
     short = [s for s in standings if s.meets is False] or [s for s in standings if s.meets is None]
-    short.sort(key=lambda s: (1 - (s.target or 0)) / max(1 - (s.figure or 0), 1e-300))
     named = [f"{s.name} is {brief(s.figure or 0, s.interval, s.target)}" for s in short[:_MOST_MISSES_NAMED]]
     more = len(short) - len(named)
     return ", ".join(named) + f", and {more:,} more" * bool(more)

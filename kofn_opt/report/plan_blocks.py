@@ -17,8 +17,8 @@ def evaluation_blocks(result: Evaluation) -> Iterator[Block]:
     yield Line(plan_sentence(result), strong=True)
     yield Facts(tuple(facts(result)))
     yield from breakdowns.tables(result)
-    yield from part_tables.tables(result)
     yield from site_tables.tables(result)
+    yield from part_tables.tables(result)
 
 
 def facts(result: Evaluation) -> Rows:
@@ -137,6 +137,16 @@ def shop_rows(result: Evaluation) -> Rows:
             f"{durations.measured(time, result.time_unit)} {each if result.plan.interval else 'a call-out'}; "
             f"without system failures, availability would be {figure}",
         )
+    yield from _shortage_rows(result)
+    if result.repairs_per_year:
+        repairs = phrases.events(result.repairs_per_year)
+        busy = "" if result.utilisation is None else f"; the shop is {phrases.share(result.utilisation)} busy"
+        yield "Repairs", f"{repairs}{busy}"
+
+
+def _shortage_rows(result: Evaluation) -> Rows:
+    if result._case.fleet.on_shortage == "return":
+        return  # no system waits, and the fill rate tells of shortages
     if result.wait_probability == 0:
         yield "Shortages", "none seen" if result.kind == "simulated" else "none"
     elif result.wait_probability is not None:
@@ -145,10 +155,6 @@ def shop_rows(result: Evaluation) -> Rows:
             "Shortages",
             f"{phrases.share(result.wait_probability)} of {' and '.join(stops)} wait for spares",
         )
-    if result.repairs_per_year:
-        repairs = phrases.events(result.repairs_per_year)
-        busy = "" if result.utilisation is None else f"; the shop is {phrases.share(result.utilisation)} busy"
-        yield "Repairs", f"{repairs}{busy}"
 
 
 def _around(result: Evaluation) -> tuple[float, float]:

@@ -196,7 +196,7 @@ def test_a_part_number_that_sums_up_others_is_kept_with_a_warning(read):
     assert (len(case.fleet.parts), "row 4 as a part" in case.warnings[0]) == (3, True)
 
 
-OF_USE = "so say how many a system has in a year: usage"
+OF_USE = "usage"
 UNITS = text(*column(2, "MTBF", 40000, 100000))
 ASKED = {
     "yen": (formatted(3, "Price", "[$¥-411]#,##0", 1200, 850), "not in the case's currency"),
