@@ -7,9 +7,6 @@ Flow. In the paper's process removals are concave in the length of a run, and a 
 uptime. So a fleet with availability A sends at least A·M·N·q(T)/T components away in a unit of time.
 Otherwise only this holds: k in each group are in use, and none outlasts its life.
 
-Call-outs. A run ends, on average, no later than the response to the first order of a system that started as
-new. The planned visits account for at most 1/T of the services that this takes.
-
 Order. Another spare or channel never lowers availability, unless a system that leaves short replaces
 working components only while spares last, and replacing them can do harm.
 """
@@ -21,21 +18,29 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kofn_opt.model import Exponential, Fleet, Part, WearOut, Weibull, limits
-from kofn_opt.model.traits import failures_to_fail, has_shop, keeps_age
+from kofn_opt.model import Exponential, Fleet, Part, Plan, WearOut, Weibull, limits
+from kofn_opt.model.matching import as_installed
+from kofn_opt.model.traits import has_shop, keeps_age, names_of
+from kofn_opt.solvers import features, modelled
 from kofn_opt.solvers.columns import columns_of
 from kofn_opt.solvers.demand import demands_of
 from kofn_opt.solvers.uptime import Floats, downtime_table, is_tabled, removed_chance
 
-_TEETH = 8  # of a delay; where it lasts more gaps between visits, one more or less hardly shows
+_JUMPS = 8  # of a delay; where it lasts more gaps between visits, one more or less hardly shows
 
 
 @dataclass(frozen=True)
 class ModelBounds:
-    """Bounds and first guesses for a reduced fleet. With `trusted` off, the bounds say nothing."""
+    """Bounds and first guesses for a reduced fleet. The guesses take a network as one site."""
 
     fleet: Fleet
     trusted: bool = True
+    """Whether the solver follows the built-in model at all."""
+
+    @cached_property
+    def are_proven(self) -> bool:
+        """If not, the bounds say nothing."""
+        return self.trusted and features.uses_only(modelled.BOUNDS, self.fleet)
 
     def built(self, installed: tuple[int, ...]) -> "ModelBounds":
         """The bounds for the same fleet with other numbers installed."""
@@ -50,32 +55,20 @@ class ModelBounds:
         return self.fleet.on_shortage == "wait" or not any(map(can_harm, self.fleet.parts))
 
     @cached_property
-    def teeth(self) -> tuple[float, ...]:
+    def jumps(self) -> tuple[float, ...]:
         """The intervals, sorted, at which availability may jump: from there on a fixed delay catches a visit sooner."""
         delays = set()
         for part in self.fleet.parts:
             steady = part.repair_cv < 0.2
             delays |= {part.lead_time, steady * (part.turnaround + part.repair_time + part.transport_time)}
-        delays = set(sorted(delays - {0.0}, reverse=True)[:_TEETH])
+        delays = set(sorted(delays - {0.0}, reverse=True)[:_JUMPS])
         return tuple(
-            sorted(delay * self.fleet.systems / gaps for delay in delays for gaps in range(1, _TEETH + 1))
+            sorted(delay * self.fleet.systems / gaps for delay in delays for gaps in range(1, _JUMPS + 1))
         )
-
-    def least_call_outs(self, interval: float, call_out_at: tuple[int, ...], availability: float) -> float:
-        """Of one system in a unit of time, for this call-out rule or an earlier one."""
-        known = [index for index, part in enumerate(self.fleet.parts) if not isinstance(part.life, Weibull)]
-        if not (self.trusted and self.fleet.call_out and known):
-            return 0.0
-        fleet = replace(self.fleet, parts=tuple(self.fleet.parts[index] for index in known))
-        thresholds = tuple(min(call_out_at[i], failures_to_fail(self.fleet.parts[i])) for i in known)
-        longest_run = (
-            1.03 * demands_of(fleet, thresholds).mean_time_to_order + self.fleet.call_out.response_time
-        )
-        return max(availability / longest_run - 1 / interval, 0.0)
 
     def ceilings(self, intervals: ArrayLike) -> Floats:
         """The highest availability that any stock and shop could give at each interval."""
-        if not self.trusted:
+        if not self.are_proven:
             return np.ones_like(intervals, dtype=np.float64)
         if self.fleet.call_out:  # at each planned visit a system is in maintenance, for the one or the other
             shortest = min(self.fleet.visit_duration, self.fleet.call_out.duration)
@@ -92,7 +85,7 @@ class ModelBounds:
                 steady = part.standby == 1 and not (keeps_age(part) or fleet.shutdown_on_failure)
                 if part.replace == "all" or steady:
                     rates[index] = part.installed * float(removed_chance(part, interval)) / interval
-        return np.asarray(self.trusted * fleet.systems * columns.groups * rates)
+        return np.asarray(self.are_proven * fleet.systems * columns.groups * rates)
 
     def least_load(self, interval: float) -> float:
         """The channels that those removals keep busy."""
@@ -136,10 +129,10 @@ class ModelBounds:
         else:
             typical = self._longest_with(steady, availability or 0.9)
             longest = max(self._longest_with(steady, 0.1), 3 * typical)
-            if self.trusted and availability and self._bounding_parts:
+            if self.are_proven and availability and self._bounding_parts:
                 proven = 1.02 * self._longest_with(self._bounding_parts, availability)
                 longest = proven if len(self._bounding_parts) == len(steady) else min(proven, longest)
-        shortest = min(typical, longest) / (1000 if self.trusted and not self.fleet.call_out else 100)
+        shortest = min(typical, longest) / (1000 if self.are_proven and not self.fleet.call_out else 100)
         least, most = limits.SMALLEST_QUANTITY, limits.LARGEST_QUANTITY
         return min(max(shortest, least), most / 10), min(max(longest, 10 * least), most)
 
@@ -168,8 +161,8 @@ class ModelBounds:
 
 @lru_cache(maxsize=256)
 def _built(bounds: ModelBounds, installed: tuple[int, ...]) -> ModelBounds:
-    parts = (replace(part, installed=n) for part, n in zip(bounds.fleet.parts, installed, strict=True))
-    return replace(bounds, fleet=replace(bounds.fleet, parts=tuple(parts)))
+    plan = Plan(None, 0, installed=dict(zip(names_of(bounds.fleet), installed, strict=True)))
+    return replace(bounds, fleet=as_installed(bounds.fleet, plan))
 
 
 def _improves_with_age(part: Part) -> bool:

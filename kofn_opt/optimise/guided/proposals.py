@@ -1,0 +1,160 @@
+"""The best plans by a surrogate. Counts move one at a time, and each time the interval and the stocks are chosen afresh."""
+
+import heapq
+import itertools
+import math
+
+from kofn_opt.model.costs import visits_cost
+from kofn_opt.optimise.guided import settings as tuning
+from kofn_opt.optimise.guided.appraisal import allowed_losses
+from kofn_opt.optimise.guided.beliefs import Evidence
+from kofn_opt.optimise.guided.surrogate import Proposal, Surrogate
+from kofn_opt.optimise.problem import Problem
+from kofn_opt.optimise.space import Point
+from kofn_opt.solvers.protocol import Floats
+
+_RESOLUTION = 2e-4  # the share of the cost that is not worth another halving
+_SPANS = 8  # into which a search of all the intervals first cuts them, at most
+
+
+def _merit(proposal: Proposal) -> tuple[float, float]:
+    return proposal.merit
+
+
+def nearby(surrogate: Surrogate, point: Point, allowed: Floats, most: float = math.inf) -> Proposal:
+    """The best plan with these counts, among the intervals at which a correction made at this one is believed."""
+    return by_interval(
+        surrogate, point, allowed, surrogate.settings.fine_tries, surrogate.settings.reach, most
+    )[0]
+
+
+def by_interval(
+    surrogate: Surrogate,
+    point: Point,
+    allowed: Floats,
+    tries: int,
+    reach: float = math.inf,
+    most: float = math.inf,
+) -> list[Proposal]:
+    """Plans with these counts and an interval within a factor `reach`, best first. Only a cost below `most` matters.
+
+    The cost is a saw: it falls with the visits, and jumps where another spare is needed. So this is branch and
+    bound. Between two intervals the visits cost at least those of the longer, and the rest is taken to cost at
+    least the lesser of its two values. The span where that leaves most to gain is halved, up to `tries` times.
+    """
+    problem, space = surrogate.problem, surrogate.problem.space
+    found: dict[int, Proposal] = {}
+
+    def visits(place: int) -> float:
+        return visits_cost(problem.costs, space.fleet, space.intervals[place])
+
+    def visit(place: int) -> None:
+        nonlocal most
+        found[place] = other = surrogate.stocked(point.at(space.intervals[place]), allowed, most)
+        most = most if other.shortfall else min(most, other.cost)
+
+    def span(short: int, long: int) -> tuple[float, float, int, int]:
+        shortfall, rest = min((found[end].shortfall, found[end].cost - visits(end)) for end in (short, long))
+        return shortfall, rest + visits(long), short, long
+
+    for place in _first_places(surrogate, point, reach):
+        visit(place)
+        # No shorter interval can be cheaper than one whose visits alone cost too much.
+        if visits(place) > most and space.intervals[place] < point.interval:
+            break
+    spans = sorted(span(short, long) for short, long in itertools.pairwise(sorted(found)) if long > short + 1)
+    for _ in range(tries):
+        shortfall = min(other.shortfall for other in found.values())
+        if not spans or spans[0][:2] >= (
+            shortfall,
+            math.inf if shortfall else most * (1 - math.copysign(_RESOLUTION, most)),
+        ):
+            break
+        *_, short, long = heapq.heappop(spans)
+        visit(middle := _roundest_between(short, long))
+        for pair in ((short, middle), (middle, long)):
+            if pair[1] > pair[0] + 1:
+                heapq.heappush(spans, span(*pair))
+    return sorted(found.values(), key=_merit)
+
+
+def _first_places(surrogate: Surrogate, point: Point, reach: float) -> list[int]:
+    """Longest first: the plan's own interval and its neighbours, and round places from end to end."""
+    space, own = surrogate.problem.space, surrogate.problem.space.index(point.interval)
+    last, never = len(space.planned) - 1, [len(space.planned)] * (space.intervals[-1] == math.inf)
+    if reach == math.inf:
+        stride = 2 ** max(math.ceil(math.log2(max(last, 1) / _SPANS)), 0)
+        return sorted({*never, *range(0, last, stride), max(last, 0), own}, reverse=True)
+    if own > last:
+        return [own]
+    low, high = (min(space.index(point.interval * factor), last) for factor in (1 / reach, reach))
+    ends = (
+        _roundest_between(low - 1, (low + own) // 2 + 1),
+        _roundest_between((own + high) // 2 - 1, high + 1),
+    )
+    return sorted({*ends, own, max(own - 1, 0), min(own + 1, last)}, reverse=True)
+
+
+def _roundest_between(short: int, long: int) -> int:
+    """The place near the middle with the most factors of 2, so that searches come to the same ones and share them."""
+    third = (long - short) // 3
+    low, high = max(short + max(third, 1), 0), long - max(third, 1)
+    dropped = max(((low - 1) ^ high).bit_length() - 1, 0) if low else 0
+    return high >> dropped << dropped
+
+
+def descend(surrogate: Surrogate, start: Point, allowed: Floats, slack: float) -> list[Proposal]:
+    """Coordinate descent on the counts, in steps that double. Return all the plans that it tried, best first.
+
+    They include every single change of the best one's counts. Counts that are dearer than the best by the share
+    `slack` get only a rough search of the intervals.
+    """
+    space, tries = surrogate.problem.space, surrogate.settings.rough_tries
+    found: dict[bytes, list[Proposal]] = {}
+
+    def best_for(point: Point, most: float) -> Proposal:
+        if (counts := space.policy(point)[1]) not in found:
+            found[counts] = by_interval(surrogate, point, allowed, tries, most=most)
+        return found[counts][0]
+
+    best, last = surrogate.stocked(start, allowed), None
+    with surrogate.problem.budget.step(1 / 4):
+        best = best_for(start, math.inf)
+        while best != last:
+            last = best
+            for row, direction in itertools.product(space.counts, (-1, 1)):
+                step = 1
+                while step:
+                    most = math.inf if best.shortfall else best.cost + slack * abs(best.cost)
+                    other = best_for(space.moved(best.point, row, direction * step), most)
+                    best, step = (other, 2 * step) if other.merit < best.merit else (best, step // 2)
+    return sorted(itertools.chain(*found.values()), key=_merit) or [best]
+
+
+def contenders(surrogate: Surrogate, start: Point, allowed: Floats) -> list[Point]:
+    """The best few plans that a descent comes upon, of which no two have the same counts and a like interval."""
+    settings, policy = surrogate.settings, surrogate.problem.space.policy
+    found, kept = descend(surrogate, start, allowed, settings.contending_within), list[Point]()
+    most = found[0].shortfall, found[0].cost + settings.contending_within * abs(found[0].cost)
+
+    def are_alike(one: Point, other: Point) -> bool:
+        is_near = one.interval / settings.reach <= other.interval <= one.interval * settings.reach
+        return is_near and policy(one)[1] == policy(other)[1]
+
+    for proposal in found:
+        is_wanted = len(kept) < settings.contenders and (proposal.merit <= most or not kept)
+        if is_wanted and not any(are_alike(proposal.point, other) for other in kept):
+            kept.append(proposal.point)
+    return kept
+
+
+def first_guess(problem: Problem, target: float) -> Proposal:
+    """The best plan by the guide alone."""
+    space = problem.space
+    start = Point(space.intervals[len(space.intervals) * 3 // 4], space.high)
+    if "installed" in space.rows:
+        start = start.having(space.rows["installed"], [part.installed for part in space.fleet.parts])
+    start = space.clip(start.having(space.rows["channels"], problem.bounds.guess(start.interval)[1]))
+    return descend(
+        Surrogate(Evidence(problem, tuning.SETTINGS)), start, allowed_losses(problem, target), 0.0
+    )[0]

@@ -1,0 +1,186 @@
+"""The search loop: Bayesian optimisation by constrained expected improvement, with a price on work.
+
+The search keeps a pool of plans, which the corrected guide proposes, and `Beliefs` about them. The *leader* is the
+cheapest that is likely to be confirmed. In each turn the search does the first of these that applies:
+
+1. If the leader has new counts, the guide proposes the best plans with other counts and with other intervals.
+2. If some plan's expected saving on the leader pays for a run, it gets one. The guide then proposes rivals close to it.
+3. The leader is confirmed on fresh random numbers, and after it any cheaper plan whose chance pays for that.
+   A confirmation is a long run like any other, so the loop learns from it whatever its outcome.
+
+When none applies, or the budget is spent, the search ends.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from kofn_opt.optimise.budget import work_for
+from kofn_opt.optimise.confirm import Check, Verdict
+from kofn_opt.optimise.evaluations import CLEAR
+from kofn_opt.optimise.guided import settings as tuning
+from kofn_opt.optimise.guided.appraisal import Appraisal, Choice, allowed_losses
+from kofn_opt.optimise.guided.beliefs import Evidence
+from kofn_opt.optimise.guided.proposals import contenders, first_guess, nearby
+from kofn_opt.optimise.guided.surrogate import Surrogate
+from kofn_opt.optimise.problem import Problem
+from kofn_opt.optimise.space import Point
+from kofn_opt.solvers.protocol import Estimate, Floats, meets_all
+
+
+class Search:
+    """One search for the cheapest plan. `best` holds the best answer at every moment, also after an interruption."""
+
+    def __init__(self, problem: Problem, target: float, check: Check | None = None) -> None:
+        """Without a `check`, a plan need only be believed to meet the targets."""
+        self.problem, self.target, self.check, self.settings = problem, target, check, tuning.SETTINGS
+        self.best: Point | None = None
+        self.verdicts: dict[Point, Verdict] = {}
+        self._evidence = Evidence(problem, self.settings)
+        self._pool: dict[Point, None] = {}
+        self._occasions: set[object] = set()
+        self._whole_work = min(problem.budget.left, work_for(len(problem.space.fleet.parts)))
+        self._reserve = self.settings.reserve * problem.budget.left if check else 0.0
+        """The work that no run may touch, as a confirmation is still to come."""
+
+    def run(self, starts: Iterable[Point] = ()) -> Point | None:
+        """`starts` are plans that are known to be close. A second call goes on from the first."""
+        budget = self.problem.budget
+        with budget.step():
+            self._add([*starts, *self._known_plans()])
+            if not self._pool:
+                self._add([first_guess(self.problem, self.target).point])
+            appraisal = self._appraise()
+            while appraisal:
+                favourite = appraisal.beliefs.points[appraisal.favourite.place]
+                if self._is_new((self.problem.space.policy(favourite)[1], bool(appraisal.leader))):
+                    appraisal = self._look_around(appraisal)
+                elif choice := appraisal.worth_a_run(min(budget.left / 4, budget.left - self._reserve)):
+                    appraisal = self._propose_near([self._run(appraisal, choice)])
+                elif self._is_new((favourite, favourite in self.verdicts)):
+                    appraisal = self._look_around(appraisal)
+                elif self.check and (choice := appraisal.worth_confirming()):
+                    appraisal = self._propose_near([self._confirm(self.check, appraisal, choice)])
+                else:
+                    break
+        return self.best
+
+    def _appraise(self) -> Appraisal | None:
+        """Bring the beliefs and `best` up to date. They need a run of one plan, so None if the solver refuses all."""
+        evaluations = self.problem.evaluations
+        if not any(point in evaluations.estimates for point in self._pool) and not any(
+            evaluations.estimate(point, self.problem.short_run) for point in self._pool
+        ):
+            return None
+        beliefs = self._evidence.beliefs([point for point in self._pool if point not in evaluations.refusals])
+        z = self.check.z(self.verdicts.values()) if self.check else 0.0
+        appraisal = Appraisal(
+            self.problem, self.settings, beliefs, self.target, self.verdicts, z, self._whole_work
+        )
+        confirmed = [
+            i
+            for i, p in enumerate(beliefs.points)
+            if p in self.verdicts and self.verdicts[p].outcome == "meets"
+        ]
+        place = min(confirmed, key=beliefs.cost.__getitem__, default=appraisal.favourite.place)
+        self.best = beliefs.points[place] if appraisal.has_hope else self._closest_call()
+        return appraisal
+
+    def _closest_call(self) -> Point | None:
+        """Of the plans that could not be confirmed, the likeliest to meet the target all the same."""
+        hopeful = {p: v.estimate.limit(-1) for p, v in self.verdicts.items() if self._meets(v.estimate, 0)}
+        return max(hopeful, key=hopeful.__getitem__, default=None)
+
+    def _meets(self, estimate: Estimate, z: float) -> bool:
+        return meets_all(estimate, self.target, self.problem.further, z)
+
+    def _is_new(self, occasion: object) -> bool:
+        count = len(self._occasions)
+        self._occasions.add(occasion)
+        return len(self._occasions) > count
+
+    def _look_around(self, appraisal: Appraisal) -> Appraisal | None:
+        """The best plans with other counts and intervals; and a bold one, in case the guide's slopes are too steep."""
+        place, settings = appraisal.favourite.place, self.settings
+        point, allowed = appraisal.beliefs.points[place], self._allowance(appraisal, place)
+        surrogate = Surrogate(self._evidence, appraisal.beliefs, place)
+        others = contenders(surrogate, point, allowed)
+        losses = appraisal.beliefs.mean[place, : len(allowed)]
+        bold = allowed + np.maximum(allowed - losses, 0) + settings.boldness * surrogate.shortages
+        self._add(
+            [
+                *others,
+                *(nearby(surrogate, other, bold).point for other in [point, *others[: settings.refined]]),
+            ]
+        )
+        return self._propose_near([point, *others[: settings.refined]])
+
+    def _run(self, appraisal: Appraisal, choice: Choice) -> Point:
+        point, evaluations = appraisal.beliefs.points[choice.place], self.problem.evaluations
+        before = evaluations.estimates.get(point)
+        evaluations.estimate(
+            point, choice.work, lambda now: now is not before and not self._meets(now, -CLEAR)
+        )
+        return point
+
+    def _confirm(self, check: Check, appraisal: Appraisal, choice: Choice) -> Point:
+        point, evaluations = appraisal.beliefs.points[choice.place], self.problem.evaluations
+        shown = max(appraisal.beliefs.evidence[choice.place] / 2, self.settings.shortest_proof)
+        plan, earlier = self.problem.space.plan(point), self.verdicts.values()
+        verdict = self.verdicts[point] = check(
+            plan, self.target, choice.work, earlier, lambda e: 2 * e.work > shown
+        )
+        if verdict.estimate.work > evaluations.estimates[point].work:
+            evaluations.keep(point, verdict.estimate)
+        if verdict.outcome == "meets":
+            self._reserve = 0.0
+        self._reserve = min(self._reserve, self.settings.reserve * self.problem.budget.left)
+        return point
+
+    def _propose_near(self, points: list[Point]) -> Appraisal | None:
+        """For each: the best plan nearby if the beliefs there are right, if they are too gloomy, and if too hopeful."""
+        if not (appraisal := self._appraise()):
+            return None
+        size, most = len(self._pool), appraisal.worth_proposing
+        for place in (place for place, point in enumerate(appraisal.beliefs.points) if point in points):
+            point, allowed = appraisal.beliefs.points[place], self._allowance(appraisal, place)
+            error = appraisal.margins(np.array([appraisal.favourite.work]))[1][place, :, 0]
+            surrogate = Surrogate(self._evidence, appraisal.beliefs, place)
+            for z in self.settings.outlooks:
+                rival = nearby(surrogate.shifted(z, error), point, allowed, most)
+                if rival.cost > most:  # a more cautious outlook can only be dearer
+                    break
+                self._add([rival.point])
+        return self._appraise() if len(self._pool) > size else appraisal
+
+    def _allowance(self, appraisal: Appraisal, place: int) -> Floats:
+        """By target, what a plan near this one may lose and still be confirmed."""
+        margin = appraisal.margins(np.array([appraisal.favourite.work]))[0][place, :, 0]
+        return np.maximum(appraisal.allowed - margin, appraisal.allowed / 2)
+
+    def _add(self, points: Iterable[Point]) -> None:
+        self._pool |= dict.fromkeys(points)
+
+    def _known_plans(self) -> list[Point]:
+        """Of the plans that have been run: the cheapest that may pass, and those nearest to the target."""
+        problem, count = self.problem, self.settings.known_plans // 2
+        known = [point for point in problem.evaluations.estimates if point in problem.space]
+        hopeful = sorted(
+            (point for point in known if problem.meets(point, self.target, -1)), key=problem.cost
+        )
+        known.sort(key=lambda point: abs(problem.evaluations.availability(point) - self.target))
+        return hopeful[:count] + known[:count]
+
+    def price_of_margin(self) -> float:
+        """What `best` costs more than the corrected guide's best plan for just meeting the targets. It is no proof."""
+        saving, best = 0.0, self.best
+        with self.problem.budget.step():
+            if best:
+                beliefs = self._evidence.beliefs(
+                    [best, *(p for p in self._pool if p != best and p in self.problem.evaluations.estimates)]
+                )
+                bare = nearby(
+                    Surrogate(self._evidence, beliefs), best, allowed_losses(self.problem, self.target)
+                )
+                saving = 0.0 if bare.shortfall else max(float(beliefs.cost[0]) - bare.cost, 0.0)
+        return saving
