@@ -13,7 +13,7 @@ import time
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from concurrent import futures
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -28,7 +28,7 @@ R = TypeVar("R")
 _CONNECT_SECONDS = 10
 _PATIENCE = 30  # seconds without a worker: enough for one to start, or to be restarted
 _LOOK_SECONDS = 0.5
-_MOST_SUBMITTED = 2000
+_AHEAD = 8  # tasks for each of the cluster's threads; sending all at once would hold up the first results
 
 _log = logging.getLogger("kofn_opt")
 
@@ -126,6 +126,7 @@ class Cluster:
     def __init__(self, client: Any) -> None:
         self._client, self._deliver = client, _courier()
         self._alone_since: float | None = None
+        self._threads = 1
 
     def check_workers(self) -> None:
         while not self._has_workers("has no workers"):
@@ -145,9 +146,9 @@ class Cluster:
         finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
         parcel, waiting = _packed(function), iter(tasks)
         running: set[Any] = set()
-        with _failures_named():
+        with _failures_named(), self._cancelling(running):
             while True:
-                for task in itertools.islice(waiting, _MOST_SUBMITTED - len(running)):
+                for task in itertools.islice(waiting, max(_AHEAD * self._threads - len(running), 0)):
                     future = self._ask(
                         self._client.submit, self._deliver, identity(), parcel, _packed(task), pure=False
                     )
@@ -166,6 +167,16 @@ class Cluster:
                 _check(found, "a Dask worker that joined during the work")
                 yield result
 
+    @contextmanager
+    def _cancelling(self, running: set[Any]) -> Iterator[None]:
+        """Whoever stops asking for results, as at a time limit, frees the workers."""
+        try:
+            yield
+        finally:
+            if running and self._client.status == "running":
+                with suppress(OSError):
+                    self._client.cancel(list(running))
+
     def _result(self, future: Any) -> Any:
         while True:
             try:
@@ -177,8 +188,8 @@ class Cluster:
 
     def _has_workers(self, complaint: str) -> bool:
         """Raises once there has been none for too long."""
-        if self._ask(self._client.nthreads):
-            self._alone_since = None
+        if threads := self._ask(self._client.nthreads):
+            self._alone_since, self._threads = None, sum(threads.values())
             return True
         if self._alone_since is None:
             self._alone_since = time.monotonic()

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import openpyxl
-from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.styles import Alignment, PatternFill
 from openpyxl.worksheet.worksheet import Worksheet
 
 from kofn_opt._version import __version__
@@ -20,7 +20,7 @@ _FORMATS = {"name": "@", "carried": "", "count": "#,##0", "money": "#,##0.00", "
 _TEXT = ("name", "carried")
 _WIDEST = 45
 _SUMMARY_WIDTHS = 30, 100
-_LINE_HEIGHT = 15
+_LINE_HEIGHT, _MOST_LINES = 15, 27
 
 
 class _Entry(NamedTuple):
@@ -55,6 +55,7 @@ def _fill_list(sheet: Worksheet, columns: Sequence[Column]) -> None:
                 sheets.put(sheet, row, place, value.value, value.number_format)
             elif len(value) > _WIDEST or "\n" in value:
                 sheet.cell(row, place).alignment = wrapped
+                _make_room(sheet, row, value, _WIDEST)
         title = sheet.cell(1, place)
         title.alignment = Alignment(
             horizontal="left" if column.kind in _TEXT else "right", vertical="top", wrap_text=True
@@ -64,7 +65,7 @@ def _fill_list(sheet: Worksheet, columns: Sequence[Column]) -> None:
     lines = max(math.ceil(len(c.title) / (width - 3)) for c, width in zip(columns, widths, strict=True))
     sheet.row_dimensions[1].height = (min(lines, 3) + 1) * _LINE_HEIGHT
     sheet.auto_filter.ref, sheet.print_title_rows = sheet.dimensions, "1:1"
-    sheet.freeze_panes, sheet.print_options.gridLines = "B2", True
+    sheet.print_options.gridLines = True
     sheets.fit_to_page_width(sheet, landscape=True)
 
 
@@ -132,8 +133,16 @@ def _fill_summary(sheet: Worksheet, sections: Sequence[_Section]) -> None:
     for heading, entries in sections:
         if not entries:
             continue
-        sheets.put(sheet, row, 1, heading).font = Font(bold=True, size=12)
+        sheets.put(sheet, row, 1, heading).font = sheets.bold(12)
         for number, (label, value, number_format) in enumerate(entries, row + 1):
             sheets.put(sheet, number, 1, label or None).alignment = wrapped
             sheets.put(sheet, number, 2, value, number_format).alignment = wrapped
+            _make_room(sheet, number, str(value), _SUMMARY_WIDTHS[1])
         row += len(entries) + 2
+
+
+def _make_room(sheet: Worksheet, row: int, text: str, width: float) -> None:
+    """Not every spreadsheet program fits a row to its wrapped text."""
+    lines = sum(max(math.ceil(len(line) / width), 1) for line in text.split("\n"))
+    height = min(lines, _MOST_LINES) * _LINE_HEIGHT
+    sheet.row_dimensions[row].height = max(sheet.row_dimensions[row].height or 0, height)

@@ -12,6 +12,7 @@ from kofn_opt.tables.guards import guarded, is_risky
 if TYPE_CHECKING:
     import pandas as pd
     from openpyxl import Workbook
+    from openpyxl.styles import Font
     from openpyxl.worksheet.worksheet import Worksheet
 
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
@@ -51,15 +52,20 @@ def put(sheet: "Worksheet", row: int, column: int, value: Any, number_format: st
     return cell
 
 
+def bold(size: int = 11) -> "Font":
+    """A font that has no name is shown in a spreadsheet program's fallback."""
+    from openpyxl.styles import Font
+
+    return Font(name="Calibri", size=size, bold=True)
+
+
 def put_table(
     sheet: "Worksheet", header: Sequence[str], rows: Iterable[Sequence[Any]], formats: Sequence[str] = ()
 ) -> None:
     """Rows under a bold, frozen header. `formats` has a number format for each column."""
-    from openpyxl.styles import Font
-
     sheet.freeze_panes = "A2"
     for column, name in enumerate(header, 1):
-        put(sheet, 1, column, name).font = Font(bold=True)
+        put(sheet, 1, column, name).font = bold()
     for number, row in enumerate(rows, 2):
         for column, value in enumerate(row, 1):
             put(sheet, number, column, value, formats[column - 1] if formats else "")

@@ -16,9 +16,8 @@ from kofn_opt.solvers.uncertain import at_scores, hypercube
 from kofn_opt.solvers.uptime import Floats
 
 CHUNKS = 16  # at the least
-_CHUNK_WORK = (
-    1e6  # at the most: a time limit is kept only between chunks, and a worker cannot be stopped in one
-)
+# At the most, as a time limit is kept only between chunks, and a worker cannot be stopped in one.
+_CHUNK_WORK = 2e6
 _SCENARIOS = 16  # in a chunk, at the most
 _STREAM = 1 << 22
 _MOST_RUNS, _MOST_YEARS = 20_000, 500_000  # unless more are asked for

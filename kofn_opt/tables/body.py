@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 from kofn_opt.errors import InputError
 from kofn_opt.tables.cells import Cell, Row, is_empty, looks_like_quantity, rows_named
-from kofn_opt.tables.grids import without_results
+from kofn_opt.tables.grids import RECALCULATE, without_results
 from kofn_opt.tables.layout import Layout
 
 
@@ -60,9 +60,11 @@ def refuse_unsaved(layout: Layout, places: Collection[int], left_out: Collection
         raise InputError(f"{layout.source}: {without_results(cells)}")
 
 
-def unseen_rows(layout: Layout, numbers: Collection[int]) -> Iterator[str]:
-    """What to say of those among the rows that a spreadsheet hides or strikes through."""
+def sheet_warnings(layout: Layout, numbers: Collection[int]) -> Iterator[str]:
+    """About what may not be as it seems in a worksheet, of which these rows were read."""
     sheet = layout.grid.sheet()
+    if sheet.all_zero:
+        yield f"every formula shows 0, as when a script wrote it; if that is wrong, {RECALCULATE}"
     for marked, how in ((sheet.hidden, "hidden or filtered out"), (sheet.struck, "struck through")):
         if rows := marked and sorted(marked.intersection(numbers)):
             yield f"read {rows_named(rows)} like the others, though {how}; delete a row that should not count"

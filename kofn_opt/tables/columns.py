@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from kofn_opt.errors import InputError
 from kofn_opt.tables import limits
-from kofn_opt.tables.body import filled_rows, overflow, refuse_unsaved, unseen_rows
+from kofn_opt.tables.body import filled_rows, overflow, refuse_unsaved, sheet_warnings
 from kofn_opt.tables.cells import BadCell, Cell, is_empty, quoted, rows_named, tidied
 from kofn_opt.tables.layout import Layout
 from kofn_opt.tables.numbers import DecimalMark
@@ -105,7 +105,7 @@ def read_columns(layout: Layout, kind: type[C]) -> tuple[list[C], list[int], lis
         for at, seen, codes in stores
     ]
     totals, doubtful = _totals(layout, labelled, numbers, row)
-    warnings = [f"{text.capitalize()}." for text in unseen_rows(layout, numbers)]
+    warnings = [f"{text[0].upper()}{text[1:]}." for text in sheet_warnings(layout, numbers)]
     if totals:
         warnings.append(f"Left out {rows_named(totals)}, which sums up the rows above.")
         columns = [column.only(~np.isin(rows, totals)) for column in columns]

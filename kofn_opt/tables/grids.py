@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 from kofn_opt.tables.cells import Row, listed
 
+RECALCULATE = "open the workbook, have it recalculated (in LibreOffice, Ctrl+Shift+F9), and save it"
+
 
 class Merged(NamedTuple):
     """A range that shows one value, which only its first cell holds."""
@@ -22,6 +24,8 @@ class Sheet:
     merged: list[Merged] = field(default_factory=list)
     unsaved: list[tuple[int, int]] = field(default_factory=list)
     """The row's number and the column's place of each formula that was never worked out. Its cell is empty."""
+    all_zero: bool = False
+    """There are several formulas, and every one of them gave 0."""
     hidden: set[int] = field(default_factory=set)
     struck: set[int] = field(default_factory=set)
     """The rows in which most cells are struck through."""
@@ -45,7 +49,4 @@ def without_results(cells: list[tuple[int, int]]) -> str:
     from openpyxl.utils import get_column_letter
 
     addresses = listed((f"{get_column_letter(place + 1)}{row}" for row, place in cells), 12)
-    return (
-        f"the formulas in {'cell' if len(cells) == 1 else 'cells'} {addresses} have no saved results; "
-        "open the workbook in a spreadsheet program, have it recalculate, and save it"
-    )
+    return f"the formulas in cell{'s' * (len(cells) > 1)} {addresses} have no saved results; {RECALCULATE}"

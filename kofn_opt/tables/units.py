@@ -36,6 +36,7 @@ _OTHER_SPELLINGS = {
     "years": "jahre jahren annees anos anni jaren",
 }
 _IN_ENGLISH = {word: unit for unit, words in _OTHER_SPELLINGS.items() for word in words.split()}
+_MOST_UNITS = 30  # that one column may name
 FLIGHT_HOURS = re.compile(r"\b(e?fh|fhrs?|(flight|flying|flt|block)[ .-]*(hours?|hrs?|h))\b", re.IGNORECASE)
 _MEASURE_OF_USE = re.compile(
     r"(?<![a-z])(k?km|kilomet(er|re)s?|mi|miles?|mileage|nmi?|e?fc|cyc|cycles?(?! time)|landings?|ldgs?|starts"
@@ -87,6 +88,8 @@ def multiple_in(text: str) -> str | None:
 
 def names_units(header: str, cells: Sequence[str], is_unit: Callable[[str], object] = unit_named) -> bool:
     """Whether a column with these distinct cells gives the units of another. A lone "A" is more likely a class."""
+    if not 0 < len(cells) <= _MOST_UNITS:
+        return False
     units = [cell for cell in cells if is_unit(cell) or measure_of_use(cell) == cell]
     if re.search(r"(?<![a-z])(units?|uom|einheit)(?![a-z])", header, re.IGNORECASE):
         in_pieces = any(cell.lower() in ("ea", "each", "pc", "pcs") for cell in cells)

@@ -178,6 +178,8 @@ def _sheet(book: _Book, worksheet: Any, name: str) -> Sheet:
                 for number in results:
                     rows[number][place] = ""
                     sheet.unsaved.append((number, place))
+    saved = [result for results in parser.results.values() for result in results.values()]
+    sheet.all_zero = len(saved) > 1 and not sheet.unsaved and all(map(_is_placeholder, saved))
     sheet.rows = list(rows.items())
     sheet.unsaved.sort()
     return sheet

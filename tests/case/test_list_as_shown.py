@@ -6,7 +6,7 @@ from openpyxl.styles import Font
 from kofn_opt.case import require_costs
 from kofn_opt.errors import InputError
 from tests.case.lists import CASE, load, parts, refusal, with_column
-from tests.tables.books import book, prefixed, strict, with_results
+from tests.tables.books import book, prefixed, rewritten, strict, with_results
 
 CASE = CASE.replace("[parts_list]", '[plan]\ninterval = 500\n[parts_list]\ndefaults.turnaround = "30 days"')
 HEADER = ["Part number", "Qty per system", "MTBF (h)", "Unit price", "On hand"]
@@ -145,6 +145,13 @@ WARNED = {
     ),
     "a total of formulas": (book(HEADER, FIRST, SECOND, ["Total", "=B2+B3", None, "=D2+D3"]), TOTAL),
     "a formula that is only carried": (book([*HEADER, "Value"], [*FIRST, "=D2*E2"], SECOND), "cell F2"),
+    "formulas that all show 0": (
+        rewritten(
+            with_results(book([*HEADER, "Value"], [*FIRST, "=1"], [*SECOND, "=2"]), 0, 0),
+            lambda xml: xml.replace('fullCalcOnLoad="1"', ""),
+        ),
+        "every formula shows 0",
+    ),
     "a merged heading": (book(HEADER, FIRST, ["2 Cooling units"], SECOND, merged=["A3:E3"]), "a heading"),
     "a format that divides": (formatted(2, "MTBF (h)", "#,##0,", 40000, 100000), "the 40000 that the cell"),
     "a sign under k€": (formatted(3, "Price (k€)", ACCOUNTS, 1.2, 0.85), "as the header says"),

@@ -228,7 +228,8 @@ def _fill_stocks(result: Expansion) -> None:
     if not is_used:
         result.notes.append("Today's stock is not used, as it only fills in the spares of a [plan].")
         return
-    stocks = {name: counts[at] for at, name in enumerate(names) if at >= result.first and name not in given}
+    rows = range(result.first, len(names))
+    stocks = {names[at]: counts[at] for at in rows if names[at] not in given}
     plan["spares"] = given | stocks
     result.notes.append(
         f"Today's stock gives plan.spares for {len(stocks):,} part types; an empty cell is 0."

@@ -17,7 +17,7 @@ from kofn_opt.case.parts_list.settings import Settings
 from kofn_opt.case.parts_list.topic import list_topic
 from kofn_opt.case.structure import keys
 from kofn_opt.case.structure.document import Document
-from kofn_opt.tables.body import refuse_unsaved, unseen_rows
+from kofn_opt.tables.body import refuse_unsaved, sheet_warnings
 from kofn_opt.tables.cells import Cell, as_name, listed, quoted
 from kofn_opt.tables.grids import without_results
 from kofn_opt.tables.layout import Layout, find_layout
@@ -100,7 +100,10 @@ class _Reading:
         self.mark = self.settings.decimal or decimal_mark(cells, self.layout.grid.separator)
         if self.mark == "comma":
             self.notes.append("Read numbers with a decimal comma.")
-        for text in (*rows.leave_out_totals(self.mark or "point"), *unseen_rows(self.layout, rows.numbers)):
+        for text in (
+            *rows.leave_out_totals(self.mark or "point"),
+            *sheet_warnings(self.layout, rows.numbers),
+        ):
             self.warn(text)
         return rows
 

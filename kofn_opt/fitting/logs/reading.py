@@ -295,8 +295,10 @@ def _refuse_column_of_units(roles: Roles, unit: str | None) -> None:
     """`unit` is the user's, which settles the matter only if the column holds no other."""
     for column in roles.free:
         speaks_of_units = {"unit", "units", "uom"} & set(words(column.name))
-        few = (speaks_of_units or not unit_of(roles.last.name)) and len(column.distinct) < 50
-        if few and names_units(column.name, column.levels):
+        may_matter = (speaks_of_units or not unit_of(roles.last.name)) and not (
+            column.numeric or column.dated
+        )
+        if may_matter and names_units(column.name, column.levels):
             if unit and len(set(map(unit_named, column.levels))) == 1:
                 continue
             raise InputError(
