@@ -4,23 +4,28 @@ import logging
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from kofn_opt.case import building, pricing, risk, rules, syntax
-from kofn_opt.case.choices import Choices
-from kofn_opt.case.document import Document, copied, normalised
-from kofn_opt.case.idle import idle_in_parts, idle_keys
-from kofn_opt.case.messages import Mistake, Names, Origin, listed
+from kofn_opt.case.assembly import building, pricing, risk
+from kofn_opt.case.assembly.choices import Choices
+from kofn_opt.case.assembly.sites import target_of
+from kofn_opt.case.cautions.idle import idle_in_network, idle_in_parts, idle_keys
+from kofn_opt.case.cautions.magnitudes import incredible
+from kofn_opt.case.cautions.plausibility import implausible, implausible_parts
+from kofn_opt.case.cautions.summaries import summarised
+from kofn_opt.case.checking import rules, sites, usage
+from kofn_opt.case.checking.validation import validated
 from kofn_opt.case.parts_list.changing import Changer, Written
 from kofn_opt.case.parts_list.expanding import Expansion, expanded
+from kofn_opt.case.parts_list.sites import with_listed_sites
 from kofn_opt.case.parts_list.writing import with_list
-from kofn_opt.case.plausibility import implausible, implausible_parts
-from kofn_opt.case.summaries import summarised
-from kofn_opt.case.validation import validated
+from kofn_opt.case.structure.document import Document, copied, normalised, part_names
+from kofn_opt.case.text import syntax
+from kofn_opt.case.text.messages import Mistake, Origin, listed, same_name
 from kofn_opt.errors import InputError
 from kofn_opt.model import Costs, Fleet, FrozenMap, Plan, SearchRanges, Start, Target, UncertainInput, limits
-from kofn_opt.model.traits import names_of
 from kofn_opt.tables.decoding import decode
 
 _log = logging.getLogger("kofn_opt")
@@ -58,6 +63,10 @@ class Case:
     """How the parts list and each of its columns were read."""
     start: Start = field(default_factory=Start)
     """Today's state, for a forecast."""
+    _prices: tuple[float | None, ...] = field(default=(), compare=False)
+    """By part type, also where the case lacks other costs."""
+    _list_stocks: tuple[int, ...] = field(default=(), compare=False)
+    """By part type, from the parts list's column of today's stock, also where the case has no plan."""
 
     @property
     def time_unit(self) -> str:
@@ -169,17 +178,22 @@ def _case(
 ) -> Case:
     if changes is not None and not isinstance(changes, Mapping):
         raise InputError('changes must be a mapping from keys to values, such as {"part.mtbf": "8000 h"}')
-    changer = Changer(copied(written.document), written.folder, written.content, origin)
-    changer.change(changes or {}, mistakes)
+    document, changes = copied(written.document), dict(changes or {})
+    listed_sites = with_listed_sites(document, written.sites, changes, written.folder, origin, mistakes)
+    changer = Changer(document, written.folder, written.content, origin)
+    changer.change(changes, mistakes)
     document, content = changer.document, changer.content
     if document and default_name and "name" not in document:
         document = {"name": default_name} | document
-    written, notes = Written(document, written.folder, content), (*notes, *changer.notes)
+    written, notes = Written(document, written.folder, content, listed_sites), (*notes, *changer.notes)
     origin = replace(origin, changed=tuple(changer.paths))
+    if listed_sites:
+        origin = replace(origin, relocate=partial(listed_sites.relocated, document, origin.changed))
     if content is None:
         return _built(written, None, origin, mistakes, notes)
     expansion = expanded(document, content, changer.in_rows, changer.paths)
-    origin = replace(origin, relocate=expansion.places(changer.defaults()).relocated)
+    in_parts, in_sites = expansion.places(changer.defaults()).relocated, origin.relocate or iter
+    origin = replace(origin, relocate=lambda found: in_sites(list(in_parts(found))))
     case = _built(written, expansion, origin, [*mistakes, *expansion.mistakes], notes)
     if changer.has_read:
         _log.info("%s", content.summary)
@@ -188,6 +202,15 @@ def _case(
         warnings=(*content.warnings, *expansion.warnings, *case.warnings),
         _list_columns=expansion.carried(),
         _list_reading=(*content.reading, *expansion.notes),
+    )
+
+
+def _listed_stocks(expansion: Expansion | None, fleet: Fleet) -> tuple[int, ...]:
+    """The totals of a list's columns of stock, with every copy of a site counted."""
+    copies = {same_name(site.name): site.count for site in fleet.sites}
+    return tuple(
+        sum(copies[same_name(site)] * n for site, n in stock.items()) if isinstance(stock, dict) else stock
+        for stock in (expansion.stocks if expansion else ())
     )
 
 
@@ -200,20 +223,33 @@ def _built(
 ) -> Case:
     document = expansion.document if expansion else written.document
     table, doubts = validated(document, origin, mistakes, expansion.in_question if expansion else ())
-    fleet, uncertain = building.fleet_of(table)
-    names = Names(names_of(fleet))
+    names = part_names(document)
+    if mistakes := list(sites.mistakes(table)):
+        raise origin.error(mistakes, names)
+    fleet, uncertain = building.fleet_of(table, document)
     choices = Choices(fleet)
-    search = choices.search(table.search)
+    search = choices.search(table.search, table.plan)
     plan = choices.plan(table.plan, search) if table.plan else None
-    target, start = Target(**dict(table.target)), risk.start_of(table.start, fleet)
-    if mistakes := [*choices.mistakes, *risk.mistakes(target, fleet)]:
+    target, start = target_of(table), risk.start_of(table.start, fleet)
+    mistakes = [*sites.unserved(fleet), *usage.mistakes(fleet, document)]
+    if mistakes := [*mistakes, *choices.mistakes, *risk.mistakes(target, fleet)]:
         raise origin.error(mistakes, names)
     tables = expansion.first if expansion else len(names)
     about_parts = list(idle_in_parts(table, fleet, search, plan, tables))
     about_parts += implausible_parts(fleet, plan)
-    warnings = [*notes, *doubts, *choices.warnings, *idle_keys(table, fleet), *summarised(about_parts, names)]
+    warnings = [
+        *notes,
+        *(written.sites.warnings if written.sites else ()),
+        *doubts,
+        *choices.warnings,
+        *idle_keys(table, fleet),
+        *idle_in_network(table, fleet, search),
+        *summarised(about_parts, names),
+    ]
     warnings += [*implausible(fleet, target, search, plan), *risk.idle_keys(table, fleet, start)]
-    missing = pricing.missing_costs(table, fleet, tables)
+    prices, stocks = tuple(part.price for part in table.part), _listed_stocks(expansion, fleet)
+    warnings += incredible(fleet, prices, stocks, is_list=expansion is not None)
+    missing = pricing.missing_costs(table, fleet, search, tables)
     if missing and pricing.has_any_cost(table):
         warnings.append(
             f"no costs are worked out, as the case lacks {listed(missing, 'and')}; "
@@ -223,7 +259,7 @@ def _built(
         name=table.name,
         currency=table.currency,
         fleet=fleet,
-        costs=None if missing else pricing.costs_of(table),
+        costs=None if missing else pricing.costs_of(table, plan),
         target=target,
         search=search,
         plan=plan,
@@ -235,4 +271,6 @@ def _built(
         _notes=notes,
         _missing_costs=missing,
         start=start,
+        _prices=prices,
+        _list_stocks=stocks,
     )

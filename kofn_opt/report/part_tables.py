@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from kofn_opt._numbers import alongside, counted, number
+from kofn_opt._output.numbers import alongside, counted, number
 from kofn_opt.case import Case
+from kofn_opt.model import NO_CALL_OUT
 from kofn_opt.planning.buy_list import Item, Totals, items_of, totals_of
 from kofn_opt.planning.results import Evaluation
 from kofn_opt.report import phrases
@@ -38,10 +39,13 @@ def every_type(result: Evaluation) -> Table | None:
         for heading, counts in decided.items()
         if isinstance(counts, Mapping)
     }
+    if "Call out at" in columns:
+        called = zip(result._case.fleet.parts, columns["Call out at"], strict=True)
+        columns["Call out at"] = ["never" if part.call_out == NO_CALL_OUT else at for part, at in called]
     if caused := result.downtime_by_part:
         unit, times = yearly_downtime([caused.get(name, 0.0) for name in names])
         columns[f"Downtime it causes ({unit} a year)"] = alongside(times)
-    return _table("", _named(result._case, names), columns)
+    return _table("", named_with_description(result._case, names), columns)
 
 
 def cost_drivers(result: Evaluation) -> Table | None:
@@ -84,13 +88,13 @@ def downtime_drivers(result: Evaluation) -> Table | None:
 def _with_the_rest(case: Case, items: Sequence[Item], count: int) -> tuple[Cells, list[Totals]]:
     """The first `count` items one by one, then the others together, and then all."""
     first, others = items[:count], items[count:]
-    words = _named(case, [item.part for item in first])
+    words = named_with_description(case, [item.part for item in first])
     for index, cells in enumerate(words.values()):
         cells += ["", ""] if index else [counted(len(others), "other"), "All types"]
     return words, [*(totals_of([item]) for item in first), totals_of(others), totals_of(items)]
 
 
-def _named(case: Case, names: Sequence[str]) -> Cells:
+def named_with_description(case: Case, names: Sequence[str]) -> Cells:
     """The names and, as a part number says little, the list's description if it has one."""
     words = {"Part type": list(names)}
     for header, texts in case._list_columns.items():

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from kofn_opt._numbers import exact_percent, excess, percent
+from kofn_opt._output.numbers import exact_percent, excess, percent
 from kofn_opt.planning.rows import decisions_of
 from kofn_opt.report import amounts, optimum_blocks, phrases
 from kofn_opt.report.columns import Columns, Decisions, Row
@@ -39,7 +39,7 @@ def headroom(result: Sensitivity) -> str:
 def sensitivity_table(result: Sensitivity) -> Table:
     base, fleet, change = result.base, result._case.fleet, exact_percent(result.change)
     plans = [base.plan, *(side.plan for e in result.inputs for side in (e.lower, e.higher) if side.plan)]
-    decisions = Decisions([decisions_of(fleet, plan) for plan in plans], base.time_unit)
+    decisions = Decisions([decisions_of(fleet, plan) for plan in plans], base._case)
 
     def cost(side: Outcome) -> str:
         if side.cost_per_year is None:

@@ -5,17 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kofn_opt import _progress
-from kofn_opt._parallel import Executor
+from kofn_opt._running import progress as _progress
+from kofn_opt._running.parallel import Executor
 from kofn_opt.model import Costs, Fleet, Plan, Start, UncertainInput
 from kofn_opt.optimise.budget import Budget
 from kofn_opt.solvers.risk.replications import Replications, run_work
 from kofn_opt.solvers.risk.sampler import SETUP_WORK
-from kofn_opt.solvers.simulation.setting import Setting
+from kofn_opt.solvers.simulation.experiment import Experiment
 from kofn_opt.solvers.uncertain import at_scores, hypercube
 from kofn_opt.solvers.uptime import Floats
 
-CHUNKS = 16
+CHUNKS = 16  # at the least
+# At the most, as a time limit is kept only between chunks, and a worker cannot be stopped in one.
+_CHUNK_WORK = 2e6
 _SCENARIOS = 16  # in a chunk, at the most
 _STREAM = 1 << 22
 _MOST_RUNS, _MOST_YEARS = 20_000, 500_000  # unless more are asked for
@@ -36,12 +38,13 @@ class Futures:
 
     def affordable(self, work: float) -> int:
         """The replications that take about this work."""
-        runs = work / run_work(Setting(self.fleet, self.plan), self.years)
+        runs = work / run_work(Experiment(self.fleet, self.plan), self.years)
         return math.ceil(min(max(runs, 2 * CHUNKS), _MOST_RUNS, _MOST_YEARS / self.years))
 
     def run(self, replications: int, pool: Executor, budget: Budget) -> list[Floats]:
         """The chunks, each by replication, year and a figure of `year.py`. Some are missing if time ran out."""
-        count = min(CHUNKS, replications)
+        work = replications * run_work(Setting(self.fleet, self.plan), self.years)
+        count = min(max(CHUNKS, math.ceil(work / _CHUNK_WORK)), replications)
         tasks = [(number, (replications + number) // count) for number in range(count)]
         done: dict[int, Floats] = {}
         with _progress.task("Forecasting", count) as advance:
@@ -63,8 +66,8 @@ class Futures:
             fleets = [at_scores(self.fleet, self.uncertain, scenario) for scenario in scores]
         figures, work = [], 0.0
         for index, fleet in enumerate(fleets):
-            lane = Replications(Setting(fleet, self.plan), self.start, self.systems_up, rng)
-            for *tallies, removed in lane.blocks((runs + index) // len(fleets), self.years):
+            lane = Replications(Experiment(fleet, self.plan), self.start, self.systems_up, rng)
+            for *tallies, removed, _ in lane.blocks((runs + index) // len(fleets), self.years):
                 figures.append(np.stack([*tallies, *self._flows(removed, rng)], axis=-1))
             work += SETUP_WORK + lane.work
         return np.concatenate(figures), work

@@ -12,9 +12,9 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, cast
 
-from kofn_opt import _progress
-from kofn_opt._files import PathLike
-from kofn_opt._parallel import executor
+from kofn_opt._output.files import PathLike
+from kofn_opt._running import progress as _progress
+from kofn_opt._running.parallel import executor
 from kofn_opt.case import Case, parse_values, require_costs
 from kofn_opt.errors import InputError, Interrupted, SolverError
 from kofn_opt.model import Plan, limits
@@ -111,8 +111,8 @@ class Design:
         for point in points:
             changed = case.with_changes(point)
             plan_varies |= _sets_another_plan(case, changed)
-            if listed := changed._written.content:
-                files.add(listed.file.name)
+            if changed._written.files:
+                files.update(changed._written.files)
                 lists.append(_list_digest(changed))
             methods.choose(changed, options)
             if not (changed.costs and has_goal(changed)):

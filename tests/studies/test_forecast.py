@@ -8,7 +8,7 @@ import pytest
 from scipy import integrate
 
 import kofn_opt as ko
-from kofn_opt._parallel import executor
+from kofn_opt._running.parallel import executor
 from kofn_opt.optimise.budget import Budget
 from kofn_opt.studies.forecast import study_forecast
 from tests.support import ROOT, example, small, standard_error
@@ -96,6 +96,11 @@ def test_a_time_limit_keeps_what_is_done():
     result = ko.forecast(example("sonar"), years=2, replications=1600, jobs=1, time_limit=1e-6)
     assert result.replications == 200
     assert "time limit" in result.warnings[-1]
+
+
+def test_a_vast_forecast_comes_in_chunks_small_enough_to_keep_a_time_limit():
+    result = ko.forecast(example("pump-stations"), years=50, replications=100_000, jobs=1, time_limit=1e-6)
+    assert 2 <= result.replications < 500
 
 
 @pytest.mark.usefixtures("little_work")

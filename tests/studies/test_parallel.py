@@ -1,15 +1,18 @@
+import importlib
 import os
 import signal
+import sys
 import threading
 
 import pandas as pd
 import pytest
 
 import kofn_opt as ko
-from kofn_opt import _parallel
+from kofn_opt._running import parallel as _parallel
+from tests.sizes import sized
 from tests.support import example, formula, little_work, small, wait_until
 
-VARY = {"fleet.systems": [2, 3], "part.mtbf": [9_000, 11_000]}
+VARY = {"fleet.systems": sized([2, 3], range(2, 6)), "part.mtbf": [9_000, 11_000]}
 
 
 @pytest.fixture(scope="module")
@@ -25,7 +28,7 @@ def serial():
     return ko.sweep(small(), VARY, jobs=1)
 
 
-@pytest.mark.parametrize("jobs", [None, pytest.param(3, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("jobs", [None, *(pytest.param(jobs, marks=pytest.mark.slow) for jobs in (2, 3))])
 def test_a_sweep_is_the_same_on_any_number_of_cores(serial, jobs, monkeypatch):
     monkeypatch.setattr(_parallel, "_WORTH_PROCESSES", -1)
     pd.testing.assert_frame_equal(ko.sweep(small(), VARY, jobs=jobs), serial, check_exact=True)
@@ -84,3 +87,42 @@ def test_a_malformed_scheduler_address_is_a_clear_error():
     pytest.importorskip("distributed")
     with pytest.raises(ko.InputError, match="no Dask scheduler"):
         ko.sweep(small(), VARY, scheduler="tcp://127.0.0.1:port")
+
+
+def swept(solver, **where):
+    return set(ko.sweep(small(), {"plan.spares": range(4)}, solver=solver, **where)["availability"])
+
+
+@pytest.fixture
+def own_model(tmp_path, monkeypatch):
+    """Writes a user's solver that gives this availability, and imports it as it then is."""
+
+    def written(availability):
+        (tmp_path / "own_model.py").write_text(f"def solve(fleet, plan):\n    return {availability}\n")
+        importlib.invalidate_caches()
+        return importlib.reload(importlib.import_module("own_model")).solve
+
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    yield written
+    del sys.modules["own_model"]
+
+
+def test_warm_workers_follow_a_new_path_and_an_edited_solver(own_model, tmp_path, monkeypatch):
+    def processes():
+        return swept(lambda fleet, plan: 1 / os.getpid(), jobs=2)
+
+    assert len(processes() | processes() | processes()) <= 2
+    monkeypatch.syspath_prepend(tmp_path)
+    assert swept(own_model(0.9), jobs=2) == {0.9}
+    assert swept(own_model(0.55), jobs=2) == {0.55}
+
+
+@pytest.mark.slow
+def test_a_dask_worker_with_an_edited_solver_is_refused(own_model, tmp_path, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.syspath_prepend(tmp_path)
+    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **options) as own:
+        assert swept(own_model(0.9), scheduler=own.scheduler_address) == {0.9}
+        with pytest.raises(ko.InputError, match=r"own_model\.py as it was before it was edited"):
+            swept(own_model(0.55), scheduler=own.scheduler_address)

@@ -1,19 +1,19 @@
-"""The `markov` solver: an exact chain for machine repair or a tiny fleet, else one on the shop's backlog."""
+"""The `markov` solver: an exact chain for a tiny fleet, else one on the shop's backlog."""
 
 from threadpoolctl import ThreadpoolController
 
-from kofn_opt._process import SharedSetting
+from kofn_opt._running.process import SharedSetting
 from kofn_opt.errors import SolverError
 from kofn_opt.model import Fleet, Performance, Plan
 from kofn_opt.model.matching import as_installed
 from kofn_opt.model.performance import Kind
 from kofn_opt.model.traits import reduced
-from kofn_opt.solvers.analytic import one_part_performance, require_modelled
-from kofn_opt.solvers.machine_repair import solve_machine_repair
+from kofn_opt.solvers import features, modelled
+from kofn_opt.solvers.cycle_means import one_part_performance
 from kofn_opt.solvers.markov import backlog, exact
 from kofn_opt.solvers.markov.setting import Cycle, Setting
 
-__all__ = ["proven_availability", "solve_backlog", "solve_exactly", "solve_markov"]
+__all__ = ["backlog_states", "proven_availability", "solve_backlog", "solve_exactly", "solve_markov"]
 
 # The matrices are small, so threads cost more than they give; and one thread rounds alike in every worker.
 _blas = ThreadpoolController().select(user_api="blas")
@@ -21,7 +21,7 @@ _one_thread = SharedSetting(lambda: _blas.limit(limits=1))
 
 
 def solve_markov(fleet: Fleet, plan: Plan) -> Performance:
-    return solve_machine_repair(fleet, plan) or solve_exactly(fleet, plan) or solve_backlog(fleet, plan)
+    return solve_exactly(fleet, plan) or solve_backlog(fleet, plan)
 
 
 def solve_backlog(fleet: Fleet, plan: Plan) -> Performance:
@@ -30,6 +30,11 @@ def solve_backlog(fleet: Fleet, plan: Plan) -> Performance:
             return _performance(fleet, plan, backlog.solve(_setting(fleet, plan)), "approximate")
     except SolverError as error:
         raise SolverError(f"{error}; use --solver simulation") from None
+
+
+def backlog_states(fleet: Fleet, plan: Plan) -> int:
+    """The size with which the backlog chain sets out."""
+    return backlog.first_size(_setting(fleet, plan))
 
 
 def solve_exactly(fleet: Fleet, plan: Plan) -> Performance | None:
@@ -54,7 +59,8 @@ def proven_availability(fleet: Fleet, plan: Plan) -> float:
 
 
 def _setting(fleet: Fleet, plan: Plan) -> Setting:
-    return Setting.of(require_modelled(as_installed(fleet, plan), "markov", two_repair_times=False), plan)
+    features.require("markov", modelled.MARKOV, fleet, plan)
+    return Setting.of(reduced(as_installed(fleet, plan)), plan)
 
 
 def _performance(fleet: Fleet, plan: Plan, cycle: Cycle, kind: Kind) -> Performance:
