@@ -18,6 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kofn_opt.errors import InputError
+from kofn_opt.model import limits
 from kofn_opt.model.fleet import HOURS_PER_UNIT, CallOut, Fleet, Part
 from kofn_opt.model.frozen import EMPTY
 from kofn_opt.model.lifetimes import Life
@@ -27,6 +28,7 @@ from kofn_opt.model.site_stocks import SiteStocks
 from kofn_opt.model.traits import (
     call_outs_of,
     duty_cycle_of,
+    has_shop,
     places_of,
     plain_part,
     repair_times,
@@ -442,3 +444,10 @@ def with_stocks(fleet: Fleet, plan: Plan, stocks: Ints) -> Plan:
         table[points.part, points.site] = stocks
         by_site = SiteStocks(names, network.sites.name, array(code, table.tobytes()))
     return replace(plan, spares=sum(totals.values()), spares_by_part=totals, spares_by_site=by_site or EMPTY)
+
+
+def with_ample_spares(fleet: Fleet, plan: Plan) -> Plan:
+    """The plan with so many spares at every site, and so many repair channels, that no system waits for one."""
+    network = network_of(fleet)
+    stocks = np.full(len(network.stock_points.part), limits.MAX_SPARES // int(network.sites.copies.sum()))
+    return replace(with_stocks(fleet, plan, stocks), channels=limits.MAX_CHANNELS * has_shop(fleet))

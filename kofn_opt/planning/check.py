@@ -2,18 +2,16 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
-
-import numpy as np
 
 from kofn_opt.case import Case
 from kofn_opt.case.cautions.magnitudes import components_away, failures_per_year
 from kofn_opt.errors import SolverError
-from kofn_opt.model import HOURS_PER_UNIT, Fleet, Performance, Plan, limits
+from kofn_opt.model import HOURS_PER_UNIT, Fleet, Performance, Plan
 from kofn_opt.model.completion import matched
 from kofn_opt.model.matching import as_installed, stocks_of, why_visits_are_needed
-from kofn_opt.model.network import network_of, with_stocks
+from kofn_opt.model.network import with_ample_spares
 from kofn_opt.model.traits import components_in_fleet, has_shop
 from kofn_opt.planning.results import SCHEMA, plain
 from kofn_opt.solvers.exact import exactly
@@ -126,10 +124,7 @@ def _with_ample_spares(case: Case, interval: float | None) -> Performance | None
     away = [components_away(part, fleet) for part in fleet.parts]
     if sum(away) > _MOST_AWAY:
         return None
-    plan = replace(today or Plan(interval, 0), channels=limits.MAX_CHANNELS * has_shop(fleet))
-    network = network_of(fleet)
-    most = limits.MAX_SPARES // int(network.sites.copies.sum())
-    plan = matched(fleet, with_stocks(fleet, plan, np.full(len(network.stock_points.part), most)))
+    plan = matched(fleet, with_ample_spares(fleet, today or Plan(interval, 0)))
     try:
         return exactly(fleet, plan) or solve_metric(fleet, plan)
     except SolverError:

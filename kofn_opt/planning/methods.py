@@ -53,7 +53,9 @@ def choose(case: Case, options: Options) -> Methods:
         return _for_risk(case, options)
     if callable(solver):
         needs_removals = bool(costs and any((*costs.cost_per_repair, *costs.cost_per_purchase)))
-        return Methods(Direct(BlackBox(solver, needs_removals), _BLACK_BOX_WORK, further), None, None)
+        return Methods(
+            Direct(BlackBox(solver, needs_removals, further), _BLACK_BOX_WORK, further), None, None
+        )
     formula = registry.FORMULAS.get(solver)
     sampler, check = (
         registry.sampler(name, case.fleet, options.seed, options.jobs != 1, further)

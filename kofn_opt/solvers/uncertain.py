@@ -17,7 +17,7 @@ from scipy import special
 from kofn_opt._running.parallel import Executor
 from kofn_opt.model import Fleet, Performance, Plan, UncertainInput
 from kofn_opt.model.uncertainty import scenario
-from kofn_opt.solvers.protocol import Estimate, Sampler, Shortages
+from kofn_opt.solvers.protocol import Estimate, Figure, Sampler, Shortages
 from kofn_opt.solvers.uptime import Floats
 
 Chance = tuple[float, tuple[float, float]]
@@ -173,8 +173,13 @@ class _StressedEstimate:
     def __init__(self, nominal: _Nominal, stressed: Estimate) -> None:
         self._nominal, self.limit, self.meets = nominal, stressed.limit, stressed.meets
         self.work = 1.5 * stressed.work  # with that of the nominal run
-        self.final, self.resolved, self.further = stressed.final, stressed.resolved, stressed.further
+        self.final, self.resolved, self._stressed = stressed.final, stressed.resolved, stressed
         self.flow_errors, self.shortages = stressed.flow_errors, stressed.shortages
+
+    @property
+    def further(self) -> Sequence[Figure]:
+        """The probability is asked of the fleet's availability alone, so these are at the nominal inputs."""
+        return self._stressed.further and self._nominal.after(self.work / 3).further
 
     def performance(self, z: float) -> Performance:
         return self._nominal.after(self.work / 3).performance(z)
@@ -189,7 +194,15 @@ class Counted:
     hopeful: Floats
     """The same without caution about what a short run has not seen."""
     works: Floats
-    final, resolved, flow_errors, further = False, True, (0.0, 0.0), ()
+    final, resolved, flow_errors = False, True, (0.0, 0.0)
+
+    @property
+    def further(self) -> Sequence[Figure]:
+        return self._nominal_run.further
+
+    @property
+    def _nominal_run(self) -> Estimate:
+        return self.nominal.after(_BISECTION_WORK)
 
     @property
     def shortages(self) -> Shortages | None:
@@ -222,7 +235,7 @@ class Counted:
         return self.limit(-z) >= target
 
     def performance(self, z: float) -> Performance:
-        return self.nominal.after(_BISECTION_WORK).performance(z)
+        return self._nominal_run.performance(z)
 
     def worst_direction(self) -> Floats:
         """The scores, of length 1, along which downtime grows fastest: a regression on the ranks of the scenarios."""

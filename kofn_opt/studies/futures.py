@@ -8,6 +8,8 @@ import numpy as np
 from kofn_opt._running import progress as _progress
 from kofn_opt._running.parallel import Executor
 from kofn_opt.model import Costs, Fleet, Plan, Start, UncertainInput
+from kofn_opt.model.prices import flow_prices
+from kofn_opt.model.traits import call_outs_of
 from kofn_opt.optimise.budget import Budget
 from kofn_opt.solvers.risk.replications import Replications, run_work
 from kofn_opt.solvers.risk.sampler import SETUP_WORK
@@ -43,7 +45,7 @@ class Futures:
 
     def run(self, replications: int, pool: Executor, budget: Budget) -> list[Floats]:
         """The chunks, each by replication, year and a figure of `year.py`. Some are missing if time ran out."""
-        work = replications * run_work(Setting(self.fleet, self.plan), self.years)
+        work = replications * run_work(Experiment(self.fleet, self.plan), self.years)
         count = min(max(CHUNKS, math.ceil(work / _CHUNK_WORK)), replications)
         tasks = [(number, (replications + number) // count) for number in range(count)]
         done: dict[int, Floats] = {}
@@ -67,12 +69,19 @@ class Futures:
         figures, work = [], 0.0
         for index, fleet in enumerate(fleets):
             lane = Replications(Experiment(fleet, self.plan), self.start, self.systems_up, rng)
-            for *tallies, removed, _ in lane.blocks((runs + index) // len(fleets), self.years):
-                figures.append(np.stack([*tallies, *self._flows(removed, rng)], axis=-1))
+            for *tallies, removed, flows in lane.blocks((runs + index) // len(fleets), self.years):
+                figures.append(
+                    np.stack([*tallies, *self._removals(removed, rng), *self._priced(flows)], axis=-1)
+                )
             work += SETUP_WORK + lane.work
         return np.concatenate(figures), work
 
-    def _flows(self, removed: Floats, rng: np.random.Generator) -> list[Floats]:
+    def _priced(self, flows: Floats) -> list[Floats]:
+        """The cost of the call-outs, and that of the loans."""
+        amounts = flows * (flow_prices(self.costs, self.fleet) if self.costs else 0.0)
+        return [part.sum(axis=-1) for part in np.split(amounts, [len(call_outs_of(self.fleet))], axis=-1)]
+
+    def _removals(self, removed: Floats, rng: np.random.Generator) -> list[Floats]:
         scrap = np.array([part.scrap for part in self.fleet.parts])
         repair, purchase = np.zeros((2, len(scrap)))
         if self.costs:

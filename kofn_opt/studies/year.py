@@ -16,6 +16,7 @@ from kofn_opt.solvers.uptime import Floats
 # What is kept of each replication and year. Purchases and prices are means over which removals are scrapped,
 # but for DRAWN_PRICE, the cost of repairs and purchases with that drawn too.
 DOWNTIME, FLEET_DOWNTIME, CALL_OUTS, REMOVALS, PURCHASES, REPAIR_PRICE, PURCHASE_PRICE, DRAWN_PRICE = range(8)
+CALL_OUT_PRICE, LOAN_PRICE = 8, 9
 
 _BAND = 0.1, 0.9
 
@@ -61,16 +62,19 @@ def year_of(
 
     spending, band = None, None
     if case.costs and usual:
-        always_down, per_call_out = cost_if_always_down(case.costs, case.fleet), case.costs.per_call_out
+        always_down = cost_if_always_down(case.costs, case.fleet)
         varying = {
             "repairs": means[REPAIR_PRICE],
             "purchases": means[PURCHASE_PRICE],
-            "call_outs": per_call_out * means[CALL_OUTS],
+            "call_outs": means[CALL_OUT_PRICE],
+            "loans": means[LOAN_PRICE],
             "downtime": always_down * means[DOWNTIME],
         }
         amounts = varying | {"visits": visits * case.costs.per_visit}
         spending = CostBreakdown({term: amounts.get(term, amount) for term, amount in usual.items()})
-        drawn = runs[:, DRAWN_PRICE] + per_call_out * runs[:, CALL_OUTS] + always_down * runs[:, DOWNTIME]
+        drawn = (
+            runs[:, [DRAWN_PRICE, CALL_OUT_PRICE, LOAN_PRICE]].sum(axis=1) + always_down * runs[:, DOWNTIME]
+        )
         band = _band(drawn + math.fsum(amount for term, amount in spending.items() if term not in varying))
     judged = runs[:, FLEET_DOWNTIME if target.systems_up else DOWNTIME]
     return Year(

@@ -22,7 +22,7 @@ from kofn_opt.case.text.messages import Mistake, Origin, listed, same_name
 from kofn_opt.case.text.paths import folded
 from kofn_opt.errors import InputError
 from kofn_opt.model import limits
-from kofn_opt.tables.body import filled_rows, overflow, refuse_unsaved, unseen_rows
+from kofn_opt.tables.body import filled_rows, overflow, refuse_unsaved, sheet_warnings
 from kofn_opt.tables.cells import Row, as_name, quoted
 from kofn_opt.tables.layout import Layout, find_layout
 from kofn_opt.tables.sources import file_source, read_bytes
@@ -252,7 +252,7 @@ class _Reading:
                 self.mistakes.append(Mistake((), f"{layout.source}, row {number}: {problem}"))
             rows.append((number, [*cells, *[""] * (len(layout.names) - len(cells))]))
         refuse_unsaved(layout, self.columns)
-        remarks = (*layout.notes, *unseen_rows(layout, [number for number, _ in rows]))
+        remarks = (*layout.notes, *sheet_warnings(layout, [number for number, _ in rows]))
         self.warnings += [f"{layout.source}: {text}" for text in remarks if not text.startswith("Read ")]
         return rows
 
