@@ -135,3 +135,18 @@ def test_the_drawing_of_200_sites_can_be_read(tmp_path):
     assert len({(x, y) for x, y, *_ in boxes}) == 200
     assert min(room for _, _, room, _ in boxes) >= 0
     assert min(height for *_, height in boxes) >= 12
+
+
+def test_your_own_solver_must_give_the_figures_that_have_a_target():
+    with pytest.raises(ko.InputError, match="return a Performance with availability_by_site"):
+        ko.evaluate(example("aircraft"), solver=lambda fleet, plan: 0.99)
+    with pytest.raises(ko.InputError, match="each of the 3 entries of the borrow lists"):
+        judged(loans_by_lender=(1,))
+
+
+def test_the_flows_that_your_own_solver_leaves_out_are_those_with_ample_spares():
+    result = ko.evaluate(example("wind", plan__crews=None), solver=lambda fleet, plan: 0.99)
+    gearboxes = 80 * 0.04
+    assert result._performance.call_outs_by_kind["jack-up"] == pytest.approx(gearboxes, rel=0.06)
+    assert result.cost_breakdown.call_outs > 700_000 * gearboxes
+    assert "gives no call_outs_by_kind" in " ".join(result.warnings)
