@@ -52,15 +52,15 @@ class Search:
                 self._add([first_guess(self.problem, self.target).point])
             appraisal = self._appraise()
             while appraisal:
-                favourite = appraisal.beliefs.points[appraisal.favourite.place]
-                if self._is_new((self.problem.space.policy(favourite)[1], bool(appraisal.leader))):
+                counts = self.problem.space.policy(appraisal.beliefs.points[appraisal.favourite.place])[1]
+                if self._is_new((counts, "leads" if appraisal.leader else "is likeliest")):
                     appraisal = self._look_around(appraisal)
                 elif choice := appraisal.worth_a_run(min(budget.left / 4, budget.left - self._reserve)):
-                    appraisal = self._propose_near([self._run(appraisal, choice)])
-                elif self._is_new((favourite, favourite in self.verdicts)):
+                    appraisal = self._propose_near(self._run(appraisal, choice))
+                elif self._is_new((counts, "is settled")):
                     appraisal = self._look_around(appraisal)
                 elif self.check and (choice := appraisal.worth_confirming()):
-                    appraisal = self._propose_near([self._confirm(self.check, appraisal, choice)])
+                    appraisal = self._propose_near(self._confirm(self.check, appraisal, choice))
                 else:
                     break
         return self.best
@@ -107,13 +107,14 @@ class Search:
         others = contenders(surrogate, point, allowed)
         losses = appraisal.beliefs.mean[place, : len(allowed)]
         bold = allowed + np.maximum(allowed - losses, 0) + settings.boldness * surrogate.shortages
+        most = appraisal.worth_proposing
         self._add(
             [
                 *others,
-                *(nearby(surrogate, other, bold).point for other in [point, *others[: settings.refined]]),
+                *(nearby(surrogate, other, bold, most).point for other in others[: settings.bold_plans]),
             ]
         )
-        return self._propose_near([point, *others[: settings.refined]])
+        return self._propose_near(point)
 
     def _run(self, appraisal: Appraisal, choice: Choice) -> Point:
         point, evaluations = appraisal.beliefs.points[choice.place], self.problem.evaluations
@@ -137,20 +138,22 @@ class Search:
         self._reserve = min(self._reserve, self.settings.reserve * self.problem.budget.left)
         return point
 
-    def _propose_near(self, points: list[Point]) -> Appraisal | None:
-        """For each: the best plan nearby if the beliefs there are right, if they are too gloomy, and if too hopeful."""
-        if not (appraisal := self._appraise()):
-            return None
-        size, most = len(self._pool), appraisal.worth_proposing
-        for place in (place for place, point in enumerate(appraisal.beliefs.points) if point in points):
-            point, allowed = appraisal.beliefs.points[place], self._allowance(appraisal, place)
-            error = appraisal.margins(np.array([appraisal.favourite.work]))[1][place, :, 0]
-            surrogate = Surrogate(self._evidence, appraisal.beliefs, place)
-            for z in self.settings.outlooks:
-                rival = nearby(surrogate.shifted(z, error), point, allowed, most)
-                if rival.cost > most:  # a more cautious outlook can only be dearer
-                    break
-                self._add([rival.point])
+    def _propose_near(self, point: Point) -> Appraisal | None:
+        """The best plans near this one if the beliefs there are too gloomy, if they are right, and if too hopeful."""
+        appraisal = self._appraise()
+        if not (appraisal and point in appraisal.beliefs.points):
+            return appraisal
+        place, size, most = appraisal.beliefs.points.index(point), len(self._pool), appraisal.worth_proposing
+        surrogate, allowed = (
+            Surrogate(self._evidence, appraisal.beliefs, place),
+            self._allowance(appraisal, place),
+        )
+        error = appraisal.margins(np.array([appraisal.favourite.work]))[1][place, :, 0]
+        for z in self.settings.outlooks:
+            rival = nearby(surrogate.shifted(z, error), point, allowed, most)
+            if rival.cost > most:  # a more cautious outlook can only be dearer
+                break
+            self._add([rival.point])
         return self._appraise() if len(self._pool) > size else appraisal
 
     def _allowance(self, appraisal: Appraisal, place: int) -> Floats:

@@ -34,8 +34,8 @@ class Settings:
     """The cheapest so many plans with other counts or a far other interval join the pool."""
     contending_within: float = 0.15
     """Unless they are dearer than the best by this share."""
-    refined: int = 3
-    """Of those, the cheapest so many get rivals of their own before any is run."""
+    bold_plans: int = 3
+    """Of those, the cheapest so many get a bold plan too."""
     weight_rounds: int = 8
     """With several targets, the times that their weights are adjusted for one allocation."""
 

@@ -70,7 +70,7 @@ class Surrogate:
         doubt = np.hypot(self._doubt, np.append(errors, np.zeros(COSTS)) / self._mean)
         other = copy.copy(self)
         other._scale = self._scale * np.exp(z * np.minimum(doubt, 1))
-        if self._prices.any():  # the frontiers' costs change too
+        if not np.allclose(other._prices, self._prices, rtol=0.1):  # the frontiers' costs change too
             other._stockings = {}
         return other
 
