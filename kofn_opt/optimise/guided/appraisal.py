@@ -65,7 +65,11 @@ class Appraisal:
     def price_of_work(self) -> float:
         """It is a share of the cost that plans can change, which that of the removals hardly is."""
         costs = (self.beliefs.cost - self.beliefs.mean[:, REMOVALS])[self.beliefs.work > 0]
-        return self.settings.worth_of_budget * float(np.median(np.abs(costs))) / (self.whole_work + 1) + TINY
+        patience = np.clip(math.sqrt(len(self.problem.space.fleet.parts) / 5), 1, self.settings.list_patience)
+        return (
+            self.settings.worth_of_budget * float(np.median(np.abs(costs)) / patience) / (self.whole_work + 1)
+            + TINY
+        )
 
     @cached_property
     def _is_judged(self) -> Floats:

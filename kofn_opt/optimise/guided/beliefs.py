@@ -167,7 +167,10 @@ class Evidence:
         (value, spread, unseen), work = np.zeros((3, *guide.shape)), np.zeros(len(points))
         for i in runs:
             value[i], spread[i], unseen[i], work[i] = self.seen(points[i])
-        error = spread[runs] / np.sqrt(work[runs, None]) + unseen[runs] / work[runs, None]
+        error = (
+            spread[runs] / np.sqrt(work[runs, None])
+            + settings.unseen_weight * unseen[runs] / work[runs, None]
+        )
         # Half an error on both sides keeps the logarithm of a run that saw nothing finite.
         cushion = error / 2 + 1e-3 * guide[runs]
         looks = np.log((value[runs] + cushion) / (guide[runs] + cushion)).T

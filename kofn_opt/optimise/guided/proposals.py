@@ -14,7 +14,6 @@ from kofn_opt.optimise.space import Point
 from kofn_opt.solvers.protocol import Floats
 
 _RESOLUTION = 2e-4  # the share of the cost that is not worth another halving
-_SPANS = 8  # into which a search of all the intervals first cuts them, at most
 
 
 def _merit(proposal: Proposal) -> tuple[float, float]:
@@ -57,7 +56,9 @@ def by_interval(
         shortfall, rest = min((found[end].shortfall, found[end].cost - visits(end)) for end in (short, long))
         return shortfall, rest + visits(long), short, long
 
-    for place in _first_places(surrogate, point, reach):
+    for place in _first_places(
+        surrogate, point, reach, surrogate.settings.reach ** (1 if most == math.inf else 2)
+    ):
         visit(place)
         # No shorter interval can be cheaper than one whose visits alone cost too much.
         if visits(place) > most and space.intervals[place] < point.interval:
@@ -78,12 +79,13 @@ def by_interval(
     return sorted(found.values(), key=_merit)
 
 
-def _first_places(surrogate: Surrogate, point: Point, reach: float) -> list[int]:
-    """Longest first: the plan's own interval and its neighbours, and round places from end to end."""
+def _first_places(surrogate: Surrogate, point: Point, reach: float, spacing: float) -> list[int]:
+    """Longest first: the plan's own interval and its neighbours, and round places about `spacing` times apart."""
     space, own = surrogate.problem.space, surrogate.problem.space.index(point.interval)
     last, never = len(space.planned) - 1, [len(space.planned)] * (space.intervals[-1] == math.inf)
     if reach == math.inf:
-        stride = 2 ** max(math.ceil(math.log2(max(last, 1) / _SPANS)), 0)
+        spans = math.log(space.intervals[max(last, 0)] / space.intervals[0], spacing) if last > 0 else 1
+        stride = 2 ** max(round(math.log2(max(last, 1) / spans)), 0)
         return sorted({*never, *range(0, last, stride), max(last, 0), own}, reverse=True)
     if own > last:
         return [own]

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class Settings:
     # The loop.
-    worth_of_budget: float = 0.03
+    worth_of_budget: float = 0.04
     """The price of work: a search spends its whole budget only to save this share of the cost."""
+    list_patience: float = 6.0
+    """For a long list work is up to so many times cheaper, since its investment is read to the last per mille."""
     runs_to_settle: float = 3.0
     """A plan gets a run if its expected saving pays for so many, as one seldom settles it."""
     lead: float = 0.5
@@ -46,6 +48,9 @@ class Settings:
     removal_error: float = 0.04
     part_error: float = 0.4
     """Of one part type's shortages beside the others', in a fleet with few types."""
+
+    unseen_weight: float = 0.5
+    """The share of a run's allowance for unseen events that counts as its error, since that is generous."""
 
     # The distances over which that error changes.
     interval_scale: float = 1.2

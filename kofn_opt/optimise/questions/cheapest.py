@@ -16,7 +16,7 @@ from kofn_opt.optimise.space import Point
 
 Proof = Literal["none", "where it can close", "every plan"]
 
-_PROOF_WORK = SEARCH_WORK / 13  # with sampling: a bound is worth less than the plan that it describes
+_PROOF_WORK = SEARCH_WORK / 25  # with sampling: a bound is worth less than the plan that it describes
 
 
 class Cheapest:
