@@ -115,7 +115,7 @@ class Evidence:
                 np.append(interval / settings.interval_scale, counts / settings.count_scale),
                 np.append(
                     math.log(by_part.sum()) / settings.depth_scale,
-                    np.sqrt(by_part / by_part.sum()) / settings.mix_scale,
+                    by_part / by_part.sum() / settings.mix_scale,
                 ),
                 problem.fixed_cost(point),
             )
@@ -161,8 +161,10 @@ class Evidence:
         prior = (
             settings.common_error**2 + _outer(of_ample) * _matern(by_policy) + _outer(of_shortages) * nearness
         )
-        # No plan is quite like another, whatever the distances say.
-        prior += (_outer(of_ample + of_shortages) / 2_500 + 1e-12) * np.eye(len(points))
+        # No plan is quite like another, whatever the distances say. Over many part types that averages out.
+        prior += (
+            _outer(of_ample + of_shortages) * settings.roughness**2 * (stocks[:, 1:] ** 2).sum(axis=1) + 1e-12
+        ) * np.eye(len(points))
 
         (value, spread, unseen), work = np.zeros((3, *guide.shape)), np.zeros(len(points))
         for i in runs:

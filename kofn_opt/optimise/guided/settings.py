@@ -12,8 +12,8 @@ class Settings:
     """For a long list work is up to so many times cheaper, since its investment is read to the last per mille."""
     runs_to_settle: float = 3.0
     """A plan gets a run if its expected saving pays for so many, as one seldom settles it."""
-    lead: float = 0.5
-    """Standard deviations by which a plan must be expected to pass before it leads. 0.5 is a chance of 69%."""
+    lead: float = 0.75
+    """Standard deviations by which a plan must be expected to pass before it leads. This is a chance of 77%."""
     reserve: float = 0.5
     """The share of the work that is kept for a confirmation, and the most of what is left that one may take."""
     shortest_proof: float = 400_000
@@ -28,7 +28,7 @@ class Settings:
     """Halvings in that search of the intervals."""
     rough_tries: int = 6
     """Halvings in the search of all intervals, for each other count."""
-    outlooks: tuple[float, ...] = (-1.0, 0.5, 1.5)
+    outlooks: tuple[float, ...] = (-0.75, 0.75, 2.0)
     """A plan's rivals are proposed as if its losses were so many standard deviations above what is believed."""
     boldness: float = 0.3
     """The share by which a bold plan takes the guide to overstate shortages."""
@@ -49,6 +49,8 @@ class Settings:
     part_error: float = 0.4
     """Of one part type's shortages beside the others', in a fleet with few types."""
 
+    roughness: float = 0.02
+    """The share of those errors by which any two plans differ."""
     unseen_weight: float = 0.5
     """The share of a run's allowance for unseen events that counts as its error, since that is generous."""
 
@@ -59,8 +61,8 @@ class Settings:
     """In the square root of a count."""
     depth_scale: float = 3.0
     """In the logarithm of the downtime that shortages cause."""
-    mix_scale: float = 1.2
-    """In the square roots of the part types' shares of that downtime."""
+    mix_scale: float = 1.0
+    """In the part types' shares of that downtime."""
 
 
 SETTINGS = Settings()

@@ -159,5 +159,5 @@ def _ratios(evidence: Evidence, beliefs: Beliefs, anchor: int) -> tuple[float, F
     ample = (seen[-1] + doubt) / (expected[-1] + doubt)
     common = (seen[:-1].sum() + doubt) / (expected[:-1].sum() + doubt)
     event = variance / (seen[:-1].sum() + doubt)
-    prior = (event / evidence.settings.part_error**2) * max(types / 10, 1) + seen.sum() / (200 * types)
+    prior = (event / evidence.settings.part_error**2) * max(types / 5, 1) + seen.sum() / (200 * types)
     return float(ample), common * (seen[:-1] + prior) / (common * expected[:-1] + prior)
