@@ -21,8 +21,7 @@ from kofn_opt.planning.risks import risk_sampler
 from kofn_opt.solvers import registry
 from kofn_opt.solvers.black_box import BlackBox
 from kofn_opt.solvers.bounds import ModelBounds
-from kofn_opt.solvers.metric import Metric
-from kofn_opt.solvers.metric.outlook import MetricGuide
+from kofn_opt.solvers.metric import MetricGuide
 from kofn_opt.solvers.protocol import Direct, Guide, Sampler
 from kofn_opt.solvers.risk.bounds import EasedBounds
 
@@ -63,7 +62,9 @@ def choose(case: Case, options: Options) -> Methods:
 
 
 def _guide(case: Case) -> Guide:
-    return MetricGuide(Metric(case.fleet, 1 - (case.target.availability or 1)))
+    further = further_targets(case.fleet, case.target)
+    levels = [case.target.availability, *(each.level for each in further if each.on != "fill_rate")]
+    return MetricGuide(case.fleet, 1 - max(filter(None, levels), default=1), further)
 
 
 def _for_risk(case: Case, options: Options) -> Methods:

@@ -55,7 +55,22 @@ SIMULATION = (
     | {"fleet.other_call_outs", "call_out.at_visits", "part.call_out", "plan.crews"}
     | {'fleet.on_shortage = "return"', "part.grace", "part.replace_at_age", "plan.replace_at_age"}
 )
-METRIC = _PAPER | _ANY_REPAIR_TIMES | _OPERATIONS | _CALL_OUTS | {SEVERAL_TYPES, "part.weibull"}
+METRIC = (
+    _PAPER
+    | _ANY_REPAIR_TIMES
+    | _OPERATIONS
+    | _CALL_OUTS
+    | {SEVERAL_TYPES, "part.weibull"}
+    | {"fleet.sites", "plan.spares_by_site", "part.site_repair", "part.site_repair_time"}
+    | {"site.systems", "site.count", "site.supplied_by", "site.ship_time", "site.return_time"}
+    | {"site.delivery_interval", "site.response_time", "site.duty_cycle", "site.usage"}
+    | {"site.borrow", "lender.site", "lender.time"}
+    | {"fleet.system_types", "system_type.systems", "system_type.interval", "system_type.visit_duration"}
+    | {"system_type.duty_cycle", "system_type.usage"}
+    | {"part.places", "place.system_type", "place.installed", "place.required", "place.groups"}
+    | {"fleet.other_call_outs", "call_out.at_visits", "part.call_out", "plan.crews"}
+    | {'fleet.on_shortage = "return"', "part.grace", "part.replace_at_age", "plan.replace_at_age"}
+)
 MARKOV = _PAPER
 """The backlog chain with its proof, and the exact chain of a tiny fleet."""
 MOMENTS = _PAPER | {TWO_REPAIR_TIMES}

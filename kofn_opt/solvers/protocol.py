@@ -142,35 +142,6 @@ def _figure(result: Performance, target: FurtherTarget) -> Figure:
     return _Known(value)
 
 
-@dataclass(frozen=True, eq=False)
-class Curves:
-    """What a quick model expects of one interval, shop, call-out rule and redundancy, for all stocks at once.
-
-    The long arrays hold one stretch for each part type, from its `starts`, by rising `stock`.
-    """
-
-    downtime: float
-    """The share of time that is lost even with ample spares."""
-    call_outs: float
-    """Of one system in a unit of time, with ample spares."""
-    removals: Floats
-    """By part type, in the whole fleet in a unit of time."""
-    starts: NDArray[np.int64]
-    part: NDArray[np.int64]
-    stock: NDArray[np.int64]
-    loss: Floats
-    """The share of time that this stock adds to `downtime`."""
-    calls: Floats
-    """What it adds to `call_outs`."""
-
-    def at(self, values: Floats, stocks: Sequence[int]) -> Floats:
-        """One of the long arrays at a stock for each part type."""
-        spacing = int(self.stock.max()) + 1
-        last = self.stock[np.append(self.starts[1:], len(self.stock)) - 1]
-        wanted = np.arange(len(stocks)) * spacing + np.minimum(stocks, last)
-        return np.asarray(np.interp(wanted, self.part * spacing + self.stock, values))
-
-
 class Frontiers(Protocol):
     """For each part type, what ever more spares achieve. The arrays have a stretch of points for each type."""
 

@@ -1,64 +1,263 @@
-"""All that the guide knows of a fleet before it looks at stocks and channels."""
+"""All that the guide knows of a fleet before it looks at stocks and channels.
 
-from dataclasses import dataclass
+Each kind of call-out serves its own part types, so a system has one renewal process for each kind. They meet
+only in that nothing ages while the system stands for another. Units that are alike are worked out once.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from kofn_opt.model.network import Flags, Floats, Network
+from kofn_opt.model import CallOut
+from kofn_opt.model.network import NO_KIND, UNLIMITED, Flags, Floats, Ints, Network, Policy, systems_by_unit
+from kofn_opt.solvers.metric.crews import wait_for_crew
 from kofn_opt.solvers.metric.demand import Demand, demand_of
 from kofn_opt.solvers.metric.groups import groups_of
 from kofn_opt.solvers.metric.leaving import EmptyPlaces, empty_places
 from kofn_opt.solvers.metric.runs import Runs
 from kofn_opt.solvers.metric.services import Services, services_of
-from kofn_opt.solvers.metric.shop import Jobs
-from kofn_opt.solvers.metric.tables import ratio
+from kofn_opt.solvers.metric.tables import Table, ratio
+
+
+@dataclass(frozen=True, eq=False)
+class Roles(Table):
+    """A part type in one system of each sort of unit."""
+
+    demand: Demand
+    failures: Floats
+    """The flow of failed components."""
+    counted: Floats
+    """The flow that the fill rate counts: all but what comes out only while spares last."""
+    least_flow: Floats
+    """The flow if the groups had no redundancy left, and only failed components came out."""
+    failure: Floats
+    """The share of time down that it causes."""
+    response: Floats
+    duration: Floats
+    returns: Flags
+    """Whether a call-out fits a spare that comes late."""
+    leaves: Flags
+    """Whether a shortage need not hold a system up."""
+    optional: Flags
+    """Whether working components come out only while spares last."""
+
+
+@dataclass(frozen=True, eq=False)
+class Units(Table):
+    """Means for one system."""
+
+    service: Floats
+    """The share of time in maintenance, without swaps."""
+    failure: Floats
+    failed_at_visit: Floats
+    call_outs: Floats
+    """Their rate, by kind."""
+    services: Floats
+    """The rate of visits and call-outs."""
 
 
 @dataclass(frozen=True, eq=False)
 class Ample:
     network: Network
-    services: Services
-    demand: Demand
-    jobs: Jobs
-    leaves: Flags
-    """The positions at which a shortage need not hold a system up."""
-    optional: Flags
-    """Those of them whose working components come out only while spares last."""
+    units: Units
+    roles: Roles
+    role: Ints
+    """By position."""
     empty: EmptyPlaces | None
-    """For `leaves`."""
+    """For the roles that leave."""
     run_out: EmptyPlaces | None
-    """For `optional`, if they were run until they fail."""
-    least_flow: Floats
-    """Of the removals if the groups had no redundancy left, and only failed components came out."""
+    """For the optional ones, if they were run until they fail."""
+    gaps: Floats
+    """By site, the mean time between planned visits there."""
 
 
-@lru_cache(maxsize=64)
-def ample_of(network: Network, interval: float, call_out_at: tuple[int, ...]) -> Ample:
-    groups, parts = groups_of(network), network.parts
-    thresholds = np.array(call_out_at, np.float64)[:, None] if call_out_at else groups.to_fail
-    runs = Runs(groups, thresholds, network.call_out, interval, float(network.system_types.visit_duration[0]))
-    services = services_of(runs, network.shutdown_on_failure)
-    demand = demand_of(groups, services, int(network.units.systems[0]))
+class _Process(NamedTuple):
+    """The part types of a unit that one kind of call-out serves."""
 
-    failed = np.minimum(ratio((services.failures + demand.shocks.flow) * demand.systems, demand.flow), 1)
-    time = failed * parts.failed_time + (1 - failed) * parts.degraded_time
-    square = (failed * parts.failed_time**2 + (1 - failed) * parts.degraded_time**2) * (
-        1 + parts.repair_cv**2
+    unit: int
+    kind: int
+    positions: Ints
+    rows: Ints
+    """Among the unit's positions."""
+
+
+class _Layout(NamedTuple):
+    sorts: list[list[_Process]]
+    sort: Ints
+    """By unit."""
+    role: Ints
+
+
+@lru_cache(maxsize=16)
+def _layout(network: Network) -> _Layout:
+    positions, units = network.positions, network.units
+    starts = np.searchsorted(positions.unit, np.arange(len(units.site) + 1))
+    known: dict[object, tuple[int, Ints]] = {}
+    layout, roles = _Layout([], np.zeros_like(units.site), np.zeros_like(positions.unit)), 0
+    for unit, (system_type, site) in enumerate(zip(units.system_type, units.site, strict=True)):
+        own = np.arange(starts[unit], starts[unit + 1])
+        key = system_type, network.sites.response_time[site].tobytes(), positions.pace[own].tobytes()
+        if key not in known:
+            kinds = network.parts.kind[network.places.part[positions.place[own]]]
+            rows = [np.flatnonzero(kinds == kind) for kind in np.unique(kinds)]
+            known[key] = len(layout.sorts), roles + np.argsort(np.concatenate(rows))
+            layout.sorts.append([_Process(unit, int(kinds[each[0]]), own[each], each) for each in rows])
+            roles += len(own)
+        layout.sort[unit], layout.role[own] = known[key]
+    return layout
+
+
+def ample_of(policy: Policy) -> Ample:
+    return _ample(policy.network, policy.interval, policy.call_out_at, policy.crews, policy.replace_at_age)
+
+
+@lru_cache(maxsize=12)
+def _ample(
+    network: Network,
+    interval: float,
+    call_out_at: tuple[int, ...],
+    crews: tuple[int, ...],
+    ages: tuple[float, ...],
+) -> Ample:
+    policy, layout = Policy(network, interval, 0, call_out_at, crews, ages), _layout(network)
+    waits = np.zeros(len(network.kinds.name))
+    systems = [_System(policy, processes, waits) for processes in layout.sorts]
+    if any(count != UNLIMITED for count in crews):
+        waits = _crew_waits(policy, systems, np.bincount(layout.sort, systems_by_unit(network)))
+        systems = [_System(policy, processes, waits) for processes in layout.sorts]
+    roles, empties, run_outs = zip(*(each for system in systems for each in system.roles()), strict=True)
+    visits = np.bincount(
+        network.units.site, network.units.systems / policy.intervals, len(network.sites.name)
     )
-    jobs = Jobs((1 - parts.scrap) * (time > 0), time, np.maximum(ratio(square, time**2) - 1, 0))
-
-    leave = network.on_shortage == "leave"
-    optional = leave & ((groups.time_degraded > 0) | (groups.replace_all & runs.planned))[:, 0]
-    leaves = leave & (groups.to_fail[:, 0] > 1) | optional
-    empty = (
-        empty_places(runs, services, np.flatnonzero(leaves), until_failure=False) if leaves.any() else None
+    return Ample(
+        network,
+        Units.joined([system.means() for system in systems])[layout.sort],
+        Roles.joined(roles),
+        layout.role,
+        _joined(empties),
+        _joined(run_outs),
+        ratio(1, visits),
     )
-    run_out, least_flow = None, demand.flow.copy()
-    if optional.any():
-        run_out = empty_places(runs, services, np.flatnonzero(optional), until_failure=True)
-        least_flow[optional] = np.minimum(demand.systems[optional] * run_out.flow, least_flow[optional])
-    if empty:
-        fewest = demand.systems * (groups.count * groups.required / groups.mean_life)[:, 0]
-        least_flow[leaves] = np.minimum(least_flow, fewest)[leaves]
-    return Ample(network, services, demand, jobs, leaves, optional, empty, run_out, least_flow)
+
+
+def _joined(tables: Sequence[EmptyPlaces | None]) -> EmptyPlaces | None:
+    present = [table for table in tables if table]
+    return EmptyPlaces.joined(present) if present else None
+
+
+class _System:
+    """One of a sort of unit. Call-outs of each kind wait so long for a crew."""
+
+    def __init__(self, policy: Policy, processes: list[_Process], crew_waits: Floats) -> None:
+        self._policy, self._network, self.processes = policy, policy.network, processes
+        network, unit = policy.network, processes[0].unit
+        self._interval = float(policy.intervals[unit])
+        self._visit = float(network.system_types.visit_duration[network.units.system_type[unit]])
+        self.runs = [self._runs(process, crew_waits) for process in processes]
+        self.services = [services_of(runs, network.shutdown_on_failure) for runs in self.runs]
+        self._running = [1.0]
+        self._at_visits = self.services[0].visits * self._visit
+        if len(processes) > 1 or not self.runs[0].planned:
+            self._at_visits = self._visit / ((self._visit // self._interval + 1) * self._interval)
+            stands = np.array([s.service + network.shutdown_on_failure * s.failure for s in self.services])
+            called = stands - self._visit * np.array([s.visits for s in self.services])
+            ageing = (1 - self._at_visits) / (1 + ratio(called, 1 - stands).sum())
+            self._running = np.minimum(ratio(ageing, 1 - stands), 1).tolist()
+
+    def _runs(self, process: _Process, crew_waits: Floats) -> Runs:
+        policy, network, interval = self._policy, self._network, self._interval
+        groups, place = groups_of(network, process.unit), network.positions.place[process.positions]
+        groups = groups if len(self.processes) == 1 else groups[process.rows]
+        thresholds, call_out = groups.to_fail, None
+        if process.kind != NO_KIND:
+            response = network.sites.response_time[network.units.site[process.unit], process.kind]
+            call_out = CallOut(response + crew_waits[process.kind], network.kinds.duration[process.kind])
+            thresholds = np.array(policy.call_out_at, np.float64)[place, None]
+            interval = interval if network.kinds.at_visits[process.kind] else math.inf
+        if interval < math.inf and min(policy.replace_at_age, default=math.inf) < math.inf:
+            ages = (
+                np.array(policy.replace_at_age)[network.places.part[place]]
+                / network.positions.pace[process.positions]
+            )
+            # Most components go in at a visit, and so come out after a whole number of runs.
+            run = (self._visit // interval + 1) * interval - self._visit
+            groups = replace(groups, overhaul_age=np.ceil(ages / run - 1e-9)[:, None] * run)
+        return Runs(groups, thresholds, call_out, interval, self._visit)
+
+    def means(self) -> Units:
+        network, call_outs, up = self._network, np.zeros(len(self._network.kinds.name)), 1.0
+        for process, services, running in zip(self.processes, self.services, self._running, strict=True):
+            up *= 1 - services.failure * running
+            if process.kind != NO_KIND:
+                call_outs[process.kind] = services.call_outs * running
+        service = min(self._at_visits + call_outs @ network.kinds.duration, 1.0)
+        failure = self.services[0].failure if self._running == [1.0] else 1 - up
+        at_visit = max(services.failed_at_visit for services in self.services)
+        rate = max(services.visits for services in self.services) + call_outs.sum()
+        return Units(
+            np.array([service]), np.array([failure]), np.array([at_visit]), call_outs[None], np.array([rate])
+        )
+
+    def roles(self) -> list[tuple[Roles, EmptyPlaces | None, EmptyPlaces | None]]:
+        each = zip(self.runs, self.services, self._running, strict=True)
+        return [
+            _roles(runs, services, running, self._network.on_shortage) for runs, services, running in each
+        ]
+
+
+def _roles(
+    runs: Runs, services: Services, running: float, on_shortage: str
+) -> tuple[Roles, EmptyPlaces | None, EmptyPlaces | None]:
+    groups, call_out, demand = runs.groups, runs.call_out or CallOut(), demand_of(runs.groups, services)
+    demand = demand if running == 1 else demand.slowed(np.full(len(demand.places), running))
+    waits, unattended = on_shortage == "wait", on_shortage == "return" and not runs.call_out
+    due = (groups.replace_all & runs.planned) | np.isfinite(groups.overhaul_age)
+    optional = ((groups.time_degraded > 0) | due)[:, 0] & (not waits)
+    leaves = (groups.to_fail[:, 0] > 1) & (not waits) | optional | unattended
+    empty, run_out = (
+        empty_places(
+            runs, services, np.flatnonzero(rows), until_failure=rows is optional, unattended=unattended
+        )
+        if rows.any()
+        else None
+        for rows in (leaves, optional)
+    )
+    failures = np.minimum(services.failures * running + demand.shocks.flow, demand.flow)
+    least = np.where(leaves, (groups.count * groups.required / groups.mean_life)[:, 0], np.inf)
+    if run_out:
+        least[optional] = np.minimum(least[optional], run_out.flow)
+    every = np.ones_like(failures)
+    roles = Roles(
+        demand,
+        failures,
+        np.where(optional, failures, demand.flow),
+        np.minimum(least, demand.flow),
+        services.failure * running * services.blame,
+        call_out.response_time * every,
+        call_out.duration * every,
+        np.full(len(every), on_shortage == "return" and not unattended),
+        leaves,
+        optional,
+    )
+    return roles, empty, run_out
+
+
+def _crew_waits(policy: Policy, sorts: list[_System], counts: Floats) -> Floats:
+    """By kind, for the mean of the systems that call it."""
+    totals = np.zeros((3, len(policy.crews)))
+    for system, count in zip(sorts, counts, strict=True):
+        for process, runs, services in zip(system.processes, system.runs, system.services, strict=True):
+            if runs.call_out:
+                busy = services.call_outs * (runs.call_out.response_time + runs.call_out.duration)
+                totals[:, process.kind] += count * np.array([1, services.call_outs, busy])
+    waits = np.zeros(len(policy.crews))
+    for kind, (crews, (systems, calls, busy)) in enumerate(zip(policy.crews, totals.T, strict=True)):
+        if crews != UNLIMITED and calls:
+            waits[kind] = wait_for_crew(
+                round(systems), calls / max(systems - busy, 1e-9), busy / calls, crews
+            )
+    return waits

@@ -4,6 +4,7 @@ A count with a given mean and variance is binomial, Poisson or negative binomial
 p(n + 1)/p(n) = (α + βn)/(n + 1). Sums of counts, and means of functions of them, use the Fourier transform.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,6 +12,9 @@ import numpy as np
 
 from kofn_opt.model.network import Flags, Floats
 from kofn_opt.solvers.metric.tables import TINY
+
+_WIDEST = 512  # points of a lattice; a count that goes further takes wider steps
+_FEW_ROWS = 12  # share one lattice
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +56,16 @@ class Lattice:
     def mixed(self, weights: Floats, mean: Floats, variance: Floats) -> Floats:
         """A mixture of fitted counts. The arguments are by row and component."""
         return np.asarray(np.einsum("rc,rcn->rn", weights, self.fitted(mean, variance)))
+
+
+def lattices(reach: Floats) -> Iterator[tuple[Flags, Lattice]]:
+    """Rows that need about the same width to `reach` so far, each time with a lattice for them."""
+    stride = np.ceil(reach / _WIDEST)
+    sizes = np.ceil(reach / stride) + 1
+    classes = np.ceil(2 * np.log2(np.maximum(sizes, 8))) * (len(reach) > _FEW_ROWS)
+    for each in np.unique(classes):
+        rows = classes == each
+        yield rows, Lattice(stride[rows], -(-int(sizes[rows].max()) // 4) * 4)
 
 
 def added(first: Floats, second: Floats) -> Floats:

@@ -44,19 +44,19 @@ class Delays(Table):
         return ratio(self.overlap, self.mean)
 
 
-def delays_of(
-    fixed: Floats, random: Floats, deviation: Floats, other: Floats, other_chance: Floats
-) -> Delays:
-    """A `fixed` time and a `random` one with its standard `deviation`, or else the fixed time `other`."""
+def delays_of(fixed: Floats, random: Floats, deviation: Floats, *others: tuple[Floats, Floats]) -> Delays:
+    """A `fixed` time and a `random` one with its standard `deviation`, or else other fixed times by their chances."""
     if deviation.any():
         # A power of an exponential time is a Weibull one, whose shape is close to cv^-1.086.
         slices = _SLICES ** np.minimum(ratio(deviation, random), 4)[:, None] ** 1.086
         times, weights = fixed[:, None] + random[:, None] * slices / (slices @ _WEIGHTS)[:, None], _WEIGHTS
     else:
         times, weights = (fixed + random)[:, None], np.ones(1)
-    weights = weights * (1 - other_chance[:, None])
-    if not other_chance.any():
+    others = tuple(other for other in others if other[1].any())
+    weights = weights * np.maximum(1 - sum((chance for _, chance in others), 0 * fixed), 0)[:, None]
+    if not others:
         return Delays(times, weights)
-    times, weights = np.column_stack([times, other]), np.column_stack([weights, other_chance])
+    times = np.column_stack([times, *(time for time, _ in others)])
+    weights = np.column_stack([weights, *(chance for _, chance in others)])
     order = np.arange(len(times))[:, None], np.argsort(times, axis=1)
     return Delays(times[order], weights[order])

@@ -129,7 +129,8 @@ class Demand(Table):
         return np.maximum(1 - ratio(self.systems * steadier, self.flow), 0)
 
 
-def demand_of(groups: Groups, services: Services, systems: int) -> Demand:
+def demand_of(groups: Groups, services: Services) -> Demand:
+    """That of one system."""
     places = (groups.count * groups.installed)[:, 0]
     already_out = ratio(services.failures, 2 * (services.visits + services.call_outs) * groups.count[:, 0])
     struck = np.maximum(np.rint(groups.installed[:, 0] - already_out), 1)
@@ -139,13 +140,13 @@ def demand_of(groups: Groups, services: Services, systems: int) -> Demand:
     # Large batches are lumps, whichever part type ordered the call-out.
     along, large = services.along, services.along.mean > 2
     return Demand(
-        systems + 0 * places,
+        np.ones_like(places),
         services.planned,
         services.ordered | replace(along, rate=along.rate * large),
         replace(along, rate=along.rate * ~large),
         Batches(shocks, struck, 0 * places),
         places,
-        groups.mean_life[:, 0],
+        np.minimum(groups.mean_life, groups.overhaul_age)[:, 0],
         np.where(renewed, 1.0, groups.shape[:, 0]),
         np.where(groups.time_degraded > 0, 1.0, groups.standby)[:, 0],
         services.run_variation + 0 * places,

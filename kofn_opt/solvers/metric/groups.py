@@ -37,6 +37,9 @@ class Groups(Table):
     """The part of `mean_life` that a component which wears out spends degraded, else 0."""
     shock_rate: Floats
     replace_all: Flags
+    grace: Floats
+    overhaul_age: Floats
+    """At which a Weibull component comes out on average; infinite if it does not."""
 
     @cached_property
     def to_fail(self) -> Floats:
@@ -45,7 +48,28 @@ class Groups(Table):
     @cached_property
     def rate(self) -> Floats:
         """At which a component in use fails alone, in the long run."""
-        return 1 / self.mean_life - self.shock_rate
+        if np.isinf(self.overhaul_age).all():
+            return 1 / self.mean_life - self.shock_rate
+        return -np.expm1(-self._weibull(self.overhaul_age)) / self._stay - self.shock_rate
+
+    @cached_property
+    def overhauls(self) -> Floats:
+        """Their rate for a component in use, by the theory of age replacement."""
+        return np.where(
+            np.isinf(self.overhaul_age), 0.0, np.exp(-self._weibull(self.overhaul_age)) / self._stay
+        )
+
+    @property
+    def time_overdue(self) -> Floats:
+        """About how long a working component lasts if it should have come out and has not."""
+        hazard = self.shape * self._weibull(self.overhaul_age) / self.overhaul_age
+        by_age = self.mean_life / (1 + self.mean_life * hazard)
+        return np.where(self.time_degraded > 0, self.time_degraded, by_age)
+
+    @property
+    def _stay(self) -> Floats:
+        """The mean time until a component fails or is overhauled."""
+        return np.asarray(self.mean_life * special.gammainc(1 / self.shape, self._weibull(self.overhaul_age)))
 
     def active(self, failed: Floats) -> Floats:
         """The components of a group that still age, a standby counting by its pace."""
@@ -69,13 +93,18 @@ class Groups(Table):
 
         Such a component starts a run at the age n·run with a chance in proportion to R(n·run).
         """
-        starts = np.append(0.0, times)
-        ages = (starts + run * np.arange(_AGES)[:, None]).ravel()
-        left = np.exp(-self._weibull(ages)).reshape(len(self.shape), _AGES, -1).sum(axis=1)
-        oldest = self._weibull(starts + run * (_AGES - 0.5))
-        left += self.mean_life / run * special.gammaincc(1 / self.shape, oldest)
+        starts = np.append(0.0, times) + 0 * self.shape
+        left = self._surviving(starts, run)
+        if np.isfinite(self.overhaul_age).any():
+            left -= self._surviving(starts + self.overhaul_age, run)
         exposure = -np.log(np.clip(left[:, 1:] / left[:, :1], 1e-300, 1))
         return np.where(run < 1e-6 * self.mean_life, self.rate * times, exposure)
+
+    def _surviving(self, ages: Floats, run: float) -> Floats:
+        """The sum of R(age + n·run) over all n."""
+        first = np.exp(-self._weibull(ages + run * np.arange(_AGES)[:, None, None])).sum(axis=0)
+        rest = special.gammaincc(1 / self.shape, self._weibull(ages + run * (_AGES - 0.5)))
+        return np.asarray(first + self.mean_life / run * rest)
 
     def renewals(self, time: float) -> Floats:
         """About the mean number of failures by `time` in a place that starts new and is refilled at once."""
@@ -150,11 +179,17 @@ def weibull_renewals(shape: Floats, lives: Floats) -> Floats:
     )
 
 
-@lru_cache(maxsize=64)
-def groups_of(network: Network) -> Groups:
-    places, place, pace = network.places, network.positions.place, network.positions.pace
+@lru_cache(maxsize=16)
+def groups_of(network: Network, unit: int) -> Groups:
+    """The positions of a unit, without overhauls."""
+    positions = np.flatnonzero(network.positions.unit == unit)
+    places, place, pace = (
+        network.places,
+        network.positions.place[positions],
+        network.positions.pace[positions],
+    )
     part = places.part[place]
-    mean_life, shape, time_degraded = np.array([_life(life) for life in network.parts.life])[part].T
+    mean_life, shape, time_degraded = _lives(network)[part].T
     columns: tuple[Any, ...] = (
         *(column[place].astype(np.float64) for column in (places.groups, places.installed, places.required)),
         places.standby[place],
@@ -163,8 +198,15 @@ def groups_of(network: Network) -> Groups:
         time_degraded / pace,
         network.parts.common_cause[part] * pace / mean_life,
         network.parts.replace_all[part],
+        network.parts.grace[part],
+        np.full(len(part), np.inf),
     )
     return Groups(*(column[:, None] for column in columns))
+
+
+@lru_cache(maxsize=16)
+def _lives(network: Network) -> Floats:
+    return np.array([_life(life) for life in network.parts.life])
 
 
 def _life(life: Life) -> tuple[float, float, float]:

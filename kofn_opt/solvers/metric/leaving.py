@@ -5,12 +5,9 @@ are of two kinds. Fresh ones are what its last service needed beyond the shelf. 
 who left short, so it fills as in Erlang's loss system. Carried ones are its share of what is away beyond all
 the stock. The components that others lack serve as further spares, so the curves are worked out for the
 spares in circulation, and then moved to the stock that leaves that many.
-
-Components that have not failed come out only while spares last. Where they do not, the curves tend to those of
-a part type that is run until it fails.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
@@ -20,8 +17,8 @@ from kofn_opt.solvers.metric.counts import Lattice, added, at_least, interpolate
 from kofn_opt.solvers.metric.groups import Groups
 from kofn_opt.solvers.metric.pipelines import Away
 from kofn_opt.solvers.metric.runs import Runs, steps
-from kofn_opt.solvers.metric.services import Batches, Services
-from kofn_opt.solvers.metric.tables import TINY, Table, ratio
+from kofn_opt.solvers.metric.services import Services
+from kofn_opt.solvers.metric.tables import Table, ratio
 from kofn_opt.solvers.metric.waiting import backlog_share, waiting_share
 
 _LEVELS = 17  # of empty places, at which runs are worked out
@@ -30,7 +27,7 @@ _MOST_PLACES = 40  # on the lattice of a group's places
 
 @dataclass(frozen=True, eq=False)
 class EmptyPlaces(Table):
-    """What a group brings about, by position and by `levels` even steps from no empty place to the most."""
+    """What a group brings about, by position and by even steps from no empty place to the most."""
 
     groups: Groups
     down: Floats
@@ -47,15 +44,19 @@ class EmptyPlaces(Table):
     threshold: Floats
     at_threshold: Floats
     """The chance that a service finds it there."""
+    held: Floats
+    """The least time that a system is down if it has too few: a whole interval if nobody comes back."""
     struck: Floats
     """The chance that a service finds it struck by a common cause."""
 
 
-def empty_places(runs: Runs, services: Services, rows: Ints, *, until_failure: bool) -> EmptyPlaces:
+def empty_places(
+    runs: Runs, services: Services, rows: Ints, *, until_failure: bool, unattended: bool
+) -> EmptyPlaces:
     groups, thresholds, exposure = runs.groups[rows], runs.thresholds[rows], runs.exposure[:, rows]
     rate, failures = services.visits + services.call_outs, services.failures[rows] / groups.count[:, 0]
     if until_failure:
-        exposure = groups.rate * runs.times + 0 * exposure
+        exposure = (1 / groups.mean_life - groups.shock_rate) * runs.times + 0 * exposure
         out = np.minimum(
             groups.active(0 * thresholds) / (1 + 2 * rate * groups.mean_life),
             (thresholds - 1) / 2 if runs.call_out else np.inf,
@@ -87,16 +88,21 @@ def empty_places(runs: Runs, services: Services, rows: Ints, *, until_failure: b
     else:
         orders = -np.expm1(-alone[:, 0, :, -1]) / period
     now = runs.planned / period + calls
+
+    def by_level(values: Floats) -> Floats:
+        return values[np.minimum(np.arange(_LEVELS), levels - 1)].T
+
     return EmptyPlaces(
         groups,
-        down=(lost - services.failure - services.service).T,
-        call_outs=(calls - services.call_outs).T,
-        stops=(orders * (empty + to_order == groups.to_fail)[:, 0, :, 0]).T,
-        run=(now[0] / now).T,
+        down=by_level(lost - services.failure - services.service),
+        call_outs=by_level(calls - services.call_outs),
+        stops=by_level(orders * (empty + to_order == groups.to_fail)[:, 0, :, 0]),
+        run=by_level(now[0] / now),
         flow=failures * groups.count[:, 0],
         failed=failures / now[0],
         threshold=thresholds[:, 0] if runs.call_out else groups.installed[:, 0] + 1,
         at_threshold=orders[0] / now[0] * (runs.call_out is not None),
+        held=np.full(len(rows), runs.span if unattended else 0.0),
         struck=-np.expm1(-groups.shock_rate[:, 0] / now[0]),
     )
 
@@ -105,18 +111,16 @@ def with_share_empty(empty: EmptyPlaces, share: float) -> Floats:
     """The added downtime and call-outs if every group has that share of its redundancy empty."""
     spare, tables = empty.groups.to_fail - 1, np.stack([empty.down, empty.call_outs])
     level = share * spare / np.maximum(spare / (_LEVELS - 1), 1)
-    return np.asarray(
-        empty.groups.count * interpolated(np.concatenate([tables, tables[..., -1:]], axis=-1), level)
-    )[..., 0]
+    return np.asarray(empty.groups.count * interpolated(tables, level))[..., 0]
 
 
-def leaving_losses(away: Away, empty: EmptyPlaces, *, carries: Flags) -> Floats:
+def leaving_losses(away: Away, empty: EmptyPlaces, carries: Flags) -> Floats:
     """By stock: the shares of time spent waiting and otherwise down, the rate of further call-outs, and the
     share by which the removals fall. `carries` says where a backlog means empty places.
     """
     lattice, groups, shelf = away.lattice, empty.groups, _Shelf(away)
     count, spare, systems = groups.count, groups.to_fail - 1, away.pipelines.demand.systems[:, None]
-    group = _Group(empty)
+    group = Group(empty)
     fresh = group.fresh(lattice)
     carried, with_fresh = group.carried(
         np.minimum(lattice.points / (systems * count), spare) * carries[:, None], systems * count
@@ -134,6 +138,8 @@ def leaving_losses(away: Away, empty: EmptyPlaces, *, carries: Flags) -> Floats:
     )
     waiting = shelf.waiting(count * stopped, count * np.maximum(calls, 0)) * (systems * count > 1)
 
+    waiting = np.maximum(waiting, np.minimum(count * stopped * empty.held[:, None], 1))
+
     # From the spares in circulation to the stock.
     slower = 1 - ratio(groups.active(np.maximum(empties, 0)), groups.active(0 * spare))
     lent = (systems - 1) * count * np.maximum(empties - from_carried[3], 0)
@@ -147,35 +153,36 @@ def leaving_losses(away: Away, empty: EmptyPlaces, *, carries: Flags) -> Floats:
     return curves
 
 
-class _Group:
+class Group:
     """One group's effects: on downtime, call-outs and stops, and its empty places themselves."""
 
     def __init__(self, empty: EmptyPlaces) -> None:
         self._count, self._spare = empty.groups.count, empty.groups.to_fail - 1
-        self._places, self._need = _need(empty)
-        level = np.minimum(self._places.points, self._spare)
+        self.places, self._need = _need(empty)
+        level = np.minimum(self.places.points, self._spare)
         tables = np.stack([empty.down, empty.call_outs, empty.stops, empty.run])
-        # One more column, since it takes two to interpolate.
-        tables = np.concatenate([tables, tables[..., -1:]], axis=-1)
         tables = interpolated(tables, level / np.maximum(self._spare / (_LEVELS - 1), 1))
-        self._effects = np.concatenate([tables[:3] - tables[:3, :, :1], level[None]])
+        self.effects = np.concatenate([tables[:3] - tables[:3, :, :1], level[None]])
+        self.mean, self.pairs = (
+            (self._need * self.places.points * (self.places.points - 1) ** n).sum(axis=1) for n in (0, 1)
+        )
         self._run, self._installed, self._struck = tables[3], empty.groups.installed, empty.struck[:, None]
 
     def fresh(self, lattice: Lattice) -> Floats:
         """Those of fresh empty places, and last the chance of too few, by what the shelf has."""
-        places, needed = self._places, at_least(self._need)
+        places, needed = self.places, at_least(self._need)
         too_few = places.points > self._spare
         # The weakest group is served first, so others take only what they lack beyond each level.
         by_others = ((self._count - 1) * at_least(needed) * ~too_few * places.stride[:, None])[:, None, 1:]
         reach = int(min(np.max(places.points[:, -1] * self._count[:, 0] / lattice.stride) + 1, lattice.width))
         left = np.maximum(lattice.points[:, :reach, None] - by_others, 0) / places.stride[:, None, None]
         lacking = interpolated(np.column_stack([needed, 0 * self._count]), left + np.arange(1, places.width))
-        rises = steps(np.concatenate([self._effects * self._run, too_few[None]]))
+        rises = steps(np.concatenate([self.effects * self._run, too_few[None]]))
         fresh = np.zeros((len(rises), *lattice.points.shape))
         fresh[..., :reach] = np.einsum("rzj,qrj->qrz", lacking, rises)
         if self._struck.any():
             empty = np.maximum(self._installed - lattice.points, 0)
-            shocked = interpolated(self._effects * self._run, empty / places.stride[:, None])
+            shocked = interpolated(self.effects * self._run, empty / places.stride[:, None])
             fresh += self._struck * (np.concatenate([shocked, 1.0 * (empty > self._spare)[None]]) - fresh)
         return fresh
 
@@ -185,9 +192,9 @@ class _Group:
         uneven = (1 - 1 / groups) * (1 + share / 2) * (1 - ratio(share, self._spare))
         lasting = self._need * self._run
         lasting[:, 0] += 1 - lasting.sum(axis=1)
-        most = self._effects[..., -1:]
-        effects = np.stack([self._effects, mean_beyond(self._effects - most, lasting) + most])
-        return np.asarray(np.einsum("rxj,sqrj->sqrx", self._places.fitted(share, share * uneven), effects))
+        most = self.effects[..., -1:]
+        effects = np.stack([self.effects, mean_beyond(self.effects - most, lasting) + most])
+        return np.asarray(np.einsum("rxj,sqrj->sqrx", self.places.fitted(share, share * uneven), effects))
 
 
 class _Shelf:
@@ -234,7 +241,9 @@ class _Shelf:
         shortages = systems * (pipelines.demand.asking[:, None] + further_calls) * away.short
         # It needs only the first of a batch. Behind a backlog, batches are broken up anyway.
         shortages *= (self._returns ** (1 - backlog_share(pipelines)))[:, None]
-        longest = pipelines.delays.times[:, -1:] + pipelines.backlog.memory[:, None]
+        longest = (
+            pipelines.delays.times[:, -1:] + (pipelines.backlog.memory + 2 * pipelines.owed.time)[:, None]
+        )
         wait = np.maximum(
             np.minimum(ratio(more_than(away.at_any_time), shortages), longest), self._pause[:, None]
         )
@@ -270,73 +279,3 @@ def _inverse(values: Floats, lattice: Lattice) -> Floats:
     rising[:, -1] = np.maximum(rising[:, -1], lattice.width - 1)
     rising[:, 0] = np.minimum(rising[:, 0], 0)
     return np.asarray(np.interp(places + offsets, (rising + offsets).ravel(), places.ravel()))
-
-
-def until_failure(away: Away, empty: EmptyPlaces) -> Away:
-    """What would be away if the rows were run until they fail."""
-    demand, backlog = away.pipelines.demand, away.pipelines.backlog
-    services = empty.flow / np.maximum(empty.groups.count[:, 0] * empty.failed, TINY)
-    orders = np.minimum(
-        empty.groups.count[:, 0] * empty.at_threshold * services, empty.flow / empty.threshold
-    )
-    mean = np.minimum(ratio(empty.flow - orders * empty.threshold, services), demand.places)
-    variance = mean * (1 - mean / demand.places)
-    fewer = replace(
-        demand,
-        planned=Batches(demand.planned.rate, mean, variance),
-        ordered=Batches(orders, empty.threshold, 0 * mean),
-        along=Batches(np.maximum(services - demand.planned.rate, 0), mean, variance),
-    )
-    share = np.minimum(ratio(fewer.flow, demand.flow), 1)
-    backlog = replace(
-        backlog,
-        mean=backlog.mean * share,
-        variance=backlog.variance * share**2 + backlog.mean * share * (1 - share),
-    )
-    return Away(replace(away.pipelines, demand=fewer, backlog=backlog), away.lattice)
-
-
-def left_in_losses(away: Away, replaced: Floats, empty: EmptyPlaces) -> Floats:
-    """The curves of types whose working components come out while spares last. `replaced` has those if they do."""
-    lattice, demand, groups = away.lattice, away.pipelines.demand, empty.groups
-    fewer = until_failure(away, empty)
-    full, least = ((each.at_any_time * lattice.points).sum(axis=1, keepdims=True) for each in (away, fewer))
-    # One that is left in has another chance at each service until it fails.
-    chances = away.before_service
-    owed_before = at_least(more_than(chances)) * lattice.stride[:, None]
-    owed_after = at_least(away.short) * lattice.stride[:, None]
-    unserved = np.clip(
-        ratio(owed_after - owed_before, ratio(demand.flow, demand.systems * demand.asking)[:, None]), 0, 1
-    )
-    lasts = np.exp(
-        -1
-        / np.maximum(
-            demand.services[:, None] * np.where(groups.replace_all, groups.mean_life, groups.time_degraded),
-            1e-9,
-        )
-    )
-    passed_over = unserved * (1 - lasts) / np.maximum(1 - unserved * lasts, 1e-12)
-    # And no more can flow than the spares allow.
-    left_in = np.maximum(
-        passed_over, np.clip(ratio(full - lattice.points, full - least), 0, 1) * (full > least)
-    )
-    harmed = left_in
-    if groups.replace_all.any():
-        # The oldest come out first, so all of them stay in for longer, and their hazard goes by a power of that.
-        swapped, fewest = (
-            np.maximum(1 - unserved, ratio(lattice.points, full + demand.places[:, None])),
-            np.clip(ratio(least, full), 1e-9, 0.999),
-        )
-        swapped, power = np.clip(swapped, fewest, 1), np.minimum(1 - groups.shape, -1e-3)
-        left_in = np.where(groups.replace_all, (1 - swapped) / (1 - fewest), left_in)
-        harmed = np.where(
-            groups.replace_all,
-            np.expm1(np.minimum(power * np.log(swapped), 600))
-            / np.expm1(np.minimum(power * np.log(fewest), 600)),
-            left_in,
-        )
-    drained = lattice.points - (1 - left_in) * np.maximum(full - least, 0)
-    run_out = leaving_losses(fewer, empty, carries=np.ones(len(full), np.bool_))
-    run_out = interpolated(run_out, drained / lattice.stride[:, None])
-    run_out[3] = 1 - (1 - run_out[3]) * ratio(fewer.pipelines.demand.flow, demand.flow)[:, None]
-    return np.asarray(replaced + np.stack([harmed, harmed, harmed, left_in]) * (run_out - replaced))

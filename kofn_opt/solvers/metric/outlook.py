@@ -1,53 +1,233 @@
-"""The `metric` solver as the guide of a search."""
+"""The `metric` solver as the guide of a search.
 
+A search wants each part type's effects apart from the others'. So the types' bearing on each other is taken
+where the plans of interest lie: with the downtime that the target allows shared out evenly among them.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 
-from kofn_opt.model import Plan
-from kofn_opt.solvers.metric import Metric
-from kofn_opt.solvers.protocol import Curves, Floats, Ints
+from kofn_opt.model import Fleet, Plan
+from kofn_opt.model.network import Floats, Ints, policy_of, systems_by_unit
+from kofn_opt.model.targets import FurtherTarget
+from kofn_opt.solvers.metric import interplay
+from kofn_opt.solvers.metric.ample import ample_of
+from kofn_opt.solvers.metric.frontiers import Frontiers, Steps, spread_of, steps_of
+from kofn_opt.solvers.metric.interplay import Stocked, by_unit
+from kofn_opt.solvers.metric.shortages import (
+    CALL_OUTS,
+    DOWN,
+    LOANS,
+    UNFILLED,
+    WAITING,
+    Curves,
+    Shortages,
+    lenders_by_site,
+)
+from kofn_opt.solvers.metric.supply import Supply, halts
+from kofn_opt.solvers.metric.tables import ratio, stretches
 
-
-class _OneShelf(NamedTuple):
-    starts: Ints
-    part: Ints
-    spares: Ints
-    added: Floats
-
-    def stocks(self, points: Ints) -> Ints:
-        return self.spares[points]
-
-
-class _Outlook:
-    def __init__(self, curves: Curves, systems: int, year: float, calls: bool) -> None:
-        self._curves, self._added = curves, np.array([curves.loss, curves.calls * systems * year])
-        self.ample = np.array([curves.downtime, curves.call_outs * systems * year])
-        self.ample, self._added = self.ample[: 1 + calls], self._added[: 1 + calls]
-        self.removals, self.size = curves.removals * year, len(curves.stock)
-
-    def added(self, stocks: Ints) -> Floats:
-        return np.array([self._curves.at(values, stocks.tolist()) for values in self._added])
-
-    def frontiers(self, weights: Floats, low: Ints, high: Ints) -> _OneShelf:
-        part, stock, starts = self._curves.part, self._curves.stock, self._curves.starts
-        first = starts + np.add.reduceat(stock <= low[part], starts) - 1
-        places = np.arange(len(stock))
-        kept = (places >= first[part]) & (stock <= high[part])
-        part = part[kept]
-        starts = np.searchsorted(part, np.arange(len(starts)))
-        return _OneShelf(starts, part, np.maximum(stock[kept], low[part]), self._added[:, kept])
+_AMPLE_STOCK = 10**12
+_SHELVES = 2_500_000  # of all variants together, which limits the depot stocks that are tried
+_VARIANTS = 8, 64  # the fewest and the most of those
+_HUB_VARIANTS = 7  # stocks of the other suppliers for each
+_SHELVES_AT_ONCE = 30_000
+_FIGURES = 6_000_000  # on the frontiers together; beyond that, points are left out evenly
 
 
 @dataclass(frozen=True)
 class MetricGuide:
-    metric: Metric
+    fleet: Fleet
+    downtime: float = 0.0
+    """About the share that the plans of interest lose."""
+    further: Sequence[FurtherTarget] = ()
 
-    def outlook(self, plan: Plan) -> _Outlook:
-        return _Outlook(
-            self.metric.curves(plan),
-            self.metric.fleet.systems,
-            self.metric.fleet.year,
-            bool(self.metric.fleet.call_out),
+    def outlook(self, plan: Plan) -> "Outlook":
+        return Outlook(self, plan)
+
+
+class Outlook:
+    """As `solvers.protocol.Outlook` describes it."""
+
+    def __init__(self, guide: MetricGuide, plan: Plan) -> None:
+        self._ample = ample = ample_of(policy_of(guide.fleet, plan))
+        self._guide, network, units = guide, ample.network, ample.units
+        self._unit, flow = network.positions.unit, ample.roles.demand.flow[ample.role]
+        base = units.service + units.failure + interplay.swap_shares(ample, flow, plan.channels)
+        allowed = np.minimum(np.maximum(guide.downtime - base, guide.downtime / 10), 0.5)
+        self._each = (allowed / np.bincount(self._unit))[self._unit]
+        waits = self._each * ~ample.roles.leaves[ample.role]
+        plenty = np.full(len(network.stock_points.part), _AMPLE_STOCK)
+        self._stocked = Stocked(Supply(ample, plan.channels, np.ones_like(flow)), plenty)
+        waiting = by_unit(ample, waits) * halts(network)
+        if waiting.max() > _SMALL_WAIT:
+            running = interplay.running_shares(ample, waits, self._stocked.traits)
+            self._stocked = Stocked(Supply(ample, plan.channels, running), plenty)
+        self._supply = self._stocked.supply
+        self._tree, overload = self._supply.tree, self._supply.overload
+        self._running = 1 - np.maximum(overload, waiting)
+        self.removals = interplay.fleet_flows(ample, flow * self._running[self._unit])
+        self._sums = self._measure_sums()
+        at_best = np.zeros((len(self._sums), len(base)))
+        at_best[0] = np.minimum(overload + base * (1 - overload), 1)
+        at_best[1 : 1 + len(network.kinds.name)] = units.call_outs.T * self._running
+        self.ample = np.einsum("emu,eu->m", self._sums, at_best)
+        self._curves = self._stocked.shortages.curves()
+        self._factors = self._waiting_factors()
+        self._last: Frontiers | None = None
+        self._limits = plenty, plenty
+
+    def _measure_sums(self) -> Floats:
+        """By effect, measure and unit. The effects are downtime, call-outs by kind, loans by turn and unfilled demand."""
+        network, further = self._ample.network, self._guide.further
+        systems, entries, kinds = systems_by_unit(network), lenders_by_site(network), len(network.kinds.name)
+        fills = any(target.on == "fill_rate" for target in further)
+        flows = 1 + len(further)
+        sums = np.zeros(
+            (1 + kinds + entries.shape[1] + fills, flows + kinds + len(network.lenders.time), len(systems))
         )
+        sums[0, 0] = systems / systems.sum()
+        for measure, target in enumerate(further, 1):
+            units = list(target.units)
+            if target.on == "fill_rate":
+                counted = by_unit(self._ample, self._ample.roles.counted[self._ample.role])
+                sums[-1, measure] = ratio(systems, systems @ counted)
+            else:
+                sums[0, measure, units] = systems[units] / systems[units].sum()
+        for kind in range(kinds):
+            sums[1 + kind, flows + kind] = systems * network.year
+        for turn, rows in enumerate(entries[network.units.site].T):
+            lent = np.flatnonzero(rows >= 0)
+            sums[1 + kinds + turn, flows + kinds + rows[lent], lent] = systems[lent] * network.year
+        return sums
+
+    def _waiting_factors(self) -> Floats:
+        """By position, how its waiting overlaps with the others', and what is left of it after the failures that it saves."""
+        ample, curves, row = self._ample, self._curves, self._stocked.row
+        too_much = (
+            curves.values[WAITING] + curves.values[DOWN]
+            > self._each[self._stocked.shortages.position][curves.row]
+        )
+        typical = curves.at(
+            np.maximum(np.add.reduceat(too_much, curves.starts, dtype=np.int64) - 1, 0) * curves.stride
+        )[:, row]
+        traits = self._stocked.traits
+        overlap = interplay.overlaps(ample, typical, traits)
+        relief = interplay.relief(
+            ample, typical[WAITING] * overlap, interplay.wait_chances(ample, typical, traits)
+        )
+        return np.array([overlap, 1 - relief[self._unit]])
+
+    def _effects(self, values: Floats, position: Ints) -> Floats:
+        """Those that the measures sum, from those of `Shortages`."""
+        ample, overload, running = self._ample, self._supply.overload, self._running[self._unit[position]]
+        overlap, kept = self._factors[:, position]
+        waiting = interplay.with_overload(values[WAITING] * overlap, overload) - overload
+        effects = [waiting * kept + values[DOWN] * running]
+        kind = ample.network.parts.kind[self._tree.part[position]]
+        effects += [
+            values[CALL_OUTS] * running * (kind == each) for each in range(len(ample.network.kinds.name))
+        ]
+        effects += list(values[LOANS:])
+        if len(effects) < len(self._sums):
+            effects.append(values[UNFILLED] * ample.roles.counted[ample.role[position]])
+        return np.array(effects)
+
+    @property
+    def size(self) -> int:
+        return len(self._curves.row) * (1 if self._tree.flat else int(self._variants.mean()))
+
+    def added(self, stocks: Ints) -> Floats:
+        stocked = self._stocked if self._tree.flat else Stocked(self._supply, stocks)
+        curves, position = (
+            self._curves if self._tree.flat else stocked.shortages.curves(),
+            stocked.shortages.position,
+        )
+        effects = self._effects(
+            curves.at(stocks[self._ample.network.positions.stock_point[position]]), position
+        )
+        types, units = len(self._tree.depot), self._sums.shape[2]
+        cell = self._tree.part[position] * units + self._unit[position]
+        by_part = np.array([np.bincount(cell, effect, types * units) for effect in effects]).reshape(
+            -1, types, units
+        )
+        return np.asarray(np.einsum("emu,etu->mt", self._sums, by_part))
+
+    def frontiers(self, weights: Floats, low: Ints, high: Ints) -> Frontiers:
+        tree = self._tree
+        if tree.flat:  # there is nothing to spread
+            if self._last and np.array_equal(self._limits, (low, high)):
+                return self._last
+            weights = ratio(1, np.abs(self.ample) + 1e-3)
+        most = max(_FIGURES // (len(weights) * len(tree.depot)), 16)
+        spreads = [
+            spread_of(steps, self._sums, weights, tree.copies, (low, high), most) for steps in self._steps
+        ]
+        frontiers = Frontiers(spreads, tree.copies, tree.depot)
+        self._last, self._limits = frontiers if tree.flat else None, (low, high)
+        return frontiers
+
+    @cached_property
+    def _hubs(self) -> Ints:
+        """By part type, the variants of the stocks at suppliers other than the depot."""
+        tree = self._tree
+        hubs = np.bincount(self._ample.network.stock_points.part, tree.supplies & (tree.depth > 0)) > 0
+        return np.where(hubs, _HUB_VARIANTS, 1)
+
+    @cached_property
+    def _depot_variants(self) -> Ints:
+        tree, (mean, deviation) = self._tree, self._supply.depot_moments()
+        most = np.clip(_SHELVES // (tree.points_of_type @ self._hubs), *_VARIANTS)
+        low, high = _useful_stocks(mean, deviation)
+        return np.where(tree.supplies[tree.depot], np.minimum(high - low + 2, most), 1).astype(np.int64)
+
+    @property
+    def _variants(self) -> Ints:
+        return self._depot_variants * self._hubs
+
+    @cached_property
+    def _steps(self) -> list[Steps]:
+        tree = self._tree
+        if tree.flat:
+            return [self._steps_of(np.arange(len(tree.depot)), self._stocked.shortages, self._curves, 0.0)]
+        lots = np.cumsum(self._variants * tree.points_of_type) // _SHELVES_AT_ONCE
+        return [self._steps_for(np.flatnonzero(lots == lot)) for lot in np.unique(lots)]
+
+    def _steps_for(self, types: Ints) -> Steps:
+        _, owner, number = stretches(self._variants[types])
+        parts = types[owner]
+        at_depot, at_hubs = np.divmod(number, self._hubs[parts])
+
+        def choose(variants: Ints, points: Ints, mean: Floats, deviation: Floats) -> Ints:
+            depot = self._tree.depth[points] == 0
+            turn = np.where(depot, at_depot[variants], at_hubs[variants])
+            return _stock_at(
+                turn, np.where(depot, self._depot_variants[parts[variants]], _HUB_VARIANTS), mean, deviation
+            )
+
+        shortages = Shortages(self._supply, self._supply.shelves(parts, choose))
+        return self._steps_of(parts, shortages, shortages.curves(), _NEGLIGIBLE)
+
+    def _steps_of(self, parts: Ints, shortages: Shortages, curves: Curves, least: float) -> Steps:
+        effects = self._effects(curves.values, shortages.position[curves.row])
+        return steps_of(parts, shortages, curves, effects, least)
+
+
+_SMALL_WAIT = 2e-3  # a share of time that hardly lessens the demand
+_NEGLIGIBLE = 1e-5  # of what a shelf's spares can do, the part that is not worth more of them
+
+
+def _useful_stocks(mean: Floats, deviation: Floats) -> tuple[Floats, Floats]:
+    """The range in which a supplier's best stock lies, if it holds any."""
+    return np.maximum(np.floor(mean - 2.5 * deviation), 1), np.ceil(mean + 4.5 * deviation + 1.5)
+
+
+def _stock_at(turn: Ints, turns: Ints, mean: Floats, deviation: Floats) -> Ints:
+    """No stock at the first turn, and then the useful range. Steps are shortest at its low end, where the best mostly is."""
+    low, high = _useful_stocks(mean, deviation)
+    share = (turn - 1) / np.maximum(turns - 2, 1)
+    beyond = np.maximum(high - low - (turns - 2), 0) * np.where(low > 1, share, share**2)
+    return np.where(turn > 0, np.rint(low + turn - 1 + beyond), 0).astype(np.int64)

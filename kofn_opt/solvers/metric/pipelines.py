@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from kofn_opt.model.network import Flags, Floats
-from kofn_opt.solvers.metric.counts import Lattice, added, more_than
+from kofn_opt.solvers.metric.counts import Lattice, added, at_least, more_than
 from kofn_opt.solvers.metric.delays import Delays
 from kofn_opt.solvers.metric.demand import Demand, bunching, own_share_missing
 from kofn_opt.solvers.metric.services import Batches
@@ -22,28 +22,71 @@ _MOST_LUMPS = 16  # that are counted one by one; a sum of more is smooth
 
 
 @dataclass(frozen=True, eq=False)
+class Owed(Table):
+    """The orders that a supplier has not yet sent, for lack of stock or until the next delivery."""
+
+    mean: Floats
+    variance: Floats
+    time: Floats
+    """The mean wait of an order that waits."""
+
+
+@dataclass(frozen=True, eq=False)
 class Pipelines(Table):
+    """By position, as if all the demand on its shelf came from systems like its own."""
+
     demand: Demand
     delays: Delays
     backlog: Backlog
+    owed: Owed
+    halting: Floats
+    """The share of a system's demand that stops for each such system that the shelf keeps waiting."""
 
     @cached_property
     def moments(self) -> tuple[Floats, Floats]:
         """Roughly the mean and variance of the number away, without the backlog."""
         demand, delays = self.demand, self.delays
         mean = demand.flow * delays.mean
-        return mean, mean * (1 + delays.kept * (demand.dispersion(delays.window) - 1))
+        variance = mean * (1 + delays.kept * (demand.dispersion(delays.window) - 1))
+        return mean + self.owed.mean, variance + self.owed.variance
+
+    @cached_property
+    def window(self) -> Floats:
+        """About the time for which a component is away."""
+        return self.delays.window + ratio(self.owed.mean, self.demand.flow)
 
     def reach(self) -> Floats:
         """A stock beyond which shortages are negligible."""
-        demand, backlog = self.demand, self.backlog
-        mean, variance = self.moments
-        batch = np.maximum(demand.planned.mean, demand.ordered.mean * (demand.ordered.rate > 0))
-        batch = np.maximum(batch, demand.along.mean * (demand.along.rate > 0))
-        lump = np.maximum(demand.shocks.mean * (demand.shocks.rate > 0), batch - demand.planned.mean)
-        outside = mean + batch + 6 * np.sqrt(variance + batch) + 3 * lump + 5
-        tail = np.log(np.maximum(backlog.chance * 1e7, 1)) * ratio(backlog.variance, backlog.mean)
-        return np.asarray(outside + tail)
+        demand, (mean, variance) = self.demand, self.moments
+        lump = np.maximum(
+            demand.ordered.mean * (demand.ordered.rate > 0), demand.along.mean * (demand.along.rate > 0)
+        )
+        lump = np.maximum(np.maximum(lump, demand.shocks.mean * (demand.shocks.rate > 0)), 1)
+        own = demand.planned.mean + 4 * (lump - 1) + 1
+        return own + reach_of(mean, variance + demand.planned.mean, self.backlog)
+
+    def sooner(self, time: Floats) -> "Pipelines":
+        """As if every component came that much earlier, which gives the waits that last longer."""
+        delays, owed = self.delays, self.owed
+        left = np.exp(-ratio(np.maximum(time - delays.times[:, -1], 0), owed.time))
+        owed = Owed(owed.mean * left, owed.variance * left, owed.time)
+        return replace(
+            self, delays=Delays(np.maximum(delays.times - time[:, None], 0), delays.weights), owed=owed
+        )
+
+
+def reach_of(mean: Floats, variance: Floats, backlog: Backlog) -> Floats:
+    """How far a count with these moments goes, with the backlog added."""
+    tail = np.log(np.maximum(backlog.chance * 1e7, 1)) * ratio(backlog.variance, backlog.mean)
+    skew = 4 * np.clip(ratio(variance, mean) - 1, 0, np.minimum(variance, 10))
+    return np.asarray(mean + 6 * np.sqrt(variance) + skew + 4 + tail)
+
+
+def held_up(backlog: Backlog, lattice: Lattice) -> Floats:
+    """The chances of each number in the backlog."""
+    chances = lattice.fitted(backlog.mean, backlog.variance) * backlog.chance[:, None]
+    chances[:, 0] += 1 - backlog.chance
+    return chances
 
 
 class Away:
@@ -92,6 +135,15 @@ class Away:
         return np.clip(1 - np.cumsum(added(self.before_service, batch), axis=1), 0, 1)
 
     @cached_property
+    def unfilled(self) -> Floats:
+        """By stock, the share of the components asked for that are not on the shelf."""
+        demand, before = self.pipelines.demand, more_than(self.before_service)
+        owed = at_least(self.short - before) * self.lattice.stride[:, None]
+        coarse = (self.lattice.stride > 1)[:, None]
+        unfilled = np.clip(ratio(owed, ratio(demand.flow, demand.systems * demand.asking)[:, None]), 0, 1)
+        return np.where(coarse, self.short, unfilled)
+
+    @cached_property
     def _by_phase(self) -> tuple[Floats, Floats]:
         """The shares of the phases and the chances in each, lumps aside. One more is just before a visit."""
         demand, delays = self.pipelines.demand, self.pipelines.delays
@@ -108,6 +160,7 @@ class Away:
             variance = (
                 variance - self._early**2 * demand.systems * self._kept**2 * self._lump_variance * self._lumpy
             )
+        mean, variance = mean + self.pipelines.owed.mean, variance + self.pipelines.owed.variance
         struck = demand.systems * ~self._shocked
         mean = (mean + struck * demand.shocks.flow * delays.mean)[:, None]
         variance = variance + struck * (
@@ -174,10 +227,7 @@ class Away:
 
     @cached_property
     def _held_up(self) -> Floats:
-        backlog = self.pipelines.backlog
-        chances = self.lattice.fitted(backlog.mean, backlog.variance) * backlog.chance[:, None]
-        chances[:, 0] += 1 - backlog.chance
-        return chances
+        return held_up(self.pipelines.backlog, self.lattice)
 
     def _lumps(self, rows: Flags, stream: Batches, count: Floats, variance: Floats) -> Floats:
         """The chances of what is left of a random number of batches."""

@@ -175,7 +175,11 @@ class Runs:
             failed = groups.reached(np.maximum(failures_left, 1), meanwhile, empty)
             later = np.einsum("...krn,nkc->...krc", failed, self._pending[:, :, 0])
             down = np.where(failures_left > 0, later, down)
-        return down
+        return down * self._ungraced(groups)
+
+    def _ungraced(self, groups: Groups) -> Floats:
+        """The share of the response time that a failure is not excused for."""
+        return np.asarray(np.maximum(1 - groups.grace / max(self.response, 1e-100), 0))
 
     @cached_property
     def harm(self) -> Floats:
@@ -193,7 +197,7 @@ class Runs:
         """By position and cell, the rate of failures of the system that no earlier order warns of."""
         groups = self.groups
         alone = ratio(steps(self.alone), steps(self.times)) * (self.thresholds == groups.to_fail)
-        return np.asarray(groups.count * (alone + groups.shock_rate))
+        return np.asarray(groups.count * (alone + groups.shock_rate) * self._ungraced(groups))
 
     def outcome(self, hazard: Floats, harm: Floats) -> Outcome:
         """That of a system with this cumulative `hazard` of an order and this `harm`, summed over the kinds."""

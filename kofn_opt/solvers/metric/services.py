@@ -70,8 +70,6 @@ class Services:
     """The rate of common causes, each of which adds the rest of a group to a batch."""
     failures: Floats
     """The flow of failed components, shocks aside."""
-    triggers: Floats
-    """The rate at which some group reaches its threshold."""
     blame: Floats
     """The position's share of `failure`."""
 
@@ -121,6 +119,12 @@ def services_of(runs: Runs, shutdown: bool) -> Services:
         return Batches(rate / period, mean, np.maximum(ratio(totals[2], totals[0]) - mean**2, 0))
 
     at_visits = stream(planned, np.full(len(groups.count), float(runs.planned)))
+    if np.isfinite(groups.overhaul_age).any():
+        in_use = (groups.count * groups.active(0 * groups.count))[:, 0]
+        due = np.minimum(groups.overhauls[:, 0] * (period - busy), 1)
+        at_visits = Batches(
+            at_visits.rate, at_visits.mean + in_use * due, at_visits.variance + in_use * due * (1 - due)
+        )
     all_out, places = groups.replace_all[:, 0] & runs.planned, (groups.count * groups.installed)[:, 0]
     at_visits = Batches(
         at_visits.rate, np.where(all_out, places, at_visits.mean), at_visits.variance * ~all_out
@@ -141,7 +145,6 @@ def services_of(runs: Runs, shutdown: bool) -> Services:
         along=stream(along, along[0]),
         shocks=(groups.count * groups.shock_rate)[:, 0] * (period - busy - shutdown * down) / period,
         failures=(planned[3] + ordered[3] + along[3]) / period,
-        triggers=(orders * runs.ordered * own).sum(axis=(0, 2)) / period,
         blame=ratio(blame, blame.sum()),
     )
 

@@ -1,127 +1,197 @@
-"""What each part type's shortages bring about, for every stock at once."""
+"""What the shortages at each position bring about, for every stock on its shelf at once."""
 
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from kofn_opt.model.network import Flags, Floats, Ints
-from kofn_opt.solvers.metric.ample import Ample
-from kofn_opt.solvers.metric.counts import Lattice
-from kofn_opt.solvers.metric.delays import delays_of
-from kofn_opt.solvers.metric.leaving import EmptyPlaces, leaving_losses, left_in_losses, with_share_empty
-from kofn_opt.solvers.metric.pipelines import Away, Pipelines
-from kofn_opt.solvers.metric.shop import MOST_LOAD, backlog_of, behind_own_batch, by_priority, load_of
-from kofn_opt.solvers.metric.tables import ratio
+from kofn_opt.model.network import Flags, Floats, Ints, Network
+from kofn_opt.solvers.metric.borrowing import loans_of
+from kofn_opt.solvers.metric.counts import interpolated, lattices
+from kofn_opt.solvers.metric.leaving import EmptyPlaces, leaving_losses, with_share_empty
+from kofn_opt.solvers.metric.left_in import Losses, left_in_losses
+from kofn_opt.solvers.metric.pipelines import Away
+from kofn_opt.solvers.metric.returning import calls_to_fit, mean_wait, returning_losses
+from kofn_opt.solvers.metric.shop import MOST_LOAD
+from kofn_opt.solvers.metric.supply import Shelves, Supply
+from kofn_opt.solvers.metric.tables import ratio, stretches
 from kofn_opt.solvers.metric.waiting import backlog_share, promptness, waiting_share
 
-_WIDEST = 512  # stocks on the curve of one part type; a longer one takes wider steps
-_FEW_TYPES = 12  # share one lattice; more are sorted by the width that they need
+WAITING, DOWN, CALL_OUTS, SLOWER, SHORT, UNFILLED, LOANS = range(7)
+"""The effects on one system:
+
+WAITING    the share of time that it lacks a spare to go on, if no other type were ever short
+DOWN       the share of time that empty places and components left in add, call-outs included
+CALL_OUTS  the rate of further ones
+SLOWER     the share by which the removals fall
+SHORT      the chance that a service which needs some finds too few
+UNFILLED   the share of the components asked for that are not on the shelf
+LOANS      their rate from the first lender on the site's list; the other lenders follow
+"""
+
 _NEGLIGIBLE = 1e-13
 
 
-class Effects(NamedTuple):
-    waiting: Floats
-    """The share of time, if no other type were ever short."""
-    down: Floats
-    """The share of time that empty places and components left in add, call-outs included."""
-    call_outs: Floats
-    """Further ones, of a system in a unit of time."""
-    slower: Floats
-    """The share by which they lessen the removals."""
-    short: Floats
-    """The chance that a service which needs some finds too few."""
+class Traits(NamedTuple):
+    """By row, how a shortage bears on those of other part types."""
+
+    asks: Floats
+    """The chance that a service asks for the type."""
+    alone: Floats
+    """The share of those services that ask for nothing else."""
+    shared: Floats
+    """The share of the shop's backlog in its cause."""
+    prompt: Floats
+
+
+@lru_cache(maxsize=16)
+def lenders_by_site(network: Network) -> Ints:
+    """By site and turn, the rows of `Network.lenders`, and -1 beyond the end of a list."""
+    counts = np.bincount(network.lenders.borrower, minlength=len(network.sites.name))
+    _, site, turn = stretches(counts)
+    entries = np.full((len(counts), int(counts.max())), -1)
+    entries[site, turn] = np.arange(len(site))
+    return entries
 
 
 class Shortages:
-    """The long arrays have a stretch for each part type, from its `starts`, by rising `stock`.
+    """A *row* is a position at one of the `shelves`. It has a stretch of `values`, for stocks `stride` apart."""
 
-    `waits` are about the shares of time that systems wait for each type, and so send nothing. If the `stocks`
-    are known, a shop with priorities takes them into account.
-    """
+    def __init__(self, supply: Supply, shelves: Shelves) -> None:
+        self.supply, self.shelves, self._ample, tree = supply, shelves, supply.ample, supply.tree
+        _, self.shelf, number = stretches(tree.users[shelves.point])
+        self.position = tree.by_point[tree.first_user[shelves.point][self.shelf] + number]
+        self._role, self._entries = self._ample.role[self.position], lenders_by_site(tree.network)
+        at_depot = tree.depth[shelves.point[self.shelf]] == 0
+        self._tiers = [
+            (rows, supply.pipelines(self.position[rows], shelves.sources.owed[self.shelf[rows]]))
+            for rows in (np.flatnonzero(at_depot), np.flatnonzero(~at_depot))
+            if len(rows)
+        ]
 
-    def __init__(self, ample: Ample, channels: int, waits: Floats, stocks: Ints | None = None) -> None:
-        self._ample, self._channels, self._stocks = ample, max(channels, 1), stocks
-        work = ample.jobs.share * ample.jobs.time / self._channels
-        self.overload = 1 - MOST_LOAD / max(float(ample.least_flow @ work), MOST_LOAD)
-        """The share of the time that systems must wait for the shop to keep up."""
-        most = MOST_LOAD / max(load_of(ample.demand, ample.jobs, self._channels), MOST_LOAD)
-        self.pipelines = self._pipelines(np.full(len(waits), most))
-        if waits.sum() > 1e-3:
-            # What a type's own shortage holds back at once is in its curve, and must not count twice.
-            shared = backlog_share(self.pipelines)
-            own = promptness(self.pipelines) * np.maximum(waits, shared * (waits @ shared))
-            self.pipelines = self._pipelines(np.clip(1 - waits.sum() + own, min(0.01, most), most))
-        reach = self.pipelines.reach()
-        self.stride = np.ceil(reach / _WIDEST)
-        self.sizes = np.ceil(reach / self.stride).astype(np.int64) + 1
-        self.starts = np.cumsum(self.sizes) - self.sizes
-        self.part = np.repeat(np.arange(len(reach)), self.sizes)
-        self.stock = ((np.arange(len(self.part)) - self.starts[self.part]) * self.stride[self.part]).astype(
-            np.int64
-        )
-        self._values = np.empty((len(Effects._fields), len(self.part)))
-        classes = np.ceil(np.log2(self.sizes)) * (len(reach) > _FEW_TYPES)
-        for width in np.unique(classes):
-            self._fill(classes == width)
-        if ample.empty and most < 1:
-            self._starve(ample.empty, work)
-        self._values[self._values < _NEGLIGIBLE] = 0.0
-        self.effects = Effects(*self._values)
+    @cached_property
+    def traits(self) -> Traits:
+        traits = np.empty((4, len(self.position)))
+        for rows, pipelines in self._tiers:
+            demand = pipelines.demand
+            alone = np.minimum(ratio(demand.ordered.rate, demand.asking), 1) * (demand.ordered.mean < 1.25)
+            traits[:, rows] = (
+                ratio(demand.asking, demand.services),
+                alone,
+                backlog_share(pipelines),
+                promptness(pipelines),
+            )
+        return Traits(*traits)
 
-    def at(self, stocks: Ints) -> Effects:
-        places = np.minimum(stocks / self.stride, self.sizes - 1)
-        below = self.starts + np.minimum(places.astype(np.int64), self.sizes - 2)
-        low, high = self._values[:, below], self._values[:, below + 1]
-        return Effects(*(low + (self.starts + places - below) * (high - low)))
+    def curves(self) -> "Curves":
+        reach = np.zeros(len(self.shelves.point))
+        for rows, pipelines in self._tiers:
+            np.maximum.at(reach, self.shelf[rows], pipelines.reach())
+        stride, sizes, blocks = np.ones(len(self.shelf)), np.zeros(len(self.shelf), np.int64), []
+        for tier, pipelines in self._tiers:
+            for chosen, lattice in lattices(reach[self.shelf[tier]]):
+                rows = tier[chosen]
+                values = self._effects(rows, Away(pipelines if chosen.all() else pipelines[chosen], lattice))
+                # Another spare does no harm.
+                values = np.maximum.accumulate(values[..., ::-1], axis=-1)[..., ::-1]
+                values[values < _NEGLIGIBLE] = 0.0
+                stride[rows] = lattice.stride
+                sizes[rows] = np.ceil(reach[self.shelf[rows]] / lattice.stride) + 1
+                blocks.append((rows, values))
+        curves = Curves(stride, sizes, LOANS + self._entries.shape[1])
+        for rows, values in blocks:
+            inside = np.arange(values.shape[-1]) < sizes[rows, None]
+            curves.values[:, (curves.starts[rows, None] + np.arange(values.shape[-1]))[inside]] = values[
+                :, inside
+            ]
+        return curves
 
-    def _starve(self, empty: EmptyPlaces, work: Floats) -> None:
-        """A shop that cannot keep up leaves places empty until it can, whatever the stock."""
-        ample = self._ample
-        load, least = float(ample.demand.flow @ work), float(ample.least_flow @ work)
-        share = min((load - MOST_LOAD) / max(load - least, 1e-9), 1.0)
-        floors = np.zeros((3, len(work)))
-        floors[:2, ample.leaves] = with_share_empty(empty, share)
-        floors[2] = share * (1 - ratio(ample.least_flow, ample.demand.flow))
-        np.maximum(self._values[1:4], (floors * (work > 0))[:, self.part], out=self._values[1:4])
-
-    def _pipelines(self, running: Floats) -> Pipelines:
-        ample, channels = self._ample, self._channels
-        parts, jobs, demand = ample.network.parts, ample.jobs, ample.demand.slowed(running)
-        backlog, brief = backlog_of(demand, jobs, channels)
-        others, own = behind_own_batch(demand, jobs, channels) if jobs.share.any() else (brief, brief)
-        if ample.network.repair_order == "priority":
-            others = 0 * others
-            if self._stocks is not None and backlog.chance.any():
-                away = demand.flow * (
-                    jobs.share * (jobs.time + parts.transport_time) + parts.scrap * parts.lead_time
-                )
-                backlog = by_priority(
-                    backlog, demand.flow * jobs.share, jobs.time / channels, self._stocks - away
-                )
-        # However many are in the shop, they come out no faster than its channels allow.
-        paced, parallel = jobs.time / channels, jobs.time * (1 - 1 / channels)
-        random = parts.turnaround + parallel + others * (jobs.time > 0) + brief + own
-        variance = (parts.turnaround * parts.repair_cv) ** 2 + parallel**2 * jobs.squared_cv + own**2 / 3
-        delays = delays_of(
-            parts.transport_time + paced, random, np.sqrt(variance), parts.lead_time, parts.scrap
-        )
-        return Pipelines(demand, delays, backlog)
-
-    def _fill(self, rows: Flags) -> None:
-        ample, width = self._ample, -(-int(self.sizes[rows].max()) // 8) * 8
-        away = Away(self.pipelines if rows.all() else self.pipelines[rows], Lattice(self.stride[rows], width))
-        curves = np.zeros((len(Effects._fields), *away.lattice.points.shape))
-        leaves, optional = ample.leaves[rows], ample.optional[rows]
+    def _effects(self, rows: Ints, away: Away) -> Floats:
+        ample, role, roles = self._ample, self._role[rows], self._ample.roles
+        leaves, returns = roles.leaves[role], roles.returns[role]
+        values = np.zeros((LOANS + self._entries.shape[1], *away.lattice.points.shape))
+        values[SHORT], values[UNFILLED] = away.short, away.unfilled
+        grace = ample.network.parts.grace[self.supply.tree.part[self.position[rows]]]
+        excused = np.maximum(grace - 2 * roles.response[role], 0)
         if not leaves.all():
-            curves[0, ~leaves] = waiting_share(away[~leaves])
-        if ample.empty and leaves.any():
-            empty = ample.empty[rows[ample.leaves]]
-            curves[:4, leaves] = leaving_losses(away[leaves], empty, carries=~optional[leaves])
+            overdue = Away(away.pipelines.sooner(excused), away.lattice) if excused.any() else away
+            values[WAITING, ~leaves] = waiting_share(overdue[~leaves])
+        for chosen, losses in ((leaves & ~returns, leaving_losses), (leaves & returns, returning_losses)):
+            if chosen.any():
+                values[:SHORT, chosen] = self._with_empty_places(away[chosen], role[chosen], losses)
+        if returns.any() or self._entries.size:
+            wait = mean_wait(away)
+            # The rate of the shortages that stop a system.
+            stops = away.pipelines.demand.asking[:, None] * away.short
+            stops = np.where(leaves[:, None], np.minimum(ratio(values[WAITING], wait), stops), stops)
+            lasting = np.exp(-ratio(excused[:, None], wait))
+            values[WAITING] *= np.where(leaves[:, None], lasting, 1.0)
+            if returns.any():
+                calls = calls_to_fit(away, ratio(roles.counted, roles.demand.flow)[role] * returns)
+                unexcused = np.clip(2 * roles.response[role] - grace, 0, roles.response[role]) * returns
+                values[CALL_OUTS] += calls
+                values[DOWN] += calls * roles.duration[role, None] + stops * unexcused[:, None]
+            if self._entries.size:
+                self._borrow(values, rows, away, stops, wait)
+        if not self.supply.tree.flat:
+            self._from_supplier_at_once(values, rows, away)
+        if ample.empty and self.supply.load > MOST_LOAD:
+            self._starve(values, rows, ample.empty)
+        return values
+
+    def _with_empty_places(self, away: Away, role: Ints, losses: Losses) -> Floats:
+        ample, optional = self._ample, self._ample.roles.optional[role]
+        assert ample.empty
+        curves = losses(away, ample.empty[_among(ample.roles.leaves, role)], ~optional)
         if ample.run_out and optional.any():
-            run_out = ample.run_out[rows[ample.optional]]
-            curves[:4, optional] = left_in_losses(away[optional], curves[:4, optional], run_out)
-        curves[4] = away.short
-        # Another spare does no harm.
-        curves = np.maximum.accumulate(curves[..., ::-1], axis=-1)[..., ::-1]
-        inside = np.arange(width) < self.sizes[rows, None]
-        self._values[:, (self.starts[rows, None] + np.arange(width))[inside]] = curves[:, inside]
+            run_out = ample.run_out[_among(ample.roles.optional, role[optional])]
+            curves[:, optional] = left_in_losses(away[optional], curves[:, optional], run_out, losses)
+        return curves
+
+    def _borrow(self, values: Floats, rows: Ints, away: Away, stops: Floats, wait: Floats) -> None:
+        sources = self.shelves.sources[self.shelf[rows]]
+        loans = loans_of(self.supply, self.position[rows], sources, away, self._entries)
+        values[LOANS:] = stops * loans.chances
+        lent = (values[LOANS:] * loans.times[..., None]).sum(axis=0)
+        values[WAITING] = values[WAITING] * (1 - loans.chances.sum(axis=0)) + lent / (1 + lent)
+        values *= np.where(self._ample.roles.leaves[self._role[rows], None], 1.0, loans.relief)
+
+    def _from_supplier_at_once(self, values: Floats, rows: Ints, away: Away) -> None:
+        """What is ordered at a visit and takes no time is in time for it, so the supplier's spares are the site's."""
+        sources = self.shelves.sources[self.shelf[rows]]
+        share = self.supply.instant(self.shelves.point[self.shelf[rows]]) * sources.ready
+        share *= self._ample.roles.leaves[self._role[rows]] & ~self._ample.roles.returns[self._role[rows]]
+        if share.any():
+            places = (away.lattice.points + sources.on_hand[:, None]) / away.lattice.stride[:, None]
+            values[:SHORT] += share[:, None] * (interpolated(values[:SHORT], places) - values[:SHORT])
+
+    def _starve(self, values: Floats, rows: Ints, empty: EmptyPlaces) -> None:
+        """A shop that cannot keep up leaves places empty until it can, whatever the stock."""
+        supply, roles, role = self.supply, self._ample.roles, self._role[rows]
+        share = min((supply.load - MOST_LOAD) / max(supply.load - supply.least_load, 1e-9), 1.0)
+        starved = roles.leaves[role] & (supply.work[supply.tree.part[self.position[rows]]] > 0)
+        slower = share * (1 - ratio(roles.least_flow, roles.demand.flow))[role[starved]]
+        floors = np.vstack([with_share_empty(empty, share)[:, _among(roles.leaves, role[starved])], slower])
+        values[DOWN:SHORT, starved] = np.maximum(values[DOWN:SHORT, starved], floors[..., None])
+
+
+def _among(chosen: Flags, rows: Ints) -> Ints:
+    """The numbers of `rows` among the `chosen` ones."""
+    return (np.cumsum(chosen) - 1)[rows]
+
+
+class Curves:
+    """The effects, by row and rising stock."""
+
+    def __init__(self, stride: Floats, sizes: Ints, effects: int) -> None:
+        self.stride, self.sizes = stride, sizes
+        self.starts, self.row, self.step = stretches(sizes)
+        self.values = np.empty((effects, len(self.row)))
+
+    def at(self, stocks: Ints | Floats, values: Floats | None = None) -> Floats:
+        """By effect and row. Other `values` that are laid out alike may stand in for the curves' own."""
+        values = self.values if values is None else values
+        places = np.minimum(stocks / self.stride, self.sizes - 1)
+        below = np.minimum(places.astype(np.int64), self.sizes - 2)
+        low, high = values[:, self.starts + below], values[:, self.starts + below + 1]
+        return np.asarray(low + (places - below) * (high - low))

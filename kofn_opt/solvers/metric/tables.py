@@ -1,9 +1,12 @@
 """Dataclasses whose fields are equally long arrays, as tables from which rows can be taken."""
 
+from collections.abc import Sequence
 from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
+
+from kofn_opt.model.network import Ints
 
 TINY = 1e-150
 
@@ -13,6 +16,24 @@ class Table:
 
     def __getitem__(self, rows: NDArray[Any]) -> Self:
         return type(self)(*(getattr(self, name)[rows] for name in self.__dataclass_fields__))
+
+    @classmethod
+    def joined(cls, tables: Sequence[Self]) -> Self:
+        if len(tables) == 1:
+            return tables[0]
+        columns = ([getattr(table, name) for table in tables] for name in cls.__dataclass_fields__)
+        return cls(
+            *(
+                each[0].joined(each) if isinstance(each[0], Table) else np.concatenate(each)
+                for each in columns
+            )
+        )
+
+
+def stretches(sizes: Ints) -> tuple[Ints, Ints, Ints]:
+    """For stretches of these sizes, end to end: their starts, and each place's stretch and number within it."""
+    starts, stretch = np.cumsum(sizes) - sizes, np.repeat(np.arange(len(sizes)), sizes)
+    return starts, stretch, np.arange(len(stretch)) - starts[stretch]
 
 
 def ratio(above: Any, below: Any) -> NDArray[np.float64]:

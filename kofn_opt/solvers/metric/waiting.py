@@ -9,11 +9,9 @@ import numpy as np
 
 from kofn_opt.model.network import Floats
 from kofn_opt.solvers.metric.counts import mean_beyond
-from kofn_opt.solvers.metric.demand import Demand
 from kofn_opt.solvers.metric.pipelines import Away, Pipelines
 from kofn_opt.solvers.metric.tables import ratio
 
-_SPANS = np.geomspace(0.01, 30, 24)
 _LEAST_WEIGHT = 1e-10  # of the states that a finite fleet can reach; below it rounding has taken over
 
 
@@ -29,8 +27,8 @@ def promptness(pipelines: Pipelines) -> Floats:
     demand = pipelines.demand
     planned = ratio(demand.planned.rate, demand.services)
     regular = planned + (1 - planned) * (1 - demand.run_variation)
-    memory = pipelines.delays.window / 2 + backlog_share(pipelines) * pipelines.backlog.memory
-    return np.asarray(1 - regular / (1 + memory * demand.services))
+    memory = pipelines.window / 2 + backlog_share(pipelines) * pipelines.backlog.memory
+    return np.asarray(pipelines.halting * (1 - regular / (1 + memory * demand.services)))
 
 
 def waiting_share(away: Away) -> Floats:
@@ -65,41 +63,17 @@ def waiting_share(away: Away) -> Floats:
     if (away.no_shock < 1).any():
         # After a common cause its own system waits, and those that ask before its components are back.
         demand, calm = pipelines.demand, away.no_shock[:, None]
-        later = ((demand.systems - 1) * demand.asking * pipelines.delays.window / 2)[:, None]
+        later = ((demand.systems - 1) * demand.asking * pipelines.window / 2)[:, None]
         struck = 1 + (lattice.points - 1) * ratio(later, demand.shocks.mean[:, None] + total)
         struck = np.minimum(np.minimum(waiting, struck) / systems, 1)
         share = calm * share + np.maximum(mean_beyond(away.at_any_time - calm * chances, struck), 0)
     return np.minimum.accumulate(np.minimum(share, 1), axis=1)
 
 
-def overlapped(demand: Demand, waits: Floats, short: Floats, shared: Floats) -> Floats:
-    """The factors by which the types' `waits` count, as a service waits for all that it lacks at once.
-
-    Each wait is exponential once the type is `short`. They are independent, but for the `shared` part of their
-    causes, which is the shop's backlog. Call-outs for single failures never find two types short.
-    """
-    if len(waits) == 1 or waits.sum() < 1e-12:
-        return np.ones_like(waits)
-    alone = np.minimum(ratio(demand.ordered.rate, demand.asking), 1) * (demand.ordered.mean < 1.25)
-    chance = np.clip(
-        short * ratio(demand.asking, demand.services), np.maximum(waits / 1e6, 1e-100), 1 - 1e-12
-    )
-    length = np.maximum(waits / chance, 1e-100)
-    times = float(waits @ length) / float(waits.sum()) * _SPANS
-    tails = chance * (1 - alone) * np.exp(-times[:, None] / length)
-    summed = tails.sum(axis=1) @ times
-    independent = ratio(-np.expm1(np.log1p(-tails).sum(axis=1)) @ times, summed)
-    together = ratio(tails.max(axis=1) @ times, summed)
-    factor = (
-        independent + (waits @ shared) / waits.sum() * (together - independent) if summed > 1e-100 else 1.0
-    )
-    return np.asarray(alone + (1 - alone) * factor)
-
-
 def _systems_owed(pipelines: Pipelines, owed: Floats, away: Floats) -> Floats:
     """The mean number of systems that are `owed` so many components, when about `away` are away."""
     demand, backlog = pipelines.demand, pipelines.backlog
-    window = pipelines.delays.window + backlog.chance * ratio(backlog.mean, demand.flow)
+    window = pipelines.window + backlog.chance * ratio(backlog.mean, demand.flow)
     visits = np.maximum(np.ceil(window / demand.gap - 0.05), 1)
     # The chance that two components in a row went to different systems; for visits, by their occupancy.
     occupied = visits * -np.expm1(away * np.log1p(-np.minimum(1 / visits, 1 - 1e-12)))

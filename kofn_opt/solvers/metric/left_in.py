@@ -1,0 +1,71 @@
+"""Working components that come out only while spares last: degraded ones, and those that are due by age.
+
+Where spares do not last, they are left in, and the part type comes to behave like one that is run until it
+fails. Its curves are a mixture of the two ends, by the share that is left in.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from kofn_opt.model.network import Flags, Floats
+from kofn_opt.solvers.metric.counts import interpolated
+from kofn_opt.solvers.metric.leaving import EmptyPlaces
+from kofn_opt.solvers.metric.pipelines import Away, Owed
+from kofn_opt.solvers.metric.services import Batches
+from kofn_opt.solvers.metric.tables import TINY, ratio
+
+Losses = Callable[[Away, EmptyPlaces, Flags], Floats]
+
+
+def left_in_losses(away: Away, replaced: Floats, run_out: EmptyPlaces, losses: Losses) -> Floats:
+    """`replaced` has the `losses` if they do come out. `run_out` describes the groups if they never do."""
+    lattice, demand, groups = away.lattice, away.pipelines.demand, run_out.groups
+    fewer = _until_failure(away, run_out)
+    full, least = ((each.at_any_time * lattice.points).sum(axis=1, keepdims=True) for each in (away, fewer))
+    # One that is passed over has another chance at each service until it fails.
+    lasts = np.exp(-1 / np.maximum(demand.services[:, None] * groups.time_overdue, 1e-9))
+    passed_over = away.unfilled * (1 - lasts) / np.maximum(1 - away.unfilled * lasts, 1e-12)
+    # And no more can flow than the spares allow.
+    left_in = harmed = np.maximum(passed_over, np.clip(ratio(full - lattice.points, full - least), 0, 1))
+    if groups.replace_all.any():
+        # The oldest come out first, so all of them stay in for longer, and their hazard goes by a power of that.
+        fewest, power = np.clip(ratio(least, full), 1e-9, 0.999), np.clip(1 - groups.shape, -25, -1e-3)
+        swapped = np.maximum(1 - away.unfilled, ratio(lattice.points, full + demand.places[:, None]))
+        swapped = np.clip(swapped, fewest, 1)
+        harmed = np.where(groups.replace_all, (swapped**power - 1) / (fewest**power - 1), left_in)
+        left_in = np.where(groups.replace_all, (1 - swapped) / (1 - fewest), left_in)
+    # The spares that the others keep in flow are of no use to the failed ones.
+    drained = lattice.points - (1 - left_in) * np.maximum(full - least, 0)
+    never = interpolated(
+        losses(fewer, run_out, np.ones(len(full), np.bool_)), drained / lattice.stride[:, None]
+    )
+    never[3] = 1 - (1 - never[3]) * ratio(fewer.pipelines.demand.flow, demand.flow)[:, None]
+    return np.asarray(replaced + np.stack([harmed, harmed, harmed, left_in]) * (never - replaced))
+
+
+def _until_failure(away: Away, run_out: EmptyPlaces) -> Away:
+    demand, backlog, owed = away.pipelines.demand, away.pipelines.backlog, away.pipelines.owed
+    count = run_out.groups.count[:, 0]
+    services = run_out.flow / np.maximum(count * run_out.failed, TINY)
+    orders = np.minimum(count * run_out.at_threshold * services, run_out.flow / run_out.threshold)
+    mean = np.minimum(ratio(run_out.flow - orders * run_out.threshold, services), demand.places)
+    variance = mean * (1 - mean / demand.places)
+    fewer = replace(
+        demand,
+        planned=Batches(demand.planned.rate, mean, variance),
+        ordered=Batches(orders, run_out.threshold, 0 * mean),
+        along=Batches(np.maximum(services - demand.planned.rate, 0), mean, variance),
+    )
+    share = np.minimum(ratio(fewer.flow, demand.flow), 1)
+
+    def thinned(mean: Floats, variance: Floats) -> tuple[Floats, Floats]:
+        return mean * share, variance * share**2 + mean * share * (1 - share)
+
+    mean, variance = thinned(backlog.mean, backlog.variance)
+    backlog, owed = (
+        replace(backlog, mean=mean, variance=variance),
+        Owed(*thinned(owed.mean, owed.variance), owed.time),
+    )
+    return Away(replace(away.pipelines, demand=fewer, backlog=backlog, owed=owed), away.lattice)

@@ -1,0 +1,304 @@
+"""The flows through the tree of stock points, and each shelf's pipeline: Sherbrooke's VARI-METRIC.
+
+The depot's pipeline is what is on its way back, in the shop or on order. Any other shelf's is what is on the road
+or in repair at its site, and its share of what its supplier owes. That share is binomial, and the sum is fitted
+by its mean and variance (Graves, 1985). So the pipelines below a supplier depend on its stock, and they are
+worked out for several *variants* of each part type, each with its own stocks at the suppliers.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from kofn_opt.model.network import NO_SUPPLIER, Floats, Ints, Network
+from kofn_opt.solvers.metric.ample import Ample
+from kofn_opt.solvers.metric.counts import added, lattices
+from kofn_opt.solvers.metric.delays import Delays, delays_of
+from kofn_opt.solvers.metric.demand import Demand
+from kofn_opt.solvers.metric.pipelines import Owed, Pipelines, held_up, reach_of
+from kofn_opt.solvers.metric.shop import MOST_LOAD, Backlog, Jobs, backlog_of, behind_own_batch, by_priority
+from kofn_opt.solvers.metric.tables import Table, ratio, stretches
+
+
+class Tree:
+    """What follows from a network's tables alone."""
+
+    def __init__(self, network: Network) -> None:
+        points, positions, types = network.stock_points, network.positions, len(network.parts.name)
+        self.network, self.flat = network, len(points.part) == types
+        self.points_of_type = np.bincount(points.part, minlength=types)
+        self.depot = np.cumsum(self.points_of_type) - self.points_of_type
+        """By part type, its first stock point."""
+        self.depth, self.copies = network.sites.depth[points.site], network.sites.copies[points.site]
+        self.supplies = (
+            np.bincount(points.supplier[points.supplier != NO_SUPPLIER], minlength=len(points.part)) > 0
+        )
+        self.part = points.part[positions.stock_point]
+        """By position, as is the next."""
+        self.systems = network.units.systems[positions.unit].astype(np.float64)
+        self.by_point = np.argsort(positions.stock_point, kind="stable")
+        self.users = np.bincount(positions.stock_point, minlength=len(points.part))
+        self.first_user = np.cumsum(self.users) - self.users
+
+    def at_points(self, by_system: Floats) -> Floats:
+        """By stock point, the sum over its own systems of a figure by position."""
+        return np.bincount(self.network.positions.stock_point, by_system * self.systems, len(self.users))
+
+    def with_those_below(self, values: Floats) -> Floats:
+        """By stock point, the sum of `values` over itself and all that it supplies, copies counted."""
+        total, supplier = values.copy(), self.network.stock_points.supplier
+        for depth in range(int(self.depth.max()), 0, -1):
+            rows = self.depth == depth
+            total += np.bincount(supplier[rows], (total * self.copies)[rows], len(total))
+        return total
+
+
+tree_of = lru_cache(maxsize=16)(Tree)
+
+
+@dataclass(frozen=True, eq=False)
+class Sources(Table):
+    """What a shelf can expect of its supplier."""
+
+    owed: Owed
+    ready: Floats
+    """The chance that it has one on its shelf."""
+    on_hand: Floats
+    """How many it then has."""
+
+
+@dataclass(frozen=True, eq=False)
+class Shelves:
+    """The stock points of some variants, each variant's together."""
+
+    variant: Ints
+    point: Ints
+    stock: Ints
+    """Of those that supply others."""
+    sources: Sources
+
+
+Choice = Callable[[Ints, Ints, Floats, Floats], Ints]
+"""The stock of suppliers, by their variants, their stock points and the mean and deviation of their pipelines."""
+
+
+class Supply:
+    """For systems that run the share `running` of the time, by position.
+
+    If the `stocks` are known, a shop with priorities takes them into account.
+    """
+
+    def __init__(self, ample: Ample, channels: int, running: Floats, stocks: Ints | None = None) -> None:
+        self.ample, self.tree, self._channels = ample, tree_of(ample.network), max(channels, 1)
+        tree, parts, roles, role = self.tree, ample.network.parts, ample.roles, ample.role
+        self._mended_there = (1 - parts.scrap) * parts.site_repair
+        self.jobs = self._jobs()
+        self.work = self.jobs.share * self.jobs.time / self._channels
+        """By part type, the shop's load for each removal in a unit of time."""
+        loads = tree.systems * tree.copies[ample.network.positions.stock_point] * self.work[tree.part]
+        self.load, self.least_load = (
+            float(roles.demand.flow[role] @ loads),
+            float(roles.least_flow[role] @ loads),
+        )
+        self.overload = 1 - MOST_LOAD / max(self.least_load, MOST_LOAD)
+        """The share of the time that systems must wait for the shop to keep up."""
+        self.running = np.minimum(running, MOST_LOAD / max(self.load, MOST_LOAD))
+        self._flow = roles.demand.flow[role] * self.running
+        self._own, part = tree.at_points(self._flow), ample.network.stock_points.part
+        self._local = self._own * self._mended_there[part]
+        self._removed = tree.with_those_below(self._own)
+        self._orders = self._removed * (1 - self._mended_there[part])
+        self.through = self._orders + self._local
+        """By stock point, the claims on its shelf."""
+        self._depot_delays, self._backlog = self._at_depot(stocks)
+
+    def _jobs(self) -> Jobs:
+        tree, parts, roles, role = self.tree, self.ample.network.parts, self.ample.roles, self.ample.role
+        flows = (
+            np.bincount(tree.part, tree.systems * flow[role]) for flow in (roles.failures, roles.demand.flow)
+        )
+        failed = ratio(*flows)
+        time = failed * parts.failed_time + (1 - failed) * parts.degraded_time
+        square = (failed * parts.failed_time**2 + (1 - failed) * parts.degraded_time**2) * (
+            1 + parts.repair_cv**2
+        )
+        share = (1 - parts.scrap - self._mended_there) * (time > 0)
+        return Jobs(share, time, np.maximum(ratio(square, time**2) - 1, 0))
+
+    def _demand(self, positions: Ints, flow: Floats) -> Demand:
+        """That of so many systems like each position's that they send this `flow`."""
+        demand, running = self.ample.roles.demand[self.ample.role[positions]], self.running[positions]
+        systems = np.where(self._flow[positions] > 1e-100, ratio(flow, self._flow[positions]), 0.0)
+        demand = replace(demand, systems=np.maximum(systems, self.tree.systems[positions]))
+        return demand if running.min() == 1 else demand.slowed(running)
+
+    def _at_depot(self, stocks: Ints | None) -> tuple[Delays, Backlog]:
+        tree, network, jobs, channels = self.tree, self.ample.network, self.jobs, self._channels
+        parts, removed = network.parts, self._removed[tree.depot]
+        backlog, in_shop, own = Backlog(*np.zeros((6, len(removed)))), 0 * removed, 0 * removed
+        if jobs.share.any():
+            busiest = np.lexsort((-self._flow * tree.systems, tree.part))[
+                np.cumsum(counts := np.bincount(tree.part)) - counts
+            ]
+            demand = self._demand(busiest, removed)
+            backlog, brief = backlog_of(demand, jobs, channels)
+            others, own = behind_own_batch(demand, jobs, channels)
+            in_shop = brief + own + others * (jobs.time > 0) * (network.repair_order == "fifo")
+            if network.repair_order == "priority" and stocks is not None and backlog.chance.any():
+                away = removed * (
+                    jobs.share * (jobs.time + parts.transport_time) + parts.scrap * parts.lead_time
+                )
+                held = np.bincount(network.stock_points.part, stocks * tree.copies)
+                backlog = by_priority(backlog, removed * jobs.share, jobs.time / channels, held - away)
+        # However many are in the shop, they come out no faster than its channels allow.
+        paced, parallel = jobs.time / channels, jobs.time * (1 - 1 / channels)
+        variance = (parts.turnaround * parts.repair_cv) ** 2 + parallel**2 * jobs.squared_cv + own**2 / 3
+        through = self.through[tree.depot]
+        return delays_of(
+            parts.transport_time + paced + self._return_times(),
+            parts.turnaround + parallel + in_shop,
+            np.sqrt(variance),
+            (parts.lead_time, ratio(parts.scrap * removed, through)),
+            (parts.site_repair_time, ratio(self._local[tree.depot], through)),
+        ), backlog
+
+    @cached_property
+    def _timetables(self) -> tuple[Floats, Floats]:
+        """By stock point, the time between deliveries, and the share of its orders that are placed at one."""
+        network, ample = self.ample.network, self.ample
+        site, in_port = network.stock_points.site, network.sites.delivered_at_visits
+        between = np.where(in_port, ample.gaps, network.sites.delivery_interval)[site]
+        planned = self.tree.at_points(ample.roles.demand.planned.flow[ample.role] * self.running)
+        return between, ratio(planned, self._removed) * in_port[site]
+
+    def _return_times(self) -> Floats | float:
+        """By part type, the mean time from a removal until the component is at the depot."""
+        if self.tree.flat:
+            return 0.0
+        tree, points, (between, punctual) = self.tree, self.ample.network.stock_points, self._timetables
+        legs = (self.ample.network.sites.return_time[points.site] + (1 - punctual) * between / 2) * (
+            tree.depth > 0
+        )
+        return ratio(np.bincount(points.part, legs * self._removed * tree.copies), self._removed[tree.depot])
+
+    def _site_delays(self, points: Ints) -> Delays:
+        network, (between, punctual) = self.ample.network, (each[points] for each in self._timetables)
+        ship = network.sites.ship_time[network.stock_points.site[points]]
+        ship = ship + punctual * (np.ceil(ratio(ship, between) - 1e-9) * between - ship)
+        there = network.parts.site_repair_time[network.stock_points.part[points]]
+        return delays_of(ship, 0 * ship, 0 * ship, (there, ratio(self._local[points], self.through[points])))
+
+    def instant(self, points: Ints) -> Floats:
+        """The share of a shelf's orders that come at once if the supplier has stock."""
+        network, (between, punctual) = self.ample.network, (each[points] for each in self._timetables)
+        at_hand = (network.sites.ship_time[network.stock_points.site[points]] == 0) & (
+            self.tree.depth[points] > 0
+        )
+        return np.asarray(at_hand * np.where(between > 0, punctual, 1.0))
+
+    def late(self, points: Ints, time: Floats) -> Floats:
+        """The chance that a shipment which is sent at once takes longer than `time`."""
+        network, (between, punctual) = self.ample.network, (each[points] for each in self._timetables)
+        over = network.sites.ship_time[network.stock_points.site[points]] - time
+        return np.where(over > 0, 1.0, (1 - punctual) * np.clip(ratio(over + between, between), 0, 1))
+
+    @cached_property
+    def _bunched(self) -> Floats:
+        """By stock point, the variance of its claims beyond their mean, over a typical time away."""
+        tree, ample, delays = self.tree, self.ample, self._depot_delays
+        window = np.zeros(len(ample.roles.failures))
+        window[ample.role] = delays.window[tree.part]
+        demand = ample.roles.demand
+        excess = demand.dispersion(window) - 1
+        return ratio(tree.with_those_below(tree.at_points(self._flow * excess[ample.role])), self._removed)
+
+    def depot_moments(self) -> tuple[Floats, Floats]:
+        """By part type, the mean and deviation of the depot's pipeline."""
+        return _with_backlog(*self._moments(self.tree.depot, self._depot_delays), self._backlog)
+
+    def _moments(self, points: Ints, delays: Delays) -> tuple[Floats, Floats]:
+        mean = self.through[points] * delays.mean
+        kept = delays.kept * ratio(self.through[points], self._removed[points])
+        return mean, mean * np.maximum(1 + kept * self._bunched[points], 0)
+
+    def shelves(self, parts: Ints, choose: Choice) -> Shelves:
+        """Those of variants of these `parts`, from the depot down."""
+        tree, points = self.tree, self.ample.network.stock_points
+        starts, variant, number = stretches(tree.points_of_type[parts])
+        point = tree.depot[parts][variant] + number
+        stock, (ready, on_hand, *owed) = np.zeros_like(point), np.zeros((5, len(point)))
+        shelves = Shelves(variant, point, stock, Sources(Owed(*owed), ready, on_hand))
+        if tree.flat:
+            return shelves
+        supplier = starts[variant] + points.supplier[point] - tree.depot[parts][variant]
+        backorders = np.zeros((4, len(point)))
+        for depth in range(int(tree.depth[point].max()) + 1):
+            rows = np.flatnonzero(tree.depth[point] == depth)
+            if depth:
+                self._pass_down(shelves, rows, point[supplier[rows]], backorders[:, supplier[rows]])
+            if (rows := rows[tree.supplies[point[rows]]]).size:
+                delays, backlog = self._routes(point[rows])
+                mean, variance = self._moments(point[rows], delays)
+                mean, variance = mean + owed[0][rows], variance + owed[1][rows]
+                stock[rows] = choose(variant[rows], point[rows], *_with_backlog(mean, variance, backlog))
+                backorders[:, rows] = _backorders(mean, variance, backlog, stock[rows])
+        return shelves
+
+    def _pass_down(self, shelves: Shelves, rows: Ints, above: Ints, backorders: Floats) -> None:
+        points, sources, (mean, variance, ready, on_hand) = shelves.point[rows], shelves.sources, backorders
+        orders, (between, punctual) = self._orders[points], (each[points] for each in self._timetables)
+        share = ratio(orders, self.through[above])
+        # An order waits for the next delivery: one that is placed at a delivery only if it misses that.
+        waiting = orders * between / 2
+        unpunctual, missed = waiting * (1 - punctual), waiting * punctual * (1 - ready)
+        sources.owed.mean[rows] = share * mean + unpunctual + missed
+        batches = 1 + np.maximum(self._bunched[points], 0)
+        sources.owed.variance[rows] = share * (1 - share) * mean * batches + share**2 * variance
+        sources.owed.variance[rows] += unpunctual * (1 + unpunctual / 3) + missed * (1 + waiting * ready)
+        sources.owed.time[rows] = ratio(mean, self.through[above] * (1 - ready)) + between / 2
+        sources.ready[rows], sources.on_hand[rows] = ready, on_hand
+
+    def _routes(self, points: Ints) -> tuple[Delays, Backlog]:
+        """For stock points that are all depots, or all not."""
+        if self.tree.depth[points[0]]:
+            return self._site_delays(points), Backlog(*np.zeros((6, len(points))))
+        part = self.ample.network.stock_points.part[points]
+        return self._depot_delays[part], self._backlog[part]
+
+    def pipelines(self, positions: Ints, owed: Owed) -> Pipelines:
+        """For positions that are all at the depot, or all not."""
+        network = self.ample.network
+        points = network.positions.stock_point[positions]
+        demand = self._demand(positions, self.through[points])
+        halting = ratio(self._own[points], self.through[points])
+        return Pipelines(
+            demand, *self._routes(points), owed, halting if halts(network) else halting / demand.places
+        )
+
+
+def halts(network: Network) -> bool:
+    """Whether a system that lacks a spare stops ageing."""
+    return network.on_shortage != "return" or network.shutdown_on_failure
+
+
+def _with_backlog(mean: Floats, variance: Floats, backlog: Backlog) -> tuple[Floats, Floats]:
+    """The mean and the deviation. A backlog's tail is long, so it counts with the deviation that it has when there is one."""
+    return mean + backlog.chance * backlog.mean, np.sqrt(
+        variance + backlog.chance**0.25 * 4 * backlog.variance
+    )
+
+
+def _backorders(mean: Floats, variance: Floats, backlog: Backlog, stock: Ints) -> Floats:
+    """Their mean and variance, the chance of a spare on the shelf, and the mean number there if so."""
+    figures = np.empty((4, len(mean)))
+    for rows, lattice in lattices(reach_of(mean, variance, backlog)):
+        chances = lattice.fitted(mean[rows], variance[rows])
+        if backlog.chance[rows].any():
+            chances = np.maximum(added(chances, held_up(backlog[rows], lattice)), 0)
+        beyond = lattice.points - stock[rows, None]
+        owed, square = ((chances * np.maximum(beyond, 0) ** power).sum(axis=1) for power in (1, 2))
+        ready = np.minimum((chances * (beyond < 0)).sum(axis=1), 1)
+        figures[:, rows] = owed, square - owed**2, ready, ratio(owed - (chances * beyond).sum(axis=1), ready)
+    return figures
