@@ -7,8 +7,8 @@ from benchmarks.common import example, markdown
 from kofn_opt.model import CallOut, Exponential, Fleet, Part, Plan
 from kofn_opt.model.traits import names_of
 from kofn_opt.solvers.simulation import Simulator
+from kofn_opt.solvers.simulation.experiment import Experiment
 from kofn_opt.solvers.simulation.run import Run
-from kofn_opt.solvers.simulation.setting import Setting
 from tests.reference import simpy_model, simpy_operations
 
 PLANS = {"sonar": (Plan(780, 8, 2), 40_000), "radar": (Plan(1040, 284, 3), 1_500)}
@@ -56,8 +56,8 @@ def per_event() -> str:
     case = example("pump-stations")
     for name, changes in CALLED_OUT.items():
         fleet, plan = replace(case.fleet, repair_order="fifo"), replace(case.plan, **changes)
-        setting = Setting(fleet, plan)
-        gap, events_a_visit = setting.cycle / fleet.systems, 1 + 2 * setting.removals.sum()
+        experiment = Experiment(fleet, plan)
+        gap, events_a_visit = experiment.cycle / fleet.systems, 1 + 2 * experiment.removals.sum()
         model = simpy_operations.Model(fleet, plan)
         theirs, ((down, error), *_) = on_cpu(model.run, PLAIN_EVENTS / events_a_visit * gap)
         visits = round(100 * PLAIN_EVENTS / events_a_visit)
@@ -79,13 +79,13 @@ def growth() -> str:
         parts = tuple(Part(str(number), 2, 1, Exponential(1 / life), repair_time) for number in range(types))
         fleet = Fleet(systems, parts, on_shortage="leave", call_out=CallOut(24))
         plan = Plan("never", dict.fromkeys(names_of(fleet), 6 + channels // types), channels, call_out_at=1)
-        run = Run(Setting(fleet, plan), 0, (0,), threads=False)
+        run = Run(Experiment(fleet, plan), 0, (0,), threads=False)
         run.warm_up(200_000)
         costs = []
         for _ in range(3):
             before = run.work
             seconds, _ = on_cpu(run.advance, 20_000)
-            costs.append(seconds / (run.work - before) * run.setting.event_work)
+            costs.append(seconds / (run.work - before) * run.experiment.event_work)
         rows.append((f"{systems:,}", f"{types:,}", f"{1e9 * min(costs):.0f} ns"))
     return markdown(("Systems", "Part types", "An event"), rows)
 

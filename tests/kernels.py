@@ -11,12 +11,10 @@ _PATIENCE = 600  # seconds
 
 def _events():
     ko.evaluate(example("pump-stations"), visits=100, jobs=1)
-    ko.forecast(example("pump-stations"), years=1, replications=2, jobs=1)  # its kernel calls the first
 
 
-def _visits():
-    for name in ("sonar", "bearings"):
-        ko.evaluate(example(name), visits=100, jobs=1)
+def _fast():
+    ko.evaluate(example("sonar"), visits=100, jobs=1)
 
 
 def needed_by(test):
@@ -29,7 +27,7 @@ def prepare_for(test, shared):
     A test that needs no kernel takes only the shorter job, so its worker has tests to run during the longer.
     """
     needed = needed_by(test)
-    done = {job: shared / f"{job.__name__}.done" for job in ((_events, _visits) if needed else (_visits,))}
+    done = {job: shared / f"{job.__name__}.done" for job in ((_events, _fast) if needed else (_fast,))}
     for job, flag in done.items():
         try:
             flag.with_suffix(".claimed").touch(exist_ok=False)

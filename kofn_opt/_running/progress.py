@@ -8,6 +8,7 @@ Advance = Callable[[], None]
 Display = Callable[[str, int | None], AbstractContextManager[Advance]]
 
 display: ContextVar[Display | None] = ContextVar("display", default=None)
+_in_task = ContextVar("in_task", default=False)
 
 
 def nothing() -> None:
@@ -15,15 +16,17 @@ def nothing() -> None:
 
 
 @contextmanager
-def task(description: str, total: int | None = None, *, shown: bool = True) -> Iterator[Advance]:
-    """Yield a function to call after each of `total` steps. Tasks inside this one are not shown."""
+def task(
+    description: str, total: int | None = None, *, shown: bool = True, within_others: bool = False
+) -> Iterator[Advance]:
+    """Yield a function to call after each of `total` steps. Tasks inside this one are shown only if they ask."""
     show = display.get()
-    if show is None or not shown:
+    if show is None or not shown or (_in_task.get() and not within_others):
         yield nothing
         return
-    token = display.set(None)
+    token = _in_task.set(True)
     try:
         with show(description, total) as advance:
             yield advance
     finally:
-        display.reset(token)
+        _in_task.reset(token)

@@ -4,7 +4,7 @@ import logging
 import os
 import sys
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -18,6 +18,7 @@ from kofn_opt.report.export import EXTENSIONS, SHEETS, content_of, to_json, unsa
 
 if TYPE_CHECKING:
     from rich.console import Console
+    from rich.progress import Progress
 
 BAD_INPUT, NO_PLAN, INTERRUPTED = 2, 3, 130
 
@@ -100,7 +101,7 @@ def working(quiet: bool) -> Iterator[None]:
     if quiet:
         yield
         return
-    token = progress.display.set(_bar if sys.stderr.isatty() else None)
+    token = progress.display.set(partial(_bar, []) if sys.stderr.isatty() else None)
     try:
         with _logging_from(logging.INFO):
             yield
@@ -109,14 +110,21 @@ def working(quiet: bool) -> Iterator[None]:
 
 
 @contextmanager
-def _bar(description: str, total: int | None) -> Iterator[Callable[[], None]]:
+def _bar(open_bars: list["Progress"], description: str, total: int | None) -> Iterator[Callable[[], None]]:
+    """A task inside another gets a line below that one's."""
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
-    count = TextColumn("{task.completed}" if total is None else "{task.completed}/{task.total}")
-    columns = (TextColumn("{task.description}"), BarColumn(), count, TimeElapsedColumn())
-    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task(description, total=total)
+    with ExitStack() as stack:
+        if not open_bars:
+            count = TextColumn("{task.completed}{task.fields[of]}")
+            columns = (TextColumn("{task.description}"), BarColumn(), count, TimeElapsedColumn())
+            bars = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
+            open_bars.append(stack.enter_context(bars))
+            stack.callback(open_bars.clear)
+        bar = open_bars[0]
+        task = bar.add_task(description, total=total, of="" if total is None else f"/{total}")
+        stack.callback(bar.remove_task, task)
         yield lambda: bar.advance(task)
 
 

@@ -60,7 +60,7 @@ def measured(
 def _precise(estimate: "RiskEstimate", z: float, precision: float | None) -> bool:
     outages, spread = estimate.outages, estimate.spread
     if outages:
-        wanted = precision or usual_precision(outages.lost)
+        wanted = precision or usual_precision(outages.share)
         if outages.limit(z) - outages.limit(-z) > 2 * wanted:
             return False
     usual, best = _CHANCE_PRECISION

@@ -50,10 +50,18 @@ def simulated_rows(name):
 
 
 def operations_rows():
-    lines = (Path(__file__).parent / "operations.jsonl").read_text(encoding="utf-8").splitlines()
+    return _case_rows("operations")
+
+
+def network_rows():
+    return _case_rows("network")
+
+
+def _case_rows(name):
+    lines = (Path(__file__).parent / f"{name}.jsonl").read_text(encoding="utf-8").splitlines()
     records = [json.loads(line) for line in lines]
     cases = [Case.from_dict(record.pop("case")) for record in records]
-    return [Row(f"operations:{i + 1}", case.fleet, case.plan, records[i]) for i, case in enumerate(cases)]
+    return [Row(f"{name}:{i + 1}", case.fleet, case.plan, records[i]) for i, case in enumerate(cases)]
 
 
 def _fleet(v):

@@ -12,10 +12,11 @@ from kofn_opt.model import Target
 from kofn_opt.solvers.risk import visit_windows
 from kofn_opt.solvers.risk.sampler import RiskSampler
 from kofn_opt.solvers.risk.spread import Spread
+from tests.simulated import Z, assert_holds
+from tests.sizes import also_slow, sized
 from tests.support import ROOT, example
 
 ROWS = [json.loads(line) for line in (ROOT / "tests/reference/risk.jsonl").read_text().splitlines()]
-Z = 4
 
 
 def run(case, work, seed=0):
@@ -35,17 +36,18 @@ def repaired_on_call(systems, part, spares, channels, **target):
 
 
 def overlap(first, second):
+    assert max(first[1] - first[0], second[1] - second[0]) < 0.06
     return first[0] <= second[1] and second[0] <= first[1]
 
 
+@also_slow
 @pytest.mark.parametrize("row", ROWS)
 def test_windows_agree_with_the_independent_simulator(row):
-    estimate = run(ko.Case.from_dict(row["case"]), 400_000)
+    estimate = run(ko.Case.from_dict(row["case"]), sized(400_000, 1_500_000))
     risk = estimate.risk(Z + 0.5)  # the half is for the reference's own error
-    low, high = risk.fleet_availability_interval or estimate.performance(Z + 0.5).availability_interval
-    assert low <= row["mean"] <= high
-    low, high = risk.period_probability_interval
-    assert low <= row["period_probability"] <= high
+    interval = risk.fleet_availability_interval or estimate.performance(Z + 0.5).availability_interval
+    assert_holds(interval, row["mean"], within=sized(0.3, 0.15) * (1 - row["mean"]))
+    assert_holds(risk.period_probability_interval, row["period_probability"], within=sized(0.08, 0.04))
 
 
 @pytest.mark.parametrize(("downtime", "chance"), [(1e-9, 0.108), (0.02, 0.091), (0.05, 0.066), (0.1, 0.027)])
@@ -53,14 +55,13 @@ def test_tijms_chances_of_downtime(downtime, chance):
     part = {"mtbf": 1000, "repair_time": 125, "repair_distribution": "fixed"}
     case = repaired_on_call(1, part, 1, 1, availability=1 - downtime, period=1000)
     low, high = run(case, 400_000).risk(Z).period_probability_interval
-    assert low - 0.001 <= 1 - chance <= high + 0.001  # the table is simulated too
+    assert_holds((low - 0.001, high + 0.001), 1 - chance, within=0.008)  # the table is simulated too
 
 
 @pytest.mark.parametrize(("channels", "share"), [(1, 0.0140), (2, 0.5646), (3, 0.8650), (4, 0.9332)])
 def test_at_least_18_of_22_machines(channels, share):
     case = repaired_on_call(22, {"mtbf": 2, "repair_time": 0.2}, 0, channels, systems_up=18)
-    low, high = run(case, 400_000).risk(Z).fleet_availability_interval
-    assert low <= share <= high
+    assert_holds(run(case, 400_000).risk(Z).fleet_availability_interval, share, within=0.03)
 
 
 @pytest.mark.parametrize(

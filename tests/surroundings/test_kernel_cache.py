@@ -4,11 +4,14 @@ import errno
 import importlib.util
 import logging
 import sys
+from contextlib import contextmanager
 
 import numba
 import numpy as np
 import pytest
 from numba.core.caching import IndexDataCacheFile
+
+from kofn_opt._running import progress
 
 SOURCE = """
 from kofn_opt.solvers.simulation.compiling import kernel
@@ -36,6 +39,21 @@ def run(tmp_path, monkeypatch, caplog):
         return cell[0], " ".join(caplog.messages)
 
     return once
+
+
+def test_compiling_shows_its_progress_even_within_another_task(run):
+    steps = []
+
+    @contextmanager
+    def display(description, total):
+        yield lambda: steps.append(description)
+
+    token = progress.display.set(display)
+    with progress.task("Searching"):
+        run()
+        run()
+    progress.display.reset(token)
+    assert steps == ["Compiling"]
 
 
 def zeroed_in_its_machine_code(content):

@@ -37,7 +37,9 @@ class _StepCompiler(compiler.Compiler):  # type: ignore[misc]
 
     def define_pipelines(self) -> Any:
         library = self.state.targetctx.codegen().create_library(self.state.func_id.func_qualname)
-        library._optimize_final_module = functools.partial(_keep_for_linking, library, self.state.func_id.func.attributes)
+        library._optimize_final_module = functools.partial(
+            _keep_for_linking, library, self.state.func_id.func.attributes
+        )
         self.state.library = library
         return super().define_pipelines()
 
@@ -121,8 +123,10 @@ class _Announcer(event.Listener):  # type: ignore[misc]
             return
         after = "once" if self._kept else "on every run until NUMBA_CACHE_DIR names a writable folder"
         _log.info("Compiling the simulator. This takes up to a minute, %s.", after)
-        self._advance = self._meanwhile.enter_context(progress.task("Compiling the simulator"))
-        if gc.isenabled():  # the compiler keeps nearly all that it makes, so looking for garbage only takes time
+        self._advance = self._meanwhile.enter_context(progress.task("Compiling", within_others=True))
+        if (
+            gc.isenabled()
+        ):  # the compiler keeps nearly all that it makes, so looking for garbage only takes time
             gc.disable()
             self._meanwhile.callback(gc.enable)
 

@@ -163,7 +163,7 @@ class Experiment:
         """The mean time that the slowest route spends outside the shop, without `transit`."""
         parts = self.network.parts
         repaired = np.maximum(parts.turnaround + parts.transport_time, parts.site_repair_time)
-        return np.maximum(parts.lead_time * (parts.scrap > 0), repaired * (parts.scrap < 1))
+        return np.asarray(np.maximum(parts.lead_time * (parts.scrap > 0), repaired * (parts.scrap < 1)))
 
     @cached_property
     def pipeline(self) -> Floats:

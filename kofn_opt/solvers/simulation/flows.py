@@ -118,7 +118,9 @@ def _call_outs(layout: Layout, to_threshold: Floats, thresholds: Floats, runs: F
     cells, calls = unit * kinds + np.maximum(positions["kind"], 0), positions["kind"] >= 0
 
     def total(by_position: Floats) -> Floats:
-        return np.bincount(cells, by_position * calls, len(runs) * kinds).reshape(-1, kinds)
+        return np.asarray(np.bincount(cells, by_position * calls, len(runs) * kinds), np.float64).reshape(
+            -1, kinds
+        )
 
     at_once = rates * (thresholds == 1) + positions["groups"] * positions["shock_rate"]
     orders = total(at_once) + np.sqrt(total(rates**2 * (thresholds > 1)))

@@ -63,10 +63,15 @@ def _store(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 
 def _load_field(context: Any, builder: Any, kind: _Reference, pointer: Any, name: str) -> Any:
     index = kind.target.fields.index(name)
-    array, model = cgutils.gep_inbounds(builder, pointer, 0, index), context.data_model_manager[kind.target[index]]
+    array, model = (
+        cgutils.gep_inbounds(builder, pointer, 0, index),
+        context.data_model_manager[kind.target[index]],
+    )
     if not isinstance(_FieldTypes(context).generic_resolve(kind, name), _Records):
         return _load_constant(builder, array)
-    words = (cgutils.gep_inbounds(builder, array, 0, model.get_field_position(word)) for word in ("data", "nitems"))
+    words = (
+        cgutils.gep_inbounds(builder, array, 0, model.get_field_position(word)) for word in ("data", "nitems")
+    )
     return cgutils.make_anonymous_struct(builder, [_load_constant(builder, word) for word in words])
 
 
@@ -119,5 +124,7 @@ lower_builtin(len, _Records)(lambda _, builder, __, arguments: builder.extract_v
 type_callable(operator.getitem)(lambda _: _item_type)
 lower_builtin(operator.getitem, _Records, types.Integer)(_item)
 lower_builtin(operator.getitem, _Records, types.SliceType)(_slice)
-type_callable(operator.setitem)(lambda _: lambda records, index, value: _item_type(records, index) and types.none)
+type_callable(operator.setitem)(
+    lambda _: lambda records, index, value: _item_type(records, index) and types.none
+)
 lower_builtin(operator.setitem, _Records, types.Integer, types.Record)(_set_item)

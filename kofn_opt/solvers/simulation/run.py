@@ -1,5 +1,6 @@
 """Two independent lanes of one kernel, run side by side, and the work that they have done."""
 
+import contextvars
 import math
 import threading
 from collections.abc import Iterator, Sequence
@@ -127,8 +128,8 @@ def works_of(
         except BaseException as error:
             failures.append(error)
 
-    # A thread for each call, not a pool, which would not survive a fork.
-    helper = threading.Thread(target=run_second, daemon=True)
+    # A thread for each call, not a pool, which would not survive a fork. It may be the one that compiles, and shows it.
+    helper = threading.Thread(target=contextvars.copy_context().run, args=(run_second,), daemon=True)
     try:
         if in_thread:
             helper.start()

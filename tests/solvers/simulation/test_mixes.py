@@ -1,6 +1,5 @@
-"""The event kernel on random mixes of rules, against a plain SimPy model and against the visit kernel."""
+"""The event kernel on random mixes of rules, against a plain SimPy model."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -8,8 +7,9 @@ import pytest
 
 from kofn_opt.model import CallOut, Exponential, Fleet, Part, Plan, WearOut, Weibull
 from kofn_opt.model.traits import failures_to_fail, has_shop, names_of
-from kofn_opt.solvers.simulation import Simulator
 from tests.reference.simpy_operations import Model
+from tests.simulated import assert_agrees, error_of, removals_of, simulate
+from tests.sizes import also_slow, sized
 
 LIVES = {"wear-out": WearOut(5e-4, 1.5e-3), "Weibull": Weibull(2.2, 2500), "exponential": Exponential(4e-4)}
 
@@ -51,22 +51,14 @@ def plan_for(rng, fleet):
 
 def figures(fleet, plan):
     """The unavailability, and the call-outs and the removals a year, each with its standard error."""
-    run = Simulator(2, threads=False).fixed(fleet, plan, (0,), 30_000)
+    run = simulate(fleet, plan, sized(30_000, 200_000), seed=2)
     result = run.performance(1)
-    calls, removed = (
-        result.call_outs_per_year,
-        result.repairs_per_year + sum(result.purchases_by_part.values()),
-    )
+    calls, removed = result.call_outs_per_year, removals_of(result)
     return [
-        (result.unavailability, (run.limit(4) - run.limit(-4)) / 8),
+        (result.unavailability, error_of(run)),
         (calls, calls * run.flow_errors[1]),
         (removed, removed * run.flow_errors[0]),
     ]
-
-
-def assert_alike(ours, theirs):
-    for (mean, error), (other, other_error) in zip(ours, theirs, strict=True):
-        assert mean == pytest.approx(other, abs=4 * math.hypot(error, other_error) + 1e-9)
 
 
 def mixed_fleet(seed, life, rule):
@@ -78,11 +70,14 @@ def mixed_fleet(seed, life, rule):
     return fleet, plan_for(rng, fleet)
 
 
-@pytest.mark.parametrize("seed", range(2))
+@also_slow
+@pytest.mark.parametrize("seed", range(sized(2, 4)))
 @pytest.mark.parametrize("rule", ["wait", "leave"])
 @pytest.mark.parametrize("life", LIVES)
 def test_against_a_plain_simpy_model(life, rule, seed):
     fleet, plan = mixed_fleet(seed, life, rule)
-    assert_alike(figures(fleet, plan), Model(fleet, plan).run(6e5))
-
-
+    references = Model(fleet, plan).run(sized(6e5, 4e6))
+    # For the downtime, the call-outs and the removals: a share of each, and an amount for when it is rare.
+    limits = (0.25, 0.005), (0.15, 0.7), (0.13, 0.0)
+    for ours, theirs, (share, amount) in zip(figures(fleet, plan), references, limits, strict=True):
+        assert_agrees(*ours, *theirs, within=sized(1, 0.4) * (share * ours[0] + amount))

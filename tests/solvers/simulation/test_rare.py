@@ -69,6 +69,7 @@ def test_intervals_of_split_runs_cover_the_truth():
     runs = [next(Simulator(seed, threads=False)(row.fleet, row.plan, (0,), 200_000)) for seed in range(seeds)]
     hits = sum(run.limit(-1.96) <= 1 - row.values["unavailability"] <= run.limit(1.96) for run in runs)
     assert hits >= stats.binom.ppf(1e-3, seeds, 0.95)
+    assert max(run.limit(1.96) - run.limit(-1.96) for run in runs) < row.values["unavailability"]
 
 
 def test_each_estimate_takes_about_twice_the_work_of_the_last():
@@ -90,13 +91,14 @@ def test_levels_that_take_far_too_much_work_are_given_up(monkeypatch):
     run = next(Simulator(threads=False)(fleet, plan, (0,), 60_000))
     assert tried
     assert run.work < 10 * 60_000
+    assert run.limit(1.96) - run.limit(-1.96) < truth
     assert run.limit(-4) <= 1 - truth <= run.limit(4)
 
 
 @pytest.mark.parametrize(
     "part", [replace(A, life=Exponential(1e-4)), replace(ELSEWHERE, life=Exponential(1e-4))]
 )
-def test_a_stock_that_is_never_approached_adds_no_doubt(part):
+def test_a_stock_that_is_never_approached_needs_no_allowance(part):
     run = next(Simulator(threads=False)(Fleet(4, (part,)), Plan(1000, 200, 5), (0,), 20_000))
     assert run.resolved
     assert run.limit(1.96) - run.limit(-1.96) < 1e-4 * run.unavailability
@@ -129,6 +131,7 @@ def test_a_shop_blocked_by_slow_repairs_is_not_hidden_by_the_small_shortages_of_
         runs = Simulator(seed, threads=False)(fleet, plan, (0,), 30_000)
         for run in takewhile(lambda run: run.work < 600_000, runs):
             assert 1 - run.limit(-3) > 0.8 * 1.78e-4
+        assert 1 - run.limit(-3) < 20 * 1.78e-4
 
 
 def test_a_seed_fixes_a_split_run_on_any_number_of_cores():

@@ -9,6 +9,8 @@ from kofn_opt.model import CallOut, Exponential, Fleet, Part, Plan, Weibull
 from kofn_opt.solvers.simulation import Simulator
 from tests.reference import formulas, operations_rows
 from tests.reference.chain import Chain
+from tests.simulated import Z, assert_agrees, assert_holds, error_of, removals_of, simulate
+from tests.sizes import also_slow, sized
 
 RATE, AMPLE = 1e-3, 1000
 UNIT = Part("unit", 1, 1, Exponential(RATE), 0, repair_distribution="fixed", repair_cv=0, turnaround=1)
@@ -17,16 +19,17 @@ TOO_LATE = CallOut(response_time=1e9)
 
 
 def check(fleet, plan, unavailability=None, call_outs=None, removals=None, visits=60_000):
-    """Within four standard errors. The flows are for one system in a unit of time."""
-    run = Simulator(7, threads=False).fixed(fleet, plan, (0,), visits)
-    result, per_year = run.performance(4), fleet.systems * fleet.year
+    """Within `Z` standard errors, of at most a few per cent. The flows are for one system in a unit of time."""
+    run = simulate(fleet, plan, visits)
+    result, per_year = run.performance(Z), fleet.systems * fleet.year
     if unavailability is not None:
-        assert run.limit(-4) <= 1 - unavailability <= run.limit(4)
+        assert_holds(result.availability_interval, 1 - unavailability, within=0.08 * unavailability + 1e-5)
     if call_outs is not None:
-        assert result.call_outs_per_year == pytest.approx(call_outs * per_year, rel=4 * run.flow_errors[1])
+        exact = call_outs * per_year
+        assert_agrees(result.call_outs_per_year, exact * run.flow_errors[1], exact, within=0.06 * exact)
     if removals is not None:
-        removed = result.repairs_per_year + sum(result.purchases_by_part.values())
-        assert removed == pytest.approx(removals * per_year, rel=4 * run.flow_errors[0] + 1e-4)
+        exact = removals * per_year
+        assert_agrees(removals_of(result), exact * (run.flow_errors[0] + 2.5e-5), exact, within=0.03 * exact)
     return result
 
 
@@ -35,18 +38,27 @@ def down_share(exposure):
     return 1 + math.expm1(-exposure) / exposure
 
 
-@pytest.mark.parametrize("row", operations_rows()[::2], ids=lambda row: row.label)
+@also_slow
+@pytest.mark.parametrize("row", operations_rows()[:: sized(2, 1)], ids=lambda row: row.label)
 def test_reference_rows(row):
-    run, theirs = next(Simulator(1, threads=False)(row.fleet, row.plan, (0,), 150_000)), row.values
-    result, error = run.performance(4), (run.limit(4) - run.limit(-4)) / 8
-    tolerance = 4 * math.hypot(error, theirs["availability_se"]) + 5e-7
-    assert result.availability == pytest.approx(theirs["availability"], abs=tolerance)
-    calls = theirs["call_outs_per_year"]
-    tolerance = 4 * math.hypot(run.flow_errors[1] * calls, theirs["call_outs_se"])
-    assert result.call_outs_per_year == pytest.approx(calls, abs=tolerance)
-    # The reference gives no error for the removals; its runs are longer than this one.
-    removed = result.repairs_per_year + sum(result.purchases_by_part.values())
-    assert removed == pytest.approx(theirs["removals_per_year"], rel=6 * run.flow_errors[0] + 1e-4)
+    run, theirs = (
+        next(Simulator(1, threads=False)(row.fleet, row.plan, (0,), sized(150_000, 2e6))),
+        row.values,
+    )
+    result, share = run.performance(Z), sized(0.4, 0.15)
+    reference = theirs["availability"], theirs["availability_se"] + 1.25e-7  # it is rounded
+    assert_agrees(result.availability, error_of(run), *reference, within=share * (1 - reference[0]) + 2e-4)
+    calls, error = theirs["call_outs_per_year"], theirs["call_outs_se"]
+    assert_agrees(result.call_outs_per_year, run.flow_errors[1] * calls, calls, error, within=share * calls)
+    # The reference gives no error for the removals; they are sure to about 0.15%.
+    removals = theirs["removals_per_year"]
+    assert_agrees(
+        removals_of(result),
+        run.flow_errors[0] * removals,
+        removals,
+        0.0015 * removals,
+        within=0.04 * removals,
+    )
 
 
 def test_groups_fail_apart_and_share_a_stock():
@@ -63,6 +75,21 @@ def test_groups_fail_apart_and_share_a_stock():
 def test_a_cold_standby_makes_an_erlang_life():
     fleet = Fleet(2, (replace(UNIT, installed=2, standby=0.0),), call_out=TOO_LATE)
     check(fleet, Plan(1000, AMPLE), 3 / math.e - 1)
+
+
+def test_weibull_components_that_are_renewed_together_fail_as_if_each_had_a_clock():
+    """Without call-outs they share a clock. Shutdown makes the removals tell when the system failed."""
+    part = replace(UNIT, installed=6, required=4, life=Weibull(2.5, 1500), replace="all", groups=2)
+    fleet, plan = (
+        Fleet(2, (part, replace(UNIT, name="b")), shutdown_on_failure=True),
+        Plan(1000, {"unit": 99, "b": 99}),
+    )
+    shared, each = (
+        simulate(replace(fleet, call_out=call_out), plan, 100_000) for call_out in (None, TOO_LATE)
+    )
+    assert_agrees(shared.unavailability, error_of(shared), each.unavailability, error_of(each), within=0.005)
+    removed = [run.performance(Z).repairs_by_part["b"] for run in (shared, each)]
+    assert removed[0] == pytest.approx(removed[1], rel=0.015)
 
 
 def test_a_cold_weibull_standby_adds_a_whole_life():
@@ -83,7 +110,7 @@ def test_shortages_against_the_full_chain(rule, call_out):
     part = Part("p", 3, 1, Exponential(RATE), 400, standby=0.5, common_cause=0.05)
     fleet = Fleet(2, (part,), on_shortage=rule, call_out=call_out)
     plan = Plan(600, 1, 2, call_out_at={"p": 2} if call_out else None)
-    check(fleet, plan, sum(Chain(fleet, plan).downtime()))
+    check(fleet, plan, sum(Chain(fleet, plan).downtime()), visits=200_000)
 
 
 def test_under_leave_sound_components_come_out_only_while_spares_last():

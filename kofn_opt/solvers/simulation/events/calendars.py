@@ -40,7 +40,9 @@ def next_delivery(w: World, site: int, time: float) -> float:
         spacing = w.calendars[row].period / w.calendars[row].moments
         if spacing < math.inf:
             origin = w.origins[row] + w.calendars[row].first
-            soonest = min(soonest, max(origin + spacing * np.ceil((time - moment(w) - origin) / spacing), time))
+            soonest = min(
+                soonest, max(origin + spacing * np.ceil((time - moment(w) - origin) / spacing), time)
+            )
     return soonest
 
 

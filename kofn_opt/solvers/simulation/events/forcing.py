@@ -79,7 +79,10 @@ def _delay(w: World, s: int, c: int, span: float, paths: float) -> float:
     position, age, hazard = w.positions[item], 0.0, pace * span
     if position.life >= WEIBULL:
         w.effort[0].looks += _WEIBULL_HAZARD
-        age, paths = components.age_of(w, s, c), paths * components.sharing(position, components.group_of(w, s, c))
+        age, paths = (
+            components.age_of(w, s, c),
+            paths * components.sharing(position, components.group_of(w, s, c)),
+        )
         before = math.pow(age * position.rate, position.shape)
         hazard = math.pow((age + hazard) * position.rate, position.shape) - before
     if state.until_forced >= paths * hazard:

@@ -165,7 +165,7 @@ def _branch(rng: np.random.Generator, w: World, delay: float) -> tuple[int, int,
 def _arrive(w: World) -> int:
     """The first arrival is due. Return a system whose next event that may have changed, or NONE."""
     first = w.arrivals[0]
-    kind, index, s, stamp = np.int64(first.kind), first.index, first.system, np.int64(first.stamp)
+    kind, index, s, stamp = first.kind, first.index, first.system, first.stamp
     queues.drop_first(w)
     if kind == CREW_IS_FREE:
         return call_outs.free_crew(w, index)

@@ -98,7 +98,7 @@ def _fixed_shapes(tables: Tables) -> _Shapes:
     rules, members, parts, points = tables.rules[0], tables.members, len(tables.parts), len(tables.points)
     last, end = members[-1], tables.positions[members["end_position"][-1] - 1]
     systems, clocks = len(members), last["first_clock"] + last["clocks"]
-    sizes = [
+    sizes: list[tuple[Any, ...]] = [
         (records.STATE, 1),
         (records.SHELF, points),
         (records.JOBS, parts),

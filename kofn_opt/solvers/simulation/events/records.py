@@ -94,8 +94,8 @@ GROUP = record(short_integers="out failed degraded degraded_in_use status graces
 # of `life` when the pace was last set to 0. A Weibull place that is out has a `life` of 0.
 CLOCK = record(floats="pace left life")
 NODE = record("index", "time")
-ARRIVAL = record("index system", "time", "kind stamp")
-"""In a heap by its time. Its kind says what `index` is the row of."""
+ARRIVAL = record("kind index system stamp", "time")
+"""In a heap by its time. Its kind says what `index` is the row of. `stamp` numbers a group's graces."""
 LOT = record("part failed degraded")
 """What came to the shop at one time of one part type, in the queue of the `fifo` order."""
 # In a shelf's queue: of a system's position, or, with no system, of a stock point. `number` is its service's.

@@ -103,9 +103,9 @@ def redraw(rng: np.random.Generator, w: World) -> None:
     count, state.arrivals = state.arrivals, 0
     for place in range(count):
         arrival = w.arrivals[place]
-        kind, time = np.int64(arrival.kind), arrival.time
+        kind, time = arrival.kind, arrival.time
         if kind <= TURNAROUND and w.parts[arrival.index].repair == EXPONENTIAL_TIME:
             part = w.parts[arrival.index]
             mean = (part.failed_time, part.degraded_time, part.turnaround)[kind]
             time = state.now + mean * rng.standard_exponential()
-        queues.expect(w, time, kind, arrival.index, arrival.system, np.int64(arrival.stamp))
+        queues.expect(w, time, kind, arrival.index, arrival.system, arrival.stamp)

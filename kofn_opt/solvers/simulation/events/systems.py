@@ -102,8 +102,9 @@ def fail(rng: np.random.Generator, w: World, s: int, c: int, shock: bool) -> Non
         blame(w, p, BY_GROUP, group_count(position, group), ORDERS)
     if group.status == WORKING and group.out > position.installed - position.required:
         if position.grace:
-            group.status, group.graces = IN_GRACE, group.graces + 1
-            queues.expect(w, w.state[0].now + position.grace, END_OF_GRACE, c, s, np.int64(group.graces))
+            number = group.graces + 1
+            group.status, group.graces = IN_GRACE, number
+            queues.expect(w, w.state[0].now + position.grace, END_OF_GRACE, c, s, number)
         else:
             _stop(w, s, p, group)
     more = group.out + group.degraded - was_bad
