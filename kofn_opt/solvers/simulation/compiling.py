@@ -123,11 +123,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
             return
         after = "once" if self._kept else "on every run until NUMBA_CACHE_DIR names a writable folder"
         _log.info("Compiling the simulator. This takes up to a minute, %s.", after)
-<<<<<<< HEAD
-        self._advance = self._meanwhile.enter_context(progress.task("Compiling the simulator"))
-=======
         self._advance = self._meanwhile.enter_context(progress.task("Compiling", within_others=True))
->>>>>>> kernel-20
         if (
             gc.isenabled()
         ):  # the compiler keeps nearly all that it makes, so looking for garbage only takes time

@@ -76,12 +76,8 @@ def mixed_fleet(seed, life, rule):
 @pytest.mark.parametrize("life", LIVES)
 def test_against_a_plain_simpy_model(life, rule, seed):
     fleet, plan = mixed_fleet(seed, life, rule)
-<<<<<<< HEAD
-    assert_alike(figures(fleet, plan), Model(fleet, plan).run(6e5))
-=======
     references = Model(fleet, plan).run(sized(6e5, 4e6))
     # For the downtime, the call-outs and the removals: a share of each, and an amount for when it is rare.
     limits = (0.25, 0.005), (0.15, 0.7), (0.13, 0.0)
     for ours, theirs, (share, amount) in zip(figures(fleet, plan), references, limits, strict=True):
         assert_agrees(*ours, *theirs, within=sized(1, 0.4) * (share * ours[0] + amount))
->>>>>>> kernel-20
