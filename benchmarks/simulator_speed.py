@@ -3,6 +3,8 @@
 import time
 from dataclasses import replace
 
+from kofn_opt.solvers.simulation.setting import Setting
+
 from benchmarks.common import example, markdown
 from kofn_opt.model import CallOut, Exponential, Fleet, Part, Plan
 from kofn_opt.model.traits import names_of

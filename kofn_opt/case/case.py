@@ -12,6 +12,7 @@ from kofn_opt.case.assembly import building, pricing, risk
 from kofn_opt.case.assembly.choices import Choices
 from kofn_opt.case.assembly.sites import target_of
 from kofn_opt.case.cautions.idle import idle_in_network, idle_in_parts, idle_keys
+from kofn_opt.case.cautions.magnitudes import incredible
 from kofn_opt.case.cautions.plausibility import implausible, implausible_parts
 from kofn_opt.case.cautions.summaries import summarised
 from kofn_opt.case.checking import rules, sites, usage
@@ -22,7 +23,7 @@ from kofn_opt.case.parts_list.sites import with_listed_sites
 from kofn_opt.case.parts_list.writing import with_list
 from kofn_opt.case.structure.document import Document, copied, normalised, part_names
 from kofn_opt.case.text import syntax
-from kofn_opt.case.text.messages import Mistake, Origin, listed
+from kofn_opt.case.text.messages import Mistake, Origin, listed, same_name
 from kofn_opt.errors import InputError
 from kofn_opt.model import Costs, Fleet, FrozenMap, Plan, SearchRanges, Start, Target, UncertainInput, limits
 from kofn_opt.tables.decoding import decode
@@ -62,6 +63,10 @@ class Case:
     """How the parts list and each of its columns were read."""
     start: Start = field(default_factory=Start)
     """Today's state, for a forecast."""
+    _prices: tuple[float | None, ...] = field(default=(), compare=False)
+    """By part type, also where the case lacks other costs."""
+    _list_stocks: tuple[int, ...] = field(default=(), compare=False)
+    """By part type, from the parts list's column of today's stock, also where the case has no plan."""
 
     @property
     def time_unit(self) -> str:
@@ -200,6 +205,15 @@ def _case(
     )
 
 
+def _listed_stocks(expansion: Expansion | None, fleet: Fleet) -> tuple[int, ...]:
+    """The totals of a list's columns of stock, with every copy of a site counted."""
+    copies = {same_name(site.name): site.count for site in fleet.sites}
+    return tuple(
+        sum(copies[same_name(site)] * n for site, n in stock.items()) if isinstance(stock, dict) else stock
+        for stock in (expansion.stocks if expansion else ())
+    )
+
+
 def _built(
     written: Written,
     expansion: Expansion | None,
@@ -233,6 +247,8 @@ def _built(
         *summarised(about_parts, names),
     ]
     warnings += [*implausible(fleet, target, search, plan), *risk.idle_keys(table, fleet, start)]
+    prices, stocks = tuple(part.price for part in table.part), _listed_stocks(expansion, fleet)
+    warnings += incredible(fleet, prices, stocks, is_list=expansion is not None)
     missing = pricing.missing_costs(table, fleet, search, tables)
     if missing and pricing.has_any_cost(table):
         warnings.append(
@@ -255,4 +271,6 @@ def _built(
         _notes=notes,
         _missing_costs=missing,
         start=start,
+        _prices=prices,
+        _list_stocks=stocks,
     )

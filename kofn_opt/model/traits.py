@@ -1,6 +1,9 @@
 """What follows from a fleet's values. These are functions, not members, because they are not released."""
 
+from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 from kofn_opt.model.fleet import HOURS_PER_UNIT, NO_CALL_OUT, CallOut, Fleet, Part, Place
@@ -101,6 +104,40 @@ def uses_shop(part: Part) -> bool:
 
 def has_shop(fleet: Fleet) -> bool:
     return any(map(uses_shop, fleet.parts))
+
+
+@lru_cache(maxsize=16)
+def _running_systems(fleet: Fleet) -> Mapping[tuple[str, str | None], float]:
+    """By system type and measure (None for time): its systems, each counted at the pace at which it ages."""
+    running: dict[tuple[str, str | None], float] = defaultdict(float)
+    for unit in units_of(fleet):
+        name, systems = unit.system_type.name, unit.systems * unit.site.count
+        running[name, None] += systems * duty_cycle_of(fleet, unit)
+        for measure, usual in fleet.usage.items():
+            running[name, measure] += systems * usage_of(fleet, unit, measure) / usual
+    return running
+
+
+def components_in_fleet(fleet: Fleet, part: Part) -> int:
+    systems = {kind.name: kind.systems for kind in system_types_of(fleet)}
+    return sum(
+        systems[place.system_type] * place.groups * place.installed for place in places_of(fleet, part)
+    )
+
+
+def ageing_components(fleet: Fleet, part: Part) -> float:
+    """In the whole fleet with every place filled, each counted at the pace at which it ages."""
+    systems, running = {kind.name: kind.systems for kind in system_types_of(fleet)}, _running_systems(fleet)
+    return sum(
+        place.groups
+        * (place.required + part.standby * (place.installed - place.required))
+        * (
+            part.duty_cycle * systems[place.system_type]
+            if part.duty_cycle
+            else running.get((place.system_type, part.measure), 0.0)
+        )
+        for place in places_of(fleet, part)
+    )
 
 
 def rules_beyond_paper(fleet: Fleet) -> list[str]:

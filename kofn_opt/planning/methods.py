@@ -8,11 +8,10 @@ from kofn_opt.case import Case, require_costs
 from kofn_opt.errors import UnsupportedError
 from kofn_opt.model import Costs
 from kofn_opt.model.risk import least_mean_share
+from kofn_opt.model.targets import further_targets
 from kofn_opt.model.traits import reduced
 from kofn_opt.optimise.budget import Budget, work_for
 from kofn_opt.optimise.evaluations import Evaluations
-from kofn_opt.optimise.exhaustive import ExhaustiveSearch
-from kofn_opt.optimise.integer import IntegerSearch, Search
 from kofn_opt.optimise.problem import Problem
 from kofn_opt.optimise.ranges import build_space
 from kofn_opt.optimise.space import Space
@@ -23,11 +22,12 @@ from kofn_opt.solvers import registry
 from kofn_opt.solvers.black_box import BlackBox
 from kofn_opt.solvers.bounds import ModelBounds
 from kofn_opt.solvers.metric import Metric
+from kofn_opt.solvers.metric.outlook import MetricGuide
 from kofn_opt.solvers.protocol import Direct, Guide, Sampler
 from kofn_opt.solvers.risk.bounds import EasedBounds
 
 if TYPE_CHECKING:
-    from kofn_opt.optimise.optuna_search import OptunaSearch
+    from kofn_opt.optimise.study.search import OptunaSearch
     from kofn_opt.optimise.study.trials import Directions
 
 _BLACK_BOX_WORK = 1_000
@@ -48,22 +48,24 @@ class Methods:
 
 
 def choose(case: Case, options: Options) -> Methods:
-    solver, costs = options.solver, case.costs
+    solver, costs, further = options.solver, case.costs, further_targets(case.fleet, case.target)
     if not case.target.is_on_mean:
         return _for_risk(case, options)
     if callable(solver):
         needs_removals = bool(costs and any((*costs.cost_per_repair, *costs.cost_per_purchase)))
-        return Methods(Direct(BlackBox(solver, needs_removals), _BLACK_BOX_WORK), None, None)
+        return Methods(
+            Direct(BlackBox(solver, needs_removals, further), _BLACK_BOX_WORK, further), None, None
+        )
     formula = registry.FORMULAS.get(solver)
     sampler, check = (
-        registry.sampler(name, case.fleet, options.seed, threads=options.jobs != 1)
+        registry.sampler(name, case.fleet, options.seed, options.jobs != 1, further)
         for name in (solver, "auto" if formula else solver)
     )
     return Methods(sampler, check, None if formula and not formula.for_lists else _guide(case))
 
 
 def _guide(case: Case) -> Guide:
-    return Metric(case.fleet, 1 - (case.target.availability or 1))
+    return MetricGuide(Metric(case.fleet, 1 - (case.target.availability or 1)))
 
 
 def _for_risk(case: Case, options: Options) -> Methods:
@@ -99,7 +101,13 @@ def problem_of(
     """`sampler` and `costs` replace those of the options and of the case."""
     chosen, space = choose(case, options), space_of(case, options)
     evaluations = Evaluations(space, sampler or chosen.sampler, chosen.guide, budget)
-    return Problem(space, costs or require_costs(case), _bounds(case, options), evaluations)
+    return Problem(
+        space, costs or require_costs(case), _bounds(case, options), evaluations, further_levels(case)
+    )
+
+
+def further_levels(case: Case) -> tuple[float, ...]:
+    return tuple(target.level for target in further_targets(case.fleet, case.target))
 
 
 def _bounds(case: Case, options: Options) -> ModelBounds:
@@ -108,16 +116,11 @@ def _bounds(case: Case, options: Options) -> ModelBounds:
     return ModelBounds(reduced(case.fleet), trusted=not callable(options.solver))
 
 
-def plain_search(options: Options) -> Search:
-    """The search that the options name, or the quickest in place of Optuna's."""
-    return ExhaustiveSearch() if options.search == "exhaustive" else IntegerSearch()
-
-
 def optuna_search(
     case: Case, options: Options, name: str, directions: "Directions", trials: int, **problem: Any
 ) -> "OptunaSearch":
     """A new or a resumed study. `problem` says what its trials mean, beyond the case and the solver."""
-    from kofn_opt.optimise.optuna_search import OptunaSearch
+    from kofn_opt.optimise.study.search import OptunaSearch
     from kofn_opt.optimise.study.trials import open_study, quiet
 
     with quiet():

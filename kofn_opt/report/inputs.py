@@ -20,7 +20,7 @@ from kofn_opt.model import (
     WearOut,
 )
 from kofn_opt.model.targets import further_targets
-from kofn_opt.model.traits import has_shop, has_two_repair_times, repair_times
+from kofn_opt.model.traits import has_shop, has_two_repair_times, names_of, repair_times
 from kofn_opt.optimise.space import Space
 from kofn_opt.report import goals, site_inputs
 from kofn_opt.report.durations import chosen, of_life
@@ -41,7 +41,11 @@ def fleet_facts(case: Case, space: Space) -> Facts:
     if fleet.other_call_outs:  # several kinds have a table of their own
         call_out = None
     assert costs
-    shop, planned = has_shop(fleet), [time for time in space.intervals if time < math.inf]
+    shop, planned = has_shop(fleet), list(space.planned)
+
+    def ends(decision: str) -> tuple[tuple[int, ...], tuple[int, ...]]:
+        return space.of(decision, space.low), space.of(decision, space.high)
+
     rows = {
         "Systems": number(fleet.systems),
         "Part types": len(fleet.parts) > MOST_LISTED and number(len(fleet.parts)),
@@ -72,12 +76,10 @@ def fleet_facts(case: Case, space: Space) -> Facts:
         "Probability of meeting it": case.target.probability and exact_percent(case.target.probability),
         "All targets": further_targets(fleet, case.target) and goals.with_further(goals.goal(case), case),
         "Intervals searched": _intervals(planned, unit, never=space.intervals[-1] == math.inf),
-        "Spares searched": _span(sum(space.low.spares), sum(space.high.spares)),
-        "Channels searched": shop and _span(space.low.channels, space.high.channels),
-        "Call-out points searched": _by_part(
-            space.names, space.low.call_out_at, space.high.call_out_at, "failed"
-        ),
-        "Redundancy searched": _by_part(space.names, space.low.installed, space.high.installed, "installed"),
+        "Spares searched": _span(*(int(end.sum()) for end in space.totals)),
+        "Channels searched": shop and _span(*map(sum, ends("channels"))),
+        "Call-out points searched": _by_part(names_of(fleet), *ends("call_out_at"), "failed"),
+        "Redundancy searched": _by_part(names_of(fleet), *ends("installed"), "installed"),
     }
     uncertain = [(f"Uncertain: {item.key}", _spread(item, unit)) for item in case.uncertain[:MOST_LISTED]]
     if more := len(case.uncertain[MOST_LISTED:]):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from kofn_opt._output.numbers import above_cheapest, counted, exact_percent, money, percent
+from kofn_opt._output.numbers import above_cheapest, counted, exact_percent, excess, money, percent
 from kofn_opt.planning.arguments import has_target
 from kofn_opt.planning.results import Evaluation, Optimum
 from kofn_opt.planning.rows import row_of
@@ -36,8 +36,8 @@ def optimum_blocks(result: Optimum) -> Iterator[Block]:
         yield Line(within_reach(result))
     yield Facts(tuple(facts(result)))
     yield from breakdowns.tables(result)
-    yield from part_tables.tables(result)
     yield from site_tables.tables(result)
+    yield from part_tables.tables(result)
     if table := alternatives(result):
         yield table
 
@@ -85,9 +85,13 @@ def second_opinion(result: Optimum) -> str:
 
 def optimality(result: Optimum) -> str:
     """A bound from an approximate solver that the user chose is only as good as that solver."""
-    text = above_cheapest(result.cost_per_year or 0.0, result.cost_lower_bound, result.cost_lower_estimate)
+    text = above_cheapest(result.cost_per_year or 0.0, result.cost_lower_bound)
     rough = result.kind == "approximate" and result.simulated_availability is not None
-    return f"{text}, by the {result.solver} solver" if rough and result.cost_lower_bound is not None else text
+    return (
+        f"{text}, by the {result.solver} solver"
+        if rough and excess(result.cost_per_year or 0.0, result.cost_lower_bound)
+        else text
+    )
 
 
 def search_summary(result: Optimum) -> str:

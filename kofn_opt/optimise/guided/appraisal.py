@@ -1,0 +1,201 @@
+"""What each plan of the pool is worth: its chance of being confirmed, and the saving to be expected from a run of it.
+
+A confirmation asks for a margin above the target, which shrinks as its run grows. The margin costs money like any
+other availability, and work has a price. So every plan is appraised with confirmations of several lengths, and its
+*outlay* is its cost plus the price of that work.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from kofn_opt.optimise.confirm import Verdict
+from kofn_opt.optimise.evaluations import CLEAR
+from kofn_opt.optimise.guided.beliefs import REMOVALS, TINY, Beliefs
+from kofn_opt.optimise.guided.settings import Settings
+from kofn_opt.optimise.problem import TIE, Problem
+from kofn_opt.optimise.space import Point
+from kofn_opt.solvers.protocol import Floats
+
+_LENGTHS = 10  # of a confirmation
+
+
+class Choice(NamedTuple):
+    place: int
+    """In the pool."""
+    work: float
+
+
+@dataclass(frozen=True, eq=False)
+class Appraisal:
+    """Arrays have a row for each plan of the pool. Those of two dimensions have a column for each of `lengths`."""
+
+    problem: Problem
+    settings: Settings
+    beliefs: Beliefs
+    target: float
+    verdicts: Mapping[Point, Verdict]
+    z: float
+    """The standard errors that the next confirmation will ask for; 0 if there is none."""
+    whole_work: float
+    """What the search may take in all."""
+
+    @cached_property
+    def allowed(self) -> Floats:
+        return allowed_losses(self.problem, self.target)
+
+    @cached_property
+    def lengths(self) -> Floats:
+        """The work that a confirmation may take, rising."""
+        if not self.z:
+            return np.array([math.inf])
+        most = max(self.settings.reserve * self.problem.budget.left / math.sqrt(2), 1.0)
+        return np.geomspace(min(self.shortest_proof, most), most, _LENGTHS)
+
+    @property
+    def shortest_proof(self) -> float:
+        return max(self.settings.shortest_proof, 4 * self.problem.evaluations.least_work)
+
+    @cached_property
+    def price_of_work(self) -> float:
+        """It is a share of the cost that plans can change, which that of the removals hardly is."""
+        costs = (self.beliefs.cost - self.beliefs.mean[:, REMOVALS])[self.beliefs.work > 0]
+        return self.settings.worth_of_budget * float(np.median(np.abs(costs))) / (self.whole_work + 1) + TINY
+
+    @cached_property
+    def _is_judged(self) -> Floats:
+        return np.array([point in self.verdicts for point in self.beliefs.points])
+
+    def margins(self, lengths: Floats, *, hopeful: bool = False) -> tuple[Floats, Floats]:
+        """By plan, target and length: the margin that a confirmation asks for, and its own standard error.
+
+        What a short run allows for unseen events says little of a long one, so the `hopeful` margin leaves it out.
+        """
+        targets = len(self.allowed)
+        error = self.beliefs.spread[:, :targets, None] / np.sqrt(lengths)
+        unseen = 0.0 if hopeful else self.beliefs.unseen[:, :targets, None] / lengths
+        return self.z * (error + unseen), error
+
+    def _scores(self, *, hopeful: bool) -> Floats:
+        """The standard deviations by which a plan is expected to pass, on its worst target."""
+        beliefs, targets = self.beliefs, len(self.allowed)
+        margin, error = self.margins(self.lengths, hopeful=hopeful)
+        room = (self.allowed - beliefs.mean[:, :targets])[:, :, None] - margin
+        scores = (room / (np.hypot(beliefs.deviation[:, :targets, None], error) + TINY)).min(axis=1)
+        for place in np.flatnonzero(beliefs.is_exact | self._is_judged):
+            point = beliefs.points[place]
+            verdict = self.verdicts.get(point)
+            passes = verdict.outcome == "meets" if verdict else self.problem.meets(point, self.target, self.z)
+            scores[place] = math.inf if passes else -math.inf
+        return np.asarray(scores)
+
+    @cached_property
+    def scores(self) -> Floats:
+        return self._scores(hopeful=False)
+
+    @cached_property
+    def _proofs(self) -> Floats:
+        """The work of a confirmation. Its figures are reported, so it is no rougher than the runs that chose the plan."""
+        least = np.minimum(self.beliefs.evidence / 2, self.lengths[-1])
+        return np.maximum(self.lengths, least[:, None])
+
+    @cached_property
+    def outlays(self) -> Floats:
+        is_to_do = ~(self.beliefs.is_exact | self._is_judged)[:, None]
+        return self.beliefs.cost[:, None] + (self.price_of_work * self._proofs * is_to_do if self.z else 0.0)
+
+    @cached_property
+    def leader(self) -> tuple[int, int] | None:
+        """The plan that has been run and is likely to pass at the least outlay, and the length for that."""
+        may_lead = (self.scores >= self.settings.lead) & (self.beliefs.work > 0)[:, None]
+        if not may_lead.any():
+            return None
+        outlays = np.where(may_lead, self.outlays, math.inf)
+        tied = np.flatnonzero(outlays.min(axis=1) <= outlays.min() + (TIE - 1) * abs(outlays.min()))
+        place = int(min(tied, key=lambda i: self.problem.rank(0.0, self.beliefs.points[i])))
+        return place, int(outlays[place].argmin())
+
+    @cached_property
+    def favourite(self) -> Choice:
+        """The leader, or else the likeliest plan that has been run, with the work of its confirmation."""
+        if self.leader:
+            return Choice(self.leader[0], float(self._proofs[self.leader]))
+        has_run = np.flatnonzero(self.beliefs.work)
+        return Choice(int(has_run[self.scores[has_run, -1].argmax()]), float(self.lengths[-1]))
+
+    @property
+    def has_hope(self) -> bool:
+        """Whether the favourite might be confirmed."""
+        return bool(self.leader or (self.z and self.scores[self.favourite.place, -1] > -CLEAR))
+
+    @property
+    def worth_proposing(self) -> float:
+        """The highest cost at which a new plan might take the lead."""
+        if not self.leader:
+            return math.inf
+        return float(
+            self.outlays[self.leader]
+            + 2 * math.sqrt(max(self.beliefs.covariance[self.leader[0], self.leader[0]], 0))
+        )
+
+    def worth_a_run(self, most: float) -> Choice | None:
+        """The run of at most this work whose expected saving is highest for its work, if it pays.
+
+        A run doubles what is known of its plan.
+        """
+        beliefs, evaluations = self.beliefs, self.problem.evaluations
+        works = np.maximum(
+            beliefs.evidence, max(self.problem.short_run * evaluations.sampled, evaluations.least_work)
+        )
+        is_open = ~(beliefs.is_exact | self._is_judged) & (works < most)
+        hopes = self._scores(hopeful=True)
+        if self.leader:
+            ours, covariance = self.leader[0], beliefs.covariance
+            doubts = np.sqrt(
+                np.maximum(np.diag(covariance) + covariance[ours, ours] - 2 * covariance[ours], 0)
+            )
+            savings = _expected_excess(self.outlays[self.leader] - self.outlays, doubts[:, None])
+            worth = (savings * special.ndtr(hopes)).max(axis=1) / (
+                self.settings.runs_to_settle * self.price_of_work * works
+            )
+            # A run of the leader lowers the risk of a confirmation that is far longer.
+            is_cheap = self.z and not self._is_judged[ours] and 8 * works[ours] < self.favourite.work
+            worth[ours] = 1.001 * is_cheap
+        else:  # any plan that passes is worth every run, and a cheap one most
+            chances = special.ndtr(hopes[:, -1]) * (hopes[:, -1] > -CLEAR)
+            worth = 1 + chances * (np.abs(beliefs.cost).min() / (np.abs(beliefs.cost) + TINY)) ** 3
+        place = int(np.argmax(worth * is_open))
+        return (
+            Choice(place, beliefs.work[place] + works[place]) if worth[place] * is_open[place] > 1 else None
+        )
+
+    def worth_confirming(self) -> Choice | None:
+        """The favourite; or once that is confirmed, a cheaper plan whose chance pays for the work."""
+        is_affordable = self.lengths[-1] >= self.shortest_proof or not self.verdicts
+        if not (self.z and self.has_hope and is_affordable):
+            return None
+        if not (self.leader and self._is_judged[self.favourite.place]):
+            return self.favourite
+        savings = self.outlays[self.leader] - self.beliefs.cost[:, None]
+        gains = savings * special.ndtr(self.scores) - (self.outlays - self.beliefs.cost[:, None])
+        gains[self.beliefs.work == 0] = 0.0
+        place, length = np.unravel_index(gains.argmax(), gains.shape)
+        return Choice(int(place), float(self._proofs[place, length])) if gains.max() > 0 else None
+
+
+def allowed_losses(problem: Problem, target: float) -> Floats:
+    """By target. With none on the fleet's availability, more than any plan can lose."""
+    return np.array([1 - level if level else 4.0 for level in (target, *problem.further)])
+
+
+def _expected_excess(mean: Floats, deviation: Floats) -> Floats:
+    """E[max(X, 0)] for a normal X."""
+    score = np.clip(mean / (deviation + TINY), -30, 30)
+    return np.asarray(
+        mean * special.ndtr(score) + deviation * np.exp(-(score**2) / 2) / math.sqrt(2 * math.pi)
+    )
