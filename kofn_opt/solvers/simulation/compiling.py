@@ -4,6 +4,7 @@ import contextlib
 import functools
 import gc
 import logging
+import re
 import signal
 import threading
 import zlib
@@ -23,6 +24,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 LONGEST_CALL = 500_000
 """Units of work. A kernel cannot be interrupted, so it must return often."""
 
+_DECORATED = re.compile(b"@(step|routine|chore)")
 _log = logging.getLogger("kofn_opt")
 # No kernel allocates, and counting references to the arrays that steps pass on would take most of the time.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
@@ -90,9 +92,8 @@ def kernel(function: F) -> F:
 def _checksum() -> int:
     """Of the files that hold compiled code or the constants that it reads."""
     sources = ((path.stem, path.read_bytes()) for path in sorted(Path(__file__).parent.rglob("*.py")))
-    return zlib.crc32(
-        b"".join(text for name, text in sources if b"@step" in text or name in ("records", "references"))
-    )
+    read = ("records", "record_types", "references")
+    return zlib.crc32(b"".join(text for name, text in sources if name in read or _DECORATED.search(text)))
 
 
 def _call_with_ctrl_c_held(compiled: Callable[..., None], *arguments: Any) -> None:
@@ -123,14 +124,9 @@ class _Announcer(event.Listener):  # type: ignore[misc]
             return
         after = "once" if self._kept else "on every run until NUMBA_CACHE_DIR names a writable folder"
         _log.info("Compiling the simulator. This takes up to a minute, %s.", after)
-<<<<<<< HEAD
         self._advance = self._meanwhile.enter_context(progress.task("Compiling", within_others=True))
-=======
-        self._advance = self._meanwhile.enter_context(progress.task("Compiling the simulator"))
->>>>>>> network
-        if (
-            gc.isenabled()
-        ):  # the compiler keeps nearly all that it makes, so looking for garbage only takes time
+        # The compiler keeps nearly all that it makes, so looking for garbage only takes time.
+        if gc.isenabled():
             gc.disable()
             self._meanwhile.callback(gc.enable)
 
