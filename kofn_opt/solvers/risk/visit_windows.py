@@ -84,7 +84,7 @@ class VisitWindows:
         interval, ends = self._experiment.interval, self._done + 1.0 + np.arange(len(rows))
         maintenance = rows[:, scoring.WAITING] + rows[:, scoring.SERVICE]
         removed = np.rint(rows[:, scoring.REMOVALS] + rows[:, scoring.REMOVAL_CONTROL])
-        held, failed = maintenance > 0, removed >= self._experiment.to_fail[0]
+        held, failed = maintenance > 0, removed >= self._experiment.layout.to_fail[0]
         down = self._downtime(interval - maintenance[failed], removed[failed])
         began, per_time = ends[held] - self._systems, self._systems / interval
         waits = [began, began + maintenance[held] * per_time]
@@ -94,7 +94,7 @@ class VisitWindows:
 
     def _downtime(self, runs: Floats, removed: Floats) -> Floats:
         """Of runs in which the system failed."""
-        position, fatal = self._experiment.layout.positions[0], self._experiment.to_fail[0]
+        position, fatal = self._experiment.layout.positions[0], self._experiment.layout.to_fail[0]
         life, required = position["mean_life"], position["required"]
         chance = -np.expm1(-runs / life)
         if self._experiment.fleet.shutdown_on_failure:

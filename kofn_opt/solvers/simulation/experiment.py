@@ -12,10 +12,8 @@ Arrays are by part type. Where its positions differ, they hold the value that ca
 
 import math
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from kofn_opt.model import Fleet, Plan
 from kofn_opt.model.network import Flags, Floats, Ints, policy_of, stocks_by_point, totals_by_part
@@ -52,10 +50,6 @@ class Experiment:
         self.overloaded = work > 0 and self._drift <= 0
         units = 0 if self.layout.has_one_unit else len(self.intervals)
         self.columns = scoring.Columns(units, len(self.network.kinds.name), len(self.network.lenders.time))
-
-    def most(self, column: str) -> NDArray[Any]:
-        """Of a column of the positions."""
-        return self.layout.by_part(np.maximum, self.layout.positions[column])
 
     @cached_property
     def may_split(self) -> bool:
@@ -105,8 +99,8 @@ class Experiment:
 
         Weibull lives cost more, and a swap goes through all the places of such a group.
         """
-        depth, life = math.log2(self.layout.clocks), self.most("life")
-        places = np.minimum(self.removals, self.most("groups")) * self.most("installed")
+        depth, life = math.log2(self.layout.clocks), self.layout.most("life")
+        places = np.minimum(self.removals, self.layout.most("groups")) * self.layout.most("installed")
         weibull = float((0.6 * self.removals + 0.008 * places) @ (life == WEIBULL))
         return (
             0.7 + 0.05 * depth + 0.2 * max(depth - 13, 0) + weibull / max(float(self.removals.sum()), 1e-300)
@@ -136,15 +130,9 @@ class Experiment:
         return totals_by_part(self.network, self.stocks)
 
     @cached_property
-    def to_fail(self) -> Ints:
-        """The places that are out when a group stops its system."""
-        positions = self.layout.positions
-        return self.layout.by_part(np.minimum, positions["installed"] - positions["required"] + 1)
-
-    @cached_property
     def waits_at(self) -> Ints:
         """The fewest components away at which a system is down for lack of one."""
-        return self.own_stocks + (1 if self.network.on_shortage == "wait" else self.to_fail)
+        return self.own_stocks + (1 if self.network.on_shortage == "wait" else self.layout.to_fail)
 
     @cached_property
     def transit(self) -> float:
@@ -224,7 +212,7 @@ class Experiment:
                 self.flows.call_outs[kind] * np.where(responses < math.inf, responses, 0) / self.gap / crews
             )
             responses = responses / np.clip(1 - loads, np.minimum(crews / self.systems, 1), 1)
-        return np.where(self.most("at_visits"), np.minimum(responses, self.interval), responses)
+        return np.where(self.layout.most("at_visits"), np.minimum(responses, self.interval), responses)
 
     @cached_property
     def memory(self) -> float:
@@ -237,13 +225,13 @@ class Experiment:
         if self.overloaded and self.network.repair_order == "fifo" and self.types > 1:
             memory += float(np.min(self.total_stocks / np.maximum(self.removals, 1e-30)))
         # New components of a shape below 1 fail soon, so one bad visit breeds another.
-        return max(memory, float(np.max(self._lives * (self.most("shape") < 1))) / 4)
+        return max(memory, float(np.max(self._lives * (self.layout.most("shape") < 1))) / 4)
 
     @cached_property
     def _lives(self) -> Floats:
         """The visits for which a component that keeps its age lasts."""
-        lives = np.minimum(self.most("mean_life") / self.cycle, 20)
-        return np.asarray(self.systems * lives * self.most("keeps_age"))
+        lives = np.minimum(self.layout.most("mean_life") / self.cycle, 20)
+        return np.asarray(self.systems * lives * self.layout.most("keeps_age"))
 
     @cached_property
     def warm_up(self) -> float:

@@ -79,7 +79,11 @@ class _Evidence:
 
 class Importance:
     def __init__(self, experiment: Experiment) -> None:
-        self._experiment, positions, to_fail = experiment, experiment.layout.positions, experiment.to_fail
+        self._experiment, positions, to_fail = (
+            experiment,
+            experiment.layout.positions,
+            experiment.layout.to_fail,
+        )
         steps, installed = 1 + (positions["life"] == WEAR_OUT), positions["installed"]
         batches = np.minimum(experiment.stocks + 1, installed)
         unremoved = experiment.counts_unremoved * experiment.unremoved

@@ -33,6 +33,7 @@ class Layout:
         self._first_points = _starts(self._point_copies)
         self._unit_starts = np.searchsorted(network.positions.unit, np.arange(len(network.units.site)))
         self.positions = self._positions()
+        self._most: dict[str, NDArray[Any]] = {}
 
     def _positions(self) -> NDArray[Any]:
         network, parts, places = self.network, self.network.parts, self.network.places
@@ -82,6 +83,17 @@ class Layout:
             return by_position
         order, starts = self._in_order_of_parts
         return np.asarray(combine.reduceat(by_position[order], starts))
+
+    def most(self, column: str) -> NDArray[Any]:
+        """By part type, of a column of the positions."""
+        if column not in self._most:
+            self._most[column] = self.by_part(np.maximum, self.positions[column])
+        return self._most[column]
+
+    @cached_property
+    def to_fail(self) -> Ints:
+        """By part type, the fewest places that are out when a group stops its system."""
+        return self.by_part(np.minimum, self.positions["installed"] - self.positions["required"] + 1)
 
     @cached_property
     def _in_order_of_parts(self) -> tuple[Ints, Ints]:

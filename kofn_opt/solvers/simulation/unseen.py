@@ -64,11 +64,11 @@ def _shortages(experiment: Experiment) -> tuple[Floats, Floats]:
 
 def _failure_sizes(experiment: Experiment) -> Floats:
     """A group that fails only with m more failures than usual does so in about the last 1/(m + 1) of its run."""
-    network, shapes = experiment.network, np.minimum(experiment.most("shape"), 1)
-    more = shapes * (experiment.to_fail - experiment.removals / experiment.most("groups"))
+    network, shapes = experiment.network, np.minimum(experiment.layout.most("shape"), 1)
+    more = shapes * (experiment.layout.to_fail - experiment.removals / experiment.layout.most("groups"))
     starts_whole = (network.parts.common_cause == 0) & (network.on_shortage == "wait")
     until_visit = 2 / np.maximum(1 + more * starts_whole, 4) * experiment.interval
-    return np.minimum(np.where(experiment.most("at_visits"), until_visit, np.inf), experiment.unserved)
+    return np.minimum(np.where(experiment.layout.most("at_visits"), until_visit, np.inf), experiment.unserved)
 
 
 def possible(experiment: Experiment, most_away: Floats, visits: Floats | float) -> Floats:
@@ -87,7 +87,7 @@ def possible(experiment: Experiment, most_away: Floats, visits: Floats | float) 
 def _remoteness(experiment: Experiment, counts: Floats, most_away: Floats, visits: Floats | float) -> Floats:
     """The chance of reaching `counts`, over that of passing `most_away`."""
     parts, layout = experiment.network.parts, experiment.layout
-    struck = np.where(parts.common_cause, experiment.most("installed"), 1)
+    struck = np.where(parts.common_cause, experiment.layout.most("installed"), 1)
     unreached = most_away + np.maximum(np.where(parts.replace_all, experiment.removals, struck), 1)
     usual = np.minimum(experiment.pipeline + experiment.removals, 0.8 * most_away)
     beyond = np.maximum((counts - usual) / (unreached - usual), 1)

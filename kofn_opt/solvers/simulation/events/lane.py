@@ -126,11 +126,14 @@ def _first_sizes(tables: Tables) -> list[int]:
     if lots := np.count_nonzero(points["in_repair"]):
         in_bulk = (parts["in_bulk"][points["part"]] > 0) & (points["supplier"] == records.NONE)
         singly = int(points["in_repair"] @ ~in_bulk)
-    return [
+    # Making room copies the whole memory, which is dear for a large fleet. So does each split, of a small one.
+    room = 0 if rules["may_split"] else min(int(rules["state_size"]) // 8, _MOST_UNDER_WAY // 10)
+    needs = (
         8 + singly * int(rules["arrivals_a_removal"]),
         8 + rounds + int(lots),
         4 + singly * int(rules["depth"]),
-    ]
+    )
+    return [need + room for need in needs]
 
 
 def _growing_shapes(sizes: list[int]) -> _Shapes:

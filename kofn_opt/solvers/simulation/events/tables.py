@@ -14,6 +14,7 @@ from kofn_opt.solvers.simulation.flows import ages_by_position
 from kofn_opt.solvers.simulation.record_types import table
 
 _SHORTAGE_RULES = {"wait": records.WAIT, "leave": records.LEAVE, "return": records.RETURN}
+_BYTES_A_CLOCK = 220  # in both lanes of a run
 
 
 class Tables(NamedTuple):
@@ -36,11 +37,7 @@ class Tables(NamedTuple):
 
 def tables_of(experiment: Experiment) -> Tables:
     network, layout, kinds = experiment.network, experiment.layout, experiment.network.kinds
-    if layout.clocks > limits.MAX_AGEING_COMPONENTS:
-        raise UnsupportedError(
-            f"the simulator would have to keep the ages of {layout.clocks:,} components or groups; "
-            f"its limit is {limits.MAX_AGEING_COMPONENTS:,}. Use fewer"
-        )
+    _check_size(experiment)
     positions, points = _positions(experiment), layout.points.copy()
     points["spares"] = layout.at_each_copy(experiment.stocks)
     crews = experiment.policy.crews or 0
@@ -59,6 +56,26 @@ def tables_of(experiment: Experiment) -> Tables:
         _calendars(experiment),
         experiment.table.knots,
     )
+
+
+def _check_size(experiment: Experiment) -> None:
+    layout, most = experiment.layout, limits.MAX_AGEING_COMPONENTS
+    if layout.clocks <= most:
+        return
+    is_weibull = layout.positions["life"] == records.WEIBULL
+    if (
+        ages := int(layout.systems_by_unit @ layout.sum_by_unit(layout.clocks_by_position * is_weibull))
+    ) > most:
+        raise UnsupportedError(
+            f"the simulator would have to keep the ages of {ages:,} components; its limit is {most:,}. Use fewer"
+        )
+    import psutil
+
+    if (needed := _BYTES_A_CLOCK * layout.clocks) > psutil.virtual_memory().available:
+        raise UnsupportedError(
+            f"the simulator would need {needed / 1e9:,.0f} GB to follow {layout.clocks:,} groups of components, "
+            "which is more than is free. Use fewer systems or part types"
+        )
 
 
 def _rules(experiment: Experiment) -> NDArray[Any]:
