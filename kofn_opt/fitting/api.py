@@ -9,6 +9,7 @@ from typing import Any, Literal, overload
 import pandas as pd
 
 from kofn_opt._output.files import PathLike
+from kofn_opt._output.text import encodable
 from kofn_opt.errors import InputError
 from kofn_opt.fitting.analysis import analyse
 from kofn_opt.fitting.estimates import LABELS
@@ -125,8 +126,8 @@ def fit(  # type: ignore[misc]  # the overloads leave the other keywords to this
             raise InputError("sheet is for workbooks, and this log is a data frame; leave it out")
         source = frame_source(log)
     elif isinstance(log, str | os.PathLike):
-        name = str(Path(log))
-        source = file_source(read_bytes(name, name, topic), name, sheet, topic)
+        name = encodable(path := str(Path(log)))
+        source = file_source(read_bytes(path, name, topic), name, sheet, topic)
     else:
         raise InputError(f"a log must be a file's path or a pandas DataFrame, not {type(log).__name__}")
     reading = read_log(source, topic, options)

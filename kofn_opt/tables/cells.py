@@ -18,6 +18,7 @@ Row = tuple[int, Sequence[Cell]]
 
 _VALUE = re.compile(r"[-+]?[.,]?\d|[^\W\d]{3,9}\.? \d{1,2}\b.*\d\d")
 _ONE_QUANTITY = re.compile(r"(\S+|\d{1,3}( \d{3})+([.,]\d*)?)( (?P<word>[a-z]+)\.?)?")
+_JOINER = re.compile(r"(?<=[^\x00-\x7f])[\u200c\u200d](?=[^\x00-\x7f])")
 _DITTO = {
     '"',
     "''",
@@ -128,7 +129,12 @@ def as_shown(cell: Cell) -> str:
 def as_name(cell: Cell) -> str:
     """What the cell shows, on one line and without the characters that cannot be seen."""
     text = " ".join(as_shown(cell).split())
-    return text if text.isprintable() else "".join(filter(str.isprintable, text)).strip()
+    if text.isascii() and text.isprintable():
+        return text
+    # Between letters that are not ASCII, as in Persian, a joiner changes what is shown.
+    joiners = {match.start() for match in _JOINER.finditer(text)}
+    text = "".join(char for at, char in enumerate(text) if char.isprintable() or at in joiners)
+    return unicodedata.normalize("NFC", text).strip()
 
 
 def tidied(cell: Cell) -> Cell:

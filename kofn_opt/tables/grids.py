@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from kofn_opt.tables.cells import Row, listed
 
-RECALCULATE = "open the workbook, have it recalculated (in LibreOffice, Ctrl+Shift+F9), and save it"
+RECALCULATE = "recalculate the workbook in a spreadsheet program (in LibreOffice, Ctrl+Shift+F9), and save it"
 
 
 class Merged(NamedTuple):

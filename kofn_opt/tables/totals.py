@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from kofn_opt.tables.amounts import AMOUNT
@@ -61,16 +62,17 @@ def is_total(label: str) -> bool:
 
 
 def figures_in(cells: Sequence[Cell], mark: DecimalMark) -> dict[int, float]:
-    figures = {}
-    for place, cell in enumerate(cells):
-        number = float(cell) if isinstance(cell, float) else None
-        match = AMOUNT.fullmatch(tidy(cell)) if isinstance(cell, str) and cell else None
-        # "A100" is a name, and "€100" an amount.
-        if match and not (match["before"] or "").isalpha() and not re.search(r"\d", match["after"]):
-            number = number_in(match["digits"], mark)
-        if number and 0 < number < 1e100:
-            figures[place] = number
-    return figures
+    numbers = (_figure(cell, mark) if isinstance(cell, str) else cell for cell in cells)
+    return {at: float(x) for at, x in enumerate(numbers) if isinstance(x, float) and 0 < x < 1e100}
+
+
+@lru_cache(maxsize=10_000)
+def _figure(text: str, mark: DecimalMark) -> float | None:
+    match = AMOUNT.fullmatch(tidy(text))
+    # "A100" is a name and "3 May 2026" a date, while "€100" is an amount.
+    if not match or (match["before"] or "").isalpha() or re.search(r"\d", match["after"]):
+        return None
+    return number_in(match["digits"], mark)
 
 
 class Sums:

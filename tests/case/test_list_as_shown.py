@@ -147,7 +147,7 @@ WARNED = {
     "a formula that is only carried": (book([*HEADER, "Value"], [*FIRST, "=D2*E2"], SECOND), "cell F2"),
     "formulas that all show 0": (
         rewritten(
-            with_results(book([*HEADER, "Value"], [*FIRST, "=1"], [*SECOND, "=2"]), 0, 0),
+            with_results(book([*HEADER, "Mass"], [*FIRST, "=1"], [*SECOND, "=2"]), 0, 0),
             lambda xml: xml.replace('fullCalcOnLoad="1"', ""),
         ),
         "every formula shows 0",

@@ -104,3 +104,5 @@ def test_a_file_name_that_is_not_utf_8():
     ko.evaluate(ko.load_case(name), solver="metric").buy_list("buy.xlsx")
     texts = [str(cell) for row in openpyxl.load_workbook("buy.xlsx")["Summary"].values for cell in row]
     assert any("from d\ufffdp\ufffdt.toml" in text for text in texts)
+    Path(log := os.fsdecode(b"d\xe9p\xf4t.csv")).write_text("hours\n5\n9\n")
+    assert "d\ufffdp\ufffdt.csv" in ko.fit(log)._repr_html_()

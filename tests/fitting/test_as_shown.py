@@ -68,13 +68,19 @@ def test_part_types_are_named_as_they_are_shown(fitted):
     [
         (prefixed(book(["hours"], [1], ["=A2+1"], [3])), {}, "cell A3 have no saved"),
         (book(["hours"], [(1, '0" kh"')], [3]), {}, '"1 kh" has an unknown unit'),
+        ("time,status|landings,|5,F|7,F", {}, "which is no time"),
         ("time,UoM|5,FH|7,FC", {}, "seems to hold units"),
         ("time,unit|5,h|7,days", {"unit": "h"}, "seems to hold units"),
         ("part,hours|a,5|〃,7", {"by": "part"}, "stands for the cell above"),
         ('serial,note,hours|a,leak,5|b,",7|c,",9', {}, "join the rows"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_questions(fitted, log, options, question):
     with pytest.raises(InputError, match=question):
         fitted(log, **options)
+
+
+def test_a_price_goes_into_the_list_with_its_currency_and_its_basis(fitted):
+    frame = fitted("part,hours,price,currency,per|a,5,850,HUF,100|a,9,850,HUF,100", by="part").to_frame()
+    assert frame.loc[0, ["price", "currency", "per"]].tolist() == [850, "HUF", "100"]

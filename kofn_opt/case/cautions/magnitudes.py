@@ -32,7 +32,8 @@ def incredible(
 ) -> Iterator[str]:
     """`stocks` are those of a list's column. A few part types written by hand may well differ vastly."""
     parts = fleet.parts
-    away = [components_away(part, fleet) for part in parts]
+    # A repair that outlasts the life has a warning of its own.
+    away = [components_away(part, fleet) * (part.repair_time <= part.life.mean) for part in parts]
     if math.fsum(away) >= _MANY_SPARES:
         yield (
             f"the lives and the repair and lead times call for about {number(float(f'{math.fsum(away):.2g}'))} spares, "

@@ -31,6 +31,11 @@ class Qualifier(NamedTuple):
     meaning: str
 
 
+def is_about_prices(header: str) -> bool:
+    """Whether a header such as "Currency" or "Per" says that a price is wrong without its column."""
+    return bool(_OF_CURRENCIES.intersection(words(header)) or _PER.fullmatch(" ".join(words(header))))
+
+
 def holds_currencies(header: str, texts: Sequence[str]) -> bool:
     """Under any other header, three capitals are more likely a supplier's or a store's code."""
     if _OF_CURRENCIES.intersection(words(header)):

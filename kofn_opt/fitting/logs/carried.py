@@ -3,6 +3,7 @@
 import numpy as np
 
 from kofn_opt.case.parts_list.headers import heading_of
+from kofn_opt.case.parts_list.qualifiers import is_about_prices
 from kofn_opt.errors import InputError
 from kofn_opt.fitting.logs.headers import plain
 from kofn_opt.fitting.logs.table import LogColumn
@@ -10,6 +11,7 @@ from kofn_opt.tables.amounts import amount_of
 from kofn_opt.tables.cells import BadCell, Cell, Formatted, as_shown, as_text
 from kofn_opt.tables.numbers import DecimalMark
 from kofn_opt.tables.quantities import decimal_mark, read_quantity
+from kofn_opt.tables.units import multiple_in
 
 _KEYS = {
     "installed",
@@ -34,7 +36,14 @@ def carried(
     found = {}
     for column in columns:
         is_figure = is_part_data(column.name)
-        if column.dated or not (is_figure or plain(column.name) == "description"):
+        if column.dated or not (
+            is_figure or plain(column.name) == "description" or is_about_prices(column.name)
+        ):
+            continue
+        # A number format and a header's multiple would each be applied, once the cell is text.
+        if multiple_in(column.name) and any(
+            isinstance(c, Formatted) and amount_of(c)[1:3] != ("", 1) for c in column.distinct
+        ):
             continue
         try:
             mark = decimal_mark([column], separator) if is_figure else "point"

@@ -16,7 +16,7 @@ from kofn_opt.tables.cells import BadCell, Cell, as_text, quoted, to_cell
 from kofn_opt.tables.dates import ORDERS, Calendar, find_calendar, has_zone, to_hours
 from kofn_opt.tables.numbers import DecimalMark
 from kofn_opt.tables.quantities import read_duration
-from kofn_opt.tables.units import HOURS, factor, multiple_in
+from kofn_opt.tables.units import HOURS, factor, measure_of_use, multiple_in
 
 Quantity = tuple[float, str | None]
 _DAY_NUMBERS = (20_000, 60_000)  # as spreadsheets count the days from 1954 to 2064
@@ -60,6 +60,11 @@ def _from_numbers(roles: Roles, asked: str | None, mark: DecimalMark) -> Duratio
         unit, origin = next(iter(written)) if len(written) == 1 else "hours", "from the cells"
         bare = np.array([unit is None and 0 < value < np.inf for value, unit in quantities])
         column.refuse(bare[column.codes], "has no unit, unlike other cells; add one, or give --unit")
+    elif measure := measure_of_use(column.name):
+        raise InputError(
+            f"{column.source}: {column.label} counts in {quoted(measure)}, which is no time; say --unit cycles "
+            "to fit the numbers as they are, or convert them"
+        )
     else:
         unit, origin = "hours", "no unit given"
         warnings.append(

@@ -7,7 +7,7 @@ from kofn_opt.fitting.logs import limits
 from kofn_opt.fitting.logs.headers import is_about_repairs, role_of, unit_of
 from kofn_opt.tables.cells import words
 from kofn_opt.tables.topic import Topic
-from kofn_opt.tables.units import multiple_in, unit_named
+from kofn_opt.tables.units import measure_of_use, multiple_in, unit_named
 
 
 def log_topic(asked: Collection[str]) -> Topic:
@@ -19,7 +19,7 @@ def log_topic(asked: Collection[str]) -> Topic:
         most_bytes=limits.MAX_LOG_BYTES,
         recognise=partial(_recognise, asked),
         is_measured=lambda name: role_of(name) == "time",
-        is_unit=lambda text: bool(unit_named(text.removeprefix(multiple_in(text) or ""))),
+        is_unit=_is_unit,
         with_unit=_with_unit,
         under=partial(_under, asked),
     )
@@ -29,6 +29,10 @@ def _recognise(asked: Collection[str], names: Sequence[str]) -> tuple[bool, int]
     roles = {role_of(name) for name in names} - {None}
     given = {" ".join(words(name)) for name in names} & {" ".join(words(name)) for name in asked}
     return bool(roles & {"time", "start"} or given), len(roles) + len(given)
+
+
+def _is_unit(text: str) -> bool:
+    return bool(unit_named(text.removeprefix(multiple_in(text) or "")) or measure_of_use(text) == text)
 
 
 def _with_unit(name: str, text: str) -> str:
