@@ -23,7 +23,8 @@ def buy_frame(result: Evaluation) -> "pd.DataFrame":
 @one_thread_at_a_time()
 def buy_csv(result: Evaluation) -> bytes:
     """Twelve digits keep every cent, and drop the rounding noise of a price times a stock."""
-    return sheets.csv_of(buy_frame(result), "%.12g")
+    columns = buy_columns(result)
+    return sheets.csv_of(_frame(columns), "%.12g", [c.key for c in columns if c.kind == "carried"])
 
 
 def save_buy_list(result: Evaluation, path: PathLike) -> None:

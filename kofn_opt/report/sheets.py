@@ -2,12 +2,12 @@
 
 import io
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from datetime import datetime, timedelta
 from typing import TYPE_CHECKING, Any
 
 from kofn_opt._output.text import encodable
-from kofn_opt.tables.guards import guarded, is_risky
+from kofn_opt.tables.guards import guarded, guarded_unless_number, is_risky
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,16 +24,15 @@ def encoded(text: str) -> bytes:
     return encodable(text).encode("ascii" if text.isascii() else "utf-8-sig")
 
 
-def csv_of(frame: "pd.DataFrame", float_format: str | None = None) -> bytes:
-    def safe(value: Any) -> Any:
-        return guarded(value) if isinstance(value, str) else value
+def csv_of(frame: "pd.DataFrame", float_format: str | None = None, carried: Collection[str] = ()) -> bytes:
+    """In the `carried` columns, text may stand for a number."""
 
-    text = (
-        frame.map(safe)
-        .rename(columns=safe)
-        .to_csv(index=False, lineterminator="\n", float_format=float_format)
-    )
-    return encoded(text)
+    def safe(column: "pd.Series[Any]") -> "pd.Series[Any]":
+        guard = guarded_unless_number if column.name in carried else guarded
+        return column.map(lambda value: guard(value) if isinstance(value, str) else value)
+
+    table = frame.apply(safe).rename(columns=lambda name: guarded(str(name)))
+    return encoded(table.to_csv(index=False, lineterminator="\n", float_format=float_format))
 
 
 def put(sheet: "Worksheet", row: int, column: int, value: Any, number_format: str = "") -> Any:

@@ -12,7 +12,12 @@ def is_risky(text: str) -> bool:
 
 
 def guarded(text: str) -> str:
-    return f"'{text}" if is_risky(text) and not _NEGATIVE_NUMBER.fullmatch(text) else text
+    return f"'{text}" if is_risky(text) else text
+
+
+def guarded_unless_number(text: str) -> str:
+    """For a cell that is no name, and in which -5 should stay a number."""
+    return text if _NEGATIVE_NUMBER.fullmatch(text) else guarded(text)
 
 
 def unguarded(text: str) -> str:

@@ -53,6 +53,7 @@ SAME = {
     "a format in k€": formatted(3, "Price", '0.00" k€"', 1.2, 0.85),
     "a format that divides into k€": formatted(3, "Price", '0.0," k€"', 1200, 850),
     "a format that divides into M€": formatted(3, "Price", '"€"0.000,,"M"', 1200, 850),
+    "k€ in both the format and the header": formatted(3, "Price (k€)", '0.0," k€"', 1200, 850),
     "a format in kh": formatted(2, "MTBF", '0" kh"', 40, 100),
     "a format in k": formatted(2, "MTBF (h)", '0"k"', 40, 100),
     "a format that divides into k": formatted(2, "MTBF (h)", '0,"k"', 40000, 100000),
@@ -249,6 +250,16 @@ def test_what_would_be_a_guess_is_asked(asked, rows, question):
 def test_naming_a_column_does_not_lose_its_unit(asked, header):
     message = asked(CLEAN.replace("MTBF (h)", header), f'columns = {{ mtbf = "{header}" }}')
     assert OF_USE in message or f'"{header} (UNIT)"' in message
+
+
+@pytest.mark.parametrize(
+    ("header", "unit", "values"),
+    [("MTBF (OH)", "h", (4e4, 1e5)), ("Life x1000", "h", (40, 100)), ("MTBF (1000 h)", "h", (4e4, 1e5))],
+)
+def test_the_unit_that_the_user_adds_is_the_answer(read, header, unit, values):
+    assert read(text(*column(2, header, *values)), f'columns = {{ mtbf = "{header} ({unit})" }}') == read(
+        CLEAN
+    )
 
 
 def test_a_unit_may_be_added_to_a_header_with_a_per_cent_sign(read):

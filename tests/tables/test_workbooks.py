@@ -114,4 +114,4 @@ def test_empty_cells_take_no_room_however_they_are_formatted_or_merged():
 @pytest.mark.parametrize("text", ["=1+1", "-48V", " +x", "@a", "'=1", "''-5", "'tis", "-5", "'", "a=b"])
 def test_a_guard_comes_off_again(text):
     assert unguarded(guarded(text)) == text
-    assert guarded(text).strip()[0] not in "=+-@" or text == "-5"
+    assert guarded(text).strip()[0] not in "=+-@"

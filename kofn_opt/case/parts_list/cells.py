@@ -74,26 +74,28 @@ class CellReader:
         return None if is_blank(cell) else self._from_text(tidy(cell))
 
     def _from_format(self, cell: Formatted) -> Any:
-        """A unit in a number format counts as if it were typed."""
+        """A unit in a number format counts as if it were typed, and a division by it counts once."""
         number, unit, divisor, says_so = amount_of(cell)
         multiple = multiple_of(self.unit)
-        if self.kind == "money" and multiple > 1 and (own := unit_for("money", unit, self.currency)):
-            # Under "Price (k€)", a currency format adds only its sign.
-            if not Money.of(own).multiple and (divisor == multiple or not says_so):
-                unit = f"{Money.of(self.unit).multiple} {own}"
-                number, divisor = (number / divisor, 1) if divisor == multiple else (number, divisor)
-                self.remarks.setdefault(f"is taken as {written(number)} {unit}, as the header says", cell)
-                says_so = False
-        elif divisor == multiple > 1 and not unit:
-            return self._in(number / divisor, self.unit)
-        if divisor > 1 and not says_so and multiple == 1 and (self.kind == "money" or not unit):
+        # Under "Price (k€)", a currency format adds only its sign.
+        is_sign = self.kind == "money" and bool(self._unit(unit)) and multiple_of(self._unit(unit) or "") == 1
+        if multiple > 1 and (is_sign or not unit) and divisor in (1, multiple):
+            if is_sign:
+                unit = f"{Money.of(self.unit).multiple} {unit}"
+            if is_sign and not says_so:
+                self.remarks.setdefault(
+                    f"is taken as {written(number / divisor)} {unit}, as the header says", cell
+                )
+            return self._quantity(cell, number / divisor, unit)
+        if divisor == 1 or (says_so and (unit or multiple == 1)):
+            return self._quantity(cell, number, unit)
+        if multiple == 1 and (is_sign or not unit):
             self.remarks.setdefault(f"is taken as the {written(number)} that the cell holds", cell)
-        elif divisor > 1 and not (says_so and (unit or multiple == 1)):
-            return Unreadable(
-                f"{quoted(cell)} is how its number format shows {written(number)}; "
-                "give the cell a format that shows the number meant"
-            )
-        return self._quantity(cell, number, unit)
+            return self._quantity(cell, number, unit)
+        return Unreadable(
+            f"{quoted(cell)} is how its number format shows {written(number)}; "
+            "give the cell a format that shows the number meant"
+        )
 
     def _from_text(self, text: str) -> Any:
         if self.kind == "time" and ":" in text and (hours := clock_hours(text)) is not None:
@@ -122,12 +124,10 @@ class CellReader:
             )
         if after and not after[0].isalpha() and after[0] not in "%€£$¥₹" and self._unit(after) is None:
             return Unreadable(f"{quoted(text)} is not one number; give one, with or without a unit")
-        value = self._quantity(text, number, f"{before} {after}".strip())
-        if self.kind == "money" and multiple_of(self.unit) > multiple_of(
-            self._unit(before or after) or self.unit
-        ):
+        unit = f"{before} {after}".strip()
+        if self.kind == "money" and unit and multiple_of(self.unit) > multiple_of(self._unit(unit) or ""):
             self.remarks.setdefault("is taken as it stands, and not in the header's multiple", text)
-        return value
+        return self._quantity(text, number, unit)
 
     def _unit(self, text: str) -> str | None:
         return unit_for(self.kind, text, self.currency)

@@ -204,7 +204,8 @@ def heading_of(header: str, currency: str) -> Heading | None:
         if kind in MEASURED:
             return found._replace(unknown_unit=found.unknown_unit or bracket["unit"])
     for base, text in _splits(header):
-        if (found := _known(base)) and found.key.startswith(keys.LIFE) and _speaks_of_a_unit(text):
+        found = _known(base)
+        if found and found.key.startswith(keys.LIFE) and (_scale_in(text) or measure_of_use(text)):
             return found._replace(unknown_unit=text, rank=_LOOSE)
     return None
 
@@ -215,27 +216,28 @@ def heading_for(key: str, header: str, currency: str) -> Heading:
     if found and kind_of(found.key) == kind and not found.unknown_unit:
         return found._replace(key=key, rank=0)
     bracket = _BRACKET.fullmatch(header)
+    use = None if bracket or not key.startswith(keys.LIFE) else measure_of_use(header)
     for base, text in _splits(header):
-        # Outside brackets, a letter or three capitals may well be part of a name, as in "Time A".
-        doubtful = not bracket and re.fullmatch("[A-Za-z]{1,2}|[A-Z]{3}", text)
         unit = unit_for(kind, text, currency)
-        if unit is None or (
-            doubtful and text.lower() not in ("h", "hr", "yr", "wk", "fh", "fit", currency.lower())
-        ):
-            continue
-        # What multiplies the column must not be lost with the rest of the name.
-        lost = (
-            _scale_in(base) if kind in MEASURED and not (_scale_in(text) or unit in ("fit", "fpmh")) else None
-        )
-        return (
-            Heading(key, unit, lost or "")
-            if bracket
-            else Heading(key, unit, lost or measure_of_use(base) or "")
-        )
+        if unit is not None and (bracket or not _may_be_a_name(text, currency)):
+            return Heading(key, unit, _lost_scale(kind, base, text, currency) or use or "")
     if kind not in MEASURED:
         return Heading(key, "%" * (kind == "share" and "%" in header))
-    unknown = (bracket and bracket["unit"]) or (found and found.unknown_unit) or _speaks_of_a_unit(header)
+    unknown = (bracket and bracket["unit"]) or (found and found.unknown_unit) or use or _scale_in(header)
     return Heading(key, unknown_unit=unknown or "")
+
+
+def _may_be_a_name(text: str, currency: str) -> bool:
+    """Outside brackets, a letter or three capitals may well be part of a name, as in "Time A"."""
+    return bool(re.fullmatch("[A-Za-z]|[A-Z]{3}", text)) and text not in ("h", "FIT", currency)
+
+
+def _lost_scale(kind: Kind, name: str, unit: str, currency: str) -> str | None:
+    """What multiplies a column in its `name`, and would be lost by reading only the `unit` that follows."""
+    earlier = _BRACKET.fullmatch(name)
+    is_overruled = earlier and unit_for(kind, earlier["unit"], currency)
+    has_its_own = _scale_in(unit) or unit.upper() in ("FIT", "FPMH")
+    return None if kind not in MEASURED or is_overruled or has_its_own else _scale_in(name)
 
 
 def counted_in(header: str) -> str | None:
@@ -254,12 +256,9 @@ def _in_unit(found: Heading, text: str, currency: str) -> Heading | None:
 
 
 def _scale_in(text: str) -> str | None:
-    return "%" if "%" in text else multiple_in(text)
-
-
-def _speaks_of_a_unit(text: str) -> str | None:
-    pack = re.search(r"(?i)(per |/ ?)(pack|box|set|pair|kit|lot|reel|carton|\d+)\b", text)
-    return _scale_in(text) or measure_of_use(text) or (pack[0] if pack else None)
+    """What in the text multiplies or divides a figure, such as "%", "1000" or "per pack"."""
+    sign = re.search(r"(?i)%|(per |/ ?)(pack|box|set|pair|kit|lot|reel|carton|\d+)\b", text)
+    return sign[0] if sign else multiple_in(text)
 
 
 def ambiguity_of(header: str) -> Ambiguity | None:

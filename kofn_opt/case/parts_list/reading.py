@@ -130,39 +130,56 @@ class _Reading:
 
     def _describe(self, place: int, heading: Heading, reader: CellReader) -> None:
         """Note the units that the column's cells turned out to have, and question what is doubtful."""
-        key, header, units = heading.key, self.layout.names[place], set(reader.units or {heading.unit})
-        for remark, cell in list(reader.remarks.items())[:1]:
+        key, units = heading.key, set(reader.units or {heading.unit})
+        if reader.remarks:
+            remark, cell = next(iter(reader.remarks.items()))
             self.warn(f"{quoted(cell)} {remark}, and so are the cells like it", place)
         if reader.kind in ("time", "rate") and "" in reader.units:
-            units.add(bare := self.time_unit if reader.kind == "time" else f"per {self.time_unit[:-1]}")
-            # Whoever writes the case file's own key knows its rule, and an MTBF is in hours by custom.
-            if len(units) > 2 or (header != key and (key, bare) != ("mtbf", "hours")):
-                self.warn(
-                    f"gives no unit, so bare numbers are taken as {bare}; put their unit in the header, "
-                    f'or say columns = {{ {key} = "{header or place + 1} (UNIT)" }} in [parts_list]',
-                    place,
-                )
-        if any(FLOWN in unit for unit in units) and key.startswith(keys.LIFE) and "repair" not in key:
+            bare = self.time_unit if reader.kind == "time" else f"per {self.time_unit[:-1]}"
+            self._doubt_bare_numbers(place, key, bare, among_others=len(units) > 1)
+            units.add(bare)
+        if any(FLOWN in unit for unit in units):
+            self._note_flight_hours(place, key)
+        if reader.kind in MEASURED and not heading.unit and max(map(multiple_of, units)) == 1:
+            self._doubt_title(place)
+        if key == "installed" and heading.is_loose:
+            self._doubt_quantities(place)
+        named = listed(sorted(unit.replace(FLOWN, "flight hours") for unit in units if unit), 4)
+        within = "" if not named or named.startswith(("per ", "/")) else "in "
+        self.described[place] = f"{key} {within}{named}".strip()
+
+    def _doubt_bare_numbers(self, place: int, key: str, unit: str, *, among_others: bool) -> None:
+        header = self.layout.names[place]
+        # Whoever writes the case file's own key knows its rule, and an MTBF is in hours by custom.
+        if header != key and (among_others or (key, unit) != ("mtbf", "hours")):
+            self.warn(
+                f"gives no unit, so bare numbers are taken as {unit}; put their unit in the header, "
+                f'or say columns = {{ {key} = "{header or place + 1} (UNIT)" }} in [parts_list]',
+                place,
+            )
+
+    def _note_flight_hours(self, place: int, key: str) -> None:
+        if key.startswith(keys.LIFE) and "repair" not in key:
             self.flown.append(self.layout.label(place))
-        elif any(FLOWN in unit for unit in units):
+        else:
             self.columns.ask([place], [key], "flight hours measure only a life; give this as a calendar time")
-        title = next(filter(_gives_a_multiple, self.layout.above), None)
-        if title and reader.kind in MEASURED and not heading.unit and max(map(multiple_of, units)) == 1:
+
+    def _doubt_title(self, place: int) -> None:
+        if title := next(filter(_gives_a_multiple, self.layout.above), None):
             self.warn(
                 f"is not multiplied, whatever {quoted(title)} says; if it should be, say so in its header",
                 place,
             )
+
+    def _doubt_quantities(self, place: int) -> None:
+        header = self.layout.names[place]
         has_groups = any(each.key in ("groups", ASSEMBLY) for each in self.columns.headings.values())
-        if key == "installed" and heading.is_loose and not has_groups and (within := counted_in(header)):
+        if not has_groups and (within := counted_in(header)):
             self.warn(
-                f"is taken as the number in one system; if a system has more than one {within}, give their number "
-                f"as groups, and else say columns = {{ installed = {quoted(header)} }} in [parts_list]",
+                f"is taken as the number in one system; if a system has more than one {within}, give their "
+                f"number as groups, and else say columns = {{ installed = {quoted(header)} }} in [parts_list]",
                 place,
             )
-        named = listed(sorted(unit.replace(FLOWN, "flight hours") for unit in units if unit), 4)
-        self.described[place] = (
-            f"{key} {named if named.startswith(('per ', '/')) else f'in {named}'}" if named else key
-        )
 
     def _doubt_percentages(self, place: int, cells: Sequence[Cell]) -> None:
         reader = CellReader("share", "", self.mark, "")

@@ -11,7 +11,7 @@ from kofn_opt.case.parts_list.content import STOCK
 from kofn_opt.case.parts_list.kinds import COLUMN_KEYS, kind_of
 from kofn_opt.case.structure.document import Document, copied, part_names, table_in
 from kofn_opt.tables.amounts import AMOUNT
-from kofn_opt.tables.guards import guarded
+from kofn_opt.tables.guards import guarded, guarded_unless_number
 
 
 def with_list(
@@ -33,7 +33,7 @@ def with_list(
     if not document["part"]:
         del document["part"]
     present = {key for row in rows for key in row}
-    keys = [key for key in COLUMN_KEYS if key in present]
+    keys = ["name", *(key for key in COLUMN_KEYS if key in present - {"name"})]
     headers = {header: f"{header} (as given)" if header in keys else header for header in carried}
     document["parts_list"] = {"file": file, "decimal": "point"}
     if headers:
@@ -42,8 +42,8 @@ def with_list(
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(map(guarded, [*keys, *headers.values()]))
     for name, row in zip(names, rows, strict=True):
-        cells = [*(row.get(key, "") for key in keys), *(carried[header][name] for header in headers)]
-        writer.writerow(map(guarded, cells))
+        cells = [*(row.get(key, "") for key in keys[1:]), *(carried[header][name] for header in headers)]
+        writer.writerow([guarded(name), *map(guarded_unless_number, cells)])
     return document, text.getvalue()
 
 
