@@ -24,7 +24,7 @@ class Shortages(NamedTuple):
 
     downtime: Floats
     call_outs: Floats
-    doubt: Floats
+    unseen: Floats
     """Its share in the allowance for events that the run may have missed. No spare lessens the rest."""
 
 

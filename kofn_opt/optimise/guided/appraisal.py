@@ -65,7 +65,7 @@ class Appraisal:
     def price_of_work(self) -> float:
         """It is a share of the cost that plans can change, which that of the removals hardly is."""
         costs = (self.beliefs.cost - self.beliefs.mean[:, REMOVALS])[self.beliefs.work > 0]
-        patience = np.clip(math.sqrt(len(self.problem.space.fleet.parts) / 5), 1, self.settings.list_patience)
+        patience = np.clip(len(self.problem.space.fleet.parts) / 10, 1, self.settings.list_patience)
         return (
             self.settings.worth_of_budget * float(np.median(np.abs(costs)) / patience) / (self.whole_work + 1)
             + TINY
@@ -78,12 +78,20 @@ class Appraisal:
     def margins(self, lengths: Floats, *, hopeful: bool = False) -> tuple[Floats, Floats]:
         """By plan, target and length: the margin that a confirmation asks for, and its own standard error.
 
-        What a short run allows for unseen events says little of a long one, so the `hopeful` margin leaves it out.
+        The `hopeful` margin leaves out the allowance for unseen events, as a longer run may learn to do without it.
         """
         targets = len(self.allowed)
         error = self.beliefs.spread[:, :targets, None] / np.sqrt(lengths)
         unseen = 0.0 if hopeful else self.beliefs.unseen[:, :targets, None] / lengths
         return self.z * (error + unseen), error
+
+    def is_held_back(self, place: int) -> bool:
+        """Whether the plan is cheap enough, but its allowance for unseen events takes much of a target's."""
+        unseen = self.z * self.beliefs.unseen[place, : len(self.allowed)] / self.lengths[-1]
+        is_cheap = (
+            self.beliefs.cost[place] < self.worth_proposing and self.scores[place, -1] < self.settings.lead
+        )
+        return bool(is_cheap and (unseen > self.settings.padding * self.allowed).any())
 
     def _scores(self, *, hopeful: bool) -> Floats:
         """The standard deviations by which a plan is expected to pass, on its worst target."""
@@ -157,22 +165,23 @@ class Appraisal:
             beliefs.evidence, max(self.problem.short_run * evaluations.sampled, evaluations.least_work)
         )
         is_open = ~(beliefs.is_exact | self._is_judged) & (works < most)
-        hopes = self._scores(hopeful=True)
+        hope = self.settings.hope
+        chances = hope * special.ndtr(self._scores(hopeful=True)) + (1 - hope) * special.ndtr(self.scores)
         if self.leader:
             ours, covariance = self.leader[0], beliefs.covariance
             doubts = np.sqrt(
                 np.maximum(np.diag(covariance) + covariance[ours, ours] - 2 * covariance[ours], 0)
             )
             savings = _expected_excess(self.outlays[self.leader] - self.outlays, doubts[:, None])
-            worth = (savings * special.ndtr(hopes)).max(axis=1) / (
+            worth = (savings * chances).max(axis=1) / (
                 self.settings.runs_to_settle * self.price_of_work * works
             )
             # A run of the leader lowers the risk of a confirmation that is far longer.
             is_cheap = self.z and not self._is_judged[ours] and 8 * works[ours] < self.favourite.work
             worth[ours] = 1.001 * is_cheap
         else:  # any plan that passes is worth every run, and a cheap one most
-            chances = special.ndtr(hopes[:, -1]) * (hopes[:, -1] > -CLEAR)
-            worth = 1 + chances * (np.abs(beliefs.cost).min() / (np.abs(beliefs.cost) + TINY)) ** 3
+            cheapness = np.abs(beliefs.cost).min() / (np.abs(beliefs.cost) + TINY)
+            worth = 1 + (chances[:, -1] - special.ndtr(-CLEAR)) * cheapness**3 * np.sqrt(works.min() / works)
         place = int(np.argmax(worth * is_open))
         return (
             Choice(place, beliefs.work[place] + works[place]) if worth[place] * is_open[place] > 1 else None

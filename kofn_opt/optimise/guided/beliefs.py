@@ -196,7 +196,9 @@ class Evidence:
         shares = nearness**8 * work**2 * ~is_exact + TINY * work
         shares *= ~is_exact[:, None] / (shares.sum(axis=1, keepdims=True) + TINY**2)
         size = np.sqrt(mean + TINY)
+        own_unseen = np.where(work[:, None] > 0, unseen, np.inf)
         spread, unseen = (size * (shares @ (noise / size)) for noise in (spread, unseen))
+        unseen = np.minimum(unseen, own_unseen)
         deviation = mean * np.sqrt(np.maximum(variance, 0))
         return Beliefs(
             points, guide, mean, deviation, spread, unseen, fixed, covariance, nearness, work, is_exact

@@ -4,6 +4,8 @@ import heapq
 import itertools
 import math
 
+import numpy as np
+
 from kofn_opt.model.costs import visits_cost
 from kofn_opt.optimise.guided import settings as tuning
 from kofn_opt.optimise.guided.appraisal import allowed_losses
@@ -148,6 +150,23 @@ def contenders(surrogate: Surrogate, start: Point, allowed: Floats) -> list[Poin
         if is_wanted and not any(are_alike(proposal.point, other) for other in kept):
             kept.append(proposal.point)
     return kept
+
+
+def padded(problem: Problem, point: Point, share: float) -> list[Point]:
+    """The plan with more of what lessens its run's allowance for unseen events, of which the guide knows nothing.
+
+    That is the spares of the types that it is for, or the other rows that help, or both.
+    """
+    space, estimate = problem.space, problem.evaluations.estimates.get(point)
+    more = np.ceil((1 + share) * point.values + 0.1) * space.helps + point.values * ~space.helps
+    shares = (
+        estimate.shortages.unseen if estimate and estimate.shortages else np.zeros(len(space.fleet.parts))
+    )
+    rows = np.flatnonzero((shares > shares.max() / 4)[space.part_of])
+    stocked, counts = point.having(rows, more[rows]), slice(space.stocks.stop, None)
+    return [
+        space.clip(other) for other in (stocked, *(p.having(counts, more[counts]) for p in (point, stocked)))
+    ]
 
 
 def first_guess(problem: Problem, target: float) -> Proposal:

@@ -21,7 +21,7 @@ from kofn_opt.optimise.evaluations import CLEAR
 from kofn_opt.optimise.guided import settings as tuning
 from kofn_opt.optimise.guided.appraisal import Appraisal, Choice, allowed_losses
 from kofn_opt.optimise.guided.beliefs import Evidence
-from kofn_opt.optimise.guided.proposals import contenders, first_guess, nearby
+from kofn_opt.optimise.guided.proposals import contenders, first_guess, nearby, padded
 from kofn_opt.optimise.guided.surrogate import Surrogate
 from kofn_opt.optimise.problem import Problem
 from kofn_opt.optimise.space import Point
@@ -149,6 +149,8 @@ class Search:
             self._allowance(appraisal, place),
         )
         error = appraisal.margins(np.array([appraisal.favourite.work]))[1][place, :, 0]
+        if appraisal.is_held_back(place):
+            self._add(padded(self.problem, point, self.settings.padding))
         for z in self.settings.outlooks:
             rival = nearby(surrogate.shifted(z, error), point, allowed, most)
             if rival.cost > most:  # a more cautious outlook can only be dearer

@@ -8,12 +8,14 @@ class Settings:
     # The loop.
     worth_of_budget: float = 0.04
     """The price of work: a search spends its whole budget only to save this share of the cost."""
-    list_patience: float = 6.0
+    list_patience: float = 15.0
     """For a long list work is up to so many times cheaper, since its investment is read to the last per mille."""
     runs_to_settle: float = 3.0
     """A plan gets a run if its expected saving pays for so many, as one seldom settles it."""
     lead: float = 0.75
     """Standard deviations by which a plan must be expected to pass before it leads. This is a chance of 77%."""
+    hope: float = 0.25
+    """The chance that a longer run does away with what a short one allows for unseen events."""
     reserve: float = 0.5
     """The share of the work that is kept for a confirmation, and the most of what is left that one may take."""
     shortest_proof: float = 400_000
@@ -32,6 +34,8 @@ class Settings:
     """A plan's rivals are proposed as if its losses were so many standard deviations above what is believed."""
     boldness: float = 0.3
     """The share by which a bold plan takes the guide to overstate shortages."""
+    padding: float = 0.15
+    """A plan is padded by this share once unseen events take this share of a target's allowance."""
     contenders: int = 8
     """The cheapest so many plans with other counts or a far other interval join the pool."""
     contending_within: float = 0.15
