@@ -1,7 +1,7 @@
 """Loans from other sites, or from outside.
 
 A system that cannot go on takes a loan from the first lender that has a spare, unless its own supplier is as
-quick. Other sites are taken to be as well stocked as the borrower's. A loan from outside or from the supplier
+quick. Sites that supply no other are taken to be as well stocked as the borrower's. A loan from any other lender
 also takes the component out of the site's pipeline, which makes the shelf a loss system.
 """
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from kofn_opt.model.network import OUTSIDE, Floats, Ints
 from kofn_opt.solvers.metric.pipelines import Away
-from kofn_opt.solvers.metric.supply import Sources, Supply
+from kofn_opt.solvers.metric.supply import Shelves, Supply
 from kofn_opt.solvers.metric.tables import ratio
 
 
@@ -25,10 +25,10 @@ class Loans:
     """By row and stock, the factor on the chance of a shortage."""
 
 
-def loans_of(supply: Supply, positions: Ints, sources: Sources, away: Away, entries: Ints) -> Loans:
+def loans_of(supply: Supply, shelves: Shelves, shelf: Ints, away: Away, entries: Ints) -> Loans:
     """`entries` has by site and turn the rows of `Network.lenders`, and -1 beyond the end of a list."""
     network = supply.ample.network
-    points = network.positions.stock_point[positions]
+    points, sources = shelves.point[shelf], shelves.sources[shelf]
     site, graced = (
         network.stock_points.site[points],
         network.parts.grace[network.stock_points.part[points]] > 0,
@@ -43,11 +43,16 @@ def loans_of(supply: Supply, positions: Ints, sources: Sources, away: Away, entr
         peers = (network.sites.copies[lender] - (lender == site)) * apart
         # Lenders other than the supplier are asked when it has none, too.
         late = supply.late(points, time)
-        asked = np.where(above, sources.ready * late, 1 - sources.ready * (1 - late)) * (entry >= 0) * ~graced
-        has = np.where((outside | above)[:, None], 1.0, 1 - away.short ** peers[:, None])
+        asked = np.where(above, late, 1 - sources.ready * (1 - late)) * (entry >= 0) * ~graced
+        there = network.stock_points.at[network.stock_points.part[points], lender]
+        ready = np.where(
+            outside | (entry < 0), 1.0, shelves.ready[np.where(there < 0, shelf, shelf + there - points)]
+        )
+        known = ~np.isnan(ready)[:, None]
+        has = np.where(known, ready[:, None], 1 - away.short ** peers[:, None])
         chances.append(unmet * asked[:, None] * has)
         times.append(time)
-        unmet, leaving = unmet - chances[-1], leaving + chances[-1] * (outside | above)[:, None]
+        unmet, leaving = unmet - chances[-1], leaving + chances[-1] * known
     found = away.before_service
     within = np.cumsum(found, axis=1)
     lost = np.where(within > 1e-9, np.minimum(ratio(found, within * (1 - within + found)), 1), 1.0)

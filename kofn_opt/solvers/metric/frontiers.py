@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kofn_opt.model.network import Floats, Ints
-from kofn_opt.solvers.metric.shortages import Curves, Shortages
+from kofn_opt.solvers.metric.shortages import Shortages
 from kofn_opt.solvers.metric.tables import stretches
 
 _SPACING = 2_000.0  # wider than the logarithm of any float, so that it keeps stretches apart in one array
@@ -48,9 +48,14 @@ class Steps:
     """By effect and gain."""
 
 
-def steps_of(parts: Ints, shortages: Shortages, curves: Curves, effects: Floats, least: float) -> Steps:
-    """`effects` are laid out as the `curves` are. The last share `least` of them is not worth a step."""
-    shelves, tree = shortages.shelves, shortages.supply.tree
+def steps_of(shortages: Shortages, effects: Floats, least: float) -> Steps:
+    """`effects` are laid out as the curves are. The last share `least` of them is not worth a step."""
+    shelves, tree, curves, parts = (
+        shortages.shelves,
+        shortages.supply.tree,
+        shortages.curves,
+        shortages.shelves.parts,
+    )
     unit, units = tree.network.positions.unit[shortages.position], len(tree.network.units.site)
     supplies, shelf = tree.supplies[shelves.point], shortages.shelf
     above_end = effects - effects[:, (curves.starts + curves.sizes - 1)[curves.row]]

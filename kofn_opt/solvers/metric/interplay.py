@@ -4,6 +4,9 @@ A service waits for all that it lacks at once, so waits overlap. A system that w
 pipeline is the shorter. And it runs for less before its next visit, so it is less often down from failure.
 """
 
+from collections.abc import Callable, Iterator
+from functools import cached_property
+
 import numpy as np
 
 from kofn_opt.model.network import Floats, Ints
@@ -12,6 +15,7 @@ from kofn_opt.solvers.metric.shortages import SHORT, WAITING, Shortages, Traits
 from kofn_opt.solvers.metric.supply import Supply, halts, tree_of
 from kofn_opt.solvers.metric.tables import ratio
 
+_SHELVES_AT_ONCE = 12_000
 _SPANS = np.geomspace(0.01, 30, 24)  # at which the tail of a wait is summed, in units of a typical one
 
 
@@ -23,16 +27,41 @@ class Stocked:
     """The shortages of a fleet with these `stocks` at its suppliers. All arrays are by position."""
 
     def __init__(self, supply: Supply, stocks: Ints) -> None:
-        types = np.arange(len(supply.tree.depot))
-        self.supply, self.shortages = (
-            supply,
-            Shortages(supply, supply.shelves(types, lambda _, points, *__: stocks[points])),
-        )
-        self.row = np.argsort(self.shortages.position)
+        self.supply, self._stocks = supply, stocks
+        self._lots = lots_of(supply.tree.points_of_type)
+        self._only = self._shortages(self._lots[0]) if len(self._lots) == 1 else None
 
-    @property
+    def _shortages(self, types: Ints) -> Shortages:
+        return Shortages(self.supply, self.supply.shelves(types, lambda _, points, *__: self._stocks[points]))
+
+    def __iter__(self) -> Iterator[Shortages]:
+        """A large fleet's are worked out a lot at a time, and not kept."""
+        return iter([self._only]) if self._only else map(self._shortages, self._lots)
+
+    def gathered(self, figures: Callable[[Shortages], Floats]) -> Floats:
+        """By figure and position, what a function gives by figure and row."""
+        rows, values = zip(*((shortages.position, figures(shortages)) for shortages in self), strict=True)
+        gathered = np.empty((len(values[0]), len(self.supply.tree.part)))
+        gathered[:, np.concatenate(rows)] = np.concatenate(values, axis=1)
+        return gathered
+
+    def effects(self, stocks: Ints) -> Floats:
+        """With these `stocks` at all the stock points."""
+        return self.gathered(lambda each: each.curves.at(stocks[each.shelves.point[each.shelf]]))
+
+    @cached_property
     def traits(self) -> Traits:
-        return Traits(*(column[self.row] for column in self.shortages.traits))
+        return Traits(*self.gathered(Shortages.traits))
+
+
+def lots_of(shelves: Ints) -> list[Ints]:
+    """The part types, in lots that take little memory. Each has so many `shelves`."""
+    lots = np.cumsum(shelves) // _SHELVES_AT_ONCE
+    return (
+        np.split(np.arange(len(shelves)), np.flatnonzero(np.diff(lots)) + 1)
+        if lots[-1]
+        else [np.arange(len(shelves))]
+    )
 
 
 def running_shares(ample: Ample, waits: Floats, traits: Traits) -> Floats:

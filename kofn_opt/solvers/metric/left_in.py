@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from kofn_opt.model.network import Flags, Floats
-from kofn_opt.solvers.metric.counts import interpolated
+from kofn_opt.solvers.metric.counts import at_least, interpolated, mean_beyond
 from kofn_opt.solvers.metric.leaving import EmptyPlaces
 from kofn_opt.solvers.metric.pipelines import Away, Owed
 from kofn_opt.solvers.metric.services import Batches
@@ -43,6 +43,14 @@ def left_in_losses(away: Away, replaced: Floats, run_out: EmptyPlaces, losses: L
     )
     never[3] = 1 - (1 - never[3]) * ratio(fewer.pipelines.demand.flow, demand.flow)[:, None]
     return np.asarray(replaced + np.stack([harmed, harmed, harmed, left_in]) * (never - replaced))
+
+
+def fewer_claims(away: Away, claiming: Floats) -> Floats:
+    """By stock, the factor on the chance of a bare shelf if only the share `claiming` of the demand then goes on."""
+    chances = away.before_service
+    bare = np.maximum(mean_beyond(chances, claiming[:, None] ** away.lattice.points), 0)
+    stocked = np.cumsum(chances, axis=1) - chances
+    return np.where(stocked > 1e-9, np.minimum(ratio(bare, (stocked + bare) * at_least(chances)), 1), 1.0)
 
 
 def _until_failure(away: Away, run_out: EmptyPlaces) -> Away:

@@ -23,7 +23,6 @@ from kofn_opt.solvers.metric.shortages import (
     LOANS,
     UNFILLED,
     WAITING,
-    Curves,
     Shortages,
     lenders_by_site,
 )
@@ -34,7 +33,9 @@ _AMPLE_STOCK = 10**12
 _SHELVES = 2_500_000  # of all variants together, which limits the depot stocks that are tried
 _VARIANTS = 8, 64  # the fewest and the most of those
 _HUB_VARIANTS = 7  # stocks of the other suppliers for each
-_SHELVES_AT_ONCE = 30_000
+_SMALL_WAIT = 2e-3  # a share of time that hardly lessens the demand
+_NEGLIGIBLE = 1e-5  # of what a shelf's spares can do, the part that is not worth more of them
+_STOCKS_ON_A_CURVE = 8  # about, at a site
 _FIGURES = 6_000_000  # on the frontiers together; beyond that, points are left out evenly
 
 
@@ -75,7 +76,6 @@ class Outlook:
         at_best[0] = np.minimum(overload + base * (1 - overload), 1)
         at_best[1 : 1 + len(network.kinds.name)] = units.call_outs.T * self._running
         self.ample = np.einsum("emu,eu->m", self._sums, at_best)
-        self._curves = self._stocked.shortages.curves()
         self._factors = self._waiting_factors()
         self._last: Frontiers | None = None
         self._limits = plenty, plenty
@@ -106,20 +106,23 @@ class Outlook:
 
     def _waiting_factors(self) -> Floats:
         """By position, how its waiting overlaps with the others', and what is left of it after the failures that it saves."""
-        ample, curves, row = self._ample, self._curves, self._stocked.row
-        too_much = (
-            curves.values[WAITING] + curves.values[DOWN]
-            > self._each[self._stocked.shortages.position][curves.row]
-        )
-        typical = curves.at(
-            np.maximum(np.add.reduceat(too_much, curves.starts, dtype=np.int64) - 1, 0) * curves.stride
-        )[:, row]
-        traits = self._stocked.traits
+        ample, traits = self._ample, self._stocked.traits
+        if traits.alone.min() > 1 - 1e-9 and not ample.units.failed_at_visit.any():
+            return np.array([np.ones(len(self._unit)), 1 - ample.units.failure[self._unit]])
+        typical = self._stocked.gathered(self._typical)
         overlap = interplay.overlaps(ample, typical, traits)
         relief = interplay.relief(
             ample, typical[WAITING] * overlap, interplay.wait_chances(ample, typical, traits)
         )
         return np.array([overlap, 1 - relief[self._unit]])
+
+    def _typical(self, shortages: Shortages) -> Floats:
+        """The effects at the last stock with which a position takes more than its share of the downtime."""
+        curves = shortages.curves
+        too_much = curves.values[WAITING] + curves.values[DOWN] > self._each[shortages.position][curves.row]
+        return curves.at(
+            np.maximum(np.add.reduceat(too_much, curves.starts, dtype=np.int64) - 1, 0) * curves.stride
+        )
 
     def _effects(self, values: Floats, position: Ints) -> Floats:
         """Those that the measures sum, from those of `Shortages`."""
@@ -138,17 +141,16 @@ class Outlook:
 
     @property
     def size(self) -> int:
-        return len(self._curves.row) * (1 if self._tree.flat else int(self._variants.mean()))
+        if self._tree.flat:
+            return sum(len(steps.gain_step) for steps in self._steps)
+        return _STOCKS_ON_A_CURVE * int(self._variants[self._tree.part].sum())
 
     def added(self, stocks: Ints) -> Floats:
-        stocked = self._stocked if self._tree.flat else Stocked(self._supply, stocks)
-        curves, position = (
-            self._curves if self._tree.flat else stocked.shortages.curves(),
-            stocked.shortages.position,
+        stocked, position = (
+            self._stocked if self._tree.flat else Stocked(self._supply, stocks),
+            np.arange(len(self._unit)),
         )
-        effects = self._effects(
-            curves.at(stocks[self._ample.network.positions.stock_point[position]]), position
-        )
+        effects = self._effects(stocked.effects(stocks), position)
         types, units = len(self._tree.depot), self._sums.shape[2]
         cell = self._tree.part[position] * units + self._unit[position]
         by_part = np.array([np.bincount(cell, effect, types * units) for effect in effects]).reshape(
@@ -192,9 +194,8 @@ class Outlook:
     def _steps(self) -> list[Steps]:
         tree = self._tree
         if tree.flat:
-            return [self._steps_of(np.arange(len(tree.depot)), self._stocked.shortages, self._curves, 0.0)]
-        lots = np.cumsum(self._variants * tree.points_of_type) // _SHELVES_AT_ONCE
-        return [self._steps_for(np.flatnonzero(lots == lot)) for lot in np.unique(lots)]
+            return [self._steps_of(each, 0.0) for each in self._stocked]
+        return [self._steps_for(types) for types in interplay.lots_of(self._variants * tree.points_of_type)]
 
     def _steps_for(self, types: Ints) -> Steps:
         _, owner, number = stretches(self._variants[types])
@@ -208,16 +209,11 @@ class Outlook:
                 turn, np.where(depot, self._depot_variants[parts[variants]], _HUB_VARIANTS), mean, deviation
             )
 
-        shortages = Shortages(self._supply, self._supply.shelves(parts, choose))
-        return self._steps_of(parts, shortages, shortages.curves(), _NEGLIGIBLE)
+        return self._steps_of(Shortages(self._supply, self._supply.shelves(parts, choose)), _NEGLIGIBLE)
 
-    def _steps_of(self, parts: Ints, shortages: Shortages, curves: Curves, least: float) -> Steps:
-        effects = self._effects(curves.values, shortages.position[curves.row])
-        return steps_of(parts, shortages, curves, effects, least)
-
-
-_SMALL_WAIT = 2e-3  # a share of time that hardly lessens the demand
-_NEGLIGIBLE = 1e-5  # of what a shelf's spares can do, the part that is not worth more of them
+    def _steps_of(self, shortages: Shortages, least: float) -> Steps:
+        curves = shortages.curves
+        return steps_of(shortages, self._effects(curves.values, shortages.position[curves.row]), least)
 
 
 def _useful_stocks(mean: Floats, deviation: Floats) -> tuple[Floats, Floats]:

@@ -43,15 +43,14 @@ def returning_losses(away: Away, empty: EmptyPlaces, carries: Flags) -> Floats:
     return np.stack([1 - (1 - np.minimum(stopped, 1)) ** groups.count, down, calls, slower])
 
 
-def calls_to_fit(away: Away, claiming: Floats) -> Floats:
+def calls_to_fit(away: Away, short: Floats, unfilled: Floats) -> Floats:
     """The rate of one system's call-outs for spares that have come. Those of one batch may come apart."""
-    demand, weights = away.pipelines.demand, away.pipelines.delays.weights
-    services, units = (
-        demand.asking[:, None] * away.short,
-        (demand.flow / demand.systems)[:, None] * away.unfilled,
+    pipelines, demand = away.pipelines, away.pipelines.demand
+    services, units = demand.asking[:, None] * short, (demand.flow / demand.systems)[:, None] * unfilled
+    together = (pipelines.delays.weights**2).sum(axis=1) * (
+        1 - ratio(pipelines.owed.mean, pipelines.moments[0])
     )
-    apart = (1 - (weights**2).sum(axis=1) / 2)[:, None]
-    return np.asarray(claiming[:, None] * (services + apart * np.maximum(units - services, 0)))
+    return np.asarray(services + (1 - together[:, None]) * np.maximum(units - services, 0))
 
 
 def mean_wait(away: Away) -> Floats:

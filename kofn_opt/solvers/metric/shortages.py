@@ -9,7 +9,7 @@ from kofn_opt.model.network import Flags, Floats, Ints, Network
 from kofn_opt.solvers.metric.borrowing import loans_of
 from kofn_opt.solvers.metric.counts import interpolated, lattices
 from kofn_opt.solvers.metric.leaving import EmptyPlaces, leaving_losses, with_share_empty
-from kofn_opt.solvers.metric.left_in import Losses, left_in_losses
+from kofn_opt.solvers.metric.left_in import Losses, fewer_claims, left_in_losses
 from kofn_opt.solvers.metric.pipelines import Away
 from kofn_opt.solvers.metric.returning import calls_to_fit, mean_wait, returning_losses
 from kofn_opt.solvers.metric.shop import MOST_LOAD
@@ -33,7 +33,7 @@ _NEGLIGIBLE = 1e-13
 
 
 class Traits(NamedTuple):
-    """By row, how a shortage bears on those of other part types."""
+    """How a shortage bears on those of other part types."""
 
     asks: Floats
     """The chance that a service asks for the type."""
@@ -69,8 +69,8 @@ class Shortages:
             if len(rows)
         ]
 
-    @cached_property
-    def traits(self) -> Traits:
+    def traits(self) -> Floats:
+        """The fields of `Traits`, by row."""
         traits = np.empty((4, len(self.position)))
         for rows, pipelines in self._tiers:
             demand = pipelines.demand
@@ -81,8 +81,9 @@ class Shortages:
                 backlog_share(pipelines),
                 promptness(pipelines),
             )
-        return Traits(*traits)
+        return traits
 
+    @cached_property
     def curves(self) -> "Curves":
         reach = np.zeros(len(self.shelves.point))
         for rows, pipelines in self._tiers:
@@ -111,6 +112,9 @@ class Shortages:
         leaves, returns = roles.leaves[role], roles.returns[role]
         values = np.zeros((LOANS + self._entries.shape[1], *away.lattice.points.shape))
         values[SHORT], values[UNFILLED] = away.short, away.unfilled
+        claiming = ratio(roles.counted, roles.demand.flow)[role]
+        if (optional := roles.optional[role]).any():
+            values[SHORT:LOANS, optional] *= fewer_claims(away[optional], claiming[optional])
         grace = ample.network.parts.grace[self.supply.tree.part[self.position[rows]]]
         excused = np.maximum(grace - 2 * roles.response[role], 0)
         if not leaves.all():
@@ -122,12 +126,12 @@ class Shortages:
         if returns.any() or self._entries.size:
             wait = mean_wait(away)
             # The rate of the shortages that stop a system.
-            stops = away.pipelines.demand.asking[:, None] * away.short
+            stops = away.pipelines.demand.asking[:, None] * values[SHORT]
             stops = np.where(leaves[:, None], np.minimum(ratio(values[WAITING], wait), stops), stops)
             lasting = np.exp(-ratio(excused[:, None], wait))
             values[WAITING] *= np.where(leaves[:, None], lasting, 1.0)
             if returns.any():
-                calls = calls_to_fit(away, ratio(roles.counted, roles.demand.flow)[role] * returns)
+                calls = calls_to_fit(away, *values[SHORT:LOANS]) * (claiming * returns)[:, None]
                 unexcused = np.clip(2 * roles.response[role] - grace, 0, roles.response[role]) * returns
                 values[CALL_OUTS] += calls
                 values[DOWN] += calls * roles.duration[role, None] + stops * unexcused[:, None]
@@ -149,8 +153,7 @@ class Shortages:
         return curves
 
     def _borrow(self, values: Floats, rows: Ints, away: Away, stops: Floats, wait: Floats) -> None:
-        sources = self.shelves.sources[self.shelf[rows]]
-        loans = loans_of(self.supply, self.position[rows], sources, away, self._entries)
+        loans = loans_of(self.supply, self.shelves, self.shelf[rows], away, self._entries)
         values[LOANS:] = stops * loans.chances
         lent = (values[LOANS:] * loans.times[..., None]).sum(axis=0)
         values[WAITING] = values[WAITING] * (1 - loans.chances.sum(axis=0)) + lent / (1 + lent)

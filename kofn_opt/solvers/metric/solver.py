@@ -123,12 +123,7 @@ def shortage_chances(fleet: Fleet, plan: Plan, running: float) -> Floats:
         Supply(ample, plan.channels, np.full(len(ample.role), max(running, 0.01)), stocks), stocks
     )
     asking = ample.roles.demand.asking[ample.role]
-    return ratio(fleet_flows(ample, asking * _effects(stocked, stocks)[SHORT]), fleet_flows(ample, asking))
-
-
-def _effects(stocked: Stocked, stocks: Ints) -> Floats:
-    shortages = stocked.shortages
-    return shortages.curves().at(stocks[shortages.shelves.point[shortages.shelf]])[:, stocked.row]
+    return ratio(fleet_flows(ample, asking * stocked.effects(stocks)[SHORT]), fleet_flows(ample, asking))
 
 
 def _settled(ample: Ample, channels: int, stocks: Ints) -> _Settled:
@@ -139,7 +134,7 @@ def _settled(ample: Ample, channels: int, stocks: Ints) -> _Settled:
     for turn in range(20):
         supply = Supply(ample, channels, running, stocks)
         stocked = Stocked(supply, stocks)
-        effects, traits = _effects(stocked, stocks), stocked.traits
+        effects, traits = stocked.effects(stocks), stocked.traits
         # The least shares only serve to put an overload down to the types that use the shop.
         waits = effects[WAITING] * interplay.overlaps(ample, effects, traits)
         waits += 1e-100 * (supply.work[supply.tree.part] + 1e-30)

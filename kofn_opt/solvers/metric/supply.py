@@ -73,10 +73,14 @@ class Sources(Table):
 class Shelves:
     """The stock points of some variants, each variant's together."""
 
+    parts: Ints
+    """By variant."""
     variant: Ints
     point: Ints
     stock: Ints
     """Of those that supply others."""
+    ready: Floats
+    """The chance that such a one has a spare; NaN for the others."""
     sources: Sources
 
 
@@ -206,13 +210,24 @@ class Supply:
 
     @cached_property
     def _bunched(self) -> Floats:
-        """By stock point, the variance of its claims beyond their mean, over a typical time away."""
-        tree, ample, delays = self.tree, self.ample, self._depot_delays
-        window = np.zeros(len(ample.roles.failures))
-        window[ample.role] = delays.window[tree.part]
-        demand = ample.roles.demand
-        excess = demand.dispersion(window) - 1
-        return ratio(tree.with_those_below(tree.at_points(self._flow * excess[ample.role])), self._removed)
+        """By stock point, the variance of its claims beyond their mean, over the depot's delay."""
+        window = np.zeros(len(self.ample.roles.failures))
+        window[self.ample.role] = self._depot_delays.window[self.tree.part]
+        return self._mean_below(self.ample.roles.demand.dispersion(window) - 1)
+
+    @cached_property
+    def _batch(self) -> Floats:
+        """By stock point, the size of the batch that a claim comes in."""
+        demand = self.ample.roles.demand
+        return 1 + self._mean_below(
+            ratio(demand.planned.pairs + demand.called.pairs + demand.shocks.pairs, demand.flow)
+        )
+
+    def _mean_below(self, by_role: Floats) -> Floats:
+        tree = self.tree
+        return ratio(
+            tree.with_those_below(tree.at_points(self._flow * by_role[self.ample.role])), self._removed
+        )
 
     def depot_moments(self) -> tuple[Floats, Floats]:
         """By part type, the mean and deviation of the depot's pipeline."""
@@ -229,7 +244,9 @@ class Supply:
         starts, variant, number = stretches(tree.points_of_type[parts])
         point = tree.depot[parts][variant] + number
         stock, (ready, on_hand, *owed) = np.zeros_like(point), np.zeros((5, len(point)))
-        shelves = Shelves(variant, point, stock, Sources(Owed(*owed), ready, on_hand))
+        shelves = Shelves(
+            parts, variant, point, stock, np.full(len(point), np.nan), Sources(Owed(*owed), ready, on_hand)
+        )
         if tree.flat:
             return shelves
         supplier = starts[variant] + points.supplier[point] - tree.depot[parts][variant]
@@ -244,6 +261,7 @@ class Supply:
                 mean, variance = mean + owed[0][rows], variance + owed[1][rows]
                 stock[rows] = choose(variant[rows], point[rows], *_with_backlog(mean, variance, backlog))
                 backorders[:, rows] = _backorders(mean, variance, backlog, stock[rows])
+                shelves.ready[rows] = backorders[2, rows]
         return shelves
 
     def _pass_down(self, shelves: Shelves, rows: Ints, above: Ints, backorders: Floats) -> None:
@@ -254,9 +272,13 @@ class Supply:
         waiting = orders * between / 2
         unpunctual, missed = waiting * (1 - punctual), waiting * punctual * (1 - ready)
         sources.owed.mean[rows] = share * mean + unpunctual + missed
-        batches = 1 + np.maximum(self._bunched[points], 0)
+        # Batches count in full while few are owed, and then even out.
+        extra = self._batch[points] - 1
+        batches = 1 + extra * ratio(extra, extra + sources.owed.mean[rows])
         sources.owed.variance[rows] = share * (1 - share) * mean * batches + share**2 * variance
-        sources.owed.variance[rows] += unpunctual * (1 + unpunctual / 3) + missed * (1 + waiting * ready)
+        sources.owed.variance[rows] += unpunctual * (batches + unpunctual / 3) + missed * (
+            batches + waiting * ready
+        )
         sources.owed.time[rows] = ratio(mean, self.through[above] * (1 - ready)) + between / 2
         sources.ready[rows], sources.on_hand[rows] = ready, on_hand
 

@@ -42,7 +42,10 @@ def waiting_share(away: Away) -> Floats:
     held_up = backlog.chance * backlog.mean
     spread = variance + backlog.chance * (backlog.variance + (1 - backlog.chance) * backlog.mean**2)
     # A change in demand tilts the distribution by as much as moves its mean.
-    tilt = np.minimum(ratio(mean + held_up * backlog.response, spread), 1) * lattice.stride
+    tilt = (
+        np.minimum(ratio(mean + held_up * backlog.response, spread), np.clip(ratio(mean, variance), 1, 4))
+        * lattice.stride
+    )
     waiting = _systems_owed(pipelines, lattice.points, mean + backlog.mean + 2 * np.sqrt(spread) + 2)
     # A backlog feels the demand of many services, so there a part of a batch counts for a part of a system.
     batch = ratio(pipelines.demand.flow, systems[:, 0] * pipelines.demand.asking)[:, None]
