@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from kofn_opt.model import Costs
+from kofn_opt.model import Costs, Performance
 from kofn_opt.model.costs import cost_if_always_down, flow_costs, visits_cost
 from kofn_opt.model.prices import flow_prices, holding_costs
 from kofn_opt.optimise.budget import Budget
@@ -91,8 +91,18 @@ class Problem:
         estimate, performance = self.evaluations.estimates[point], self.evaluations.performance(point)
         downtime = max(performance.unavailability + estimate.limit(0) - estimate.limit(-z), 0.0)
         repairs, purchases, call_outs = flow_costs(self.costs, self.space.fleet, performance)
-        removals, calls = (max(1 + z * error, 0.0) for error in estimate.flow_errors)
+        errors = estimate.flow_errors[0], estimate.flow_errors[1] * self._unevenness(performance)
+        removals, calls = (max(1 + z * error, 0.0) for error in errors)
         return self.always_down * downtime, (repairs + purchases) * removals, call_outs * calls
+
+    def _unevenness(self, performance: Performance) -> float:
+        """How much less sure the cost of the call-outs and loans is than the number of call-outs, as Poisson counts."""
+        counts = np.array(
+            [*(performance.call_outs_by_kind or {}).values(), *(performance.loans_by_lender or ())]
+        )
+        if len(counts) != len(self.flow_prices) or not (cost := float(counts @ self.flow_prices)):
+            return 1.0
+        return math.sqrt((performance.call_outs_per_year or 0.0) * float(counts @ self.flow_prices**2)) / cost
 
     def cost(self, point: Point, z: float = 0) -> float:
         """The whole cost of an evaluated plan by its own run, `z` standard errors higher."""

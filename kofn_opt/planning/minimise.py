@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from typing import Literal
 
 from kofn_opt._output.files import PathLike
 from kofn_opt._running import progress as _progress
@@ -23,6 +24,9 @@ from kofn_opt.planning.chances import Chances
 from kofn_opt.planning.notes import with_notes
 from kofn_opt.planning.optimum import Answer
 from kofn_opt.planning.results import Optimum
+
+Rigour = Literal["believed", "confirmed", "proven"]
+"""Whether a plan is confirmed on fresh random numbers, and whether a lower bound on the cost is sought too."""
 
 _TRIALS = 60
 
@@ -89,12 +93,11 @@ def minimise(
     brief: bool = False,
     start: Plan | None = None,
     known: Problem | None = None,
-    prove: bool = True,
+    rigour: Rigour = "proven",
 ) -> Solved:
     """A `brief` answer has no runners-up, no price of safety and no saving.
 
     `start` is a plan that is close, and `known` a search of the same fleet at other prices or another target.
-    Unless it is to `prove` its answer, it seeks no lower bound.
     """
     chosen = methods.choose(case, options)
     chances = Chances(case, options, chosen.sampler, pool, budget)
@@ -103,10 +106,12 @@ def minimise(
     )
     problem = _problem(case, options, chances, nominal.plan if nominal else start, known)
     target, check = case.target.availability or 0.0, _check(case, chosen, chances)
+    if rigour == "believed" and check and check.sampler == problem.evaluations.sampler:
+        check = None
     cheapest = (
         CheapestByStandIn(problem, target, check)
         if check and check.sampler != problem.evaluations.sampler
-        else Cheapest(problem, target, check, _proof(options, problem, prove))
+        else Cheapest(problem, target, check, _proof(options, problem, rigour == "proven"))
     )
     is_optuna = options.search == "optuna"
     optuna = methods.optuna_search(case, options, "kofn-opt", ["minimize"], _TRIALS) if is_optuna else None
@@ -168,7 +173,7 @@ def _for_nominal_inputs(case: Case, options: Options, pool: Executor, budget: Bu
     plain = Options(options.solver, "integer", options.seed, options.jobs)
     own = Budget(0.15 * budget.work_left, 0.15 * budget.seconds_left)
     try:
-        return minimise(nominal, plain, pool, own, brief=True, prove=False).optimum
+        return minimise(nominal, plain, pool, own, brief=True, rigour="confirmed").optimum
     except Interrupted:  # its plan is no answer to the question that was asked
         raise KeyboardInterrupt from None
     finally:

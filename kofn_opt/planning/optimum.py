@@ -106,7 +106,7 @@ class Answer:
 
     def _feasible(self, point: Point) -> Optimum:
         cheapest, problem, verdict = self.cheapest, self._problem, self.cheapest.verdicts.get(point)
-        work = max(2 * RECORD_WORK, 2 * problem.evaluations.estimates[point].work)
+        work = max(2 * RECORD_WORK, 4 * problem.evaluations.estimates[point].work)
         result = self._recorded(point, verdict) if verdict else self._fresh(point, work)
         optimum = self._as_optimum(self.chances.added_to(result, verdict), "best-found")
         if not self.methods.answer_stands:

@@ -40,7 +40,7 @@ from kofn_opt.planning.results import Evaluation, Front, FrontPoint, Optimum
 if TYPE_CHECKING:
     import optuna
 
-FRONT_SEARCHES = 1
+_FRONT_SEARCHES = 1
 """A front may take the work of this many searches."""
 _RUNGS = 30, 12  # with one part type, and at the least
 _TRIALS = 200
@@ -98,11 +98,11 @@ def pareto_front(
     case, question = with_target(case, target, probability), Question(budget, between, points, investment)
     if not require_costs(case).price and investment:
         raise InputError(f"{case.source}: investment needs a price for every part type")
-    account, solved = methods.budget_for(case, options, 1 + FRONT_SEARCHES), None
+    account, solved = methods.budget_for(case, options, 1 + _FRONT_SEARCHES), None
     with executor(options.workers) as pool:
         if has_goal(case):
             first = Options(solver, "exhaustive" if search == "exhaustive" else "integer", seed, jobs)
-            with account.step(1 / (1 + FRONT_SEARCHES)):
+            with account.step(1 / (1 + _FRONT_SEARCHES)):
                 solved = minimise(case, first, pool, account)
         with solved.interruptible() if solved else nullcontext():
             return trace_front(case, options, pool, account, solved, question)
@@ -177,7 +177,7 @@ class _Tracer:
         self._chances, self._question = chances, question
         types = len(case.fleet.parts)
         self._rungs = int(question.points or max(_RUNGS[0] // math.sqrt(types), _RUNGS[1]))
-        self._work = problem.short_run
+        self._work = min(problem.short_run, problem.budget.left / (12 * self._rungs))
         self.whole = question.points is None and not problem.evaluations.guide and problem.space.is_small
         self.study: optuna.Study | None = None
         self._found: list[Point] = []

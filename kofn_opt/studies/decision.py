@@ -4,20 +4,21 @@ from dataclasses import dataclass, replace
 
 from kofn_opt._running.parallel import executor
 from kofn_opt.case import Case
-from kofn_opt.optimise.budget import SEARCH_WORK
+from kofn_opt.optimise.budget import work_for
 from kofn_opt.optimise.space import Space
 from kofn_opt.planning import methods
 from kofn_opt.planning.arguments import Options
 from kofn_opt.planning.minimise import check_solvable, minimise
-from kofn_opt.planning.pareto import FRONT_SEARCHES, Question, trace_front
+from kofn_opt.planning.pareto import Question, trace_front
 from kofn_opt.planning.results import Front, Optimum
 from kofn_opt.studies.forecast import Forecast, study_forecast
-from kofn_opt.studies.sensitivity import SENSITIVITY_SEARCHES, Sensitivity, study_sensitivity
+from kofn_opt.studies.sensitivity import Sensitivity, study_sensitivity
 from kofn_opt.studies.single_years import SingleYears, study_single_years
 
 _CHANGE = 0.2
-_RISK_SEARCHES = 0.8  # the work for single years and the safer plan, and a little for the forecast
-_FORECAST_YEARS, _FORECAST_WORK = 15, SEARCH_WORK / 15
+# The work of a report's studies, in searches. Their own commands take more, and give finer figures.
+_FORECAST, _SINGLE_YEARS, _SENSITIVITY, _FRONT = 0.03, 0.12, 0.4, 0.17
+_FORECAST_YEARS, _FRONT_POINTS = 15, 14
 
 
 @dataclass(frozen=True)
@@ -35,22 +36,25 @@ class Decision:
 
 def study_decision(case: Case, options: Options, scheduler: str | None) -> Decision:
     check_solvable(case, options)
-    for_risk = 0 if callable(options.solver) else _RISK_SEARCHES
-    searches = 1 + SENSITIVITY_SEARCHES + FRONT_SEARCHES + for_risk
-    years, ahead = None, None
-    budget = methods.budget_for(case, options, searches)
+    years, ahead, search = None, None, work_for(len(case.fleet.parts))
+    budget = methods.budget_for(case, options, 1 + _FORECAST + _SINGLE_YEARS + _SENSITIVITY + _FRONT)
     # The search that the user chose picks the plan; the many searches around it use the quickest.
     quick = replace(options, search="integer")
     with executor(options.workers, scheduler) as pool:
-        with budget.step(1 / searches):
+        with budget.step(0.6, search):
             solved = minimise(case, options, pool, budget)
         with solved.interruptible():
-            if for_risk:
-                with budget.step(for_risk / (searches - 1)):
-                    work = min(_FORECAST_WORK, budget.left / 10)
-                    ahead = study_forecast(solved.optimum, _FORECAST_YEARS, pool, budget, work)
+            if not callable(options.solver):
+                ahead = study_forecast(
+                    solved.optimum, _FORECAST_YEARS, pool, budget, min(_FORECAST * search, budget.left / 20)
+                )
+                with budget.step(0.2, _SINGLE_YEARS * search):
                     years = study_single_years(solved.optimum, options, pool, budget)
-            with budget.step(SENSITIVITY_SEARCHES / (searches - 1 - for_risk)):
-                varied = study_sensitivity(solved, quick, _CHANGE, pool)
-            front = trace_front(case, quick, pool, budget, solved, Question())
+            with budget.step(0.7, _SENSITIVITY * search):
+                varied = study_sensitivity(solved, quick, _CHANGE, pool, "believed")
+            with budget.step(most=_FRONT * search):
+                is_whole = not solved.problem.evaluations.guide and solved.problem.space.is_small
+                front = trace_front(
+                    case, quick, pool, budget, solved, Question(points=None if is_whole else _FRONT_POINTS)
+                )
     return Decision(solved.optimum, front, varied, options, solved.problem.space, years, ahead)

@@ -11,20 +11,21 @@ from kofn_opt._running import progress as _progress
 from kofn_opt._running.parallel import Executor, executor
 from kofn_opt.case import Case
 from kofn_opt.errors import SolverError
-from kofn_opt.model import Part, Plan, Weibull
+from kofn_opt.model import FrozenMap, Part, Plan, Weibull
+from kofn_opt.model.costs import call_out_prices
 from kofn_opt.model.lifetimes import faster
-from kofn_opt.model.traits import ageing_faster
+from kofn_opt.model.traits import ageing_faster, call_outs_of
 from kofn_opt.optimise.budget import Budget
 from kofn_opt.optimise.evaluations import SHOWING
 from kofn_opt.optimise.problem import OPTIMAL_GAP, Problem
 from kofn_opt.planning import methods
 from kofn_opt.planning.arguments import Options, SolverChoice, check_positive, with_target
 from kofn_opt.planning.evaluate import perform
-from kofn_opt.planning.minimise import Solved, check_solvable, minimise
+from kofn_opt.planning.minimise import Rigour, Solved, check_solvable, minimise
 from kofn_opt.planning.results import Optimum, Result
 from kofn_opt.solvers.uncertain import boundary
 
-SENSITIVITY_SEARCHES = 2
+_SEARCHES = 2
 """The changed inputs may take the work of this many searches between them."""
 _RUSHED = "The time limit cut the searches of the changed inputs short, so their costs may be too high."
 _UNCHANGED_PLAN_WORK = 200_000
@@ -33,6 +34,7 @@ _PART_INPUTS = {
     "Turnaround": "turnaround",
     "Transport time": "transport_time",
     "Lead time": "lead_time",
+    "Repair time at the site": "site_repair_time",
     "Scrap": "scrap",
     "Common cause": "common_cause",
 }
@@ -91,21 +93,23 @@ def sensitivity(
     options, case = Options(solver, search, seed, jobs, time_limit=time_limit), with_target(case, target)
     check_positive("change", change, 1)
     check_solvable(case, options)
-    budget = methods.budget_for(case, options, 1 + SENSITIVITY_SEARCHES)
+    budget = methods.budget_for(case, options, 1 + _SEARCHES)
     with executor(options.workers, scheduler) as pool:
-        with budget.step(1 / (1 + SENSITIVITY_SEARCHES)):
+        with budget.step(1 / (1 + _SEARCHES)):
             solved = minimise(case, options, pool, budget)
         with solved.interruptible():
             return study_sensitivity(solved, options, float(change), pool)
 
 
-def study_sensitivity(solved: Solved, options: Options, change: float, pool: Executor) -> Sensitivity:
+def study_sensitivity(
+    solved: Solved, options: Options, change: float, pool: Executor, rigour: Rigour = "confirmed"
+) -> Sensitivity:
     """Every search starts from the plan that was chosen, and one of the same fleet from all that was learnt."""
     base, budget = solved.optimum, solved.problem.budget
     case, inputs = base._case, dict(_inputs(base._case))
     tasks = [scaled(factor) for scaled in inputs.values() for factor in (1 - change, 1 + change)]
     seconds = budget.seconds_left / (len(tasks) + 1)
-    each = _Search(options, replace(base, study=None), budget.work_left / (len(tasks) + 1), seconds)
+    each = _Search(options, replace(base, study=None), budget.work_left / (len(tasks) + 1), seconds, rigour)
     other_fleets = [index for index, task in enumerate(tasks) if task.fleet != case.fleet]
     outcomes: dict[int, Outcome] = {}
     with _progress.task("Varying the inputs", len(tasks)) as advance:
@@ -174,6 +178,7 @@ class _Search:
     base: Optimum
     work: float
     seconds: float
+    rigour: Rigour
 
     def __call__(self, changed: Case, known: Problem | None = None) -> tuple[Outcome, Budget]:
         """The outcome, and the account of its work. `known` is the search of the same fleet, if it is the same."""
@@ -185,14 +190,23 @@ class _Search:
             kept = (
                 base._performance
                 if known
-                else perform(changed, base.plan, self.options, budget, _UNCHANGED_PLAN_WORK)
+                else perform(
+                    changed, base.plan, self.options, budget, min(_UNCHANGED_PLAN_WORK, self.work / 6)
+                )
             )
             outcome = replace(
                 outcome, availability=kept.availability, availability_interval=kept.availability_interval
             )
             with executor(1) as pool:
                 best = minimise(
-                    changed, self.options, pool, budget, brief=True, start=base.plan, known=known, prove=False
+                    changed,
+                    self.options,
+                    pool,
+                    budget,
+                    brief=True,
+                    start=base.plan,
+                    known=known,
+                    rigour=self.rigour,
                 ).optimum
         except SolverError:
             return outcome, budget
@@ -220,7 +234,8 @@ def _inputs(case: Case) -> Iterator[tuple[str, Callable[[float], Case]]]:
         ("Visit duration", "fleet", "visit_duration"),
         ("Swap time", "fleet", "swap_time"),
         ("Cost of a visit", "costs", "per_visit"),
-        ("Cost of a call-out", "costs", "per_call_out"),
+        ("Cost of a crew", "costs", "crew_per_year"),
+        ("Cost of a loan", "costs", "per_loan"),
         ("Cost of a channel", "costs", "channel_per_year"),
         ("Cost of a spare", "costs", "holding_cost_per_year"),
         ("Cost of a repair", "costs", "cost_per_repair"),
@@ -232,9 +247,15 @@ def _inputs(case: Case) -> Iterator[tuple[str, Callable[[float], Case]]]:
         value = getattr(getattr(case, table), key)
         if any(value) if isinstance(value, tuple) else value:
             yield name, partial(_with_value, case, table, key)
+    if any(call_out_prices(costs, case.fleet)):
+        yield "Cost of a call-out", partial(_with_call_out_prices, case)
     for name, key in (("Response time", "response_time"), ("Call-out duration", "duration")):
-        if getattr(case.fleet.call_out, key, 0):
-            yield name, partial(_with_call_out, case, key)
+        at_sites = key == "response_time" and any(site.response_time for site in case.fleet.sites)
+        if at_sites or any(getattr(kind, key) for kind in call_outs_of(case.fleet)):
+            yield name, partial(_with_call_outs, case, key)
+    for name, key in (("Shipping time", "ship_time"), ("Return time", "return_time")):
+        if any(getattr(site, key) for site in case.fleet.sites):
+            yield name, partial(_with_sites, case, key)
     if case.target.availability:
         yield "Downtime allowed", partial(_with_downtime, case, 1 - case.target.availability)
 
@@ -253,10 +274,29 @@ def _scaled(key: str, part: Part, factor: float) -> Part:
     return part if value == most else replace(part, **{key: min(value * factor, 0.999 * most)})
 
 
-def _with_call_out(case: Case, key: str, factor: float) -> Case:
-    call_out: Any = case.fleet.call_out
-    scaled = replace(call_out, **{key: getattr(call_out, key) * factor})
-    return replace(case, fleet=replace(case.fleet, call_out=scaled))
+def _with_call_out_prices(case: Case, factor: float) -> Case:
+    return _with_value(
+        _with_value(case, "costs", "per_call_out", factor), "costs", "per_call_out_by_kind", factor
+    )
+
+
+def _with_call_outs(case: Case, key: str, factor: float) -> Case:
+    """Every kind together, and with the response time that of every site."""
+    fleet = case.fleet
+    first, *others = (replace(kind, **{key: getattr(kind, key) * factor}) for kind in call_outs_of(fleet))
+    sites = tuple(
+        replace(
+            site, response_time=FrozenMap((kind, time * factor) for kind, time in site.response_time.items())
+        )
+        for site in fleet.sites
+    )
+    fleet = replace(fleet, call_out=first, other_call_outs=tuple(others))
+    return replace(case, fleet=replace(fleet, sites=sites) if key == "response_time" else fleet)
+
+
+def _with_sites(case: Case, key: str, factor: float) -> Case:
+    sites = tuple(replace(site, **{key: getattr(site, key) * factor}) for site in case.fleet.sites)
+    return replace(case, fleet=replace(case.fleet, sites=sites))
 
 
 def _reshaped(part: Part, factor: float) -> Part:

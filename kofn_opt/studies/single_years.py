@@ -12,7 +12,7 @@ from kofn_opt.planning.results import Optimum
 
 _NINE_IN_TEN = 0.9
 _QUANTILES = 1_000
-_SHARE_FOR_THE_SPREAD = 0.08  # of the work; the rest is for the safer plan
+_SHARE_FOR_THE_SPREAD = 0.2  # of the work; the rest is for the safer plan
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,6 +58,6 @@ def study_single_years(best: Optimum, options: Options, pool: Executor, budget: 
     if chance is None or chance >= _NINE_IN_TEN or asked or best.status == "infeasible":
         return years
     case = replace(case, target=replace(case.target, probability=_NINE_IN_TEN))
-    safer = minimise(case, options, pool, budget, brief=True, start=best.plan, prove=False).optimum
+    safer = minimise(case, options, pool, budget, brief=True, start=best.plan, rigour="confirmed").optimum
     extra = max((safer.cost_per_year or 0.0) - (best.cost_per_year or 0.0), 0.0)
     return replace(years, safer=safer, extra_cost=None if safer.status == "infeasible" else extra)

@@ -16,7 +16,7 @@ from scipy import special
 
 from kofn_opt.optimise.confirm import Verdict
 from kofn_opt.optimise.evaluations import CLEAR
-from kofn_opt.optimise.guided.beliefs import REMOVALS, TINY, Beliefs
+from kofn_opt.optimise.guided.beliefs import COSTS, REMOVALS, TINY, Beliefs
 from kofn_opt.optimise.guided.settings import Settings
 from kofn_opt.optimise.problem import TIE, Problem
 from kofn_opt.optimise.space import Point
@@ -59,7 +59,10 @@ class Appraisal:
 
     @property
     def shortest_proof(self) -> float:
-        return max(self.settings.shortest_proof, 4 * self.problem.evaluations.least_work)
+        """A search with little work gives rougher figures."""
+        return max(
+            min(self.settings.shortest_proof, self.whole_work / 12), 4 * self.problem.evaluations.least_work
+        )
 
     @cached_property
     def price_of_work(self) -> float:
@@ -111,10 +114,16 @@ class Appraisal:
         return self._scores(hopeful=False)
 
     @cached_property
+    def work_to_report(self) -> Floats:
+        """A confirmation's figures are the ones that are reported, so it is long enough to give the cost precisely."""
+        beliefs, spread = self.beliefs, np.linalg.norm(self.beliefs.spread[:, -COSTS:], axis=1)
+        precise = (spread / (self.settings.cost_precision * np.abs(beliefs.cost) + TINY)) ** 2
+        return np.clip(precise, self.shortest_proof, max(self.lengths[-1] / 4, self.shortest_proof))
+
+    @cached_property
     def _proofs(self) -> Floats:
-        """The work of a confirmation. Its figures are reported, so it is no rougher than the runs that chose the plan."""
-        least = np.minimum(self.beliefs.evidence / 2, self.lengths[-1])
-        return np.maximum(self.lengths, least[:, None])
+        """The work of a confirmation."""
+        return np.maximum(self.lengths, np.minimum(self.work_to_report, self.lengths[-1])[:, None])
 
     @cached_property
     def outlays(self) -> Floats:
@@ -124,7 +133,7 @@ class Appraisal:
     @cached_property
     def leader(self) -> tuple[int, int] | None:
         """The plan that has been run and is likely to pass at the least outlay, and the length for that."""
-        may_lead = (self.scores >= self.settings.lead) & (self.beliefs.work > 0)[:, None]
+        may_lead = (self.scores >= self.settings.lead * bool(self.z)) & (self.beliefs.work > 0)[:, None]
         if not may_lead.any():
             return None
         outlays = np.where(may_lead, self.outlays, math.inf)

@@ -41,7 +41,8 @@ def by_interval(
 
     The cost is a saw: it falls with the visits, and jumps where another spare is needed. So this is branch and
     bound. Between two intervals the visits cost at least those of the longer, and the rest is taken to cost at
-    least the lesser of its two values. The span where that leaves most to gain is halved, up to `tries` times.
+    least the lesser of its two values. The span where that leaves most to gain is halved, up to `tries` times
+    or until the work runs out.
     """
     problem, space = surrogate.problem, surrogate.problem.space
     found: dict[int, Proposal] = {}
@@ -58,17 +59,20 @@ def by_interval(
         shortfall, rest = min((found[end].shortfall, found[end].cost - visits(end)) for end in (short, long))
         return shortfall, rest + visits(long), short, long
 
-    for place in _first_places(
-        surrogate, point, reach, surrogate.settings.reach ** (1 if most == math.inf else 2)
-    ):
-        visit(place)
+    spacing = surrogate.settings.reach ** (1 if most == math.inf else 2)
+    visit(space.index(point.interval))
+    for place in _first_places(surrogate, point, reach, spacing):
+        if not problem.budget.left:
+            break
+        if place not in found:
+            visit(place)
         # No shorter interval can be cheaper than one whose visits alone cost too much.
         if visits(place) > most and space.intervals[place] < point.interval:
             break
     spans = sorted(span(short, long) for short, long in itertools.pairwise(sorted(found)) if long > short + 1)
     for _ in range(tries):
         shortfall = min(other.shortfall for other in found.values())
-        if not spans or spans[0][:2] >= (
+        if not (spans and problem.budget.left) or spans[0][:2] >= (
             shortfall,
             math.inf if shortfall else most * (1 - math.copysign(_RESOLUTION, most)),
         ):
@@ -113,7 +117,7 @@ def descend(surrogate: Surrogate, start: Point, allowed: Floats, slack: float) -
     They include every single change of the best one's counts. Counts that are dearer than the best by the share
     `slack` get only a rough search of the intervals.
     """
-    space, tries = surrogate.problem.space, surrogate.settings.rough_tries
+    space, budget, tries = surrogate.problem.space, surrogate.problem.budget, surrogate.settings.rough_tries
     found: dict[bytes, list[Proposal]] = {}
 
     def best_for(point: Point, most: float) -> Proposal:
@@ -121,18 +125,17 @@ def descend(surrogate: Surrogate, start: Point, allowed: Floats, slack: float) -
             found[counts] = by_interval(surrogate, point, allowed, tries, most=most)
         return found[counts][0]
 
-    best, last = surrogate.stocked(start, allowed), None
-    with surrogate.problem.budget.step(1 / 4):
-        best = best_for(start, math.inf)
+    with budget.step(1 / 4):
+        best, last = best_for(start, math.inf), None
         while best != last:
             last = best
             for row, direction in itertools.product(space.counts, (-1, 1)):
                 step = 1
-                while step:
+                while step and budget.left:
                     most = math.inf if best.shortfall else best.cost + slack * abs(best.cost)
                     other = best_for(space.moved(best.point, row, direction * step), most)
                     best, step = (other, 2 * step) if other.merit < best.merit else (best, step // 2)
-    return sorted(itertools.chain(*found.values()), key=_merit) or [best]
+    return sorted(itertools.chain(*found.values()), key=_merit)
 
 
 def contenders(surrogate: Surrogate, start: Point, allowed: Floats) -> list[Point]:

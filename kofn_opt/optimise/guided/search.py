@@ -12,6 +12,7 @@ When none applies, or the budget is spent, the search ends.
 """
 
 from collections.abc import Iterable
+from contextlib import AbstractContextManager
 
 import numpy as np
 
@@ -35,6 +36,8 @@ class Search:
         """Without a `check`, a plan need only be believed to meet the targets."""
         self.problem, self.target, self.check, self.settings = problem, target, check, tuning.SETTINGS
         self.best: Point | None = None
+        self.favourite = Point(0, problem.space.low)
+        """The leader or, while there is none, the plan that comes closest."""
         self.verdicts: dict[Point, Verdict] = {}
         self._evidence = Evidence(problem, self.settings)
         self._pool: dict[Point, None] = {}
@@ -50,14 +53,14 @@ class Search:
             self._add([*starts, *self._known_plans()])
             if not self._pool:
                 self._add([first_guess(self.problem, self.target).point])
-            appraisal = self._appraise()
+            appraisal = self._appraise() and self._propose_near(self.favourite)
             while appraisal:
-                counts = self.problem.space.policy(appraisal.beliefs.points[appraisal.favourite.place])[1]
-                if self._is_new((counts, "leads" if appraisal.leader else "is likeliest")):
+                counts = self.problem.space.policy(self.favourite)[1]
+                if self._is_new((counts, "leads")):
                     appraisal = self._look_around(appraisal)
                 elif choice := appraisal.worth_a_run(min(budget.left / 4, budget.left - self._reserve)):
                     appraisal = self._propose_near(self._run(appraisal, choice))
-                elif self._is_new((counts, "is settled")):
+                elif self._is_new((counts, "is settled" if appraisal.leader else "is stuck")):
                     appraisal = self._look_around(appraisal)
                 elif self.check and (choice := appraisal.worth_confirming()):
                     appraisal = self._propose_near(self._confirm(self.check, appraisal, choice))
@@ -82,6 +85,7 @@ class Search:
             for i, p in enumerate(beliefs.points)
             if p in self.verdicts and self.verdicts[p].outcome == "meets"
         ]
+        self.favourite = beliefs.points[appraisal.favourite.place]
         place = min(confirmed, key=beliefs.cost.__getitem__, default=appraisal.favourite.place)
         self.best = beliefs.points[place] if appraisal.has_hope else self._closest_call()
         return appraisal
@@ -94,6 +98,10 @@ class Search:
     def _meets(self, estimate: Estimate, z: float) -> bool:
         return meets_all(estimate, self.target, self.problem.further, z)
 
+    def _proposing(self) -> AbstractContextManager[None]:
+        """Proposals must leave the work for a run and for a confirmation."""
+        return self.problem.budget.step(most=max(self.problem.budget.left - self._reserve, 0) / 2)
+
     def _is_new(self, occasion: object) -> bool:
         count = len(self._occasions)
         self._occasions.add(occasion)
@@ -104,17 +112,13 @@ class Search:
         place, settings = appraisal.favourite.place, self.settings
         point, allowed = appraisal.beliefs.points[place], self._allowance(appraisal, place)
         surrogate = Surrogate(self._evidence, appraisal.beliefs, place)
-        others = contenders(surrogate, point, allowed)
         losses = appraisal.beliefs.mean[place, : len(allowed)]
         bold = allowed + np.maximum(allowed - losses, 0) + settings.boldness * surrogate.shortages
-        most = appraisal.worth_proposing
-        self._add(
-            [
-                *others,
-                *(nearby(surrogate, other, bold, most).point for other in others[: settings.bold_plans]),
-            ]
-        )
-        return self._propose_near(point)
+        with self._proposing():
+            self._add(others := contenders(surrogate, point, allowed))
+            for other in others[: settings.bold_plans]:
+                self._add([nearby(surrogate, other, bold, appraisal.worth_proposing).point])
+        return self._appraise()
 
     def _run(self, appraisal: Appraisal, choice: Choice) -> Point:
         point, evaluations = appraisal.beliefs.points[choice.place], self.problem.evaluations
@@ -126,7 +130,7 @@ class Search:
 
     def _confirm(self, check: Check, appraisal: Appraisal, choice: Choice) -> Point:
         point, evaluations = appraisal.beliefs.points[choice.place], self.problem.evaluations
-        shown = max(appraisal.beliefs.evidence[choice.place] / 2, self.settings.shortest_proof)
+        shown = appraisal.work_to_report[choice.place]
         plan, earlier = self.problem.space.plan(point), self.verdicts.values()
         verdict = self.verdicts[point] = check(
             plan, self.target, choice.work, earlier, lambda e: 2 * e.work > shown
@@ -151,11 +155,12 @@ class Search:
         error = appraisal.margins(np.array([appraisal.favourite.work]))[1][place, :, 0]
         if appraisal.is_held_back(place):
             self._add(padded(self.problem, point, self.settings.padding))
-        for z in self.settings.outlooks:
-            rival = nearby(surrogate.shifted(z, error), point, allowed, most)
-            if rival.cost > most:  # a more cautious outlook can only be dearer
-                break
-            self._add([rival.point])
+        with self._proposing():
+            for z in self.settings.outlooks:
+                rival = nearby(surrogate.shifted(z, error), point, allowed, most)
+                if rival.cost > most:  # a more cautious outlook can only be dearer
+                    break
+                self._add([rival.point])
         return self._appraise() if len(self._pool) > size else appraisal
 
     def _allowance(self, appraisal: Appraisal, place: int) -> Floats:

@@ -8,7 +8,7 @@ class Settings:
     # The loop.
     worth_of_budget: float = 0.04
     """The price of work: a search spends its whole budget only to save this share of the cost."""
-    list_patience: float = 15.0
+    list_patience: float = 10.0
     """For a long list work is up to so many times cheaper, since its investment is read to the last per mille."""
     runs_to_settle: float = 3.0
     """A plan gets a run if its expected saving pays for so many, as one seldom settles it."""
@@ -20,6 +20,8 @@ class Settings:
     """The share of the work that is kept for a confirmation, and the most of what is left that one may take."""
     shortest_proof: float = 400_000
     """The work of a confirmation, at least: its figures are the ones that are reported."""
+    cost_precision: float = 0.002
+    """The relative standard error of the cost that a confirmation reports, if there is the work for it."""
     known_plans: int = 24
     """The plans of earlier searches that a new one starts from."""
 

@@ -31,8 +31,8 @@ class Stocks(NamedTuple):
     """By target, the loss that is still too much."""
     cost: float
     by_point: Ints
-    mean_spares: float
-    """Of a part type."""
+    spares: Ints
+    """By part type."""
 
 
 class Stocking:
@@ -68,7 +68,7 @@ class Stocking:
             excess,
             float(cost[chosen].sum()),
             frontiers.stocks(chosen),
-            float(frontiers.spares[chosen].mean()),
+            frontiers.spares[chosen],
         )
 
     def _adjust(self, room: Floats, done: int) -> bool:

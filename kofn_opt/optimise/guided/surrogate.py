@@ -12,7 +12,7 @@ from kofn_opt.optimise.budget import Overheads
 from kofn_opt.optimise.guided.beliefs import CALL_OUTS, COSTS, DOWNTIME, TINY, Beliefs, Evidence
 from kofn_opt.optimise.guided.stocking import Priced, Stocking
 from kofn_opt.optimise.space import Point
-from kofn_opt.solvers.protocol import Floats, Outlook
+from kofn_opt.solvers.protocol import Floats, Ints, Outlook
 
 _TOKEN = 1e-6  # the price of what costs nothing, as a share of the cost
 
@@ -86,7 +86,6 @@ class Surrogate:
         If they cost more than `most`, they need not be the very cheapest.
         """
         problem, space, scale = self.problem, self.problem.space, self._scale[: self._targets]
-        problem.budget.require(Overheads.step * bool(self._stockings))
         outlook = problem.evaluations.outlook(point)
         ample = self._scale * self._evidence.figures(
             outlook.ample, float(problem.removal_prices @ outlook.removals)
@@ -101,8 +100,8 @@ class Surrogate:
         stocks = stocking.within((allowed - ample[: self._targets]) / scale, most - rest)
         problem.budget.spend(Overheads.step + Overheads.frontier_point * stocking.size)
         shortfall, for_spares = (
-            round(float((stocks.excess * scale / allowed).max()), 9),
-            token * stocks.mean_spares,
+            round(float((stocks.excess * scale / (allowed + TINY)).max()), 9),
+            token * float(self._changed(np.arange(len(stocks.spares)), stocks.spares).mean()),
         )
         return Proposal(
             shortfall,
@@ -117,6 +116,11 @@ class Surrogate:
         has_sites = self.problem.space.stocks.stop > len(self._part_ratios)
         return self.settings.weight_rounds if self._targets > 1 or (has_sites and self._prices.any()) else 1
 
+    def _changed(self, part: Ints, spares: Ints) -> Ints:
+        """The spares that bear the token price: all of them, or those that are bought or given up if some are owned."""
+        owned = self.problem.costs.owned
+        return np.abs(spares - np.array(owned)[part]) if owned else spares
+
     def _priced(self, outlook: Outlook, token: float, multipliers: Floats) -> Priced:
         space, prices = self.problem.space, self._prices
         weights = prices + np.append(multipliers, np.zeros(len(prices) - self._targets))
@@ -127,7 +131,7 @@ class Surrogate:
         rise = np.log(np.maximum(added[0] / self._anchored[frontiers.part], 1))
         added[0] *= np.exp(logs / (1 + rise / np.maximum(logs, self.settings.depth_scale)))
         holding = holding_costs(self.problem.costs, frontiers.part, frontiers.spares)
-        holding += token * frontiers.spares / len(frontiers.starts)
+        holding += token * self._changed(frontiers.part, frontiers.spares) / len(frontiers.starts)
         return Priced(frontiers, holding + prices @ added, added[: self._targets])
 
 

@@ -54,8 +54,10 @@ class Cheapest:
 
     def _guided(self, search: Search, starts: Iterable[Point]) -> None:
         problem = self.problem
+        half = problem.budget.left / 2
         search.run(starts)
-        if search.best is None and not search.verdicts:  # the guide may have looked in the wrong place
+        # If it gave up early, the guide may have looked in the wrong place.
+        if search.best is None and not search.verdicts and problem.budget.left > half:
             with problem.budget.step(0.5):
                 reach.race(problem)
             search.run()

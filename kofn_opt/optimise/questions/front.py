@@ -29,23 +29,26 @@ def ladder(lowest: float, highest: float, rungs: int) -> list[float]:
 
 
 def climb(problem: Problem, targets: Sequence[float]) -> Iterator[Point | None]:
-    """The cheapest plan for each target in turn. A last None stands for one that is out of reach.
-
-    A target is passed over if the work ran out on it though the guide has a plan for it.
-    """
-    point, guided = None, problem.evaluations.guide
+    """The cheapest plan for each target in turn. A last None stands for one that is out of reach."""
+    point = None
     for done, target in enumerate(targets):
-        if point is None or not problem.meets(point, target):
-            found = None
-            with problem.budget.step(min(1.5 / (len(targets) - done), 1) if guided else 1.0):
-                found = cheapest_believed(problem, target, [point] if point else [])
-            if found is None and guided and not first_guess(problem, target).shortfall:
-                continue
-            yield (point := found)
-            if point is None:
-                return
-        else:
-            yield point
+        if not (point and problem.meets(point, target)):
+            point = _rung(problem, target, point, 1.3 / (len(targets) - done))
+        yield point
+        if point is None:
+            return
+
+
+def _rung(problem: Problem, target: float, below: Point | None, share: float) -> Point | None:
+    """A search that runs out of work may end just short of its target. Its plan has a place on the front all the same."""
+    if not problem.evaluations.guide:
+        return cheapest_believed(problem, target)
+    with problem.budget.step(min(share, 1.0)):
+        search = Search(problem, target)
+        search.run([below] if below else [])
+    if search.best or search.favourite not in problem.evaluations.estimates:
+        return search.best
+    return None if first_guess(problem, target).shortfall and search.favourite == below else search.favourite
 
 
 def whole_front(problem: Problem, lowest: float, highest: float) -> Iterator[Point]:
