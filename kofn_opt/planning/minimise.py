@@ -26,7 +26,9 @@ from kofn_opt.planning.optimum import Answer
 from kofn_opt.planning.results import Optimum
 
 Rigour = Literal["believed", "confirmed", "proven"]
-"""Whether a plan is confirmed on fresh random numbers, and whether a lower bound on the cost is sought too."""
+"""Whether a plan is confirmed on fresh random numbers, and whether a lower bound on the cost is sought too.
+
+Only a proven one is a command's own answer, and gets notes."""
 
 _TRIALS = 60
 
@@ -123,13 +125,13 @@ def minimise(
             starts += optuna.explore(problem, target) if optuna else []
             with budget.step(0.95):
                 cheapest.run(starts)
-            optimum = answer.optimum()
-            return Solved(optimum if brief else with_notes(answer.in_full(optimum, nominal)), problem)
+            optimum = answer.optimum() if brief else answer.in_full(answer.optimum(), nominal)
+            return Solved(with_notes(optimum) if rigour == "proven" else optimum, problem)
     except KeyboardInterrupt:
         budget.stop()
         if cheapest.point is None:
             raise
-        optimum = answer.optimum()
+        optimum = with_notes(answer.optimum())
         raise Interrupted(replace(optimum, warnings=(cautions.INTERRUPTED, *optimum.warnings))) from None
     finally:
         problem.evaluations.on_evaluation = _progress.nothing

@@ -20,7 +20,6 @@ from kofn_opt.planning.arguments import Options, has_target
 from kofn_opt.planning.chances import SCENARIOS, Chances
 from kofn_opt.planning.evaluate import perform
 from kofn_opt.planning.methods import Methods
-from kofn_opt.planning.notes import with_notes
 from kofn_opt.planning.records import RECORD_WORK, fresh_record, record, two_sided
 from kofn_opt.planning.results import Evaluation, Optimum, Status
 from kofn_opt.solvers import registry
@@ -46,7 +45,7 @@ class Answer:
         point = self.cheapest.point
         optimum = self._infeasible() if point is None else self._feasible(point)
         warnings = tuple(dict.fromkeys((*self.case.warnings, *optimum.warnings)))
-        return with_notes(replace(optimum, warnings=warnings, close_calls=self._close_calls(point)))
+        return replace(optimum, warnings=warnings, close_calls=self._close_calls(point))
 
     def in_full(self, optimum: Optimum, nominal: Optimum | None) -> Optimum:
         """With today's plan, the runners-up, and the price of safety over the `nominal` optimum."""

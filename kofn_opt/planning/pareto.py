@@ -177,7 +177,7 @@ class _Tracer:
         self._chances, self._question = chances, question
         types = len(case.fleet.parts)
         self._rungs = int(question.points or max(_RUNGS[0] // math.sqrt(types), _RUNGS[1]))
-        self._work = min(problem.short_run, problem.budget.left / (12 * self._rungs))
+        self._work = problem.short_run
         self.whole = question.points is None and not problem.evaluations.guide and problem.space.is_small
         self.study: optuna.Study | None = None
         self._found: list[Point] = []
@@ -237,6 +237,7 @@ class _Tracer:
         problem = self._problem
         pinned = problem.space.point(best.plan) if best else None
         points = list(dict.fromkeys(filter(None, (*self._found, *self._affordable[:1], pinned))))
+        self._work = min(problem.budget.left / (3.5 * len(points) + 1), 4 * self._work)
         with _progress.task("Checking the front", 2 * len(points)) as advance:
             estimates, records = {}, []
             for number, point in enumerate(points):

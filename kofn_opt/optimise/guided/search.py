@@ -58,7 +58,7 @@ class Search:
                 counts = self.problem.space.policy(self.favourite)[1]
                 if self._is_new((counts, "leads")):
                     appraisal = self._look_around(appraisal)
-                elif choice := appraisal.worth_a_run(min(budget.left / 4, budget.left - self._reserve)):
+                elif choice := appraisal.worth_a_run(min(budget.left / 2, budget.left - self._reserve)):
                     appraisal = self._propose_near(self._run(appraisal, choice))
                 elif self._is_new((counts, "is settled" if appraisal.leader else "is stuck")):
                     appraisal = self._look_around(appraisal)
