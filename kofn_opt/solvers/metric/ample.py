@@ -7,7 +7,7 @@ only in that nothing ages while the system stands for another. Units that are al
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +20,7 @@ from kofn_opt.solvers.metric.groups import groups_of
 from kofn_opt.solvers.metric.leaving import EmptyPlaces, empty_places
 from kofn_opt.solvers.metric.runs import Runs
 from kofn_opt.solvers.metric.services import Services, services_of
-from kofn_opt.solvers.metric.tables import Table, ratio
+from kofn_opt.solvers.metric.tables import Table, ratio, sums
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,12 +38,23 @@ class Roles(Table):
     """The share of time down that it causes."""
     response: Floats
     duration: Floats
+    grace: Floats
     returns: Flags
     """Whether a call-out fits a spare that comes late."""
     leaves: Flags
     """Whether a shortage need not hold a system up."""
     optional: Flags
     """Whether working components come out only while spares last."""
+
+    @cached_property
+    def claiming(self) -> Floats:
+        """The share of the flow that does not wait for spares to be at hand."""
+        return ratio(self.counted, self.demand.flow)
+
+    @cached_property
+    def excused(self) -> Floats:
+        """The wait for a spare that the grace covers, after a call-out to find the fault and one to mend it."""
+        return np.maximum(self.grace - 2 * self.response, 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,12 +138,10 @@ def _ample(
     waits = np.zeros(len(network.kinds.name))
     systems = [_System(policy, processes, waits) for processes in layout.sorts]
     if any(count != UNLIMITED for count in crews):
-        waits = _crew_waits(policy, systems, np.bincount(layout.sort, systems_by_unit(network)))
+        waits = _crew_waits(policy, systems, sums(layout.sort, systems_by_unit(network)))
         systems = [_System(policy, processes, waits) for processes in layout.sorts]
     roles, empties, run_outs = zip(*(each for system in systems for each in system.roles()), strict=True)
-    visits = np.bincount(
-        network.units.site, network.units.systems / policy.intervals, len(network.sites.name)
-    )
+    visits = sums(network.units.site, network.units.systems / policy.intervals, len(network.sites.name))
     return Ample(
         network,
         Units.joined([system.means() for system in systems])[layout.sort],
@@ -239,6 +248,7 @@ def _roles(
         services.failure * running * services.blame,
         call_out.response_time * every,
         call_out.duration * every,
+        groups.grace[:, 0],
         np.full(len(every), on_shortage == "return" and not unattended),
         leaves,
         optional,

@@ -22,8 +22,8 @@ _SPACING = 2_000.0  # wider than the logarithm of any float, so that it keeps st
 class Steps:
     """For variants of some part types, all that does not depend on the weights.
 
-    A *step* adds `stride` spares at each copy of a shelf that supplies no other. It has a *gain* at each position there.
-    Effects are the kinds of figure that the measures are sums of, over the units.
+    A *step* adds `stride` spares at each copy of a shelf that supplies no other. It has a *gain* at each position
+    there. Effects are the kinds of figure that the measures are sums of, over the units.
     """
 
     part: Ints
@@ -168,7 +168,9 @@ def _unbeaten(part: Ints, totals: Ints, losses: Floats, limits: tuple[Ints, Ints
     totals = np.maximum(totals, limits[0][part])
     allowed = np.flatnonzero(totals <= np.maximum(limits[1], limits[0])[part])
     logs = np.log(np.maximum(losses, 1e-300)) - _SPACING * (part - part[0])
-    order = allowed[np.argsort(((part - part[0]) * (int(totals.max()) + 1) + totals)[allowed], kind="stable")]
+    order: Ints = allowed[
+        np.argsort(((part - part[0]) * (int(totals.max()) + 1) + totals)[allowed], kind="stable")
+    ]
     best = np.minimum.accumulate(logs[order])
     order = order[np.append(True, best[1:] < best[:-1])]
     # Of those with the same total, the last is the best.
@@ -177,9 +179,9 @@ def _unbeaten(part: Ints, totals: Ints, losses: Floats, limits: tuple[Ints, Ints
     ]
     counts = np.bincount(part[order] - part[0])
     if counts.max() <= most:
-        return order
+        return np.asarray(order)
     _, owner, number = stretches(counts)
-    return order[(number % -(-counts // most)[owner] == 0) | (number == counts[owner] - 1)]
+    return np.asarray(order[(number % -(-counts // most)[owner] == 0) | (number == counts[owner] - 1)])
 
 
 class Frontiers:

@@ -13,14 +13,14 @@ from kofn_opt.model.network import Floats, Ints
 from kofn_opt.solvers.metric.ample import Ample
 from kofn_opt.solvers.metric.shortages import SHORT, WAITING, Shortages, Traits
 from kofn_opt.solvers.metric.supply import Supply, halts, tree_of
-from kofn_opt.solvers.metric.tables import ratio
+from kofn_opt.solvers.metric.tables import ratio, sums
 
 _SHELVES_AT_ONCE = 12_000
 _SPANS = np.geomspace(0.01, 30, 24)  # at which the tail of a wait is summed, in units of a typical one
 
 
 def by_unit(ample: Ample, by_position: Floats) -> Floats:
-    return np.bincount(ample.network.positions.unit, by_position, len(ample.units.service))
+    return sums(ample.network.positions.unit, by_position, len(ample.units.service))
 
 
 class Stocked:
@@ -83,7 +83,7 @@ def overlaps(ample: Ample, effects: Floats, traits: Traits) -> Floats:
     waits, unit = effects[WAITING], ample.network.positions.unit
     total = by_unit(ample, waits)
     if len(waits) == len(total) or total.max() < 1e-12 or traits.alone.min() > 1 - 1e-9:
-        return np.ones_like(waits)
+        return np.ones(len(waits))
     chance = np.clip(effects[SHORT] * traits.asks, np.maximum(waits / 1e6, 1e-100), 1 - 1e-12)
     length, starts = np.maximum(waits / chance, 1e-100), np.searchsorted(unit, np.arange(len(total)))
     typical = ratio(by_unit(ample, waits * length), total)
@@ -125,4 +125,4 @@ def fleet_flows(ample: Ample, by_position: Floats) -> Floats:
     """By part type, for the whole fleet in a year, from one system's rates."""
     tree, network = tree_of(ample.network), ample.network
     everywhere = tree.systems * tree.copies[network.positions.stock_point]
-    return np.bincount(tree.part, by_position * everywhere, len(tree.depot)) * network.year
+    return sums(tree.part, by_position * everywhere, len(tree.depot)) * network.year

@@ -23,7 +23,8 @@ def left_in_losses(away: Away, replaced: Floats, run_out: EmptyPlaces, losses: L
     """`replaced` has the `losses` if they do come out. `run_out` describes the groups if they never do."""
     lattice, demand, groups = away.lattice, away.pipelines.demand, run_out.groups
     fewer = _until_failure(away, run_out)
-    full, least = ((each.at_any_time * lattice.points).sum(axis=1, keepdims=True) for each in (away, fewer))
+    # Few spares also mean a short queue, so the backlog does not limit their flow.
+    full, least = (each.pipelines.moments[0][:, None] for each in (away, fewer))
     # One that is passed over has another chance at each service until it fails.
     lasts = np.exp(-1 / np.maximum(demand.services[:, None] * groups.time_overdue, 1e-9))
     passed_over = away.unfilled * (1 - lasts) / np.maximum(1 - away.unfilled * lasts, 1e-12)
@@ -72,8 +73,6 @@ def _until_failure(away: Away, run_out: EmptyPlaces) -> Away:
         return mean * share, variance * share**2 + mean * share * (1 - share)
 
     mean, variance = thinned(backlog.mean, backlog.variance)
-    backlog, owed = (
-        replace(backlog, mean=mean, variance=variance),
-        Owed(*thinned(owed.mean, owed.variance), owed.time),
-    )
+    backlog = replace(backlog, mean=mean, variance=variance)
+    owed = Owed(*thinned(owed.mean, owed.variance), owed.time, owed.at_visit)
     return Away(replace(away.pipelines, demand=fewer, backlog=backlog, owed=owed), away.lattice)

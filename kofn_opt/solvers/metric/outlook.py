@@ -81,7 +81,7 @@ class Outlook:
         self._limits = plenty, plenty
 
     def _measure_sums(self) -> Floats:
-        """By effect, measure and unit. The effects are downtime, call-outs by kind, loans by turn and unfilled demand."""
+        """By effect, measure and unit. The effects: downtime, call-outs by kind, loans by turn, unfilled demand."""
         network, further = self._ample.network, self._guide.further
         systems, entries, kinds = systems_by_unit(network), lenders_by_site(network), len(network.kinds.name)
         fills = any(target.on == "fill_rate" for target in further)
@@ -105,7 +105,7 @@ class Outlook:
         return sums
 
     def _waiting_factors(self) -> Floats:
-        """By position, how its waiting overlaps with the others', and what is left of it after the failures that it saves."""
+        """By position, the factors on its waiting: for its overlap with others, and for the failures that it saves."""
         ample, traits = self._ample, self._stocked.traits
         if traits.alone.min() > 1 - 1e-9 and not ample.units.failed_at_visit.any():
             return np.array([np.ones(len(self._unit)), 1 - ample.units.failure[self._unit]])
@@ -222,7 +222,7 @@ def _useful_stocks(mean: Floats, deviation: Floats) -> tuple[Floats, Floats]:
 
 
 def _stock_at(turn: Ints, turns: Ints, mean: Floats, deviation: Floats) -> Ints:
-    """No stock at the first turn, and then the useful range. Steps are shortest at its low end, where the best mostly is."""
+    """No stock at the first turn, and then the useful range. Where that starts at 1, its low end matters most."""
     low, high = _useful_stocks(mean, deviation)
     share = (turn - 1) / np.maximum(turns - 2, 1)
     beyond = np.maximum(high - low - (turns - 2), 0) * np.where(low > 1, share, share**2)

@@ -29,6 +29,8 @@ class Owed(Table):
     variance: Floats
     time: Floats
     """The mean wait of an order that waits."""
+    at_visit: Floats
+    """The share of them that a planned visit still finds owed. It is less than 1 if deliveries come with the visits."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,13 +65,13 @@ class Pipelines(Table):
         )
         lump = np.maximum(np.maximum(lump, demand.shocks.mean * (demand.shocks.rate > 0)), 1)
         own = demand.planned.mean + 4 * (lump - 1) + 1
-        return own + reach_of(mean, variance + demand.planned.mean, self.backlog)
+        return np.asarray(own + reach_of(mean, variance + demand.planned.mean, self.backlog))
 
     def sooner(self, time: Floats) -> "Pipelines":
         """As if every component came that much earlier, which gives the waits that last longer."""
         delays, owed = self.delays, self.owed
         left = np.exp(-ratio(np.maximum(time - delays.times[:, -1], 0), owed.time))
-        owed = Owed(owed.mean * left, owed.variance * left, owed.time)
+        owed = replace(owed, mean=owed.mean * left, variance=owed.variance * left)
         return replace(
             self, delays=Delays(np.maximum(delays.times - time[:, None], 0), delays.weights), owed=owed
         )
@@ -178,6 +180,9 @@ class Away:
         singly = np.einsum("rpq,rq->rp", visits, delays.weights) * demand.planned.mean[:, None]
         jointly = np.einsum("rpq,rq->rp", visits, delays.weights_of_first) * demand.planned.mean[:, None]
         spread = singly - jointly * demand.planned_steadiness(self._window)[:, None]
+        owed = self.pipelines.owed
+        singly[:, -1] -= owed.mean * (1 - owed.at_visit)
+        spread[:, -1] -= owed.variance * (1 - owed.at_visit)
         return np.diff(edges, axis=1), self.lattice.fitted(mean + singly, variance[:, None] + spread)
 
     @cached_property

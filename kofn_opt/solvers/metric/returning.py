@@ -21,7 +21,7 @@ def returning_losses(away: Away, empty: EmptyPlaces, carries: Flags) -> Floats:
     lattice, demand, groups, group = away.lattice, away.pipelines.demand, empty.groups, Group(empty)
     levels, everywhere = group.places.points[:, None, 1:], (demand.systems[:, None] * groups.count)[..., None]
     owed, size = lattice.points[..., None], 1 + ratio(group.pairs, group.mean)[:, None, None]
-    reached = 0.0
+    reached = np.zeros(1)
     for clump, weight in ((np.floor(size), 1 - size % 1), (np.floor(size) + 1, size % 1)):
         clumps = np.maximum(owed / clump, np.minimum(owed, 1))
         needed = np.ceil(levels / np.maximum(np.minimum(clump, owed), 1))

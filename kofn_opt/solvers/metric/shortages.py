@@ -112,36 +112,47 @@ class Shortages:
         leaves, returns = roles.leaves[role], roles.returns[role]
         values = np.zeros((LOANS + self._entries.shape[1], *away.lattice.points.shape))
         values[SHORT], values[UNFILLED] = away.short, away.unfilled
-        claiming = ratio(roles.counted, roles.demand.flow)[role]
         if (optional := roles.optional[role]).any():
-            values[SHORT:LOANS, optional] *= fewer_claims(away[optional], claiming[optional])
-        grace = ample.network.parts.grace[self.supply.tree.part[self.position[rows]]]
-        excused = np.maximum(grace - 2 * roles.response[role], 0)
+            values[SHORT:LOANS, optional] *= fewer_claims(away[optional], roles.claiming[role[optional]])
         if not leaves.all():
+            excused = roles.excused[role]
             overdue = Away(away.pipelines.sooner(excused), away.lattice) if excused.any() else away
             values[WAITING, ~leaves] = waiting_share(overdue[~leaves])
         for chosen, losses in ((leaves & ~returns, leaving_losses), (leaves & returns, returning_losses)):
             if chosen.any():
                 values[:SHORT, chosen] = self._with_empty_places(away[chosen], role[chosen], losses)
         if returns.any() or self._entries.size:
-            wait = mean_wait(away)
-            # The rate of the shortages that stop a system.
-            stops = away.pipelines.demand.asking[:, None] * values[SHORT]
-            stops = np.where(leaves[:, None], np.minimum(ratio(values[WAITING], wait), stops), stops)
-            lasting = np.exp(-ratio(excused[:, None], wait))
-            values[WAITING] *= np.where(leaves[:, None], lasting, 1.0)
-            if returns.any():
-                calls = calls_to_fit(away, *values[SHORT:LOANS]) * (claiming * returns)[:, None]
-                unexcused = np.clip(2 * roles.response[role] - grace, 0, roles.response[role]) * returns
-                values[CALL_OUTS] += calls
-                values[DOWN] += calls * roles.duration[role, None] + stops * unexcused[:, None]
-            if self._entries.size:
-                self._borrow(values, rows, away, stops, wait)
+            self._with_remedies(values, rows, away)
         if not self.supply.tree.flat:
             self._from_supplier_at_once(values, rows, away)
         if ample.empty and self.supply.load > MOST_LOAD:
             self._starve(values, rows, ample.empty)
         return values
+
+    def _with_remedies(self, values: Floats, rows: Ints, away: Away) -> None:
+        """What is done about a shortage: a loan, a time of grace, and a call-out to fit the spare."""
+        role, roles, wait = self._role[rows], self._ample.roles, mean_wait(away)
+        leaves, response = roles.leaves[role, None], roles.response[role]
+        # The rate of the shortages that stop a system.
+        stops = away.pipelines.demand.asking[:, None] * values[SHORT]
+        stops = np.where(leaves, np.minimum(ratio(values[WAITING], wait), stops), stops)
+        values[WAITING] *= np.where(leaves, np.exp(-ratio(roles.excused[role, None], wait)), 1.0)
+        if self._entries.size:
+            loans = loans_of(self.supply, self.shelves, self.shelf[rows], away, self._entries)
+            values[LOANS:] = stops * loans.chances
+            lent = (values[LOANS:] * loans.times[..., None]).sum(axis=0)
+            values[WAITING] = values[WAITING] * (1 - loans.chances.sum(axis=0)) + lent / (1 + lent)
+            relief = np.where(leaves, 1.0, loans.relief)
+            values *= relief
+            stops *= relief
+        if (returns := roles.returns[role, None]).any():
+            calls = calls_to_fit(away, *values[SHORT:LOANS]) * roles.claiming[role, None]
+            # What is delivered at a visit is fitted then.
+            in_port = self.supply.in_port(self.shelves.point[self.shelf[rows]])[:, None]
+            calls = np.where(in_port, values[LOANS:].sum(axis=0), calls) * returns
+            unexcused = np.clip(2 * response - roles.grace[role], 0, response)[:, None] * returns
+            values[CALL_OUTS] += calls
+            values[DOWN] += calls * roles.duration[role, None] + stops * unexcused
 
     def _with_empty_places(self, away: Away, role: Ints, losses: Losses) -> Floats:
         ample, optional = self._ample, self._ample.roles.optional[role]
@@ -152,13 +163,6 @@ class Shortages:
             curves[:, optional] = left_in_losses(away[optional], curves[:, optional], run_out, losses)
         return curves
 
-    def _borrow(self, values: Floats, rows: Ints, away: Away, stops: Floats, wait: Floats) -> None:
-        loans = loans_of(self.supply, self.shelves, self.shelf[rows], away, self._entries)
-        values[LOANS:] = stops * loans.chances
-        lent = (values[LOANS:] * loans.times[..., None]).sum(axis=0)
-        values[WAITING] = values[WAITING] * (1 - loans.chances.sum(axis=0)) + lent / (1 + lent)
-        values *= np.where(self._ample.roles.leaves[self._role[rows], None], 1.0, loans.relief)
-
     def _from_supplier_at_once(self, values: Floats, rows: Ints, away: Away) -> None:
         """What is ordered at a visit and takes no time is in time for it, so the supplier's spares are the site's."""
         sources = self.shelves.sources[self.shelf[rows]]
@@ -166,7 +170,7 @@ class Shortages:
         share *= self._ample.roles.leaves[self._role[rows]] & ~self._ample.roles.returns[self._role[rows]]
         if share.any():
             places = (away.lattice.points + sources.on_hand[:, None]) / away.lattice.stride[:, None]
-            values[:SHORT] += share[:, None] * (interpolated(values[:SHORT], places) - values[:SHORT])
+            values += share[:, None] * (interpolated(values, places) - values)
 
     def _starve(self, values: Floats, rows: Ints, empty: EmptyPlaces) -> None:
         """A shop that cannot keep up leaves places empty until it can, whatever the stock."""
@@ -175,6 +179,10 @@ class Shortages:
         starved = roles.leaves[role] & (supply.work[supply.tree.part[self.position[rows]]] > 0)
         slower = share * (1 - ratio(roles.least_flow, roles.demand.flow))[role[starved]]
         floors = np.vstack([with_share_empty(empty, share)[:, _among(roles.leaves, role[starved])], slower])
+        if self._ample.run_out:  # and it leaves working components in
+            run_out, optional = self._ample.run_out, roles.optional[role[starved]]
+            left_in = with_share_empty(run_out, 0.0)[:, _among(roles.optional, role[starved][optional])]
+            floors[:2, optional] += share * left_in
         values[DOWN:SHORT, starved] = np.maximum(values[DOWN:SHORT, starved], floors[..., None])
 
 

@@ -21,7 +21,7 @@ from kofn_opt.solvers.metric.shortages import (
     lenders_by_site,
 )
 from kofn_opt.solvers.metric.supply import Supply, halts
-from kofn_opt.solvers.metric.tables import ratio
+from kofn_opt.solvers.metric.tables import ratio, sums
 
 _TOLERANCE = 3e-3
 
@@ -58,7 +58,7 @@ def solve_metric(fleet: Fleet, plan: Plan) -> Performance:
     blame = roles.failure[role] * ratio(regardless, units.failure)[unit]
     blame += effects[DOWN] * ratio(from_empty - in_service, added)[unit]
     blame *= ratio(failure, by_unit(ample, blame))[unit]
-    by_part = np.bincount(part, (waits + blame) * weights[unit])
+    by_part = sums(part, (waits + blame) * weights[unit])
     if network.on_shortage == "return":  # a system that lacks a spare is down, but not in maintenance
         waiting, failure, waits, chances = 0 * waiting, failure + waiting, 0 * waits, 0 * chances
 
@@ -77,7 +77,7 @@ def solve_metric(fleet: Fleet, plan: Plan) -> Performance:
         return FrozenMap(zip(names, values.tolist(), strict=True))
 
     def availability_by(rows: Ints, names: Sequence[str]) -> FrozenMap[float]:
-        means = 1 - ratio(np.bincount(rows, systems * down), np.bincount(rows, systems))
+        means = 1 - ratio(sums(rows, systems * down), sums(rows, systems))
         return FrozenMap((names[row], float(means[row])) for row in np.unique(rows))
 
     unavailability = min(float(weights @ down), 1.0)
@@ -88,7 +88,7 @@ def solve_metric(fleet: Fleet, plan: Plan) -> Performance:
         downtime_failure=float(weights @ failure),
         downtime_service=float(weights @ service),
         downtime_by_part=by_name(by_part),
-        waiting_by_part=by_name(np.bincount(part, waits * weights[unit])),
+        waiting_by_part=by_name(sums(part, waits * weights[unit])),
         maintenance_time=maintenance * (plan.interval or float(ratio(1, weights @ units.services))),
         maintenance_availability=max(1 - maintenance, 0.0),
         wait_probability=min(

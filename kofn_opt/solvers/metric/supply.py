@@ -11,15 +11,18 @@ from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
+from scipy import special
 
-from kofn_opt.model.network import NO_SUPPLIER, Floats, Ints, Network
+from kofn_opt.model.network import NO_SUPPLIER, Flags, Floats, Ints, Network
 from kofn_opt.solvers.metric.ample import Ample
 from kofn_opt.solvers.metric.counts import added, lattices
 from kofn_opt.solvers.metric.delays import Delays, delays_of
 from kofn_opt.solvers.metric.demand import Demand
 from kofn_opt.solvers.metric.pipelines import Owed, Pipelines, held_up, reach_of
 from kofn_opt.solvers.metric.shop import MOST_LOAD, Backlog, Jobs, backlog_of, behind_own_batch, by_priority
-from kofn_opt.solvers.metric.tables import Table, ratio, stretches
+from kofn_opt.solvers.metric.tables import Table, ratio, stretches, sums
+
+_USUAL_SPARES = 3  # of a type that fills the shop, where the stocks are not known
 
 
 class Tree:
@@ -44,7 +47,7 @@ class Tree:
 
     def at_points(self, by_system: Floats) -> Floats:
         """By stock point, the sum over its own systems of a figure by position."""
-        return np.bincount(self.network.positions.stock_point, by_system * self.systems, len(self.users))
+        return sums(self.network.positions.stock_point, by_system * self.systems, len(self.users))
 
     def with_those_below(self, values: Floats) -> Floats:
         """By stock point, the sum of `values` over itself and all that it supplies, copies counted."""
@@ -147,7 +150,9 @@ class Supply:
                 np.cumsum(counts := np.bincount(tree.part)) - counts
             ]
             demand = self._demand(busiest, removed)
-            backlog, brief = backlog_of(demand, jobs, channels)
+            backlog, brief = backlog_of(
+                demand, replace(jobs, share=jobs.share * self._pressing(stocks)), channels
+            )
             others, own = behind_own_batch(demand, jobs, channels)
             in_shop = brief + own + others * (jobs.time > 0) * (network.repair_order == "fifo")
             if network.repair_order == "priority" and stocks is not None and backlog.chance.any():
@@ -161,12 +166,34 @@ class Supply:
         variance = (parts.turnaround * parts.repair_cv) ** 2 + parallel**2 * jobs.squared_cv + own**2 / 3
         through = self.through[tree.depot]
         return delays_of(
-            parts.transport_time + paced + self._return_times(),
+            parts.transport_time + paced + self._return_times(stocks),
             parts.turnaround + parallel + in_shop,
             np.sqrt(variance),
             (parts.lead_time, ratio(parts.scrap * removed, through)),
             (parts.site_repair_time, ratio(self._local[tree.depot], through)),
         ), backlog
+
+    def _pressing(self, stocks: Ints | None) -> Floats | float:
+        """By part type, the share of its flow that builds a backlog in the shop.
+
+        What comes out only while spares last is a closed loop: S such jobs make a queue of at most S + 1 busy periods.
+        """
+        tree, roles, role = self.tree, self.ample.roles, self.ample.role
+        if not roles.optional.any():
+            return 1.0
+        removed = self._removed[tree.depot]
+        optional = tree.at_points((roles.demand.flow - roles.counted)[role] * self.running)
+        optional = tree.with_those_below(optional)[tree.depot]
+        if (load := float(optional @ self.work)) < 1e-9:
+            return 1.0
+        part = self.ample.network.stock_points.part
+        held = (
+            _USUAL_SPARES
+            if stocks is None
+            else np.bincount(part, stocks * tree.copies) @ (optional * self.work) / load
+        )
+        idle = 1 - float(removed @ self.work)
+        return np.asarray(1 - ratio(optional, removed) * max((idle + load) / (held + 1) - idle, 0) / load)
 
     @cached_property
     def _timetables(self) -> tuple[Floats, Floats]:
@@ -177,14 +204,21 @@ class Supply:
         planned = self.tree.at_points(ample.roles.demand.planned.flow[ample.role] * self.running)
         return between, ratio(planned, self._removed) * in_port[site]
 
-    def _return_times(self) -> Floats | float:
+    def _return_times(self, stocks: Ints | None) -> Floats | float:
         """By part type, the mean time from a removal until the component is at the depot."""
         if self.tree.flat:
             return 0.0
         tree, points, (between, punctual) = self.tree, self.ample.network.stock_points, self._timetables
-        legs = (self.ample.network.sites.return_time[points.site] + (1 - punctual) * between / 2) * (
-            tree.depth > 0
-        )
+        sites, lenders = self.ample.network.sites, self.ample.network.lenders
+        legs = (sites.return_time[points.site] + (1 - punctual) * between / 2) * (tree.depth > 0)
+        for entry in np.flatnonzero(lenders.lender == sites.supplier[lenders.borrower]):
+            # The component that a supplier's loan replaces goes back as fast as the loan came.
+            rows = np.flatnonzero((points.site == lenders.borrower[entry]) & (tree.depth > 0))
+            away = self._orders[rows] * (sites.ship_time[lenders.borrower[entry]] + between[rows] / 2)
+            held = np.rint(away) if stocks is None else stocks[rows]
+            none_left = np.exp(special.xlogy(held, away) - away - special.gammaln(held + 1))
+            lent = ratio(none_left, special.gammaincc(held + 1, away)) * self.late(rows, lenders.time[entry])
+            legs[rows] += lent * (1 - punctual[rows]) * (lenders.time[entry] - legs[rows])
         return ratio(np.bincount(points.part, legs * self._removed * tree.copies), self._removed[tree.depot])
 
     def _site_delays(self, points: Ints) -> Delays:
@@ -193,6 +227,11 @@ class Supply:
         ship = ship + punctual * (np.ceil(ratio(ship, between) - 1e-9) * between - ship)
         there = network.parts.site_repair_time[network.stock_points.part[points]]
         return delays_of(ship, 0 * ship, 0 * ship, (there, ratio(self._local[points], self.through[points])))
+
+    def in_port(self, points: Ints) -> Flags:
+        """Whether deliveries come with the planned visits."""
+        network = self.ample.network
+        return network.sites.delivered_at_visits[network.stock_points.site[points]]
 
     def instant(self, points: Ints) -> Floats:
         """The share of a shelf's orders that come at once if the supplier has stock."""
@@ -243,7 +282,7 @@ class Supply:
         tree, points = self.tree, self.ample.network.stock_points
         starts, variant, number = stretches(tree.points_of_type[parts])
         point = tree.depot[parts][variant] + number
-        stock, (ready, on_hand, *owed) = np.zeros_like(point), np.zeros((5, len(point)))
+        stock, (ready, on_hand, *owed) = np.zeros_like(point), np.zeros((6, len(point)))
         shelves = Shelves(
             parts, variant, point, stock, np.full(len(point), np.nan), Sources(Owed(*owed), ready, on_hand)
         )
@@ -279,7 +318,12 @@ class Supply:
         sources.owed.variance[rows] += unpunctual * (batches + unpunctual / 3) + missed * (
             batches + waiting * ready
         )
-        sources.owed.time[rows] = ratio(mean, self.through[above] * (1 - ready)) + between / 2
+        lacking = ratio(mean, self.through[above] * (1 - ready))
+        sources.owed.time[rows] = lacking + between / 2
+        lasting = ratio(
+            share * mean * np.exp(-between / np.maximum(lacking, 1e-100)), sources.owed.mean[rows]
+        )
+        sources.owed.at_visit[rows] = np.where(self.in_port(points), lasting, 1.0)
         sources.ready[rows], sources.on_hand[rows] = ready, on_hand
 
     def _routes(self, points: Ints) -> tuple[Delays, Backlog]:
@@ -306,7 +350,7 @@ def halts(network: Network) -> bool:
 
 
 def _with_backlog(mean: Floats, variance: Floats, backlog: Backlog) -> tuple[Floats, Floats]:
-    """The mean and the deviation. A backlog's tail is long, so it counts with the deviation that it has when there is one."""
+    """The mean and the deviation. A backlog's tail is long, so it counts for more than its variance."""
     return mean + backlog.chance * backlog.mean, np.sqrt(
         variance + backlog.chance**0.25 * 4 * backlog.variance
     )

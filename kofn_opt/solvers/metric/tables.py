@@ -36,6 +36,11 @@ def stretches(sizes: Ints) -> tuple[Ints, Ints, Ints]:
     return starts, stretch, np.arange(len(stretch)) - starts[stretch]
 
 
+def sums(groups: NDArray[Any], values: Any, count: int = 0) -> NDArray[np.float64]:
+    """Of the `values` in each of at least `count` groups."""
+    return np.bincount(groups, values, count).astype(np.float64, copy=False)
+
+
 def ratio(above: Any, below: Any) -> NDArray[np.float64]:
     """0 where there is nothing below."""
     quotient: NDArray[np.float64] = above / np.where(below > TINY, below, np.inf)

@@ -17,7 +17,7 @@ UNIT = Exponential(1.0)
 
 
 def services(part, interval=math.inf, call_out=None, call_out_at=None, visit=0.0):
-    groups = groups_of(network_of(Fleet(1, (part,))))
+    groups = groups_of(network_of(Fleet(1, (part,))), unit=0)
     thresholds = np.full((1, 1), float(call_out_at)) if call_out_at else groups.to_fail
     return services_of(Runs(groups, thresholds, call_out, interval, visit), shutdown=False)
 

@@ -11,7 +11,8 @@ from scipy import stats
 import kofn_opt as ko
 from benchmarks.random_fleets import random_case
 from kofn_opt.model import CallOut, Exponential, Fleet, Part, Plan
-from kofn_opt.solvers.metric import Metric, solve_metric
+from kofn_opt.model.network import network_of
+from kofn_opt.solvers.metric import MetricGuide, solve_metric
 from tests.reference import operations_rows
 
 
@@ -159,9 +160,10 @@ def test_hard_cases(name):
 def test_any_plan_has_sane_curves(seed, digits, channels, spares):
     fleet = ko.Case.from_dict(random_case(seed)).fleet
     plan = Plan(10**digits, {part.name: spares for part in fleet.parts}, channels)
-    curves = Metric(fleet, 0.01).curves(plan)
-    for values in (curves.loss, curves.calls):
-        assert (values >= 0).all()
-        assert (np.diff(values)[np.diff(curves.part) == 0] <= 0).all()
-    assert 0 <= curves.downtime <= 1
+    outlook = MetricGuide(fleet, 0.01).outlook(plan)
+    none = np.zeros_like(network_of(fleet).stock_points.part)
+    added = [outlook.added(none + stock) for stock in (0, 1, 2, 5, 40, 10**6)]
+    assert (np.diff(added, axis=0) <= 1e-12).all()
+    assert (added[-1] >= 0).all()
+    assert 0 <= outlook.ample[0] <= 1
     assert 0 <= solve_metric(fleet, plan).unavailability <= 1
