@@ -16,7 +16,7 @@ from scipy import special
 
 from kofn_opt.optimise.confirm import Verdict
 from kofn_opt.optimise.evaluations import CLEAR
-from kofn_opt.optimise.guided.beliefs import REMOVALS, TINY, Beliefs
+from kofn_opt.optimise.guided.beliefs import COSTS, REMOVALS, TINY, Beliefs
 from kofn_opt.optimise.guided.settings import Settings
 from kofn_opt.optimise.problem import TIE, Problem
 from kofn_opt.optimise.space import Point
@@ -59,13 +59,16 @@ class Appraisal:
 
     @property
     def shortest_proof(self) -> float:
-        return max(self.settings.shortest_proof, 4 * self.problem.evaluations.least_work)
+        """A search with little work gives rougher figures."""
+        return max(
+            min(self.settings.shortest_proof, self.whole_work / 12), 4 * self.problem.evaluations.least_work
+        )
 
     @cached_property
     def price_of_work(self) -> float:
         """It is a share of the cost that plans can change, which that of the removals hardly is."""
         costs = (self.beliefs.cost - self.beliefs.mean[:, REMOVALS])[self.beliefs.work > 0]
-        patience = np.clip(math.sqrt(len(self.problem.space.fleet.parts) / 5), 1, self.settings.list_patience)
+        patience = np.clip(len(self.problem.space.fleet.parts) / 10, 1, self.settings.list_patience)
         return (
             self.settings.worth_of_budget * float(np.median(np.abs(costs)) / patience) / (self.whole_work + 1)
             + TINY
@@ -78,12 +81,20 @@ class Appraisal:
     def margins(self, lengths: Floats, *, hopeful: bool = False) -> tuple[Floats, Floats]:
         """By plan, target and length: the margin that a confirmation asks for, and its own standard error.
 
-        What a short run allows for unseen events says little of a long one, so the `hopeful` margin leaves it out.
+        The `hopeful` margin leaves out the allowance for unseen events, as a longer run may learn to do without it.
         """
         targets = len(self.allowed)
         error = self.beliefs.spread[:, :targets, None] / np.sqrt(lengths)
         unseen = 0.0 if hopeful else self.beliefs.unseen[:, :targets, None] / lengths
         return self.z * (error + unseen), error
+
+    def is_held_back(self, place: int) -> bool:
+        """Whether the plan is cheap enough, but its allowance for unseen events takes much of a target's."""
+        unseen = self.z * self.beliefs.unseen[place, : len(self.allowed)] / self.lengths[-1]
+        is_cheap = (
+            self.beliefs.cost[place] < self.worth_proposing and self.scores[place, -1] < self.settings.lead
+        )
+        return bool(is_cheap and (unseen > self.settings.padding * self.allowed).any())
 
     def _scores(self, *, hopeful: bool) -> Floats:
         """The standard deviations by which a plan is expected to pass, on its worst target."""
@@ -103,10 +114,16 @@ class Appraisal:
         return self._scores(hopeful=False)
 
     @cached_property
+    def work_to_report(self) -> Floats:
+        """A confirmation's figures are the ones that are reported, so it is long enough to give the cost precisely."""
+        beliefs, spread = self.beliefs, np.linalg.norm(self.beliefs.spread[:, -COSTS:], axis=1)
+        precise = (spread / (self.settings.cost_precision * np.abs(beliefs.cost) + TINY)) ** 2
+        return np.clip(precise, self.shortest_proof, max(self.lengths[-1] / 4, self.shortest_proof))
+
+    @cached_property
     def _proofs(self) -> Floats:
-        """The work of a confirmation. Its figures are reported, so it is no rougher than the runs that chose the plan."""
-        least = np.minimum(self.beliefs.evidence / 2, self.lengths[-1])
-        return np.maximum(self.lengths, least[:, None])
+        """The work of a confirmation."""
+        return np.maximum(self.lengths, np.minimum(self.work_to_report, self.lengths[-1])[:, None])
 
     @cached_property
     def outlays(self) -> Floats:
@@ -116,7 +133,7 @@ class Appraisal:
     @cached_property
     def leader(self) -> tuple[int, int] | None:
         """The plan that has been run and is likely to pass at the least outlay, and the length for that."""
-        may_lead = (self.scores >= self.settings.lead) & (self.beliefs.work > 0)[:, None]
+        may_lead = (self.scores >= self.settings.lead * bool(self.z)) & (self.beliefs.work > 0)[:, None]
         if not may_lead.any():
             return None
         outlays = np.where(may_lead, self.outlays, math.inf)
@@ -157,22 +174,23 @@ class Appraisal:
             beliefs.evidence, max(self.problem.short_run * evaluations.sampled, evaluations.least_work)
         )
         is_open = ~(beliefs.is_exact | self._is_judged) & (works < most)
-        hopes = self._scores(hopeful=True)
+        hope = self.settings.hope
+        chances = hope * special.ndtr(self._scores(hopeful=True)) + (1 - hope) * special.ndtr(self.scores)
         if self.leader:
             ours, covariance = self.leader[0], beliefs.covariance
             doubts = np.sqrt(
                 np.maximum(np.diag(covariance) + covariance[ours, ours] - 2 * covariance[ours], 0)
             )
             savings = _expected_excess(self.outlays[self.leader] - self.outlays, doubts[:, None])
-            worth = (savings * special.ndtr(hopes)).max(axis=1) / (
+            worth = (savings * chances).max(axis=1) / (
                 self.settings.runs_to_settle * self.price_of_work * works
             )
             # A run of the leader lowers the risk of a confirmation that is far longer.
             is_cheap = self.z and not self._is_judged[ours] and 8 * works[ours] < self.favourite.work
             worth[ours] = 1.001 * is_cheap
         else:  # any plan that passes is worth every run, and a cheap one most
-            chances = special.ndtr(hopes[:, -1]) * (hopes[:, -1] > -CLEAR)
-            worth = 1 + chances * (np.abs(beliefs.cost).min() / (np.abs(beliefs.cost) + TINY)) ** 3
+            cheapness = np.abs(beliefs.cost).min() / (np.abs(beliefs.cost) + TINY)
+            worth = 1 + (chances[:, -1] - special.ndtr(-CLEAR)) * cheapness**3 * np.sqrt(works.min() / works)
         place = int(np.argmax(worth * is_open))
         return (
             Choice(place, beliefs.work[place] + works[place]) if worth[place] * is_open[place] > 1 else None
