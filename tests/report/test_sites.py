@@ -10,7 +10,7 @@ from rich.console import Console
 import kofn_opt as ko
 from kofn_opt.report.terminal import show
 from tests.report.browser import browser, needs_browser
-from tests.support import example
+from tests.support import ROOT, example, little_work
 
 FIGURES = {"availability_by_site": {"main base": 0.996, "outstation": 0.993}, "fill_rate": 0.9}
 FLOWS = {"call_outs_per_year": 100, "loans_by_lender": (1, 2, 3)}
@@ -150,3 +150,13 @@ def test_the_flows_that_your_own_solver_leaves_out_are_those_with_ample_spares()
     assert result._performance.call_outs_by_kind["jack-up"] == pytest.approx(gearboxes, rel=0.06)
     assert result.cost_breakdown.call_outs > 700_000 * gearboxes
     assert "gives no call_outs_by_kind" in " ".join(result.warnings)
+
+
+def test_the_report_draws_the_network_and_states_every_new_input(tmp_path):
+    case = ko.load_case(ROOT / "tests/stored/case-5.toml", {"search.interval": "6 weeks", "search.crews": 1})
+    with little_work(2e5):
+        ko.write_report(case, tmp_path / "report.html", solver="metric", jobs=1)
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert page.count("<g transform=") == 2
+    for words in ("post ×2", "All 5 targets", "outside in 4 days for 900 EUR", "scale 200,000 km", "B: 2 of 3"):
+        assert words in page
