@@ -163,12 +163,13 @@ def _explanation(decision: Decision) -> list[str]:
     ]
     if best.investment:
         lines.append(f"Its spares cost {money(best.investment, best.currency)} to buy.")
-    if needed := plan_blocks.to_buy(best):
-        lines.append(f"It needs {needed}.")
     if moved := plan_blocks.to_move(best):
         lines.append(f"It moves {moved}.")
+    if needed := plan_blocks.to_buy(best):
+        lines.append(f"It needs {needed}.")
     if left := plan_blocks.surplus(best):
-        lines.append(f"It has no use for {left}.")
+        sold = optimum_blocks.selling(best)
+        lines.append(f"It has no use for {left}{f', and {sold}' * bool(sold)}.")
     if best.target_probability is not None and not best._case.target.is_on_periods:
         lines.append(
             f"Given the uncertain inputs, its chance of meeting the target is {phrases.chance(best)}."

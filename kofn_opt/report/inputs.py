@@ -52,7 +52,7 @@ def fleet_facts(case: Case, space: Space) -> Facts:
         "Duration of a visit": fleet.visit_duration and chosen(fleet.visit_duration, unit),
         "Time to swap a component": fleet.swap_time and chosen(fleet.swap_time, unit),
         "Duty cycle": fleet.duty_cycle < 1 and exact_percent(fleet.duty_cycle),
-        "Usage": site_inputs.usage(fleet.usage) or None,
+        "Usage": "usage" in case._document.get("fleet", {}) and site_inputs.usage(fleet.usage),
         "When spares run out": _ON_SHORTAGE[fleet.on_shortage],
         "Response to a call-out": call_out
         and (chosen(call_out.response_time, unit) if call_out.response_time else "at once"),

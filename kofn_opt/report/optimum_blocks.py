@@ -62,6 +62,8 @@ def facts(result: Optimum) -> plan_blocks.Rows:
     yield downtime
     yield from plan_blocks.fleet_rows(result)
     if result.status == "infeasible":
+        if missed := phrases.missed_targets(result):
+            yield "What falls short", missed
         yield "What binds", binding(result)
     elif has_target(result._case):
         yield (
@@ -72,6 +74,8 @@ def facts(result: Optimum) -> plan_blocks.Rows:
     yield from plan_blocks.cost_rows(result)
     if text := saving(result):
         yield "Saving", text
+    if text := selling(result):
+        yield "To sell", text
     if text := price_of_safety(result):
         yield "Price of safety", text
     yield from plan_blocks.flow_rows(result)
@@ -130,16 +134,16 @@ def saving(result: Optimum) -> str:
     part = f" ({phrases.share(abs(saved / today.cost_per_year))})" if today.cost_per_year else ""
     amount = f"{amounts.yearly_gap(abs(saved), result, today)}{part}"
     if saved >= 0:
-        return f"{amount} against today's plan, {_standing(today)}{_if_sold(result, saved)}"
+        return f"{amount} against today's plan, {_standing(today)}"
     return f"none: it costs {amount} more than today's plan, {_standing(today, cheaper=True)}"
 
 
-def _if_sold(result: Optimum, saved: float) -> str:
-    if not result.saving_from_selling:
+def selling(result: Optimum) -> str:
+    saved, sold = result.saving_per_year or 0.0, result.saving_from_selling
+    if not sold or saved <= 0:
         return ""
-    amount = money(result.saving_from_selling, result.currency)
-    share = "All of it needs" if result.saving_from_selling >= saved else f"Of that, {amount} needs"
-    return f". {share} the surplus spares to be sold"
+    share = "all" if sold >= saved else f"{money(sold, result.currency)} a year"
+    return f"{share} of the saving needs the surplus spares to be sold"
 
 
 def _standing(today: Evaluation, *, cheaper: bool = False) -> str:
@@ -154,7 +158,7 @@ def _standing(today: Evaluation, *, cheaper: bool = False) -> str:
     if today.meets_target is False and today._case.target.probability:
         return f"whose chance of meeting the target is {phrases.probability(today.target_probability or 0)}"
     if today.meets_target is False and any(standing.meets is False for standing in further_standings(today)):
-        return f"which misses a target: {phrases.missed_targets(today)}"
+        return f"which misses a target: {phrases.missed_targets(today, 1)}"
     if today.meets_target is False:
         return f"which misses the target at {figure}"
     if has_target(case) and today.meets_target is None:

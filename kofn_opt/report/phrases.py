@@ -11,7 +11,6 @@ from kofn_opt.report import durations, goals
 
 Limits = tuple[float, float] | None
 
-_MOST_MISSES_NAMED = 2
 CAUSES = {"failure": "system failure", "waiting": "waiting for spares", "service": "visit and swap time"}
 COSTS = {
     "visits": "Visits",
@@ -137,16 +136,16 @@ def target(result: Evaluation) -> str:
     return goals.with_further(on_fleet, case)
 
 
-def missed_targets(result: Evaluation) -> str:
+def missed_targets(result: Evaluation, most: int = 2) -> str:
     """Of several targets, those that the plan misses, the furthest first; or else those too close to call."""
     standings = [standing for standing in further_standings(result) if standing.figure is not None]
     standings.sort(key=lambda s: (1 - (s.target or 0)) / max(1 - (s.figure or 0), 1e-300))
     if standings and result.target and result._case.target.is_on_mean:
         standings.insert(0, Standing("the fleet's availability", *long_run(result), result.target))
     short = [s for s in standings if s.meets is False] or [s for s in standings if s.meets is None]
-    named = [f"{s.name} is {brief(s.figure or 0, s.interval, s.target)}" for s in short[:_MOST_MISSES_NAMED]]
+    named = [f"{s.name} is {brief(s.figure or 0, s.interval, s.target)}" for s in short[:most]]
     more = len(short) - len(named)
-    return ", ".join(named) + f", and {more:,} more" * bool(more)
+    return ", ".join(named) + f", and {more:,} more fall{'s' * (more == 1)} short" * bool(more)
 
 
 def against_target(meets: bool | None) -> str:

@@ -85,7 +85,7 @@ def cost_rows(result: Evaluation) -> Rows:
 def to_move(result: Evaluation) -> str:
     transfers = transfers_of(result)
     moved = sum(move.spares for move in transfers.moves) if transfers else 0
-    return f"{counted(moved, 'spare')} of today's stock, between sites" if moved else ""
+    return f"{counted(moved, 'spare')} of today's stock to other sites" if moved else ""
 
 
 def surplus(result: Evaluation) -> str:

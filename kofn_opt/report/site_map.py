@@ -55,7 +55,11 @@ class _Drawing:
         self._result, self._map = result, SiteMap()
         self._held = stock_at_sites(result)
         self._standings = {standing.name: standing for standing in standings.by_site(result)}
-        self._worst = max(1 - (standing.figure or 1.0) for standing in self._standings.values())
+        # Where all sites fare alike, none should look bad.
+        downtimes = [
+            1 - standing.figure for standing in self._standings.values() if standing.figure is not None
+        ]
+        self._worst = max([2.5 * result.unavailability, *downtimes])
         rank = {name: place for place, name in enumerate(self._standings)}
         self._supplied: dict[str | None, list[Site]] = {}
         for site in sorted(result._case.fleet.sites, key=lambda site: rank.get(site.name, len(rank))):

@@ -65,6 +65,10 @@ def attributes():
         "a Weibull life": ko.load_case(STORED / "case-3.toml").fleet.parts[0].life,
         "a cost breakdown": ko.evaluate(case, solver="metric").cost_breakdown,
     }
+    if hasattr(case.fleet, "sites"):
+        fleet = ko.load_case(STORED / "case-5.toml").fleet
+        reached |= {"a site": fleet.sites[1], "a lender": fleet.sites[1].borrow[0]}
+        reached |= {"a system type": fleet.system_types[0], "a place": fleet.parts[0].places[0]}
     classes = {name: value for name, value in _public().items() if inspect.isclass(value)}
     classes |= {name: type(value) for name, value in reached.items()}
     return {name: " ".join(_members(kind)) for name, kind in classes.items()}

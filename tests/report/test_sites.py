@@ -66,7 +66,7 @@ def test_the_terminal_names_the_miss_and_puts_the_worst_site_first():
     text = printed(judged(availability_by_site={"main base": 0.999, "outstation": 0.99}))
     assert "99.4% for the fleet and 99.2% at each site: misses (availability at outstation is 99.00%)" in text
     assert text.index("outstation ×4 2 99.00% 99.2%: misses") < text.index("main base 12 99.9")
-    assert "To move 6 spares of today's stock, between sites To buy 5 spares" in text
+    assert "To move 6 spares of today's stock to other sites To buy 5 spares" in text
     assert "Surplus 5 spares of today's stock, bought for 390,000 USD" in text
 
 
@@ -153,10 +153,18 @@ def test_the_flows_that_your_own_solver_leaves_out_are_those_with_ample_spares()
 
 
 def test_the_report_draws_the_network_and_states_every_new_input(tmp_path):
-    case = ko.load_case(ROOT / "tests/stored/case-5.toml", {"search.interval": "6 weeks", "search.crews": 1})
+    case = ko.load_case(
+        ROOT / "tests/stored/case-5.toml", {"search.interval": "6 weeks", "search.crews.van": 1}
+    )
     with little_work(2e5):
         ko.write_report(case, tmp_path / "report.html", solver="metric", jobs=1)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert page.count("<g transform=") == 2
-    for words in ("post ×2", "All 5 targets", "outside in 4 days for 900 EUR", "scale 200,000 km", "B: 2 of 3"):
+    for words in (
+        "post ×2",
+        "All 5 targets",
+        "outside in 4 days for 900 EUR",
+        "scale 200,000 km",
+        "B: 2 of 3",
+    ):
         assert words in page
