@@ -11,7 +11,7 @@ from benchmarks import metric_error, paper_tables, rare_events
 from benchmarks.common import ROOT, example, markdown, timed
 from kofn_opt.solvers.markov import exact, proven_availability, solve_exactly, solve_markov
 from kofn_opt.solvers.simulation import Simulator
-from tests.reference import exact_rows, operations_rows, read, simple_fleet, simulated_rows
+from tests.reference import exact_rows, network_rows, operations_rows, read, simple_fleet, simulated_rows
 
 VISITS, WORK, SEEDS = 400_000, 2_000_000, 1_000
 Z_HEADER = ("Rows", "Mean z", "Root mean square z", "Largest size of z")
@@ -71,6 +71,37 @@ def operations() -> str:
     table = markdown(("Figure", *Z_HEADER), [_z_line(label, values) for label, values in scores.items()])
     median, worst = statistics.median(removals), max(removals)
     return f"{table}\n\nRemovals a year differ by {median:.2%} in the median row, and by {worst:.2%} at most."
+
+
+def networks() -> str:
+    scores = {"Availability": [], "By site": [], "By system type": [], "Fill rate": []}
+    for seed, row in enumerate(network_rows()):
+        ours = next(Simulator(seed, threads=False)(row.fleet, row.plan, (0,), WORK)).performance(1)
+        theirs = row.values
+        figures = [
+            (
+                "Availability",
+                ours.availability,
+                ours.availability_interval,
+                theirs["availability"],
+                theirs["availability_se"],
+            ),
+            (
+                "Fill rate",
+                ours.fill_rate,
+                ours.fill_rate_interval,
+                theirs["fill_rate"],
+                theirs["fill_rate_se"],
+            ),
+        ]
+        for name, pair in theirs.get("by_site", {}).items():
+            figures.append(("By site", ours.availability_by_site[name], ours.intervals_by_site[name], *pair))
+        for name, pair in theirs.get("by_system", {}).items():
+            interval = ours.intervals_by_system[name]
+            figures.append(("By system type", ours.availability_by_system[name], interval, *pair))
+        for label, value, (low, high), reference, error in figures:
+            scores[label].append((value - reference) / math.hypot((high - low) / 2, error, 3e-6))
+    return markdown(("Figure", *Z_HEADER), [_z_line(label, values) for label, values in scores.items()])
 
 
 def _z_line(label: str, scores: list[float]) -> tuple:
@@ -244,6 +275,10 @@ largest of 250 is about 3.
 The 60 fleets that mix the rules of real operations, with {WORK:,} units of [work](methods.md#work) a row:
 
 {operations()}
+
+The 80 fleets that also mix sites, loans, system types, kinds of call-out, crews, coming back, grace and overhauls, with as much work:
+
+{networks()}
 
 How often the 95% interval holds the exact availability, over {SEEDS:,} seeds. A run that sees few shortages
 widens its interval on purpose, and says so.

@@ -3,10 +3,9 @@
 import time
 from dataclasses import replace
 
-from kofn_opt.solvers.simulation.setting import Setting
-
 from benchmarks.common import example, markdown
 from kofn_opt.model import CallOut, Exponential, Fleet, Part, Plan
+from kofn_opt.model.sites import Lender, Site
 from kofn_opt.model.traits import names_of
 from kofn_opt.solvers.simulation import Simulator
 from kofn_opt.solvers.simulation.experiment import Experiment
@@ -18,9 +17,10 @@ VISITS = 4_000_000
 # The plain model goes through all components at each event, so it is timed on a system with only three.
 CALLED_OUT = {"pump-stations": {}, "the same, called at every failure": {"call_out_at": 1}}
 PLAIN_EVENTS = 100_000
-SIZES = [(systems, 1) for systems in (1, 10, 100, 1_000, 10_000)] + [
-    (10, types) for types in (10, 100, 1_000, 10_000)
+SIZES = [(1, systems, 1) for systems in (1, 10, 100, 1_000, 10_000)] + [
+    (1, 10, types) for types in (10, 100, 1_000, 10_000)
 ]
+SIZES += [(sites, 5 * sites, 10) for sites in (10, 100, 1_000)] + [(50, 250, 5_000)]
 
 
 def on_cpu(function, *arguments, **keywords):
@@ -75,12 +75,18 @@ def per_event() -> str:
 def growth() -> str:
     """Fleets with a call-out at every failure, and a shop at 70% load that ranks its jobs. The best of three."""
     rows = []
-    for systems, types in SIZES:
+    for sites, systems, types in SIZES:
         channels = max(systems // 10, 1)
         life, repair_time = 1e4 * types, 0.7 * channels * 1e4 / (2 * systems)
         parts = tuple(Part(str(number), 2, 1, Exponential(1 / life), repair_time) for number in range(types))
         fleet = Fleet(systems, parts, on_shortage="leave", call_out=CallOut(24))
         plan = Plan("never", dict.fromkeys(names_of(fleet), 6 + channels // types), channels, call_out_at=1)
+        if sites > 1:  # with all stock at the depot, and a search for a lender whenever a system is down
+            lenders = (Lender("base", 12),)
+            base = Site(
+                "base", (systems // sites,), sites, "depot", ship_time=48, return_time=48, borrow=lenders
+            )
+            fleet = replace(fleet, sites=(Site("depot", (0,)), base))
         run = Run(Experiment(fleet, plan), 0, (0,), threads=False)
         run.warm_up(200_000)
         costs = []
@@ -88,8 +94,8 @@ def growth() -> str:
             before = run.work
             seconds, _ = on_cpu(run.advance, 20_000)
             costs.append(seconds / (run.work - before) * run.experiment.event_work)
-        rows.append((f"{systems:,}", f"{types:,}", f"{1e9 * min(costs):.0f} ns"))
-    return markdown(("Systems", "Part types", "An event"), rows)
+        rows.append((f"{sites:,}", f"{systems:,}", f"{types:,}", f"{1e9 * min(costs):.0f} ns"))
+    return markdown(("Sites", "Systems", "Part types", "An event"), rows)
 
 
 if __name__ == "__main__":

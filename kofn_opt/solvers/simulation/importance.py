@@ -39,7 +39,8 @@ Levels = NDArray[np.int64]
 _MOST_COUNTS = 400
 _OFTEN = 5  # entries, after which a count is taken to have been explored
 _SELDOM = 0.02  # a share of the events
-_MOST_SLOWDOWN = 8  # the first path alone measures the flows, and moves the fleet through time
+# Of the first path, which alone moves the fleet through time, and so measures the flows and the fill rate.
+_MOST_SLOWDOWN, _LEAST_SLOWDOWN = 8.0, 2.0
 _RETREAT = 3  # levels
 _SCALES = 2.0 ** np.arange(-2, 8, 0.5)
 
@@ -78,7 +79,7 @@ class _Evidence:
 
 
 class Importance:
-    def __init__(self, experiment: Experiment) -> None:
+    def __init__(self, experiment: Experiment, fill_rate_matters: bool) -> None:
         self._experiment, positions, to_fail = (
             experiment,
             experiment.layout.positions,
@@ -97,7 +98,7 @@ class Importance:
         self.levels: Levels = np.zeros((len(steps), 2, width), np.int64)
         nothing = np.zeros((*self.levels.shape, COUNT_COLUMNS))
         self._past = _Evidence(nothing, nothing[..., 0], np.zeros(len(steps)))
-        self._slowdown = float(_MOST_SLOWDOWN)
+        self._slowdown = _LEAST_SLOWDOWN if fill_rate_matters else _MOST_SLOWDOWN
 
     def adopt(self, levels: Levels, sheet: Sheet) -> None:
         """`sheet` is all that was run with the old levels."""
@@ -106,7 +107,7 @@ class Importance:
     def retreat(self, wholly: bool) -> None:
         """The present levels took far more work than was foreseen."""
         self.levels = np.maximum(self.levels - (MOST_LEVELS if wholly else _RETREAT), 0)
-        self._slowdown = max(self._slowdown / 2, _MOST_SLOWDOWN / 4)
+        self._slowdown = max(self._slowdown / 2, _LEAST_SLOWDOWN)
 
     def unseen_weights(self, sheet: Sheet) -> Floats:
         """Those that one more shortage (first row) and one more failure would have, by part type."""

@@ -35,7 +35,8 @@ class Simulator:
         self, fleet: Fleet, plan: Plan, stream: tuple[int, ...], work: float = 0
     ) -> Iterator[SimulatedEstimate]:
         run = Run(Experiment(fleet, plan), self.seed, stream, self.threads)
-        experiment, tuner, size = run.experiment, Tuner(run), max(len(fleet.parts) / 10, 1)
+        tuner = Tuner(run, any(target.on == "fill_rate" for target in self.further))
+        experiment, size = run.experiment, max(len(fleet.parts) / 10, 1)
         most = max(_LONGEST_START[0] * size, _LONGEST_START[1] * work) / run.visit_work / LANES
         run.warm_up(min(experiment.warm_up, most / 3))
         # A short first stage is often enough to tell that a plan is far from its target.

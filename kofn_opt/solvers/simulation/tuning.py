@@ -24,7 +24,8 @@ _TRIAL_BATCHES = 4
 
 
 class Tuner:
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run, fill_rate_matters: bool = False) -> None:
+        self._fill_rate_matters = fill_rate_matters
         self._run, self._experiment = run, run.experiment
         self._importance: Importance | None = None
         if run.uses_events and run.experiment.may_split:
@@ -79,7 +80,7 @@ class Tuner:
     def _set_up(self) -> None:
         from kofn_opt.solvers.simulation.importance import Importance
 
-        self._importance = Importance(self._experiment)
+        self._importance = Importance(self._experiment, self._fill_rate_matters)
         self._run.split_by(self._importance.levels)
 
     def _trial(self) -> Sheet:

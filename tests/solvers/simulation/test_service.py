@@ -7,6 +7,7 @@ import pytest
 from scipy import special, stats
 
 import kofn_opt as ko
+from kofn_opt.model.targets import further_targets
 from kofn_opt.solvers.simulation import Simulator
 from tests.simulated import Z, assert_agrees, assert_holds, removals_of, simulate
 
@@ -146,3 +147,15 @@ def test_rare_downtime_is_measured_where_somebody_comes_back():
     away = np.cumprod([1, 2 * 2e-3, 2 * 2e-3 / 2, 2e-3 / 3])
     run = next(Simulator(4, threads=False)(case.fleet, case.plan, (0,), 800_000))
     assert_holds((run.limit(-Z), run.limit(Z)), 1 - away[3] / away.sum(), within=0.3 * away[3])
+
+
+def test_a_target_on_the_fill_rate_keeps_splitting_from_taking_all_the_work():
+    part = UNIT | {"installed": 3, "mtbf": 1e4, "repair_distribution": "exponential"}
+    case = case_of([part], {}, spares=1, systems=4, on_shortage="return")
+    case = case.with_changes({"plan.call_out_at": 1, "target.fill_rate": 0.5})
+    plain, minded = (
+        next(Simulator(threads=False, further=further)(case.fleet, case.plan, (0,), 800_000))
+        for further in ((), further_targets(case.fleet, case.target))
+    )
+    assert minded.visits > 1.5 * plain.visits
+    assert minded.further[0].limit(2) - minded.further[0].limit(-2) < 0.015
