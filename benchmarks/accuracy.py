@@ -276,7 +276,8 @@ The 60 fleets that mix the rules of real operations, with {WORK:,} units of [wor
 
 {operations()}
 
-The 80 fleets that also mix sites, loans, system types, kinds of call-out, crews, coming back, grace and overhauls, with as much work:
+The 80 fleets that also mix sites, loans, system types, kinds of call-out, crews, coming back, grace and overhauls,
+with as much work:
 
 {networks()}
 

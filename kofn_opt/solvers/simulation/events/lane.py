@@ -28,7 +28,7 @@ class EventLane:
     def __init__(self, experiment: Experiment, tables: Tables, rng: np.random.Generator) -> None:
         self._experiment, self._tables, self._rng = experiment, tables, rng
         self._progress, self._effort = np.zeros(1, records.PROGRESS), np.zeros(1, records.EFFORT)
-        self._shapes = _fixed_shapes(tables) + _growing_shapes(_first_sizes(tables))
+        self._shapes = _fixed_shapes(tables) + _growing_shapes(_first_sizes(experiment, tables))
         self._memory = np.zeros(_words(self._shapes), np.int64)
         self._state = _views(self._memory, self._shapes)
         longest = max(len(tables.parts), int(tables.positions["groups"].max()))
@@ -80,13 +80,10 @@ class EventLane:
         needs = self._progress[["arrivals", "lots", "claims"]].item()
         sizes = [size if need <= size else 2 * need for (_, (size,)), need in zip(lists, needs, strict=True)]
         self._shapes = fixed + _growing_shapes(sizes)
-        paths = np.zeros((1 + len(self._saved), _words(self._shapes)), np.int64)
+        start, paths = _words(fixed), np.zeros((1 + len(self._saved), _words(self._shapes)), np.int64)
         for old, new in zip([self._memory, *self._saved], paths, strict=True):
-            new[: _words(fixed)] = old[: _words(fixed)]
-            views = (
-                _views(old[_words(fixed) :], lists),
-                _views(new[_words(fixed) :], self._shapes[len(fixed) :]),
-            )
+            new[:start] = old[:start]
+            views = _views(old[start:], lists), _views(new[start:], self._shapes[len(fixed) :])
             for short, long in zip(*views, strict=True):
                 long[: len(short)] = short
         self._memory, self._saved, self._state = paths[0], paths[1:], _views(paths[0], self._shapes)
@@ -119,21 +116,27 @@ def _fixed_shapes(tables: Tables) -> _Shapes:
     return [(kind, tuple(map(int, shape))) for kind, *shape in sizes]
 
 
-def _first_sizes(tables: Tables) -> list[int]:
-    """Of the lists that grow. They must take all that is in repair at the start."""
+def _first_sizes(experiment: Experiment, tables: Tables) -> list[int]:
+    """Of the lists that grow: all that the run is likely to need, as making room copies the whole memory."""
     rules, parts, points = tables.rules[0], tables.parts, tables.points
-    rounds, singly = min(int(parts["preloaded"].sum()), PRELOADED_ROUNDS * len(parts)), 0
-    if lots := np.count_nonzero(points["in_repair"]):
+    arrivals, depth, singly = int(rules["arrivals_a_removal"]), int(rules["depth"]), 0
+    lots = np.count_nonzero(points["in_repair"]) + min(
+        parts["preloaded"].sum(), PRELOADED_ROUNDS * len(parts)
+    )
+    if points["in_repair"].any():
         in_bulk = (parts["in_bulk"][points["part"]] > 0) & (points["supplier"] == records.NONE)
         singly = int(points["in_repair"] @ ~in_bulk)
-    # Making room copies the whole memory, which is dear for a large fleet. So does each split, of a small one.
-    room = 0 if rules["may_split"] else min(int(rules["state_size"]) // 8, _MOST_UNDER_WAY // 10)
-    needs = (
-        8 + singly * int(rules["arrivals_a_removal"]),
-        8 + rounds + int(lots),
-        4 + singly * int(rules["depth"]),
+    removed, away = (
+        min(mean + 6 * math.sqrt(mean) + 2, _MOST_UNDER_WAY / 100)
+        for mean in (float(experiment.removals.sum()), float(experiment.pipeline.sum()))
     )
-    return [need + room for need in needs]
+    types = min(removed, len(parts))
+    sizes = (
+        4 + away + (removed + singly) * arrivals,
+        2 + lots + rules["fifo"] * (4 * types + 2 * min(away, types * experiment.systems)),
+        types + (removed + singly) * depth + (away if depth else min(away, types * experiment.systems)),
+    )
+    return [math.ceil(size) for size in sizes]
 
 
 def _growing_shapes(sizes: list[int]) -> _Shapes:

@@ -82,6 +82,7 @@ def _rules(experiment: Experiment) -> NDArray[Any]:
     network, layout, columns = experiment.network, experiment.layout, experiment.columns
     depth, is_weibull = int(network.sites.depth.max()), layout.positions["life"] >= records.WEIBULL
     gap = min(experiment.interval, experiment.systems * experiment.cycle) / experiment.systems
+    travels = int(depth > 0 or not layout.parts["in_bulk"].all())
     values = {
         "shutdown": network.shutdown_on_failure,
         "on_shortage": _SHORTAGE_RULES[network.on_shortage],
@@ -92,7 +93,7 @@ def _rules(experiment: Experiment) -> NDArray[Any]:
         "may_split": experiment.may_split,
         "depth": depth,
         # Its own way back, a shipment to each site above it, and a loan or a crew.
-        "arrivals_a_removal": 1 + depth + (len(layout.lenders) > 0) + any(experiment.policy.crews),
+        "arrivals_a_removal": travels + depth + (len(layout.lenders) > 0) + any(experiment.policy.crews),
         "weibull_clocks": layout.clocks_by_position @ is_weibull,
         "state_size": layout.clocks + layout.systems,
         "unit_column": 0 if layout.has_one_unit else columns.units.start,
