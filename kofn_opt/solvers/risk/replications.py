@@ -53,7 +53,8 @@ class Replications:
     def __init__(
         self, experiment: Experiment, start: Start, systems_up: int | None, rng: np.random.Generator
     ) -> None:
-        self._experiment, self._tables = experiment, event_tables(experiment, systems_up)
+        tables = event_tables(experiment, systems_up)
+        self._experiment, self._tables = experiment, tables._replace(positions=tables.positions.copy())
         rules, positions, points = self._tables.rules, self._tables.positions, self._tables.points
         rules["start_time"], rules["part_column"] = 0.0, experiment.columns.count
         self._tables.parts["preloaded"] = positions["keeps_age"] = 0

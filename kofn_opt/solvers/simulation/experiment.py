@@ -202,6 +202,12 @@ class Experiment:
         return self.flows.repair_time * (1 + self.network.parts.repair_cv**2) / 2
 
     @cached_property
+    def longest_interval(self) -> Floats | float:
+        if self.intervals.min() == self.interval:
+            return self.interval
+        return self.layout.by_part(np.maximum, self.intervals[self.network.positions.unit])
+
+    @cached_property
     def unserved(self) -> Floats:
         """The longest that a failure is likely to wait for a visit or a call-out, in a queue for a crew too."""
         network, responses = self.network, self.layout.responses
@@ -212,7 +218,9 @@ class Experiment:
                 self.flows.call_outs[kind] * np.where(responses < math.inf, responses, 0) / self.gap / crews
             )
             responses = responses / np.clip(1 - loads, np.minimum(crews / self.systems, 1), 1)
-        return np.where(self.layout.most("at_visits"), np.minimum(responses, self.interval), responses)
+        return np.where(
+            self.layout.most("at_visits"), np.minimum(responses, self.longest_interval), responses
+        )
 
     @cached_property
     def memory(self) -> float:

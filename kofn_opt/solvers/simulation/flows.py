@@ -38,23 +38,16 @@ def flows_of(policy: Policy) -> Flows:
     return _flows(policy.network, policy.interval, policy.call_out_at, policy.replace_at_age)
 
 
-def ages_by_position(policy: Policy) -> Floats:
-    """`replace_at_age` on the calendar."""
-    network = policy.network
-    part = network.places.part[network.positions.place]
-    return np.asarray(np.array(policy.replace_at_age)[part] / network.positions.pace)
-
-
 @lru_cache(maxsize=128)
 def _flows(network: Network, interval: float, call_out_at: tuple[int, ...], ages: tuple[float, ...]) -> Flows:
-    policy, layout = Policy(network, interval, 0, call_out_at, (), ages), layout_of(network)
+    layout = layout_of(network)
     positions, unit = layout.positions, network.positions.unit
     installed, required, standby = positions["installed"], positions["required"], positions["standby"]
-    intervals = np.minimum(policy.intervals, _NEVER)
+    intervals = np.minimum(Policy(network, interval, 0, ()).intervals, _NEVER)
     durations = network.system_types.visit_duration[network.units.system_type]
     visits = 1 / ((durations // intervals + 1) * intervals)  # that are not skipped
     running = 1 - visits * durations
-    failing, going, overhauls = _rates(positions, (running / visits)[unit], ages_by_position(policy))
+    failing, going, overhauls = _rates(positions, (running / visits)[unit], layout.on_calendar(ages))
     ageing = required + standby * (installed - required)
     thresholds = np.array(call_out_at)[network.positions.place] if call_out_at else installed - required + 1
     calls = np.zeros((len(visits), 0))

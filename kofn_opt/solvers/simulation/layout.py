@@ -1,5 +1,6 @@
 """A `Network` as the simulator's records, as far as no plan changes them. The copies of each site are spelt out."""
 
+from collections.abc import Sequence
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -83,6 +84,10 @@ class Layout:
             return by_position
         order, starts = self._in_order_of_parts
         return np.asarray(combine.reduceat(by_position[order], starts))
+
+    def on_calendar(self, running_times: Sequence[float]) -> Floats:
+        """By position, from running times by part type."""
+        return np.asarray(np.array(running_times)[self.positions["part"]] / self.network.positions.pace)
 
     def most(self, column: str) -> NDArray[Any]:
         """By part type, of a column of the positions."""
@@ -197,6 +202,7 @@ class Layout:
         network, units, (unit, copy) = self.network, self.network.units, self.turns
         systems = units.systems[unit]
         unit, copy, calendar = (np.repeat(each, systems) for each in (unit, copy, np.arange(len(unit))))
+        durations = network.system_types.visit_duration[units.system_type[unit]]
         positions, groups, clocks = (
             self.sum_by_unit(counts).astype(np.int64)
             for counts in (np.ones(len(self.positions)), self.positions["groups"], self.clocks_by_position)
@@ -217,7 +223,8 @@ class Layout:
             first_clock=_starts(clocks[unit]),
             clocks=clocks[unit],
             first_owner=_starts(clocks)[unit],
-            visit_duration=network.system_types.visit_duration[units.system_type[unit]],
+            visit_duration=durations,
+            idle_visits=durations == 0,
         )
 
     def at_each_copy(self, by_point: Ints) -> Ints:

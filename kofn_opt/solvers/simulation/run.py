@@ -64,7 +64,8 @@ class Run:
         from kofn_opt.solvers.simulation.events.tables import tables_of
 
         tables = tables_of(self.experiment)
-        self._lanes = self._event_lanes = [EventLane(self.experiment, tables, rng) for rng in self._rngs]
+        first = EventLane(self.experiment, tables, self._rngs[0])
+        self._lanes = self._event_lanes = [first, EventLane(self.experiment, tables, self._rngs[1], first)]
         self.visit_work, self.visits = self.experiment.event_kernel_work, 0
 
     def split_by(self, levels: NDArray[np.int64]) -> None:

@@ -67,7 +67,7 @@ def _failure_sizes(experiment: Experiment) -> Floats:
     network, shapes = experiment.network, np.minimum(experiment.layout.most("shape"), 1)
     more = shapes * (experiment.layout.to_fail - experiment.removals / experiment.layout.most("groups"))
     starts_whole = (network.parts.common_cause == 0) & (network.on_shortage == "wait")
-    until_visit = 2 / np.maximum(1 + more * starts_whole, 4) * experiment.interval
+    until_visit = 2 / np.maximum(1 + more * starts_whole, 4) * experiment.longest_interval
     return np.minimum(np.where(experiment.layout.most("at_visits"), until_visit, np.inf), experiment.unserved)
 
 

@@ -205,6 +205,17 @@ def test_types_and_sites_have_their_own_quantities_intervals_and_duty():
     assert (7 * by_system["A"] + 2 * by_system["B"]) / 9 == pytest.approx(result.availability)
 
 
+def test_a_type_without_visits_beside_a_part_that_only_visits_serve():
+    seal = UNIT | {"name": "seal", "installed": {"B": 1}, "call_out": "none"}
+    tables = {
+        "fleet": {"systems": {"A": 1, "B": 1}},
+        "system": [{"name": "A"}, {"name": "B", "interval": 300}],
+    }
+    plan = {"interval": "never", "spares": {"unit": AMPLE, "seal": AMPLE}}
+    case = ko.Case.from_dict(tables | {"part": [UNIT, seal], "call_out": {}, "plan": plan})
+    assert_down(result_of(case), down_share(0.3) / 2)
+
+
 def test_the_figures_of_further_targets_are_those_of_the_result():
     case, _ = mixed_fleet(target={"each_site": 0.5, "fill_rate": 0.9})
     targets = further_targets(case.fleet, case.target)

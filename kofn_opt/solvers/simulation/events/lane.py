@@ -25,10 +25,21 @@ _MOST_UNDER_WAY = 25_000_000
 
 
 class EventLane:
-    def __init__(self, experiment: Experiment, tables: Tables, rng: np.random.Generator) -> None:
+    def __init__(
+        self,
+        experiment: Experiment,
+        tables: Tables,
+        rng: np.random.Generator,
+        like: "EventLane | None" = None,
+    ) -> None:
+        """A new lane of the same tables that it is `like` saves working out the sizes again."""
         self._experiment, self._tables, self._rng = experiment, tables, rng
         self._progress, self._effort = np.zeros(1, records.PROGRESS), np.zeros(1, records.EFFORT)
-        self._shapes = _fixed_shapes(tables) + _growing_shapes(_first_sizes(experiment, tables))
+        self._shapes: _Shapes = (
+            like._shapes
+            if like
+            else _fixed_shapes(tables) + _growing_shapes(_first_sizes(experiment, tables))
+        )
         self._memory = np.zeros(_words(self._shapes), np.int64)
         self._state = _views(self._memory, self._shapes)
         longest = max(len(tables.parts), int(tables.positions["groups"].max()))

@@ -1,6 +1,7 @@
 """An experiment as the constant records of the kernel: its `Layout`, with the plan's decisions filled in."""
 
 import math
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from kofn_opt.errors import UnsupportedError
 from kofn_opt.model import limits
 from kofn_opt.solvers.simulation.events import records
 from kofn_opt.solvers.simulation.experiment import Experiment
-from kofn_opt.solvers.simulation.flows import ages_by_position
+from kofn_opt.solvers.simulation.layout import Layout
 from kofn_opt.solvers.simulation.record_types import table
 
 _SHORTAGE_RULES = {"wait": records.WAIT, "leave": records.LEAVE, "return": records.RETURN}
@@ -18,7 +19,7 @@ _BYTES_A_CLOCK = 220  # in both lanes of a run
 
 
 class Tables(NamedTuple):
-    """The first fields of a `World`."""
+    """The first fields of a `World`. Only `rules`, `parts`, `members` and `points` are never shared."""
 
     rules: NDArray[Any]
     parts: NDArray[Any]
@@ -38,7 +39,9 @@ class Tables(NamedTuple):
 def tables_of(experiment: Experiment) -> Tables:
     network, layout, kinds = experiment.network, experiment.layout, experiment.network.kinds
     _check_size(experiment)
-    positions, points = _positions(experiment), layout.points.copy()
+    positions, renewed = _positions(layout, experiment.policy.call_out_at, experiment.policy.replace_at_age)
+    members, points = layout.members.copy(), layout.points.copy()
+    members["interval"], members["renewed"] = experiment.intervals[members["unit"]], renewed
     points["spares"] = layout.at_each_copy(experiment.stocks)
     crews = experiment.policy.crews or 0
     return Tables(
@@ -46,7 +49,7 @@ def tables_of(experiment: Experiment) -> Tables:
         _parts(experiment),
         positions,
         layout.owners,
-        _members(experiment, positions),
+        members,
         points,
         layout.points_at,
         layout.sites,
@@ -120,22 +123,21 @@ def _parts(experiment: Experiment) -> NDArray[Any]:
     return parts
 
 
-def _positions(experiment: Experiment) -> NDArray[Any]:
-    positions, policy = experiment.layout.positions.copy(), experiment.policy
-    positions["replace_at_age"] = ages_by_position(policy)
-    positions["tabled"] = experiment.layout.tabled[positions["part"]]
-    if policy.call_out_at:
-        positions["call_out_at"] = np.array(policy.call_out_at)[experiment.network.positions.place]
-    return positions
-
-
-def _members(experiment: Experiment, positions: NDArray[Any]) -> NDArray[Any]:
-    members, unit = experiment.layout.members.copy(), experiment.layout.members["unit"]
+@lru_cache(maxsize=2)
+def _positions(
+    layout: Layout, call_out_at: tuple[int, ...], ages: tuple[float, ...]
+) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Also, for each system, the most sound components that a visit can take out."""
+    positions = layout.positions.copy()
+    positions["replace_at_age"], positions["tabled"] = (
+        layout.on_calendar(ages),
+        layout.tabled[positions["part"]],
+    )
+    if call_out_at:
+        positions["call_out_at"] = np.array(call_out_at)[layout.network.positions.place]
     is_renewed = (positions["replace_all"] > 0) | (positions["replace_at_age"] < math.inf)
-    renewed = experiment.layout.sum_by_unit(is_renewed * positions["groups"] * positions["installed"])
-    members["interval"], members["renewed"] = experiment.intervals[unit], renewed[unit]
-    members["idle_visits"] = members["visit_duration"] == 0
-    return members
+    renewed = layout.sum_by_unit(is_renewed * positions["groups"] * positions["installed"])
+    return positions, renewed[layout.members["unit"]]
 
 
 def _calendars(experiment: Experiment) -> NDArray[Any]:
