@@ -123,7 +123,11 @@ class Evaluations:
         policy = self._space.policy(point)
         if policy not in self._outlooks:
             outlook = self.guide.outlook(self._space.plan(point.having(self._space.stocks, 0)))
-            self.budget.spend(Overheads.outlook + Overheads.outlook_point * outlook.size)
+            self.budget.spend(
+                Overheads.outlook
+                + Overheads.outlook_part * min(len(self.fleet.parts), 100)
+                + Overheads.outlook_point * outlook.size
+            )
             if len(self._outlooks) * outlook.size > _OUTLOOK_SIZES:
                 del self._outlooks[next(iter(self._outlooks))]
             self._outlooks[policy] = outlook

@@ -15,7 +15,7 @@ from kofn_opt.optimise.problem import Problem
 from kofn_opt.optimise.space import Point
 from kofn_opt.solvers.protocol import Floats
 
-_RESOLUTION = 2e-4  # the share of the cost that is not worth another halving
+_RESOLUTION = 5e-4  # the share of the cost that is not worth another halving
 
 
 def _merit(proposal: Proposal) -> tuple[float, float]:
@@ -59,16 +59,15 @@ def by_interval(
         shortfall, rest = min((found[end].shortfall, found[end].cost - visits(end)) for end in (short, long))
         return shortfall, rest + visits(long), short, long
 
-    spacing = surrogate.settings.reach ** (1 if most == math.inf else 2)
-    visit(space.index(point.interval))
-    for place in _first_places(surrogate, point, reach, spacing):
-        if not problem.budget.left:
-            break
-        if place not in found:
+    hopeless, own = (0.0, most), space.index(point.interval)
+    visit(own)
+    for places in _first_places(surrogate, own, reach, is_rough=most < math.inf):
+        for last, place in itertools.pairwise([own, *places]):
+            if not problem.budget.left or (visits(last) > most and place < last):
+                break
             visit(place)
-        # No shorter interval can be cheaper than one whose visits alone cost too much.
-        if visits(place) > most and space.intervals[place] < point.interval:
-            break
+            if found[place].merit > max(found[last].merit, hopeless):
+                break
     spans = sorted(span(short, long) for short, long in itertools.pairwise(sorted(found)) if long > short + 1)
     for _ in range(tries):
         shortfall = min(other.shortfall for other in found.values())
@@ -85,22 +84,26 @@ def by_interval(
     return sorted(found.values(), key=_merit)
 
 
-def _first_places(surrogate: Surrogate, point: Point, reach: float, spacing: float) -> list[int]:
-    """Longest first: the plan's own interval and its neighbours, and round places about `spacing` times apart."""
-    space, own = surrogate.problem.space, surrogate.problem.space.index(point.interval)
-    last, never = len(space.planned) - 1, [len(space.planned)] * (space.intervals[-1] == math.inf)
-    if reach == math.inf:
-        spans = math.log(space.intervals[max(last, 0)] / space.intervals[0], spacing) if last > 0 else 1
-        stride = 2 ** max(round(math.log2(max(last, 1) / spans)), 0)
-        return sorted({*never, *range(0, last, stride), max(last, 0), own}, reverse=True)
-    if own > last:
-        return [own]
-    low, high = (min(space.index(point.interval * factor), last) for factor in (1 / reach, reach))
-    ends = (
-        _roundest_between(low - 1, (low + own) // 2 + 1),
-        _roundest_between((own + high) // 2 - 1, high + 1),
-    )
-    return sorted({*ends, own, max(own - 1, 0), min(own + 1, last)}, reverse=True)
+def _first_places(surrogate: Surrogate, own: int, reach: float, *, is_rough: bool) -> list[list[int]]:
+    """Ways that lead from the place `own` of an interval: to shorter ones, to longer ones, and to "never"."""
+    space, last = surrogate.problem.space, len(surrogate.problem.space.planned) - 1
+    if reach < math.inf:
+        if own > last:
+            return []
+        low, high = (min(space.index(space.intervals[own] * factor), last) for factor in (1 / reach, reach))
+        places = {
+            _roundest_between(low - 1, (low + own) // 2 + 1),
+            _roundest_between((own + high) // 2 - 1, high + 1),
+        }
+    elif last > 0:
+        spans = math.log(
+            space.intervals[last] / space.intervals[0], surrogate.settings.reach ** (1 + is_rough)
+        )
+        places = {*range(0, last, 2 ** max(round(math.log2(last / spans)), 0)), last}
+    else:
+        places = set(range(last + 1))
+    never = [last + 1] if reach == math.inf and own <= last < len(space.intervals) - 1 else []
+    return [sorted((p for p in places if p < own), reverse=True), sorted(p for p in places if p > own), never]
 
 
 def _roundest_between(short: int, long: int) -> int:
