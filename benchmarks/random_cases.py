@@ -94,7 +94,9 @@ def summarise(rows: list[Row], imports: float) -> None:
     if dearer:
         figures |= {
             "The other version's time": spread_of([row.other_seconds for row in rows], imports),
-            "Cost beside its plans: mean, best, worst": f"{statistics.mean(dearer):+.2%}, {min(dearer):+.1%}, {max(dearer):+.1%}",
+            "Cost beside its plans: mean, best, worst": ", ".join(
+                f"{of(dearer):+.2%}" for of in (statistics.mean, min, max)
+            ),
             "Over 2% dearer; over 2% cheaper": f"{sum(d > 0.02 for d in dearer)}; {sum(d < -0.02 for d in dearer)}",
         }
     print(markdown((f"{len(rows)} cases from seed {rows[0].seed:,}", ""), figures.items()))

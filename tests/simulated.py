@@ -22,7 +22,9 @@ def assert_agrees(value, error, reference, reference_error=0.0, *, within):
     """To `Z` standard errors of the two together, which must come to at most `within`."""
     tolerance = Z * math.hypot(error, reference_error)
     assert tolerance <= within, f"the tolerance {tolerance:.3g} is over {within:.3g}"
-    assert value == pytest.approx(reference, abs=tolerance + 1e-12), f"{value} is not {reference} ± {tolerance:.3g}"
+    assert value == pytest.approx(reference, abs=tolerance + 1e-12), (
+        f"{value} is not {reference} ± {tolerance:.3g}"
+    )
 
 
 def assert_holds(interval, exact, *, within):

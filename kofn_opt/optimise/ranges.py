@@ -157,7 +157,7 @@ def _crews(fleet: Fleet, ranges: Sequence[CountRange | None], bounds: Bounds) ->
 def _ages(fleet: Fleet, choices: Sequence[tuple[float, ...] | None]) -> Decision | None:
     """A row for each part type that may be overhauled by age, or that has an age of its own."""
     ages = {
-        part.name: given or (part.replace_at_age,)
+        part.name: given or (part.replace_at_age or math.inf,)
         for part, given in zip(fleet.parts, choices or [None] * len(fleet.parts), strict=True)
         if given or part.replace_at_age
     }
@@ -166,7 +166,7 @@ def _ages(fleet: Fleet, choices: Sequence[tuple[float, ...] | None]) -> Decision
     last = np.array([len(given) - 1 for given in ages.values()])
     return Decision(
         "replace_at_age", list(ages), 0 * last, last, least=0, given=(True, True), choices=list(ages.values())
-    )  # type: ignore[arg-type]
+    )
 
 
 def _intervals(

@@ -13,10 +13,14 @@ from numpy.typing import ArrayLike
 
 from kofn_opt.model import Costs, Fleet, Plan
 from kofn_opt.model.network import network_of, stocks_by_point, totals_by_part, with_stocks
-from kofn_opt.solvers.protocol import Floats, Ints
+from kofn_opt.solvers.protocol import Flags, Floats, Ints
 
 SMALL_GRID = 20_000
 """The number of plans that it is reasonable to evaluate one by one."""
+
+
+def rows_where(flags: ArrayLike) -> list[int]:
+    return list(map(int, np.flatnonzero(flags)))
 
 
 class Point:
@@ -144,13 +148,13 @@ class Space:
         )
 
     @cached_property
-    def helps(self) -> Any:
-        return self.column(lambda decision: decision.helps)
+    def helps(self) -> Flags:
+        return np.asarray(self.column(lambda decision: decision.helps))
 
     @cached_property
-    def closed(self) -> Any:
+    def closed(self) -> Flags:
         """By row, whether the case itself sets its upper end."""
-        return self.column(lambda decision: decision.given[1])
+        return np.asarray(self.column(lambda decision: decision.given[1]))
 
     @cached_property
     def is_small(self) -> bool:
@@ -250,15 +254,15 @@ class Space:
             end = "min" if point.interval == self.planned[0] else "max"
             found.append((f"search.interval.{end}", point.interval, end in self.given_intervals))
         # A stock stands at its type's total, once for each type.
-        values, low, high = (row.copy() for row in (point.values, self.low, self.high))
-        for row, by_part in ((values, self.spares(values)), (low, self.totals[0]), (high, self.totals[1])):
-            row[self.stocks] = by_part[self.part_of]
+        values, low, high = (column.copy() for column in (point.values, self.low, self.high))
+        for column, by_part in ((values, self.spares(values)), (low, self.totals[0]), (high, self.totals[1])):
+            column[self.stocks] = by_part[self.part_of]
         is_open = (low < high) & self.column(lambda decision: decision.choices is None)
         is_open[self.stocks] &= np.diff(self.part_of, prepend=-1) > 0
         least, given_low = self.column(lambda d: d.least), self.column(lambda d: d.given[0])
-        for row in np.flatnonzero(is_open & (values == low) & (values > least)):
+        for row in rows_where(is_open & (values == low) & (values > least)):
             found.append((f"{self.key(row)}.min", int(values[row]), bool(given_low[row])))
-        for row in np.flatnonzero(is_open & (values == high)):
+        for row in rows_where(is_open & (values == high)):
             if self._has_more(point, row):
                 found.append((f"{self.key(row)}.max", int(values[row]), bool(self.closed[row])))
         return found

@@ -12,6 +12,7 @@ from kofn_opt.optimise.confirm import Check, Verdict
 from kofn_opt.optimise.evaluations import CLEAR, SHOWING
 from kofn_opt.optimise.problem import OPTIMAL_GAP, Problem
 from kofn_opt.optimise.questions import alternatives, reach
+from kofn_opt.optimise.questions.binding import binding_limits
 from kofn_opt.optimise.questions.cheapest import Cheapest
 from kofn_opt.optimise.questions.stand_in import CheapestByStandIn
 from kofn_opt.optimise.space import Point
@@ -183,7 +184,7 @@ class Answer:
             warnings.append(
                 "The search ended before it had ruled out every plan, so one may yet meet the target."
             )
-        limits = reach.binding_limits(problem, best, target)
+        limits = binding_limits(problem, best, target)
         return replace(self._as_optimum(result, "infeasible", *warnings), binding_limits=limits)
 
 

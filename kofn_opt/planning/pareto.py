@@ -20,6 +20,7 @@ from kofn_opt.optimise.evaluations import SIFTING
 from kofn_opt.optimise.problem import Problem
 from kofn_opt.optimise.questions import front as fronts
 from kofn_opt.optimise.questions import reach
+from kofn_opt.optimise.questions.binding import binding_limits
 from kofn_opt.optimise.space import Point
 from kofn_opt.planning import cautions, methods
 from kofn_opt.planning.arguments import (
@@ -279,7 +280,7 @@ class _Tracer:
         summit = self._summit or (reach.highest(problem) if self.whole and not shown else None)
         if summit and (asked or len(shown) < 2):
             top = problem.evaluations.availability(summit)
-            limits = ", ".join(reach.binding_limits(problem, summit, max(highest, (1 + top) / 2)))
+            limits = ", ".join(binding_limits(problem, summit, max(highest, (1 + top) / 2)))
             top = top if self._case.target.is_on_mean else _level(self._record(summit, 1 << 17))
             reached = "The range" if top < lowest else "The top of the range"
             yield (

@@ -23,6 +23,7 @@ _LIMITS = {
     "search.installed.max": "the most redundancy allowed",
     "search.call_out_at.min": "the earliest call-out allowed",
     "search.call_out_at.max": "the latest call-out allowed",
+    "search.crews.max": "the most crews allowed",
     "fleet.visit_duration": "the time that every visit takes",
     "fleet.swap_time": "the time that every swap takes",
     "call_out.response_time": "the time until a call-out begins",

@@ -16,6 +16,7 @@ from kofn_opt.model.targets import FurtherTarget
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
 Solver = Callable[[Fleet, Plan], Performance]
 
 

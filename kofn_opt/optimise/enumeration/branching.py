@@ -208,7 +208,7 @@ class BranchAndBound:
         return self._box(max(box.running, running(1 - CLEAR)), box.low, box.high)
 
     def _might_pass(self, top: Point, *, is_alone: bool) -> bool:
-        """A corner is worth a longer run only while it looks like missing the target. The bound rests on a lone plan."""
+        """A corner gets a longer run while it looks like missing, and a lone plan until it is clear."""
         problem, target = self._problem, self._target
         if self._ordered and self._best.must_miss(top):
             return False

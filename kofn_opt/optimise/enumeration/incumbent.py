@@ -1,4 +1,4 @@
-"""The cheapest plan that an answer without sampling error shows to meet the targets, and the plans that clearly miss."""
+"""The cheapest plan that an exact answer shows to meet the targets, and the plans that clearly miss."""
 
 import math
 from collections import defaultdict

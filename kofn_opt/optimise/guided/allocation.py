@@ -58,7 +58,7 @@ class Allocation:
         return self._starts + np.bincount(self._part[taken], minlength=len(self._starts))
 
     def relaxed(self, allowed: Floats) -> tuple[Floats, float]:
-        """Where marginal analysis first meets the weighted allowance: each target's loss, and the Lagrange multiplier."""
+        """Each target's loss and the Lagrange multiplier, where the weighted allowance is first met."""
         needed = min(
             int(np.count_nonzero(self._weights @ self._losses_along > self._weights @ allowed)),
             len(self._steps),

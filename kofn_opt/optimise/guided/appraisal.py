@@ -19,8 +19,8 @@ from kofn_opt.optimise.evaluations import CLEAR
 from kofn_opt.optimise.guided.beliefs import COSTS, REMOVALS, TINY, Beliefs
 from kofn_opt.optimise.guided.settings import Settings
 from kofn_opt.optimise.problem import TIE, Problem
-from kofn_opt.optimise.space import Point
-from kofn_opt.solvers.protocol import Floats
+from kofn_opt.optimise.space import Point, rows_where
+from kofn_opt.solvers.protocol import Flags, Floats
 
 _LENGTHS = 10  # of a confirmation
 
@@ -75,7 +75,7 @@ class Appraisal:
         )
 
     @cached_property
-    def _is_judged(self) -> Floats:
+    def _is_judged(self) -> Flags:
         return np.array([point in self.verdicts for point in self.beliefs.points])
 
     def margins(self, lengths: Floats, *, hopeful: bool = False) -> tuple[Floats, Floats]:
@@ -102,7 +102,7 @@ class Appraisal:
         margin, error = self.margins(self.lengths, hopeful=hopeful)
         room = (self.allowed - beliefs.mean[:, :targets])[:, :, None] - margin
         scores = (room / (np.hypot(beliefs.deviation[:, :targets, None], error) + TINY)).min(axis=1)
-        for place in np.flatnonzero(beliefs.is_exact | self._is_judged):
+        for place in rows_where(beliefs.is_exact | self._is_judged):
             point = beliefs.points[place]
             verdict = self.verdicts.get(point)
             passes = verdict.outcome == "meets" if verdict else self.problem.meets(point, self.target, self.z)
@@ -118,12 +118,16 @@ class Appraisal:
         """A confirmation's figures are the ones that are reported, so it is long enough to give the cost precisely."""
         beliefs, spread = self.beliefs, np.linalg.norm(self.beliefs.spread[:, -COSTS:], axis=1)
         precise = (spread / (self.settings.cost_precision * np.abs(beliefs.cost) + TINY)) ** 2
-        return np.clip(precise, self.shortest_proof, max(self.lengths[-1] / 4, self.shortest_proof))
+        return np.asarray(
+            np.clip(precise, self.shortest_proof, max(self.lengths[-1] / 4, self.shortest_proof))
+        )
 
     @cached_property
     def _proofs(self) -> Floats:
         """The work of a confirmation."""
-        return np.maximum(self.lengths, np.minimum(self.work_to_report, self.lengths[-1])[:, None])
+        return np.asarray(
+            np.maximum(self.lengths, np.minimum(self.work_to_report, self.lengths[-1])[:, None])
+        )
 
     @cached_property
     def outlays(self) -> Floats:
@@ -137,7 +141,7 @@ class Appraisal:
         if not may_lead.any():
             return None
         outlays = np.where(may_lead, self.outlays, math.inf)
-        tied = np.flatnonzero(outlays.min(axis=1) <= outlays.min() + (TIE - 1) * abs(outlays.min()))
+        tied = rows_where(outlays.min(axis=1) <= outlays.min() + (TIE - 1) * abs(outlays.min()))
         place = int(min(tied, key=lambda i: self.problem.rank(0.0, self.beliefs.points[i])))
         return place, int(outlays[place].argmin())
 

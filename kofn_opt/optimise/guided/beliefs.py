@@ -20,7 +20,7 @@ from kofn_opt.optimise.budget import Overheads
 from kofn_opt.optimise.guided.settings import Settings
 from kofn_opt.optimise.problem import Problem
 from kofn_opt.optimise.space import Point
-from kofn_opt.solvers.protocol import Estimate, Floats
+from kofn_opt.solvers.protocol import Estimate, Flags, Floats
 
 TINY = 1e-30
 COSTS = 3
@@ -71,7 +71,7 @@ class Beliefs:
     """From 0 to 1, for each pair of plans."""
     work: Floats
     """Of each plan's own run; 0 if it has none."""
-    is_exact: Floats
+    is_exact: Flags
 
     @property
     def cost(self) -> Floats:
@@ -96,7 +96,11 @@ class Evidence:
     def figures(self, measures: Floats, removal_cost: float) -> Floats:
         """From a guide's measures."""
         problem, targets = self.problem, 1 + len(self.problem.further)
-        costs = problem.always_down * measures[0], removal_cost, problem.flow_prices @ measures[targets:]
+        costs = [
+            problem.always_down * measures[0],
+            removal_cost,
+            float(problem.flow_prices @ measures[targets:]),
+        ]
         return np.append(measures[:targets], costs)
 
     def expected(self, point: Point) -> Expected:

@@ -1,4 +1,7 @@
-"""The best plans by a surrogate. Counts move one at a time, and each time the interval and the stocks are chosen afresh."""
+"""The best plans by a surrogate.
+
+Counts move one at a time, and each time the interval and the stocks are chosen afresh.
+"""
 
 import heapq
 import itertools

@@ -37,7 +37,7 @@ class Stocks(NamedTuple):
 
 class Stocking:
     def __init__(self, priced_by: Callable[[Floats], Priced], multipliers: Floats, rounds: int) -> None:
-        """`priced_by` gives the frontiers for some multipliers. These are adjusted in place, for others to start from."""
+        """`priced_by` gives the frontiers for the multipliers, which change in place for others to start from."""
         self._priced_by, self._multipliers, self._rounds = priced_by, multipliers, rounds
         self._spread()
 
@@ -72,9 +72,9 @@ class Stocking:
         )
 
     def _adjust(self, room: Floats, done: int) -> bool:
-        """A loss falls about as fast as its multiplier rises. Spares come whole, so the steps shrink, or they would cycle.
+        """Return whether the multipliers have settled.
 
-        Return whether the multipliers have settled.
+        A loss falls about as fast as its multiplier rises. Spares come whole, so the steps must shrink, or they cycle.
         """
         losses, price = self._allocation.relaxed(room)
         misses = np.clip(losses / room, 1 / 4, 4)

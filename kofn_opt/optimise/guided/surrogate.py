@@ -11,7 +11,7 @@ from kofn_opt.model.prices import holding_costs
 from kofn_opt.optimise.budget import Overheads
 from kofn_opt.optimise.guided.beliefs import CALL_OUTS, COSTS, DOWNTIME, TINY, Beliefs, Evidence
 from kofn_opt.optimise.guided.stocking import Priced, Stocking
-from kofn_opt.optimise.space import Point
+from kofn_opt.optimise.space import Point, rows_where
 from kofn_opt.solvers.protocol import Floats, Ints, Outlook
 
 _TOKEN = 1e-6  # the price of what costs nothing, as a share of the cost
@@ -143,7 +143,7 @@ def _ratios(evidence: Evidence, beliefs: Beliefs, anchor: int) -> tuple[float, F
     evaluations, types = evidence.problem.evaluations, len(evidence.problem.space.fleet.parts)
     weights = beliefs.nearness[anchor] ** 8 * beliefs.work / (beliefs.mean[:, 0] + TINY)
     seen, expected, variance = np.zeros(types + 1), np.zeros(types + 1), 0.0
-    for run in np.flatnonzero(weights > weights.max() / 100):
+    for run in rows_where(weights > weights.max() / 100):
         point, weight = beliefs.points[run], weights[run] / weights.max()
         guide, own, shortages = (
             evidence.expected(point),

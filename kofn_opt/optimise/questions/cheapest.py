@@ -83,7 +83,7 @@ class Cheapest:
 def cheapest_believed(
     problem: Problem, target: float, starts: Iterable[Point] = (), most: float = math.inf
 ) -> Point | None:
-    """The same without confirmation or proof, for the many searches behind a front or a table. It costs at most `most`."""
+    """One that costs at most `most`, without confirmation or proof: for the many searches behind a table."""
     if problem.evaluations.guide:
         point = Search(problem, target).run(starts)
         return point if point and problem.cost(point, -1) <= most * TIE else None

@@ -40,7 +40,7 @@ def climb(problem: Problem, targets: Sequence[float]) -> Iterator[Point | None]:
 
 
 def _rung(problem: Problem, target: float, below: Point | None, share: float) -> Point | None:
-    """A search that runs out of work may end just short of its target. Its plan has a place on the front all the same."""
+    """A search that runs out of work may end short of its target. Its plan may belong on the front all the same."""
     if not problem.evaluations.guide:
         return cheapest_believed(problem, target)
     with problem.budget.step(min(share, 1.0)):

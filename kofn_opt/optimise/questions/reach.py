@@ -1,14 +1,11 @@
-"""When nothing meets the target: the best that the grid can do, and what stops it doing better."""
+"""When nothing meets the target: the best that the grid can do."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
-from kofn_opt.model import Fleet
 from kofn_opt.optimise.enumeration.unguided import contradiction
-from kofn_opt.optimise.evaluations import CLEAR, SIFTING
+from kofn_opt.optimise.evaluations import CLEAR
 from kofn_opt.optimise.guided.beliefs import Evidence
 from kofn_opt.optimise.guided.settings import SETTINGS
 from kofn_opt.optimise.guided.surrogate import Surrogate
@@ -17,9 +14,7 @@ from kofn_opt.optimise.space import Point
 from kofn_opt.solvers.protocol import Estimate, Floats
 
 _INTERVALS = 40  # in one pass
-_FAIR_PART = 0.02  # of the gap to the target
 _UNSEEN = 1e-3  # a share of the downtime that makes no difference
-_MOST_ROWS = 8  # that are lifted one by one
 
 
 def highest(problem: Problem) -> Point | None:
@@ -79,7 +74,7 @@ def _race(problem: Problem, intervals: tuple[float, ...]) -> None:
 
 
 def _without_excess(problem: Problem, point: Point) -> Point:
-    """The least of each open-ended row that is as good as all of it. A short run cannot see a small loss, but a guide can."""
+    """The least of each open-ended row that is as good as all of it. A guide sees a loss that a run cannot."""
     space, evaluations, evidence = problem.space, problem.evaluations, Evidence(problem, SETTINGS)
     targets, is_open = 1 + len(problem.further), space.helps & ~space.closed
 
@@ -100,76 +95,3 @@ def _without_excess(problem: Problem, point: Point) -> Point:
             fewer = point.having(row, int(math.sqrt((low + 1) * (point.values[row] + 1)) - 1))
             point, low = (fewer, low) if (losses(fewer) <= most).all() else (point, fewer.values[row] + 1)
     return space.clip(point)
-
-
-def binding_limits(problem: Problem, best: Point, target: float) -> tuple[str, ...]:
-    """The keys whose change alone would meet the target, or else close a fair part of the gap, the most telling first."""
-    space, evaluations = problem.space, problem.evaluations
-    at_limit = np.flatnonzero(space.closed & (space.high > 0) & (best.values == space.high) & space.helps)
-    # All the limits that the plan touches, unless runs can show which of them matter.
-    binding = list(
-        dict.fromkeys(
-            [*(f"{space.key(row)}.max" for row in at_limit), *(edge[0] for edge in space.edges(best))]
-        )
-    )
-    if not problem.bounds.trusted:  # a user's solver is not asked about plans outside the user's ranges
-        return tuple(binding)
-    reached: dict[str, float] = {}
-    with problem.budget.step():
-        for number, (key, fleet, point) in enumerate(_lifted(problem, best, target)):
-            problem.budget.require(SHORT_RUN)
-            estimate = next(evaluations.sampler(fleet, space.plan(point), (SIFTING, number), 2 * SHORT_RUN))
-            problem.budget.spend(estimate.work)
-            reached[key] = max(reached.get(key, 0.0), estimate.limit(-1))
-        now = evaluations.availability(best)
-        fair = sorted(
-            (key for key in reached if reached[key] > now + _FAIR_PART * (target - now)),
-            key=reached.__getitem__,
-        )
-        binding = [key for key in reached if reached[key] >= target] or fair[::-1]
-    return tuple(dict.fromkeys(key for keys in binding for key in keys.split("\n")))
-
-
-def _lifted(problem: Problem, best: Point, target: float) -> Iterator[tuple[str, Fleet, Point]]:
-    """Each key that might bind, with a fleet and a plan from which it is lifted. Several keys stand on separate lines."""
-    space, fleet = problem.space, problem.space.fleet
-    shortest, longest = problem.bounds.useful_intervals(target)
-    stocks, channels = problem.bounds.plenty(shortest, max(longest, best.interval))
-    top = space.clip(Point(best.interval, np.where(space.helps, space.high, best.values)))
-    plenty = np.maximum(
-        top.having(space.stocks, np.array(stocks)[space.part_of])
-        .having(space.rows["channels"], channels)
-        .values,
-        top.values,
-    )
-    plenty[space.rows.get("crews", slice(0))] = fleet.systems
-    for rows in space.rows.values():
-        closed = rows.start + np.flatnonzero((space.closed & (plenty > top.values))[rows])
-        for some in np.array_split(closed, len(closed) if 0 < len(closed) <= _MOST_ROWS else 1):
-            if len(some):
-                yield (
-                    "\n".join(f"{space.key(row)}.max" for row in some),
-                    fleet,
-                    top.having(some, plenty[some]),
-                )
-    places = space.rows.get("installed", slice(0, 0))
-    for row in (row for row in space.counts if places.start <= row < places.stop):
-        yield f"{space.key(row)}.max", fleet, top.having(row, top.values[row] + 1)
-    for factor in (1.25, 2, 4):
-        if best.interval == space.intervals[0] < math.inf:
-            yield "search.interval.min", fleet, top.at(min(best.interval / factor, longest))
-        if best.interval == space.intervals[-1] < math.inf:
-            yield "search.interval.max", fleet, top.at(best.interval * factor)
-    for key in ("visit_duration", "swap_time"):
-        if getattr(fleet, key):
-            yield f"fleet.{key}", replace(fleet, **{key: 0.0}), top  # type: ignore[arg-type]
-    for key in ("response_time", "duration"):
-        if fleet.call_out and getattr(fleet.call_out, key):
-            yield f"call_out.{key}", replace(fleet, call_out=replace(fleet.call_out, **{key: 0.0})), top
-    together = np.flatnonzero(space.closed & (plenty > top.values))
-    if len(together) > 1:
-        yield (
-            "\n".join(f"{space.key(row)}.max" for row in together),
-            fleet,
-            top.having(together, plenty[together]),
-        )

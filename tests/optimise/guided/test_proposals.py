@@ -1,5 +1,7 @@
 """With a guide that is right, its proposals are the plans that enumeration finds."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -15,7 +17,7 @@ START = Point(1_500, [0, 0, 0, 4])
 
 @pytest.fixture
 def surrogate():
-    return Surrogate(Evidence(toy()[0], SETTINGS))
+    return Surrogate(Evidence(toy()[0], replace(SETTINGS, rough_tries=20)))
 
 
 @pytest.mark.parametrize("allowed", [0.01, 0.03, 0.08, 0.2])
