@@ -22,8 +22,7 @@ from kofn_opt.model import Exponential, Fleet, Part, Plan, WearOut, Weibull, lim
 from kofn_opt.model.matching import as_installed
 from kofn_opt.model.traits import has_shop, keeps_age, names_of
 from kofn_opt.solvers import features, modelled
-from kofn_opt.solvers.columns import columns_of
-from kofn_opt.solvers.demand import demands_of
+from kofn_opt.solvers.rough import Rough
 from kofn_opt.solvers.uptime import Floats, downtime_table, is_tabled, removed_chance
 
 _JUMPS = 8  # of a delay; where it lasts more gaps between visits, one more or less hardly shows
@@ -41,6 +40,10 @@ class ModelBounds:
     def are_proven(self) -> bool:
         """If not, the bounds say nothing."""
         return self.trusted and features.uses_only(modelled.BOUNDS, self.fleet)
+
+    @cached_property
+    def _rough(self) -> Rough:
+        return Rough(self.fleet)
 
     def built(self, installed: tuple[int, ...]) -> "ModelBounds":
         """The bounds for the same fleet with other numbers installed."""
@@ -78,35 +81,31 @@ class ModelBounds:
 
     def least_removals(self, interval: float) -> Floats:
         """Removals of each part type in the fleet, per unit of time and per unit of availability."""
-        fleet, columns = self.fleet, columns_of(self.fleet.parts)
-        rates = columns.required / columns.mean_life
+        fleet, rates = self.fleet, self._rough.required / self._rough.mean_life
         if fleet.on_shortage == "wait" and not fleet.call_out:
             for index, part in enumerate(fleet.parts):
                 steady = part.standby == 1 and not (keeps_age(part) or fleet.shutdown_on_failure)
                 if part.replace == "all" or steady:
                     rates[index] = part.installed * float(removed_chance(part, interval)) / interval
-        return np.asarray(self.are_proven * fleet.systems * columns.groups * rates)
+        return np.asarray(self.are_proven * fleet.systems * self._rough.groups * rates)
 
     def least_load(self, interval: float) -> float:
         """The channels that those removals keep busy."""
-        columns = columns_of(self.fleet.parts)
-        times = (1 - columns.scrap) * np.minimum(columns.failed_time, columns.degraded_time)
-        return float(self.least_removals(interval) @ times)
+        return float(self.least_removals(interval) @ self._rough.repair_times.min(axis=1))
 
     def guess(self, interval: float) -> tuple[tuple[int, ...], int]:
         """Stocks and channels at which waits are uncommon."""
-        demands = demands_of(self.fleet)
-        asked = demands.at(interval)
-        services = self.fleet.systems / asked.cycle
-        out = asked.mean * (1 + services * (1.5 * asked.repair_time + demands.columns.outside_time))
-        stocks = np.minimum(np.ceil(out + 3 * np.sqrt(out + asked.variance / 4)), limits.MAX_SPARES)
-        channels = min(math.ceil(asked.work * services / 0.8 + 1e-9), limits.MAX_CHANNELS)
+        batch, repair_time = self._rough.removals(interval), self._rough.repair_times.max(axis=1)
+        rates = batch * self.fleet.systems / self._rough.cycle(interval)
+        away = batch + rates * (1.5 * repair_time + self._rough.outside_time)
+        stocks = np.minimum(np.ceil(away + 3 * np.sqrt(away + batch / 4)), limits.MAX_SPARES)
+        channels = min(math.ceil(rates @ repair_time / 0.8 + 1e-9), limits.MAX_CHANNELS)
         return tuple(map(int, stocks)), channels * has_shop(self.fleet)
 
     def plenty(self, shortest: float, longest: float) -> tuple[tuple[int, ...], int]:
         """Stocks and channels beyond which more is of no practical use at any of these intervals."""
         (short, few), (long, many) = self.guess(shortest), self.guess(longest)
-        removals = demands_of(self.fleet).at(longest).mean * self.fleet.systems
+        removals = self._rough.removals(longest) * self.fleet.systems
         shocks = (part.installed * bool(part.common_cause) for part in self.fleet.parts)
         stocks = tuple(
             min(int(10 * sum(amounts)) + (100 if self.trusted else 1000), limits.MAX_SPARES)
@@ -123,7 +122,7 @@ class ModelBounds:
         )
         if self.fleet.call_out:
             # Visits forestall call-outs if they come sooner, and renew what no call-out does within a life or so.
-            between_calls = demands_of(self.fleet).mean_time_to_order
+            between_calls = self._rough.time_to_failure
             lives = [part.life.mean for part in self.fleet.parts if part.replace == "all"]
             typical, longest = between_calls / 4, max([10 * between_calls, *lives])
         else:
