@@ -123,10 +123,11 @@ def _layout(network: Network) -> _Layout:
 
 
 def ample_of(policy: Policy) -> Ample:
-    return _ample(policy.network, policy.interval, policy.call_out_at, policy.crews, policy.replace_at_age)
+    """A search comes back to an interval with other channels, so the answers are kept: of a large fleet, only a few."""
+    kept = _many_kept if len(policy.network.positions.unit) < 1_000 else _few_kept
+    return kept(policy.network, policy.interval, policy.call_out_at, policy.crews, policy.replace_at_age)
 
 
-@lru_cache(maxsize=12)
 def _ample(
     network: Network,
     interval: float,
@@ -151,6 +152,9 @@ def _ample(
         _joined(run_outs),
         ratio(1, visits),
     )
+
+
+_many_kept, _few_kept = lru_cache(maxsize=256)(_ample), lru_cache(maxsize=4)(_ample)
 
 
 def _joined(tables: Sequence[EmptyPlaces | None]) -> EmptyPlaces | None:
@@ -179,8 +183,10 @@ class _System:
 
     def _runs(self, process: _Process, crew_waits: Floats) -> Runs:
         policy, network, interval = self._policy, self._network, self._interval
-        groups, place = groups_of(network, process.unit), network.positions.place[process.positions]
-        groups = groups if len(self.processes) == 1 else groups[process.rows]
+        groups, place = (
+            groups_of(network, process.unit)[process.rows],
+            network.positions.place[process.positions],
+        )
         thresholds, call_out = groups.to_fail, None
         if process.kind != NO_KIND:
             response = network.sites.response_time[network.units.site[process.unit], process.kind]

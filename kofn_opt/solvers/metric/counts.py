@@ -13,7 +13,8 @@ import numpy as np
 from kofn_opt.model.network import Flags, Floats
 from kofn_opt.solvers.metric.tables import TINY
 
-_WIDEST = 512  # points of a lattice; a count that goes further takes wider steps
+_WIDEST = 511  # points of a lattice; a count that goes further takes wider steps
+_QUICK_WIDTHS = np.unique(np.outer([4, 5, 6], 2 ** np.arange(9)))  # for a transform
 _FEW_ROWS = 12  # share one lattice
 
 
@@ -62,10 +63,16 @@ def lattices(reach: Floats) -> Iterator[tuple[Flags, Lattice]]:
     """Rows that need about the same width to `reach` so far, each time with a lattice for them."""
     stride = np.ceil(reach / _WIDEST)
     sizes = np.ceil(reach / stride) + 1
-    classes = np.ceil(2 * np.log2(np.maximum(sizes, 8))) * (len(reach) > _FEW_ROWS)
+    # Rows of much the same width go together; the more so, the fewer they are.
+    classes = np.ceil(
+        np.log2(np.maximum(sizes, 8)) * np.interp(len(reach), [_FEW_ROWS, 2_000], [0, 2]) - 1e-9
+    )
     for each in np.unique(classes):
         rows = classes == each
-        yield rows, Lattice(stride[rows], -(-int(sizes[rows].max()) // 4) * 4)
+        yield (
+            rows,
+            Lattice(stride[rows], int(_QUICK_WIDTHS[np.searchsorted(_QUICK_WIDTHS, sizes[rows].max())])),
+        )
 
 
 def added(first: Floats, second: Floats) -> Floats:

@@ -15,6 +15,7 @@ from kofn_opt.model.network import Floats, Ints
 from kofn_opt.solvers.metric.shortages import Shortages
 from kofn_opt.solvers.metric.tables import stretches
 
+_NEGLIGIBLE = 1e-5  # of what a shelf's spares can do, the part that is not worth more of them
 _SPACING = 2_000.0  # wider than the logarithm of any float, so that it keeps stretches apart in one array
 
 
@@ -48,8 +49,8 @@ class Steps:
     """By effect and gain."""
 
 
-def steps_of(shortages: Shortages, effects: Floats, least: float) -> Steps:
-    """`effects` are laid out as the curves are. The last share `least` of them is not worth a step."""
+def steps_of(shortages: Shortages, effects: Floats) -> Steps:
+    """`effects` are laid out as the curves are."""
     shelves, tree, curves, parts = (
         shortages.shelves,
         shortages.supply.tree,
@@ -59,9 +60,9 @@ def steps_of(shortages: Shortages, effects: Floats, least: float) -> Steps:
     unit, units = tree.network.positions.unit[shortages.position], len(tree.network.units.site)
     supplies, shelf = tree.supplies[shelves.point], shortages.shelf
     above_end = effects - effects[:, (curves.starts + curves.sizes - 1)[curves.row]]
-    matters = (above_end > least * above_end[:, curves.starts[curves.row]]).any(axis=0) & ~supplies[shelf][
-        curves.row
-    ]
+    matters = (above_end > _NEGLIGIBLE * above_end[:, curves.starts[curves.row]]).any(axis=0) & ~supplies[
+        shelf
+    ][curves.row]
     sizes, stride = np.zeros(len(supplies), np.int64), np.ones(len(supplies), np.int64)
     taken = np.add.reduceat(matters, curves.starts, dtype=np.int64)
     np.maximum.at(sizes, shelf, taken)
@@ -184,8 +185,29 @@ def _unbeaten(part: Ints, totals: Ints, losses: Floats, limits: tuple[Ints, Ints
     return np.asarray(order[(number % -(-counts // most)[owner] == 0) | (number == counts[owner] - 1)])
 
 
-class Frontiers:
-    """As `solvers.protocol.Frontiers` describes them."""
+class OneShelf(NamedTuple):
+    """The `solvers.protocol.Frontiers` of a fleet with nothing to spread."""
+
+    starts: Ints
+    part: Ints
+    spares: Ints
+    added: Floats
+
+    def stocks(self, points: Ints) -> Ints:
+        return self.spares[points]
+
+    def within(self, low: Ints, high: Ints) -> "OneShelf":
+        first = self.starts + np.add.reduceat(self.spares <= low[self.part], self.starts, dtype=np.int64) - 1
+        kept = (np.arange(len(self.part)) >= first[self.part]) & (
+            self.spares <= np.maximum(high, low)[self.part]
+        )
+        part = self.part[kept]
+        starts = np.searchsorted(part, np.arange(len(low)))
+        return OneShelf(starts, part, np.maximum(self.spares[kept], low[part]), self.added[:, kept])
+
+
+class Spreads:
+    """The `solvers.protocol.Frontiers` of a fleet with sites."""
 
     def __init__(self, spreads: list[Spread], copies: Ints, depot: Ints) -> None:
         self.part = np.concatenate([spread.steps.part[spread.variant] for spread in spreads])
@@ -196,8 +218,6 @@ class Frontiers:
         self._copies, self._depot = copies, depot
 
     def stocks(self, points: Ints) -> Ints:
-        if len(self._copies) == len(self._depot):
-            return self.spares[points]
         stocks, offset = np.zeros_like(self._copies), 0
         for spread in self._spreads:
             mine = points[spread.steps.part[0] : spread.steps.part[-1] + 1] - offset

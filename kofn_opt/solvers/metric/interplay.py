@@ -28,7 +28,9 @@ class Stocked:
 
     def __init__(self, supply: Supply, stocks: Ints) -> None:
         self.supply, self._stocks = supply, stocks
-        self._lots = lots_of(supply.tree.points_of_type)
+        self._lots = (
+            [np.arange(len(supply.tree.depot))] if supply.tree.flat else lots_of(supply.tree.points_of_type)
+        )
         self._only = self._shortages(self._lots[0]) if len(self._lots) == 1 else None
 
     def _shortages(self, types: Ints) -> Shortages:
@@ -123,6 +125,4 @@ def swap_shares(ample: Ample, flow: Floats, channels: int) -> Floats:
 
 def fleet_flows(ample: Ample, by_position: Floats) -> Floats:
     """By part type, for the whole fleet in a year, from one system's rates."""
-    tree, network = tree_of(ample.network), ample.network
-    everywhere = tree.systems * tree.copies[network.positions.stock_point]
-    return sums(tree.part, by_position * everywhere, len(tree.depot)) * network.year
+    return tree_of(ample.network).by_type(by_position) * ample.network.year

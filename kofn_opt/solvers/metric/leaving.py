@@ -19,7 +19,7 @@ from kofn_opt.solvers.metric.pipelines import Away
 from kofn_opt.solvers.metric.runs import Runs, steps
 from kofn_opt.solvers.metric.services import Services
 from kofn_opt.solvers.metric.tables import Table, ratio
-from kofn_opt.solvers.metric.waiting import backlog_share, waiting_share
+from kofn_opt.solvers.metric.waiting import waiting_share
 
 _LEVELS = 17  # of empty places, at which runs are worked out
 _MOST_PLACES = 40  # on the lattice of a group's places
@@ -208,11 +208,11 @@ class _Shelf:
         pipelines, lattice, demand = away.pipelines, away.lattice, away.pipelines.demand
         self._away, chances = away, away.before_service
         within, self._beyond = np.cumsum(chances, axis=1), more_than(chances)
-        self._pause = backlog_share(pipelines) * pipelines.backlog.pause
+        self._pause = pipelines.backlog_share * pipelines.backlog.pause
         together = (ratio(demand.flow, demand.systems * demand.asking) - 1) * (
             pipelines.delays.weights**2
         ).sum(axis=1)
-        burst = np.maximum(np.maximum(together, self._pause * demand.flow - backlog_share(pipelines)), 0)
+        burst = np.maximum(np.maximum(together, self._pause * demand.flow - pipelines.backlog_share), 0)
         self._returns = np.maximum(ratio(demand.flow, demand.systems * demand.asking) / (1 + burst), 1)
         later = interpolated(self._beyond, (lattice.points + burst[:, None]) / lattice.stride[:, None])
         past_burst = ratio(later, self._beyond)
@@ -240,7 +240,7 @@ class _Shelf:
         chances, systems = away.before_service, pipelines.demand.systems[:, None]
         shortages = systems * (pipelines.demand.asking[:, None] + further_calls) * away.short
         # It needs only the first of a batch. Behind a backlog, batches are broken up anyway.
-        shortages *= (self._returns ** (1 - backlog_share(pipelines)))[:, None]
+        shortages *= (self._returns ** (1 - pipelines.backlog_share))[:, None]
         longest = (
             pipelines.delays.times[:, -1:] + (pipelines.backlog.memory + 2 * pipelines.owed.time)[:, None]
         )

@@ -15,7 +15,7 @@ from kofn_opt.model.network import Floats, Ints, policy_of, systems_by_unit
 from kofn_opt.model.targets import FurtherTarget
 from kofn_opt.solvers.metric import interplay
 from kofn_opt.solvers.metric.ample import ample_of
-from kofn_opt.solvers.metric.frontiers import Frontiers, Steps, spread_of, steps_of
+from kofn_opt.solvers.metric.frontiers import OneShelf, Spreads, Steps, spread_of, steps_of
 from kofn_opt.solvers.metric.interplay import Stocked, by_unit
 from kofn_opt.solvers.metric.shortages import (
     CALL_OUTS,
@@ -26,16 +26,16 @@ from kofn_opt.solvers.metric.shortages import (
     Shortages,
     lenders_by_site,
 )
-from kofn_opt.solvers.metric.supply import Supply, halts
-from kofn_opt.solvers.metric.tables import ratio, stretches
+from kofn_opt.solvers.metric.supply import Supply, halts, tree_of, workload_of
+from kofn_opt.solvers.metric.tables import ratio, stretches, sums
+from kofn_opt.solvers.protocol import Frontiers
 
 _AMPLE_STOCK = 10**12
 _SHELVES = 2_500_000  # of all variants together, which limits the depot stocks that are tried
 _VARIANTS = 8, 64  # the fewest and the most of those
 _HUB_VARIANTS = 7  # stocks of the other suppliers for each
-_SMALL_WAIT = 2e-3  # a share of time that hardly lessens the demand
-_NEGLIGIBLE = 1e-5  # of what a shelf's spares can do, the part that is not worth more of them
-_STOCKS_ON_A_CURVE = 8  # about, at a site
+_SMALL_WAIT = 5e-3  # a share of time that hardly lessens the demand
+_STOCKS_ON_A_CURVE = 32  # about, at a depot; a site has a quarter as many
 _FIGURES = 6_000_000  # on the frontiers together; beyond that, points are left out evenly
 
 
@@ -51,34 +51,35 @@ class MetricGuide:
 
 
 class Outlook:
-    """As `solvers.protocol.Outlook` describes it."""
+    """As `solvers.protocol.Outlook` describes it. Shortages are worked out only once they are asked for."""
 
     def __init__(self, guide: MetricGuide, plan: Plan) -> None:
         self._ample = ample = ample_of(policy_of(guide.fleet, plan))
-        self._guide, network, units = guide, ample.network, ample.units
-        self._unit, flow = network.positions.unit, ample.roles.demand.flow[ample.role]
+        self._guide, self._channels, network, units = guide, max(plan.channels, 1), ample.network, ample.units
+        self._tree, self._unit = tree_of(network), network.positions.unit
+        self._overload = overload = workload_of(ample, self._channels).overload
+        flow = ample.roles.demand.flow[ample.role]
         base = units.service + units.failure + interplay.swap_shares(ample, flow, plan.channels)
         allowed = np.minimum(np.maximum(guide.downtime - base, guide.downtime / 10), 0.5)
         self._each = (allowed / np.bincount(self._unit))[self._unit]
-        waits = self._each * ~ample.roles.leaves[ample.role]
-        plenty = np.full(len(network.stock_points.part), _AMPLE_STOCK)
-        self._stocked = Stocked(Supply(ample, plan.channels, np.ones_like(flow)), plenty)
-        waiting = by_unit(ample, waits) * halts(network)
-        if waiting.max() > _SMALL_WAIT:
-            running = interplay.running_shares(ample, waits, self._stocked.traits)
-            self._stocked = Stocked(Supply(ample, plan.channels, running), plenty)
-        self._supply = self._stocked.supply
-        self._tree, overload = self._supply.tree, self._supply.overload
-        self._running = 1 - np.maximum(overload, waiting)
+        self._waits = self._each * ~ample.roles.leaves[ample.role] * halts(network)
+        self._running = 1 - np.maximum(overload, by_unit(ample, self._waits))
         self.removals = interplay.fleet_flows(ample, flow * self._running[self._unit])
         self._sums = self._measure_sums()
         at_best = np.zeros((len(self._sums), len(base)))
         at_best[0] = np.minimum(overload + base * (1 - overload), 1)
         at_best[1 : 1 + len(network.kinds.name)] = units.call_outs.T * self._running
         self.ample = np.einsum("emu,eu->m", self._sums, at_best)
-        self._factors = self._waiting_factors()
-        self._last: Frontiers | None = None
-        self._limits = plenty, plenty
+
+    @cached_property
+    def _stocked(self) -> Stocked:
+        """With ample spares at the suppliers."""
+        ample, plenty = self._ample, np.full(len(self._tree.copies), _AMPLE_STOCK)
+        stocked = Stocked(Supply(ample, self._channels, np.ones(len(self._unit))), plenty)
+        if by_unit(ample, self._waits).max() < _SMALL_WAIT:
+            return stocked
+        running = interplay.running_shares(ample, self._waits, stocked.traits)
+        return Stocked(Supply(ample, self._channels, running), plenty)
 
     def _measure_sums(self) -> Floats:
         """By effect, measure and unit. The effects: downtime, call-outs by kind, loans by turn, unfilled demand."""
@@ -86,25 +87,26 @@ class Outlook:
         systems, entries, kinds = systems_by_unit(network), lenders_by_site(network), len(network.kinds.name)
         fills = any(target.on == "fill_rate" for target in further)
         flows = 1 + len(further)
-        sums = np.zeros(
+        table = np.zeros(
             (1 + kinds + entries.shape[1] + fills, flows + kinds + len(network.lenders.time), len(systems))
         )
-        sums[0, 0] = systems / systems.sum()
+        table[0, 0] = systems / systems.sum()
         for measure, target in enumerate(further, 1):
             units = list(target.units)
             if target.on == "fill_rate":
                 counted = by_unit(self._ample, self._ample.roles.counted[self._ample.role])
-                sums[-1, measure] = ratio(systems, systems @ counted)
+                table[-1, measure] = ratio(systems, systems @ counted)
             else:
-                sums[0, measure, units] = systems[units] / systems[units].sum()
+                table[0, measure, units] = systems[units] / systems[units].sum()
         for kind in range(kinds):
-            sums[1 + kind, flows + kind] = systems * network.year
+            table[1 + kind, flows + kind] = systems * network.year
         for turn, rows in enumerate(entries[network.units.site].T):
             lent = np.flatnonzero(rows >= 0)
-            sums[1 + kinds + turn, flows + kinds + rows[lent], lent] = systems[lent] * network.year
-        return sums
+            table[1 + kinds + turn, flows + kinds + rows[lent], lent] = systems[lent] * network.year
+        return table
 
-    def _waiting_factors(self) -> Floats:
+    @cached_property
+    def _factors(self) -> Floats:
         """By position, the factors on its waiting: for its overlap with others, and for the failures that it saves."""
         ample, traits = self._ample, self._stocked.traits
         if traits.alone.min() > 1 - 1e-9 and not ample.units.failed_at_visit.any():
@@ -126,7 +128,7 @@ class Outlook:
 
     def _effects(self, values: Floats, position: Ints) -> Floats:
         """Those that the measures sum, from those of `Shortages`."""
-        ample, overload, running = self._ample, self._supply.overload, self._running[self._unit[position]]
+        ample, overload, running = self._ample, self._overload, self._running[self._unit[position]]
         overlap, kept = self._factors[:, position]
         waiting = interplay.with_overload(values[WAITING] * overlap, overload) - overload
         effects = [waiting * kept + values[DOWN] * running]
@@ -141,15 +143,13 @@ class Outlook:
 
     @property
     def size(self) -> int:
-        if self._tree.flat:
-            return sum(len(steps.gain_step) for steps in self._steps)
-        return _STOCKS_ON_A_CURVE * int(self._variants[self._tree.part].sum())
+        return _STOCKS_ON_A_CURVE * (
+            len(self._unit) if self._tree.flat else int(self._variants[self._tree.part].sum()) // 4
+        )
 
     def added(self, stocks: Ints) -> Floats:
-        stocked, position = (
-            self._stocked if self._tree.flat else Stocked(self._supply, stocks),
-            np.arange(len(self._unit)),
-        )
+        stocked = self._stocked if self._tree.flat else Stocked(self._stocked.supply, stocks)
+        position = np.arange(len(self._unit))
         effects = self._effects(stocked.effects(stocks), position)
         types, units = len(self._tree.depot), self._sums.shape[2]
         cell = self._tree.part[position] * units + self._unit[position]
@@ -160,17 +160,26 @@ class Outlook:
 
     def frontiers(self, weights: Floats, low: Ints, high: Ints) -> Frontiers:
         tree = self._tree
-        if tree.flat:  # there is nothing to spread
-            if self._last and np.array_equal(self._limits, (low, high)):
-                return self._last
-            weights = ratio(1, np.abs(self.ample) + 1e-3)
+        if tree.flat:
+            return self._one_shelf.within(low, high)
         most = max(_FIGURES // (len(weights) * len(tree.depot)), 16)
         spreads = [
             spread_of(steps, self._sums, weights, tree.copies, (low, high), most) for steps in self._steps
         ]
-        frontiers = Frontiers(spreads, tree.copies, tree.depot)
-        self._last, self._limits = frontiers if tree.flat else None, (low, high)
-        return frontiers
+        return Spreads(spreads, tree.copies, tree.depot)
+
+    @cached_property
+    def _one_shelf(self) -> OneShelf:
+        (shortages,) = self._stocked
+        curves, position = shortages.curves, shortages.position[shortages.curves.row]
+        by_row = np.einsum(
+            "emp,ep->mp", self._sums[:, :, self._unit[position]], self._effects(curves.values, position)
+        )
+        first = np.searchsorted(shortages.shelf, np.arange(len(self._tree.depot)))
+        starts, part, step = stretches(curves.sizes[first])
+        point = starts[shortages.shelf[curves.row]] + curves.step
+        added = np.array([sums(point, measure) for measure in by_row])
+        return OneShelf(starts, part, (step * curves.stride[first][part]).astype(np.int64), added)
 
     @cached_property
     def _hubs(self) -> Ints:
@@ -181,7 +190,7 @@ class Outlook:
 
     @cached_property
     def _depot_variants(self) -> Ints:
-        tree, (mean, deviation) = self._tree, self._supply.depot_moments()
+        tree, (mean, deviation) = self._tree, self._stocked.supply.depot_moments()
         most = np.clip(_SHELVES // (tree.points_of_type @ self._hubs), *_VARIANTS)
         low, high = _useful_stocks(mean, deviation)
         return np.where(tree.supplies[tree.depot], np.minimum(high - low + 2, most), 1).astype(np.int64)
@@ -192,10 +201,9 @@ class Outlook:
 
     @cached_property
     def _steps(self) -> list[Steps]:
-        tree = self._tree
-        if tree.flat:
-            return [self._steps_of(each, 0.0) for each in self._stocked]
-        return [self._steps_for(types) for types in interplay.lots_of(self._variants * tree.points_of_type)]
+        return [
+            self._steps_for(types) for types in interplay.lots_of(self._variants * self._tree.points_of_type)
+        ]
 
     def _steps_for(self, types: Ints) -> Steps:
         _, owner, number = stretches(self._variants[types])
@@ -209,11 +217,11 @@ class Outlook:
                 turn, np.where(depot, self._depot_variants[parts[variants]], _HUB_VARIANTS), mean, deviation
             )
 
-        return self._steps_of(Shortages(self._supply, self._supply.shelves(parts, choose)), _NEGLIGIBLE)
-
-    def _steps_of(self, shortages: Shortages, least: float) -> Steps:
-        curves = shortages.curves
-        return steps_of(shortages, self._effects(curves.values, shortages.position[curves.row]), least)
+        supply = self._stocked.supply
+        shortages = Shortages(supply, supply.shelves(parts, choose))
+        return steps_of(
+            shortages, self._effects(shortages.curves.values, shortages.position[shortages.curves.row])
+        )
 
 
 def _useful_stocks(mean: Floats, deviation: Floats) -> tuple[Floats, Floats]:

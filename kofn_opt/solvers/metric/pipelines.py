@@ -57,6 +57,13 @@ class Pipelines(Table):
         """About the time for which a component is away."""
         return self.delays.window + ratio(self.owed.mean, self.demand.flow)
 
+    @cached_property
+    def backlog_share(self) -> Floats:
+        """The backlog's share in the variance of the number away."""
+        backlog = self.backlog
+        held = backlog.chance * (backlog.variance + (1 - backlog.chance) * backlog.mean**2)
+        return ratio(held, held + self.moments[1])
+
     def reach(self) -> Floats:
         """A stock beyond which shortages are negligible."""
         demand, (mean, variance) = self.demand, self.moments
@@ -119,6 +126,8 @@ class Away:
         """As a service that needs some finds it."""
         weights, chances = self._by_phase
         demand = self.pipelines.demand
+        if not (demand.planned.rate.any() or self._lumpy.any()):
+            return self.at_any_time
         planned = np.minimum(ratio(demand.planned.asking, demand.asking), 1)[:, None]
         weights = np.concatenate([weights * (1 - planned), planned], axis=1)
         return self._with_shocks(self._with_the_rest(np.einsum("rp,rpn->rn", weights, chances), seen=True))
@@ -129,7 +138,7 @@ class Away:
         demand = self.pipelines.demand
         if (demand.flow <= 1.001 * demand.systems * demand.asking).all():
             return more_than(self.before_service) + self.before_service
-        streams = demand.planned, demand.ordered, demand.along, demand.shocks
+        streams = [s for s in (demand.planned, demand.ordered, demand.along, demand.shocks) if s.rate.any()]
         columns = (np.array([getattr(s, name) for s in streams]).T for name in ("rate", "mean", "variance"))
         batch = self.lattice.mixed(*columns)
         batch[:, 0] = np.where(self.lattice.stride > 1, batch[:, 0], 0)

@@ -37,10 +37,12 @@ class Batches(Table):
     @cached_property
     def asking(self) -> Floats:
         """The rate of batches that are not empty."""
-        return self.rate * chance_of_any(self.mean, self.variance)
+        return self.rate * chance_of_any(self.mean, self.variance) if self.rate.any() else self.rate
 
     def __or__(self, other: "Batches") -> "Batches":
         """The two streams as one."""
+        if not other.rate.any():
+            return self
         rate = self.rate + other.rate
         mean = ratio(self.flow + other.flow, rate)
         square = self.rate * (self.variance + self.mean**2) + other.rate * (other.variance + other.mean**2)

@@ -15,7 +15,7 @@ from kofn_opt.solvers.metric.returning import calls_to_fit, mean_wait, returning
 from kofn_opt.solvers.metric.shop import MOST_LOAD
 from kofn_opt.solvers.metric.supply import Shelves, Supply
 from kofn_opt.solvers.metric.tables import ratio, stretches
-from kofn_opt.solvers.metric.waiting import backlog_share, promptness, waiting_share
+from kofn_opt.solvers.metric.waiting import promptness, waiting_share
 
 WAITING, DOWN, CALL_OUTS, SLOWER, SHORT, UNFILLED, LOANS = range(7)
 """The effects on one system:
@@ -78,7 +78,7 @@ class Shortages:
             traits[:, rows] = (
                 ratio(demand.asking, demand.services),
                 alone,
-                backlog_share(pipelines),
+                pipelines.backlog_share,
                 promptness(pipelines),
             )
         return traits
@@ -92,7 +92,7 @@ class Shortages:
         for tier, pipelines in self._tiers:
             for chosen, lattice in lattices(reach[self.shelf[tier]]):
                 rows = tier[chosen]
-                values = self._effects(rows, Away(pipelines if chosen.all() else pipelines[chosen], lattice))
+                values = self._effects(rows, Away(pipelines[chosen], lattice))
                 # Another spare does no harm.
                 values = np.maximum.accumulate(values[..., ::-1], axis=-1)[..., ::-1]
                 values[values < _NEGLIGIBLE] = 0.0
@@ -125,7 +125,7 @@ class Shortages:
             self._with_remedies(values, rows, away)
         if not self.supply.tree.flat:
             self._from_supplier_at_once(values, rows, away)
-        if ample.empty and self.supply.load > MOST_LOAD:
+        if ample.empty and self.supply.workload.load > MOST_LOAD:
             self._starve(values, rows, ample.empty)
         return values
 
@@ -175,8 +175,11 @@ class Shortages:
     def _starve(self, values: Floats, rows: Ints, empty: EmptyPlaces) -> None:
         """A shop that cannot keep up leaves places empty until it can, whatever the stock."""
         supply, roles, role = self.supply, self._ample.roles, self._role[rows]
-        share = min((supply.load - MOST_LOAD) / max(supply.load - supply.least_load, 1e-9), 1.0)
-        starved = roles.leaves[role] & (supply.work[supply.tree.part[self.position[rows]]] > 0)
+        share = min(
+            (supply.workload.load - MOST_LOAD) / max(supply.workload.load - supply.workload.least_load, 1e-9),
+            1.0,
+        )
+        starved = roles.leaves[role] & (supply.workload.work[supply.tree.part[self.position[rows]]] > 0)
         slower = share * (1 - ratio(roles.least_flow, roles.demand.flow))[role[starved]]
         floors = np.vstack([with_share_empty(empty, share)[:, _among(roles.leaves, role[starved])], slower])
         if self._ample.run_out:  # and it leaves working components in

@@ -94,7 +94,9 @@ def solve_metric(fleet: Fleet, plan: Plan) -> Performance:
         wait_probability=min(
             float(ratio((weights * units.services) @ chances, weights @ units.services)), 1.0
         ),
-        utilisation=min(float(removals @ stocked.supply.work) / network.year, 1.0) if plan.channels else None,
+        utilisation=min(float(removals @ stocked.supply.workload.work) / network.year, 1.0)
+        if plan.channels
+        else None,
         repairs_per_year=float(removals @ (1 - network.parts.scrap)),
         repairs_by_part=by_name(removals * (1 - network.parts.scrap)),
         solver="metric",
@@ -137,7 +139,7 @@ def _settled(ample: Ample, channels: int, stocks: Ints) -> _Settled:
         effects, traits = stocked.effects(stocks), stocked.traits
         # The least shares only serve to put an overload down to the types that use the shop.
         waits = effects[WAITING] * interplay.overlaps(ample, effects, traits)
-        waits += 1e-100 * (supply.work[supply.tree.part] + 1e-30)
+        waits += 1e-100 * (supply.workload.work[supply.tree.part] + 1e-30)
         total = by_unit(ample, waits)
         combined = (
             total
@@ -146,7 +148,7 @@ def _settled(ample: Ample, channels: int, stocks: Ints) -> _Settled:
                 -np.expm1(-total), np.maximum.reduceat(waits, np.searchsorted(unit, np.arange(len(total))))
             )
         )
-        waits *= (np.minimum(interplay.with_overload(combined, supply.overload), 1) / total)[unit]
+        waits *= (np.minimum(interplay.with_overload(combined, supply.workload.overload), 1) / total)[unit]
         implied = float(weights @ waits)
         gap = implied - assumed
         if abs(gap) <= _TOLERANCE * implied or implied < 1e-3 or not halts(network):

@@ -9,6 +9,7 @@ worked out for several *variants* of each part type, each with its own stocks at
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -41,6 +42,7 @@ class Tree:
         self.part = points.part[positions.stock_point]
         """By position, as is the next."""
         self.systems = network.units.systems[positions.unit].astype(np.float64)
+        self._everywhere = self.systems * self.copies[positions.stock_point]
         self.by_point = np.argsort(positions.stock_point, kind="stable")
         self.users = np.bincount(positions.stock_point, minlength=len(points.part))
         self.first_user = np.cumsum(self.users) - self.users
@@ -48,6 +50,10 @@ class Tree:
     def at_points(self, by_system: Floats) -> Floats:
         """By stock point, the sum over its own systems of a figure by position."""
         return sums(self.network.positions.stock_point, by_system * self.systems, len(self.users))
+
+    def by_type(self, by_system: Floats) -> Floats:
+        """By part type, the sum over the whole fleet of a figure by position."""
+        return sums(self.part, by_system * self._everywhere, len(self.depot))
 
     def with_those_below(self, values: Floats) -> Floats:
         """By stock point, the sum of `values` over itself and all that it supplies, copies counted."""
@@ -59,6 +65,38 @@ class Tree:
 
 
 tree_of = lru_cache(maxsize=16)(Tree)
+
+
+class Workload(NamedTuple):
+    """The shop's, while no system waits."""
+
+    jobs: Jobs
+    work: Floats
+    """By part type, the load of one removal in a unit of time."""
+    load: float
+    least_load: float
+
+    @property
+    def overload(self) -> float:
+        """The share of the time that systems must wait for the shop to keep up."""
+        return 1 - MOST_LOAD / max(self.least_load, MOST_LOAD)
+
+
+@lru_cache(maxsize=2)
+def workload_of(ample: Ample, channels: int) -> Workload:
+    tree, parts, roles = tree_of(ample.network), ample.network.parts, ample.roles
+    failures, flow, least = (
+        tree.by_type(each[ample.role]) for each in (roles.failures, roles.demand.flow, roles.least_flow)
+    )
+    failed = ratio(failures, flow)
+    time = failed * parts.failed_time + (1 - failed) * parts.degraded_time
+    square = (failed * parts.failed_time**2 + (1 - failed) * parts.degraded_time**2) * (
+        1 + parts.repair_cv**2
+    )
+    share = (1 - parts.scrap) * (1 - parts.site_repair) * (time > 0)
+    work = share * time / max(channels, 1)
+    jobs = Jobs(share, time, np.maximum(ratio(square, time**2) - 1, 0))
+    return Workload(jobs, work, float(flow @ work), float(least @ work))
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,17 +139,8 @@ class Supply:
         self.ample, self.tree, self._channels = ample, tree_of(ample.network), max(channels, 1)
         tree, parts, roles, role = self.tree, ample.network.parts, ample.roles, ample.role
         self._mended_there = (1 - parts.scrap) * parts.site_repair
-        self.jobs = self._jobs()
-        self.work = self.jobs.share * self.jobs.time / self._channels
-        """By part type, the shop's load for each removal in a unit of time."""
-        loads = tree.systems * tree.copies[ample.network.positions.stock_point] * self.work[tree.part]
-        self.load, self.least_load = (
-            float(roles.demand.flow[role] @ loads),
-            float(roles.least_flow[role] @ loads),
-        )
-        self.overload = 1 - MOST_LOAD / max(self.least_load, MOST_LOAD)
-        """The share of the time that systems must wait for the shop to keep up."""
-        self.running = np.minimum(running, MOST_LOAD / max(self.load, MOST_LOAD))
+        self.workload = workload = workload_of(ample, self._channels)
+        self.running = np.minimum(running, MOST_LOAD / max(workload.load, MOST_LOAD))
         self._flow = roles.demand.flow[role] * self.running
         self._own, part = tree.at_points(self._flow), ample.network.stock_points.part
         self._local = self._own * self._mended_there[part]
@@ -121,19 +150,6 @@ class Supply:
         """By stock point, the claims on its shelf."""
         self._depot_delays, self._backlog = self._at_depot(stocks)
 
-    def _jobs(self) -> Jobs:
-        tree, parts, roles, role = self.tree, self.ample.network.parts, self.ample.roles, self.ample.role
-        flows = (
-            np.bincount(tree.part, tree.systems * flow[role]) for flow in (roles.failures, roles.demand.flow)
-        )
-        failed = ratio(*flows)
-        time = failed * parts.failed_time + (1 - failed) * parts.degraded_time
-        square = (failed * parts.failed_time**2 + (1 - failed) * parts.degraded_time**2) * (
-            1 + parts.repair_cv**2
-        )
-        share = (1 - parts.scrap - self._mended_there) * (time > 0)
-        return Jobs(share, time, np.maximum(ratio(square, time**2) - 1, 0))
-
     def _demand(self, positions: Ints, flow: Floats) -> Demand:
         """That of so many systems like each position's that they send this `flow`."""
         demand, running = self.ample.roles.demand[self.ample.role[positions]], self.running[positions]
@@ -142,7 +158,7 @@ class Supply:
         return demand if running.min() == 1 else demand.slowed(running)
 
     def _at_depot(self, stocks: Ints | None) -> tuple[Delays, Backlog]:
-        tree, network, jobs, channels = self.tree, self.ample.network, self.jobs, self._channels
+        tree, network, jobs, channels = self.tree, self.ample.network, self.workload.jobs, self._channels
         parts, removed = network.parts, self._removed[tree.depot]
         backlog, in_shop, own = Backlog(*np.zeros((6, len(removed)))), 0 * removed, 0 * removed
         if jobs.share.any():
@@ -184,15 +200,15 @@ class Supply:
         removed = self._removed[tree.depot]
         optional = tree.at_points((roles.demand.flow - roles.counted)[role] * self.running)
         optional = tree.with_those_below(optional)[tree.depot]
-        if (load := float(optional @ self.work)) < 1e-9:
+        if (load := float(optional @ self.workload.work)) < 1e-9:
             return 1.0
         part = self.ample.network.stock_points.part
         held = (
             _USUAL_SPARES
             if stocks is None
-            else np.bincount(part, stocks * tree.copies) @ (optional * self.work) / load
+            else np.bincount(part, stocks * tree.copies) @ (optional * self.workload.work) / load
         )
-        idle = 1 - float(removed @ self.work)
+        idle = 1 - float(removed @ self.workload.work)
         return np.asarray(1 - ratio(optional, removed) * max((idle + load) / (held + 1) - idle, 0) / load)
 
     @cached_property

@@ -15,7 +15,17 @@ class Table:
     __dataclass_fields__: ClassVar[dict[str, Any]]
 
     def __getitem__(self, rows: NDArray[Any]) -> Self:
-        return type(self)(*(getattr(self, name)[rows] for name in self.__dataclass_fields__))
+        """All the rows are the table itself, with whatever it has worked out."""
+        first: Any = self
+        while isinstance(first, Table):
+            first = getattr(first, next(iter(first.__dataclass_fields__)))
+        if len(rows) == len(first) and (rows if rows.dtype == np.bool_ else rows[1:] > rows[:-1]).all():
+            return self
+        return self._taken(rows)
+
+    def _taken(self, rows: NDArray[Any]) -> Self:
+        columns = (getattr(self, name) for name in self.__dataclass_fields__)
+        return type(self)(*(each._taken(rows) if isinstance(each, Table) else each[rows] for each in columns))
 
     @classmethod
     def joined(cls, tables: Sequence[Self]) -> Self:

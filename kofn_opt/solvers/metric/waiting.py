@@ -15,19 +15,12 @@ from kofn_opt.solvers.metric.tables import ratio
 _LEAST_WEIGHT = 1e-10  # of the states that a finite fleet can reach; below it rounding has taken over
 
 
-def backlog_share(pipelines: Pipelines) -> Floats:
-    """The backlog's share in the variance of the number away."""
-    backlog = pipelines.backlog
-    held_up = backlog.chance * (backlog.variance + (1 - backlog.chance) * backlog.mean**2)
-    return ratio(held_up, held_up + pipelines.moments[1])
-
-
 def promptness(pipelines: Pipelines) -> Floats:
     """The share of the demand that a waiting system withholds which is missed while the shortage lasts."""
     demand = pipelines.demand
     planned = ratio(demand.planned.rate, demand.services)
     regular = planned + (1 - planned) * (1 - demand.run_variation)
-    memory = pipelines.window / 2 + backlog_share(pipelines) * pipelines.backlog.memory
+    memory = pipelines.window / 2 + pipelines.backlog_share * pipelines.backlog.memory
     return np.asarray(pipelines.halting * (1 - regular / (1 + memory * demand.services)))
 
 
@@ -52,7 +45,7 @@ def waiting_share(away: Away) -> Floats:
     earlier = (
         waiting
         - 1
-        + backlog_share(pipelines)[:, None] * ((lattice.points - 1) / np.maximum(batch, 1) - waiting + 1)
+        + pipelines.backlog_share[:, None] * ((lattice.points - 1) / np.maximum(batch, 1) - waiting + 1)
     )
     idle = promptness(pipelines)[:, None] * np.clip(earlier / systems, 0, 1)
     weights = np.exp(tilt[:, None] * np.cumsum(np.log(np.maximum(1 - idle, 1e-100)), axis=1))
@@ -81,6 +74,8 @@ def _systems_owed(pipelines: Pipelines, owed: Floats, away: Floats) -> Floats:
     # The chance that two components in a row went to different systems; for visits, by their occupancy.
     occupied = visits * -np.expm1(away * np.log1p(-np.minimum(1 / visits, 1 - 1e-12)))
     parted = np.maximum((occupied - 1) / (away - 1), (visits > 1) / demand.places)
+    if (demand.flow <= 1.001 * demand.systems * demand.asking).all() and not demand.planned.rate.any():
+        return owed
     called = demand.called
     streams = (
         (demand.planned, parted),
