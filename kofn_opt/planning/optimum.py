@@ -12,6 +12,7 @@ from kofn_opt.optimise.confirm import Check, Verdict
 from kofn_opt.optimise.evaluations import CLEAR, SHOWING
 from kofn_opt.optimise.problem import OPTIMAL_GAP, Problem
 from kofn_opt.optimise.questions import alternatives, reach
+from kofn_opt.optimise.questions.binding import binding_limits
 from kofn_opt.optimise.questions.cheapest import Cheapest
 from kofn_opt.optimise.questions.stand_in import CheapestByStandIn
 from kofn_opt.optimise.space import Point
@@ -20,7 +21,6 @@ from kofn_opt.planning.arguments import Options, has_target
 from kofn_opt.planning.chances import SCENARIOS, Chances
 from kofn_opt.planning.evaluate import perform
 from kofn_opt.planning.methods import Methods
-from kofn_opt.planning.notes import with_notes
 from kofn_opt.planning.records import RECORD_WORK, fresh_record, record, two_sided
 from kofn_opt.planning.results import Evaluation, Optimum, Status
 from kofn_opt.solvers import registry
@@ -46,7 +46,7 @@ class Answer:
         point = self.cheapest.point
         optimum = self._infeasible() if point is None else self._feasible(point)
         warnings = tuple(dict.fromkeys((*self.case.warnings, *optimum.warnings)))
-        return with_notes(replace(optimum, warnings=warnings, close_calls=self._close_calls(point)))
+        return replace(optimum, warnings=warnings, close_calls=self._close_calls(point))
 
     def in_full(self, optimum: Optimum, nominal: Optimum | None) -> Optimum:
         """With today's plan, the runners-up, and the price of safety over the `nominal` optimum."""
@@ -184,7 +184,7 @@ class Answer:
             warnings.append(
                 "The search ended before it had ruled out every plan, so one may yet meet the target."
             )
-        limits = reach.binding_limits(problem, best, target)
+        limits = binding_limits(problem, best, target)
         return replace(self._as_optimum(result, "infeasible", *warnings), binding_limits=limits)
 
 

@@ -20,6 +20,7 @@ from kofn_opt.optimise.evaluations import SIFTING
 from kofn_opt.optimise.problem import Problem
 from kofn_opt.optimise.questions import front as fronts
 from kofn_opt.optimise.questions import reach
+from kofn_opt.optimise.questions.binding import binding_limits
 from kofn_opt.optimise.space import Point
 from kofn_opt.planning import cautions, methods
 from kofn_opt.planning.arguments import (
@@ -177,7 +178,7 @@ class _Tracer:
         self._chances, self._question = chances, question
         types = len(case.fleet.parts)
         self._rungs = int(question.points or max(_RUNGS[0] // math.sqrt(types), _RUNGS[1]))
-        self._work = min(problem.short_run, problem.budget.left / (12 * self._rungs))
+        self._work = problem.short_run
         self.whole = question.points is None and not problem.evaluations.guide and problem.space.is_small
         self.study: optuna.Study | None = None
         self._found: list[Point] = []
@@ -237,6 +238,7 @@ class _Tracer:
         problem = self._problem
         pinned = problem.space.point(best.plan) if best else None
         points = list(dict.fromkeys(filter(None, (*self._found, *self._affordable[:1], pinned))))
+        self._work = min(problem.budget.left / (3.5 * len(points) + 1), 4 * self._work)
         with _progress.task("Checking the front", 2 * len(points)) as advance:
             estimates, records = {}, []
             for number, point in enumerate(points):
@@ -278,7 +280,7 @@ class _Tracer:
         summit = self._summit or (reach.highest(problem) if self.whole and not shown else None)
         if summit and (asked or len(shown) < 2):
             top = problem.evaluations.availability(summit)
-            limits = ", ".join(reach.binding_limits(problem, summit, max(highest, (1 + top) / 2)))
+            limits = ", ".join(binding_limits(problem, summit, max(highest, (1 + top) / 2)))
             top = top if self._case.target.is_on_mean else _level(self._record(summit, 1 << 17))
             reached = "The range" if top < lowest else "The top of the range"
             yield (
