@@ -6,6 +6,7 @@ Counts move one at a time, and each time the interval and the stocks are chosen 
 import heapq
 import itertools
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -118,7 +119,7 @@ def _roundest_between(short: int, long: int) -> int:
 
 
 def descend(surrogate: Surrogate, start: Point, allowed: Floats, slack: float) -> list[Proposal]:
-    """Coordinate descent on the counts, in steps that double. Return all the plans that it tried, best first.
+    """Coordinate descent on the counts. Return all the plans that it tried, best first.
 
     They include every single change of the best one's counts. Counts that are dearer than the best by the share
     `slack` get only a rough search of the intervals.
@@ -126,22 +127,35 @@ def descend(surrogate: Surrogate, start: Point, allowed: Floats, slack: float) -
     space, budget, tries = surrogate.problem.space, surrogate.problem.budget, surrogate.settings.rough_tries
     found: dict[bytes, list[Proposal]] = {}
 
-    def best_for(point: Point, most: float) -> Proposal:
+    def best_for(point: Point, rival: Proposal | None) -> Proposal:
         if (counts := space.policy(point)[1]) not in found:
+            most = rival.cost + slack * abs(rival.cost) if rival and not rival.shortfall else math.inf
             found[counts] = by_interval(surrogate, point, allowed, tries, most=most)
         return found[counts][0]
 
-    with budget.step(1 / 4):
-        best, last = best_for(start, math.inf), None
-        while best != last:
-            last = best
-            for row, direction in itertools.product(space.counts, (-1, 1)):
-                step = 1
-                while step and budget.left:
-                    most = math.inf if best.shortfall else best.cost + slack * abs(best.cost)
-                    other = best_for(space.moved(best.point, row, direction * step), most)
-                    best, step = (other, 2 * step) if other.merit < best.merit else (best, step // 2)
+    with budget.step(1 / 2):
+        # Far moves are made at the start's interval, where a plan costs the guide a tenth as much.
+        near = _line_searches(
+            surrogate, best_for(start, None), lambda point, _: surrogate.stocked(point, allowed)
+        )
+        _line_searches(surrogate, best_for(near.point, near), best_for)
     return sorted(itertools.chain(*found.values()), key=_merit)
+
+
+def _line_searches(
+    surrogate: Surrogate, best: Proposal, tried: Callable[[Point, Proposal], Proposal]
+) -> Proposal:
+    """Along each count in turn, in steps that double while they gain, until none does."""
+    space, last = surrogate.problem.space, None
+    while best != last:
+        last = best
+        for row, direction in itertools.product(space.counts, (-1, 1)):
+            step = 1
+            while step and surrogate.problem.budget.left:
+                moved = space.moved(best.point, row, direction * step)
+                other = tried(moved, best) if moved != best.point else best
+                best, step = (other, 2 * step) if other.merit < best.merit else (best, step // 2)
+    return best
 
 
 def contenders(surrogate: Surrogate, start: Point, allowed: Floats) -> list[Point]:

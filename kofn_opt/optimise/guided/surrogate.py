@@ -158,10 +158,13 @@ def _ratios(evidence: Evidence, beliefs: Beliefs, anchor: int) -> tuple[float, F
     if not seen.any():
         return 1.0, np.ones(types)
     # A cause that is a hundredth of the downtime cannot be told from none.
-    doubt = np.sqrt(variance) + seen.sum() / 100
-    expected *= seen.sum() / (expected.sum() + TINY)
-    ample = (seen[-1] + doubt) / (expected[-1] + doubt)
-    common = (seen[:-1].sum() + doubt) / (expected[:-1].sum() + doubt)
+    settings, total = evidence.settings, seen.sum()
+    doubt, expected = np.sqrt(variance) + total / 100, expected * total / (expected.sum() + TINY)
+    # Where a shop is overloaded the guide and the simulator name other causes, so the prior bounds their split.
+    most = math.exp(2 * settings.ample_error)
+    ample = float(np.clip((seen[-1] + doubt) / (expected[-1] + doubt), 1 / most, most))
+    common = (max(total - ample * expected[-1], 0) + doubt) / (expected[:-1].sum() + doubt)
+    shares = expected[:-1] * (seen[:-1].sum() / (expected[:-1].sum() + TINY))
     event = variance / (seen[:-1].sum() + doubt)
-    prior = (event / evidence.settings.part_error**2) * max(types / 5, 1) + seen.sum() / (200 * types)
-    return float(ample), common * (seen[:-1] + prior) / (common * expected[:-1] + prior)
+    prior = event / settings.part_error**2 * max(types / 5, 1) + total / (200 * types)
+    return ample, common * (seen[:-1] + prior) / (shares + prior)

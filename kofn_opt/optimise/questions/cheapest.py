@@ -58,9 +58,8 @@ class Cheapest:
         search.run(starts)
         # If it gave up early, the guide may have looked in the wrong place.
         if search.best is None and not search.verdicts and problem.budget.left > half:
-            with problem.budget.step(0.5):
-                reach.race(problem)
-            search.run()
+            highest = reach.highest(problem)
+            search.run([highest] if highest else [])
         if self._proof == "where it can close" and can_close(problem):
             best = Incumbent(problem, self.target, problem.cost(search.best) if search.best else math.inf)
             tree = BranchAndBound(best)

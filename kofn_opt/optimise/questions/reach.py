@@ -20,7 +20,7 @@ _UNSEEN = 1e-3  # a share of the downtime that makes no difference
 def highest(problem: Problem) -> Point | None:
     """The plan with the highest availability, with no more of an open-ended count than makes a difference."""
     with problem.budget.step(0.6):
-        race(problem)
+        _narrow_down(problem)
     best = _leader(problem)
     if best and not contradiction(problem):
         with problem.budget.step(0.5):
@@ -29,7 +29,7 @@ def highest(problem: Problem) -> Point | None:
     return best
 
 
-def race(problem: Problem) -> None:
+def _narrow_down(problem: Problem) -> None:
     """Run the best-equipped plans, on ever finer grids of intervals around the best of them."""
     space = problem.space
     stride = (
