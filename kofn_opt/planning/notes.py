@@ -70,12 +70,10 @@ def _notes(result: Evaluation) -> Iterator[str]:
 def _coming_back_would_help(result: Evaluation) -> bool:
     """By the `metric` solver, as no run tells the downtime that empty places cause from the rest."""
     fleet = result._case.fleet
-    if (
-        fleet.on_shortage != "leave"
-        or not fleet.call_out
-        or result.fill_rate == 1
-        or not _downtime_matters(result)
-    ):
+    failure = (result.downtime_breakdown or {}).get("failure", 0.0)
+    if fleet.on_shortage != "leave" or not fleet.call_out or result.fill_rate == 1:
+        return False
+    if failure <= _MOST * result.unavailability or not _downtime_matters(result):
         return False
     try:
         left, fitted = (
