@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 
-class _Draws:
+class Draws:
     def __init__(self, seed: int) -> None:
         self.rng = np.random.default_rng([2026, seed])
 
     def spread(self, low: float, high: float) -> float:
         """Evenly in the logarithm, to three digits."""
-        return _rounded(math.exp(self.rng.uniform(math.log(low), math.log(high))))
+        return rounded(math.exp(self.rng.uniform(math.log(low), math.log(high))))
 
     def sometimes(self, chance: float) -> bool:
         return bool(self.rng.random() < chance)
@@ -21,16 +21,16 @@ class _Draws:
         return choices[int(self.rng.integers(len(choices)))]
 
 
-def _rounded(value: float) -> float:
+def rounded(value: float) -> float:
     return float(f"{value:.3g}")
 
 
 def random_case(seed: int) -> dict[str, Any]:
     """The keys of a case file. The seeds take turns: the paper's process, a mix of the other rules, a small fleet."""
-    return _small_fleet(_Draws(seed)) if seed % 3 == 2 else _redundant_fleet(_Draws(seed), seed % 3 == 1)
+    return _small_fleet(Draws(seed)) if seed % 3 == 2 else _redundant_fleet(Draws(seed), seed % 3 == 1)
 
 
-def _small_fleet(draws: _Draws) -> dict[str, Any]:
+def _small_fleet(draws: Draws) -> dict[str, Any]:
     """A few systems with little redundancy and slow supply, where one spare or one rule changes much."""
     spread, sometimes, one_of = draws.spread, draws.sometimes, draws.one_of
     systems, parts = round(spread(1, 15)), []
@@ -43,7 +43,7 @@ def _small_fleet(draws: _Draws) -> dict[str, Any]:
             part["weibull"] = {"shape": round(spread(1.2, 3.5), 1), "scale": life}
             part["replace"] = one_of("failed", "failed", "all")
         elif sometimes(0.2):
-            part["wear_out"] = {"time_to_degrade": life, "time_to_fail": _rounded(life * spread(0.1, 0.6))}
+            part["wear_out"] = {"time_to_degrade": life, "time_to_fail": rounded(life * spread(0.1, 0.6))}
         else:
             part |= {"mtbf": life, "common_cause": spread(0.01, 0.1) * sometimes(0.15)}
         if sometimes(0.2):
@@ -53,27 +53,27 @@ def _small_fleet(draws: _Draws) -> dict[str, Any]:
                 part["turnaround"] = spread(200, 4_000)
             else:
                 places = systems * installed * part["groups"]
-                part["repair_time"] = _rounded(min(life / places * spread(0.1, 1.5), life / 10))
+                part["repair_time"] = rounded(min(life / places * spread(0.1, 1.5), life / 10))
             if sometimes(0.3):
                 part |= {"scrap": spread(0.03, 0.3), "lead_time": spread(1_000, 6_000)}
         parts.append(part)
     downtime = spread(0.001, 0.1)
     fleet = {"systems": systems, "repair_order": "fifo", "on_shortage": one_of("leave", "wait")}
     fleet |= {"shutdown_on_failure": sometimes(0.3)}
-    fleet |= {"visit_duration": _rounded(downtime * spread(20, 400)) * sometimes(0.3)}
+    fleet |= {"visit_duration": rounded(downtime * spread(20, 400)) * sometimes(0.3)}
     costs = {"per_visit": spread(300, 20_000), "holding_rate": 0.2}
     if any("repair_time" in part for part in parts):
         costs["channel_per_year"] = spread(5_000, 150_000)
     case = {"fleet": fleet, "part": parts, "costs": costs, "target": {"availability": round(1 - downtime, 5)}}
     if sometimes(0.75):
-        response, duration = (_rounded(downtime * spread(*ends)) for ends in ((50, 2_000), (10, 200)))
+        response, duration = (rounded(downtime * spread(*ends)) for ends in ((50, 2_000), (10, 200)))
         case |= {"call_out": {"response_time": response, "duration": duration}}
         case |= {"search": {"call_out_at": {"min": 1}}}
         costs["per_call_out"] = round(costs["per_visit"] * spread(1.2, 5))
     return case
 
 
-def _redundant_fleet(draws: _Draws, mixed: bool) -> dict[str, Any]:
+def _redundant_fleet(draws: Draws, mixed: bool) -> dict[str, Any]:
     """Up to 80 systems, five part types and 99.99%. Unless `mixed`, they follow the paper's process."""
     rng, spread, sometimes = draws.rng, draws.spread, draws.sometimes
     systems = round(spread(1, 80))
