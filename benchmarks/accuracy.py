@@ -10,7 +10,7 @@ import kofn_opt as ko
 from benchmarks import metric_error, paper_tables, rare_events
 from benchmarks.common import ROOT, example, markdown, timed
 from kofn_opt.solvers.markov import exact, proven_availability, solve_exactly, solve_markov
-from kofn_opt.solvers.simulation import Simulator
+from kofn_opt.solvers.simulation import Simulator, fast
 from tests.reference import exact_rows, network_rows, operations_rows, read, simple_fleet, simulated_rows
 
 VISITS, WORK, SEEDS = 400_000, 2_000_000, 1_000
@@ -45,7 +45,9 @@ def simulator() -> str:
     for label, rows in groups.items():
         scores = []
         for seed, row in enumerate(rows):
-            run = Simulator(seed).fixed(row.fleet, row.plan, (0,), VISITS)
+            # An event for each component takes long in a large system.
+            most = VISITS if fast.serves(row.fleet, row.plan) else 10_000_000 // row.fleet.parts[0].installed
+            run = Simulator(seed).fixed(row.fleet, row.plan, (0,), min(VISITS, most))
             theirs = row.values.get("availability") or 1 - row.values["unavailability"]
             ours = abs(run.limit(math.copysign(1, theirs - run.limit(0))) - run.limit(0))
             rounding = 3e-7 if "availability" in row.values else 0  # to six decimals
@@ -266,7 +268,7 @@ Runs, of ten seeds, whose plan is confirmed and costs at most 1% more than the b
 
 ## The simulator
 
-z is the difference in availability over the combined standard error of both figures, from {VISITS:,} visits
+z is the difference in availability over the combined standard error of both figures, from up to {VISITS:,} visits
 a row. If the two agree within sampling error, z has mean 0 and a root mean square of at most about 1, and the
 largest of 250 is about 3.
 

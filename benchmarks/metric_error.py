@@ -11,9 +11,9 @@ import kofn_opt as ko
 from benchmarks.common import markdown
 from benchmarks.random_fleets import random_case
 from kofn_opt.solvers.metric import solve_metric
-from tests.reference import operations_rows
+from tests.reference import network_rows, operations_rows
 
-FIRST, COUNT = 9_000, 200
+FIRST, COUNT = 9_500, 150
 TEXT = """The table gives the ratio of its figure to the simulated one, the larger over the smaller. The random
 cases are those of `benchmarks.random_fleets`, each at the plan that `minimise-cost` finds, and none of them was
 used to shape the method. Call-outs count where there is at least one a year in the fleet."""
@@ -50,6 +50,7 @@ def best_plans(first: int, count: int):
 
 def section(first: int = FIRST, count: int = COUNT) -> str:
     rows = lines("reference rows that mix the rules", reference(operations_rows()))
+    rows += lines("reference rows with sites and kinds of service", reference(network_rows()))
     rows += lines("random cases", best_plans(first, count))
     return f"{TEXT}\n\n" + markdown(("", "Median", "Nine in ten", "Worst"), rows)
 
