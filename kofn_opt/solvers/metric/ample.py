@@ -18,7 +18,7 @@ from kofn_opt.solvers.metric.crews import wait_for_crew
 from kofn_opt.solvers.metric.demand import Demand, demand_of
 from kofn_opt.solvers.metric.groups import groups_of
 from kofn_opt.solvers.metric.leaving import EmptyPlaces, empty_places
-from kofn_opt.solvers.metric.runs import Runs
+from kofn_opt.solvers.metric.runs import Runs, span_of
 from kofn_opt.solvers.metric.services import Services, services_of
 from kofn_opt.solvers.metric.tables import Table, ratio, sums
 
@@ -175,7 +175,7 @@ class _System:
         self._running = [1.0]
         self._at_visits = self.services[0].visits * self._visit
         if len(processes) > 1 or not self.runs[0].planned:
-            self._at_visits = self._visit / ((self._visit // self._interval + 1) * self._interval)
+            self._at_visits = self._visit / (self._visit + span_of(self._interval, self._visit))
             stands = np.array([s.service + network.shutdown_on_failure * s.failure for s in self.services])
             called = stands - self._visit * np.array([s.visits for s in self.services])
             ageing = (1 - self._at_visits) / (1 + ratio(called, 1 - stands).sum())
@@ -199,7 +199,7 @@ class _System:
                 / network.positions.pace[process.positions]
             )
             # Most components go in at a visit, and so come out after a whole number of runs.
-            run = (self._visit // interval + 1) * interval - self._visit
+            run = span_of(interval, self._visit)
             groups = replace(groups, overhaul_age=np.ceil(ages / run - 1e-9)[:, None] * run)
         return Runs(groups, thresholds, call_out, interval, self._visit)
 

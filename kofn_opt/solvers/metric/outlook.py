@@ -193,7 +193,9 @@ class Outlook:
         tree, (mean, deviation) = self._tree, self._stocked.supply.depot_moments()
         most = np.clip(_SHELVES // (tree.points_of_type @ self._hubs), *_VARIANTS)
         low, high = _useful_stocks(mean, deviation)
-        return np.where(tree.supplies[tree.depot], np.minimum(high - low + 2, most), 1).astype(np.int64)
+        # A wide range is a long pipeline, which takes long to work out and is not sensitive to a few spares.
+        count = np.where(high - low + 2 > _VARIANTS[1], _VARIANTS[1] // 3, high - low + 2)
+        return np.where(tree.supplies[tree.depot], np.minimum(count, most), 1).astype(np.int64)
 
     @property
     def _variants(self) -> Ints:

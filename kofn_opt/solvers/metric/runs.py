@@ -34,6 +34,11 @@ _FINE, _COARSE = _lobatto(22), _lobatto(6)
 _RESPONSE, _RESPONSE_WEIGHTS = (np.polynomial.legendre.leggauss(3) + np.array([[1.0], [0.0]])) / 2
 
 
+def span_of(interval: float, visit: float) -> float:
+    """From the end of a planned visit to the next. One that outlasts the interval makes the system skip some."""
+    return max(interval - visit % interval, 1e-9 * interval)
+
+
 def middles(values: Floats) -> Floats:
     return (values[..., 1:] + values[..., :-1]) / 2
 
@@ -63,8 +68,7 @@ class Runs:
     ) -> None:
         self.groups, self.thresholds, self.call_out, self.visit = groups, thresholds, call_out, visit
         self.planned = interval < math.inf
-        # A visit that outlasts the interval makes the system skip the next.
-        self.span = (visit // interval + 1) * interval - visit if self.planned else math.inf
+        self.span = span_of(interval, visit)
         self.response = min(call_out.response_time, self.span) if call_out else self.span
         self._undisturbed, self.end = 1.0, self.span
         if call_out:

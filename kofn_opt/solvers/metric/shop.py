@@ -103,7 +103,7 @@ def backlog_of(demand: Demand, jobs: Jobs, channels: int) -> tuple[Backlog, Floa
     pause = float(usual @ (time * (1 + jobs.squared_cv))) / 2
     first_free = 1 / float(usual @ ratio(2, time * (1 + jobs.squared_cv)))
     passing = delay * max((idle * min(first_free / pause, 1) + load) - lasting, 0)
-    chance = min(delay * lasting * decay, 1.0)
+    chance = min(max(delay * lasting * decay, 0.0), 1.0)
     mean = flow / decay
     ones = (flow > 0).astype(np.float64)
     return Backlog(
