@@ -39,20 +39,27 @@ class _StepCompiler(compiler.Compiler):  # type: ignore[misc]
 
     def define_pipelines(self) -> Any:
         library = self.state.targetctx.codegen().create_library(self.state.func_id.func_qualname)
-        library._optimize_final_module = functools.partial(
-            _keep_for_linking, library, self.state.func_id.func.attributes
+        library.add_ir_module = functools.partial(
+            _add_with, self.state.func_id.func.attributes, library.add_ir_module
         )
+        library._optimize_final_module = functools.partial(_keep_for_linking, library)
         self.state.library = library
         return super().define_pipelines()
 
 
-def _keep_for_linking(library: Any, attributes: tuple[str, ...]) -> None:
+def _add_with(attributes: tuple[str, ...], add: Callable[[Any], None], module: Any) -> None:
+    for function in module.functions:
+        if not function.is_declaration and not function.linkage:
+            for attribute in attributes:
+                function.attributes.add(attribute)
+    add(module)
+
+
+def _keep_for_linking(library: Any) -> None:
     library._shared_module = library._final_module.clone()
     for shared, own in zip(library._shared_module.functions, library._final_module.functions, strict=True):
         if not own.is_declaration:
             if shared.linkage.name == "external":
-                for attribute in attributes:
-                    shared.add_function_attribute(attribute)
                 shared.linkage = "linkonce_odr"
             own.linkage = "available_externally"
 
@@ -92,7 +99,7 @@ def kernel(function: F) -> F:
 def _checksum() -> int:
     """Of the files that hold compiled code or the constants that it reads."""
     sources = ((path.stem, path.read_bytes()) for path in sorted(Path(__file__).parent.rglob("*.py")))
-    read = ("records", "record_types", "references")
+    read = ("compiling", "records", "record_types", "references")
     return zlib.crc32(b"".join(text for name, text in sources if name in read or _DECORATED.search(text)))
 
 
