@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import openpyxl
 from openpyxl.styles import Alignment, PatternFill
+from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.worksheet import Worksheet
 
 from kofn_opt._version import __version__
@@ -20,6 +21,7 @@ from kofn_opt.report.sentence import plan_sentence
 _FORMATS = {"name": "@", "carried": "", "count": "#,##0", "money": "#,##0.00", "share": "0.00%"}
 _TEXT = ("name", "carried")
 _WIDEST = 45
+_MOST_SITES_PRINTED = 6  # beside the other columns, on one page
 _SUMMARY_WIDTHS = 30, 100
 _LINE_HEIGHT, _MOST_LINES = 15, 27
 
@@ -37,6 +39,9 @@ def buy_workbook(result: Evaluation) -> bytes:
     book, columns = openpyxl.Workbook(), buy_columns(result)
     book.worksheets[0].title = "Buy list"
     _fill_list(book.worksheets[0], columns)
+    if (sites := len(result._case.fleet.sites)) > _MOST_SITES_PRINTED:
+        last = f"{get_column_letter(len(columns) - sites)}{len(columns[0].values) + 1}"
+        book.worksheets[0].print_area = f"A1:{last}"
     if transfers := transfers_of(result):
         _fill_transfers(book, transfers)
     _fill_summary(book.create_sheet("Summary"), _sections(result, columns))
