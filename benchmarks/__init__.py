@@ -1,1 +1,1 @@
-"""Measurements behind docs/performance.md and docs/accuracy.md. Run each as `python -m benchmarks.NAME`."""
+"""Measurements behind performance.md and accuracy.md in docs/methods. Run each as `python -m benchmarks.NAME`."""

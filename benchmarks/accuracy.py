@@ -1,4 +1,4 @@
-"""Write docs/accuracy.md: every solver against reference values that were made without it."""
+"""Write docs/methods/accuracy.md: every solver against reference values that were made without it."""
 
 import math
 import platform
@@ -258,7 +258,7 @@ def page() -> str:
     return f"""# Accuracy
 
 `python -m benchmarks.accuracy` writes this page, in about half an hour. The reference values are in
-[tests/reference](../tests/reference/README.md); none of them comes from kofn-opt's own code.
+[tests/reference](../../tests/reference/README.md); none of them comes from kofn-opt's own code.
 
 ## The search
 
@@ -274,7 +274,7 @@ largest of 250 is about 3.
 
 {simulator()}
 
-The 60 fleets that mix the rules of real operations, with {WORK:,} units of [work](methods.md#work) a row:
+The 60 fleets that mix the rules of real operations, with {WORK:,} units of [work](solvers.md#work) a row:
 
 {operations()}
 
@@ -331,4 +331,4 @@ system failures. kofn-opt reports that as `maintenance_availability`; targets al
 
 
 if __name__ == "__main__":
-    (ROOT / "docs" / "accuracy.md").write_text(page().replace("\n\n\n", "\n\n"), encoding="utf-8")
+    (ROOT / "docs" / "methods" / "accuracy.md").write_text(page().replace("\n\n\n", "\n\n"), encoding="utf-8")

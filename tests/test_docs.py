@@ -14,7 +14,7 @@ import kofn_opt as ko
 from kofn_opt.cli import app, run
 from tests.support import CASES, ROOT, little_work, small
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 SLOW = dict.fromkeys(("tutorial.md", "commands.md", "python.md"), pytest.mark.slow)  # each runs many searches
 
 
@@ -66,7 +66,9 @@ def test_links(page):
 @pytest.mark.usefixtures("little_work")
 def test_every_flag_field_and_public_name_is_documented():
     def page(*names):
-        return "".join((ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8") for name in names)
+        return "".join(
+            (ROOT / "docs" / "planner" / f"{name}.md").read_text(encoding="utf-8") for name in names
+        )
 
     commands = typer.main.get_command(app).commands.values()
     flags = {

@@ -1,4 +1,4 @@
-"""Sizes beyond which kofn-opt refuses at once. All lie well above real use; docs/limits.md lists them."""
+"""Sizes beyond which kofn-opt refuses at once. All lie well above real use; docs/methods/limits.md lists them."""
 
 MAX_COMPONENTS = 1_000_000  # of one type in one system
 MAX_SYSTEMS = 10_000

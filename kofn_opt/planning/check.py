@@ -50,7 +50,7 @@ class AmpleSpares:
 
 @dataclass(frozen=True, kw_only=True)
 class Check:
-    """Its fields are those of the JSON output, which docs/results.md describes."""
+    """Its fields are those of the JSON output, which docs/planner/results.md describes."""
 
     _case: Case = field(compare=False)
     reading: tuple[str, ...]

@@ -60,7 +60,7 @@ def plain(value: Any) -> Any:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Evaluation(Result):
-    """One plan, with its availability and its yearly cost. docs/results.md describes each field."""
+    """One plan, with its availability and its yearly cost. docs/planner/results.md describes each field."""
 
     plan: Plan
     availability: float

@@ -1,4 +1,4 @@
-"""Sizes beyond which a table is refused. All lie well above real use; docs/fitting.md lists them."""
+"""Sizes beyond which a table is refused. All lie well above real use; docs/methods/limits.md lists them."""
 
 MAX_UNPACKED_BYTES = 1_000_000_000  # of a workbook, which is a zip archive
 MAX_ROWS = 5_000_000

@@ -104,7 +104,7 @@ def test_a_log_without_failures_shows_its_limit():
 
 
 def test_the_manual_shows_what_its_example_prints(tmp_path):
-    manual = (Path(__file__).parents[2] / "docs" / "fitting.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs" / "planner" / "fitting.md").read_text(encoding="utf-8")
     log, shown = (re.search(rf"```{kind}\n(.*?)```", manual, re.DOTALL)[1] for kind in ("csv", "text"))
     screen = io.StringIO()
     show_fit(fit(write(tmp_path, log, "pumps.csv")), Console(file=screen, width=100, legacy_windows=False))

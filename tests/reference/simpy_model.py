@@ -1,6 +1,6 @@
 """The fleet's process written plainly: a failure time for each component and a SimPy process for each repair.
 
-It shares no code with the simulator. Its `priority` order is written from docs/methods.md.
+It shares no code with the simulator. Its `priority` order is written from docs/methods/model.md.
 """
 
 import math

@@ -12,7 +12,7 @@ With two repair rates (section 4.2), queue 1 holds the faster kind of job and qu
     B1 = (X1 - Z1((T/M - R2(W2))⁺))⁺                                                  eq. 23
     B2 = (X2 - Z2((T/M - R1(X1))⁺))⁺                                                  eq. 26
 
-docs/moment-methods.md says where the second set departs from the printed equations, and why.
+docs/methods/moment-methods.md says where the second set departs from the printed equations, and why.
 """
 
 from collections.abc import Sequence

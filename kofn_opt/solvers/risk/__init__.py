@@ -1,1 +1,1 @@
-"""Single periods, the fleet's availability and the years ahead. See docs/risk.md."""
+"""Single periods, the fleet's availability and the years ahead. See docs/methods/solvers.md."""
