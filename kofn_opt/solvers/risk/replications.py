@@ -11,7 +11,7 @@ from kofn_opt.model import Start
 from kofn_opt.model.network import Floats, Ints
 from kofn_opt.solvers.risk.windows import empty_by_part, event_tables, lost_time
 from kofn_opt.solvers.simulation import scoring
-from kofn_opt.solvers.simulation.events.lane import EventLane
+from kofn_opt.solvers.simulation.event_lane import EventLane
 from kofn_opt.solvers.simulation.events.records import WEAR_OUT
 from kofn_opt.solvers.simulation.experiment import Experiment
 

@@ -12,8 +12,8 @@ import numpy as np
 from kofn_opt.model import Target
 from kofn_opt.solvers.risk import visit_windows
 from kofn_opt.solvers.simulation import scoring
-from kofn_opt.solvers.simulation.events.lane import EventLane
-from kofn_opt.solvers.simulation.events.tables import Tables, tables_of
+from kofn_opt.solvers.simulation.event_lane import EventLane
+from kofn_opt.solvers.simulation.event_tables import Tables, tables_of
 from kofn_opt.solvers.simulation.experiment import Experiment
 from kofn_opt.solvers.uptime import Floats
 

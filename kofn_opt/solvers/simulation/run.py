@@ -16,7 +16,7 @@ from kofn_opt.solvers.simulation.sheet import Sheet, merged
 from kofn_opt.solvers.uptime import Floats
 
 if TYPE_CHECKING:
-    from kofn_opt.solvers.simulation.events.lane import EventLane
+    from kofn_opt.solvers.simulation.event_lane import EventLane
 
 # The lanes are part of the method, whatever the number of cores, so results do not depend on it.
 LANES = 2
@@ -60,8 +60,8 @@ class Run:
 
     def use_events(self) -> None:
         """Start afresh with the event kernel."""
-        from kofn_opt.solvers.simulation.events.lane import EventLane
-        from kofn_opt.solvers.simulation.events.tables import tables_of
+        from kofn_opt.solvers.simulation.event_lane import EventLane
+        from kofn_opt.solvers.simulation.event_tables import tables_of
 
         tables = tables_of(self.experiment)
         first = EventLane(self.experiment, tables, self._rngs[0])

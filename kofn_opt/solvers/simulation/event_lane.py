@@ -11,9 +11,9 @@ from kofn_opt.errors import UnsupportedError
 from kofn_opt.model.network import Floats, Ints
 from kofn_opt.solvers.simulation import scoring
 from kofn_opt.solvers.simulation.compiling import LONGEST_CALL
+from kofn_opt.solvers.simulation.event_tables import Tables
 from kofn_opt.solvers.simulation.events import kernel, records
 from kofn_opt.solvers.simulation.events.start import PRELOADED_ROUNDS
-from kofn_opt.solvers.simulation.events.tables import Tables
 from kofn_opt.solvers.simulation.experiment import LOOK_WORK, Experiment
 
 _Shapes = list[tuple[np.dtype[Any], tuple[int, ...]]]
