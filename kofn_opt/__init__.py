@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from kofn_opt.planning.pareto import pareto_front
     from kofn_opt.planning.results import Evaluation, Front, Optimum, TradeOffs
     from kofn_opt.planning.trade_offs import trade_offs
-    from kofn_opt.report.html import write_report
+    from kofn_opt.report.document.html import write_report
     from kofn_opt.studies.batch import minimise_each
     from kofn_opt.studies.forecast import Forecast, forecast
     from kofn_opt.studies.sensitivity import Sensitivity, sensitivity

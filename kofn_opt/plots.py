@@ -1,8 +1,8 @@
 """Matplotlib plots. Each takes a finished result and optional axes, and returns the axes."""
 
-from kofn_opt.report import front_plots, plan_plots, sweep_plots, year_plots
-from kofn_opt.report import probability_plot as fit_plots
-from kofn_opt.report.fonts import legible
+from kofn_opt.report.plots import front_plots, plan_plots, sweep_plots, year_plots
+from kofn_opt.report.plots import probability_plot as fit_plots
+from kofn_opt.report.plots.fonts import legible
 
 cost_breakdown = legible(plan_plots.cost_breakdown)
 curves = legible(sweep_plots.curves)

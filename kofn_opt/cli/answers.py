@@ -27,7 +27,7 @@ def _show(result: Any, console: Any) -> None:
 
 def _buy_list(result: Any, path: Path) -> dict[Path, Callable[[], bytes]]:
     from kofn_opt.planning.results import Front, Optimum
-    from kofn_opt.report.buy_list import buy_file
+    from kofn_opt.report.files.buy_list import buy_file
 
     if isinstance(result, Front):
         result = result.investment_plan if result.investment else result.budget_plan
@@ -59,7 +59,7 @@ class Delivery:
         check_not_inputs([*(self.output or ()), *filter(None, [self.buy_list])], inputs)
 
     def give(self, result: Any) -> None:
-        from kofn_opt.report import blocks
+        from kofn_opt.report.blocks import any_result
 
         deliver(
             result,
@@ -67,7 +67,7 @@ class Delivery:
             json=self.json,
             output=self.output,
             quiet=self.quiet,
-            notes=blocks.notes(result),
+            notes=any_result.notes(result),
             other_files=_buy_list(result, self.buy_list) if self.buy_list else None,
         )
 

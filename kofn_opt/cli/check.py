@@ -21,7 +21,7 @@ def check(
 
 
 def _show(result: Any, console: Any) -> None:
-    from kofn_opt.report.check_blocks import check_blocks
+    from kofn_opt.report.blocks.check_blocks import check_blocks
     from kofn_opt.report.terminal import show_blocks
 
     show_blocks(result._case.name, check_blocks(result), console)

@@ -14,7 +14,7 @@ from kofn_opt._output.text import printable
 from kofn_opt._running import progress
 from kofn_opt.cli.streams import lost_output
 from kofn_opt.errors import InputError
-from kofn_opt.report.export import EXTENSIONS, SHEETS, content_of, to_json, unsaved, write_or_rescue
+from kofn_opt.report.files.export import EXTENSIONS, SHEETS, content_of, to_json, unsaved, write_or_rescue
 
 if TYPE_CHECKING:
     from rich.console import Console

@@ -12,7 +12,7 @@ from kofn_opt.cli.answers import Delivery
 from kofn_opt.cli.options import goal, read_case
 from kofn_opt.cli.output import NO_PLAN, check_buy_list, check_output
 from kofn_opt.errors import InputError
-from kofn_opt.report.export import EXTENSIONS, TABLES
+from kofn_opt.report.files.export import EXTENSIONS, TABLES
 
 
 def minimise_cost(

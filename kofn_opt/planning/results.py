@@ -29,13 +29,13 @@ class Result:
 
     def to_frame(self) -> "pd.DataFrame":
         """A pandas table, one plan to a row."""
-        from kofn_opt.report.frames import to_frame
+        from kofn_opt.report.files.frames import to_frame
 
         return to_frame(self)
 
     def save(self, path: PathLike) -> None:
         """Write a table (.csv, .xlsx), the record (.json) or a plot (.png, .svg, .pdf)."""
-        from kofn_opt.report.export import save
+        from kofn_opt.report.files.export import save
 
         save(self, path)
 
@@ -115,7 +115,7 @@ class Evaluation(Result):
 
     def buy_list(self, path: PathLike | None = None) -> "pd.DataFrame":
         """A pandas table, one part type to a row. With a `path` (.csv, .xlsx) it is written there too."""
-        from kofn_opt.report.buy_list import buy_frame, save_buy_list
+        from kofn_opt.report.files.buy_list import buy_frame, save_buy_list
 
         if path is not None:
             save_buy_list(self, path)

@@ -5,7 +5,7 @@ from functools import cache
 import jinja2
 
 from kofn_opt.planning.results import Result
-from kofn_opt.report.blocks import blocks, notes
+from kofn_opt.report.blocks.any_result import blocks, notes
 
 
 @cache

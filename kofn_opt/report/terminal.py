@@ -10,8 +10,8 @@ from rich.text import Text
 
 from kofn_opt._output.text import printable
 from kofn_opt.planning.results import Result
-from kofn_opt.report.blocks import blocks
-from kofn_opt.report.layout import Block, Facts, Line, Table
+from kofn_opt.report.blocks.any_result import blocks
+from kofn_opt.report.blocks.layout import Block, Facts, Line, Table
 
 
 def text(content: str, style: str = "") -> Text:

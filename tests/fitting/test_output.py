@@ -14,7 +14,7 @@ from scipy import stats
 
 from kofn_opt.fitting import fit
 from kofn_opt.report.fit_text import show_fit
-from kofn_opt.report.probability_plot import probability_plot
+from kofn_opt.report.plots.probability_plot import probability_plot
 from tests.fitting.samples import censored, truncated, weibull_log, write
 
 AWKWARD = r"[bold]$\x{$<b>.csv"

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 import kofn_opt as ko
 from kofn_opt.cli import run
-from kofn_opt.report.probability_plot import probability_plot
+from kofn_opt.report.plots.probability_plot import probability_plot
 from tests.fitting.samples import censored, write
 
 CASE = """

@@ -3,7 +3,7 @@
 import pytest
 
 import kofn_opt as ko
-from kofn_opt.report.optimum_blocks import selling
+from kofn_opt.report.blocks.optimum_blocks import selling
 from tests.support import example, small
 
 pytestmark = pytest.mark.usefixtures("little_work")

@@ -11,8 +11,8 @@ from matplotlib import image
 
 import kofn_opt as ko
 from kofn_opt.planning.arguments import Options
-from kofn_opt.report.html import render
-from kofn_opt.report.sentence import plan_sentence
+from kofn_opt.report.document.html import render
+from kofn_opt.report.words.sentence import plan_sentence
 from kofn_opt.studies.decision import study_decision
 from tests.report.browser import browser, needs_browser
 from tests.support import formula, small

@@ -8,7 +8,7 @@ from dataclasses import replace
 import pytest
 
 import kofn_opt as ko
-from kofn_opt.report import part_tables
+from kofn_opt.report.blocks import part_tables
 from tests.support import example, formula, small
 
 

@@ -7,9 +7,10 @@ import pytest
 import kofn_opt as ko
 from kofn_opt._output.numbers import above_cheapest, alongside
 from kofn_opt.planning.notes import with_notes
-from kofn_opt.report import amounts, durations, optimum_blocks, phrases
-from kofn_opt.report.assumptions import assumptions
-from kofn_opt.report.sentence import plan_sentence
+from kofn_opt.report.blocks import optimum_blocks
+from kofn_opt.report.words import amounts, durations, phrases
+from kofn_opt.report.words.assumptions import assumptions
+from kofn_opt.report.words.sentence import plan_sentence
 from tests.support import example, formula, small
 
 

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import kofn_opt as ko
-from kofn_opt.report import figures, goals, phrases, year_plots, year_words
+from kofn_opt.report.plots import figures, year_plots
+from kofn_opt.report.words import goals, phrases, year_words
 from kofn_opt.studies.single_years import SingleYears
 from tests.support import formula, small
 

@@ -15,7 +15,7 @@ import pytest
 
 import kofn_opt as ko
 from kofn_opt.cli import run, streams
-from kofn_opt.report import html
+from kofn_opt.report.document import html
 from kofn_opt.studies import sweep
 from tests.support import CASES, COMMAND
 

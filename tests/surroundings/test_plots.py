@@ -10,7 +10,7 @@ from fontTools.pens.ttGlyphPen import TTGlyphPen
 from matplotlib import font_manager
 
 import kofn_opt as ko
-from kofn_opt.report import figures
+from kofn_opt.report.plots import figures
 from tests.support import CASES, small
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -39,7 +39,7 @@ def test_a_plot_on_the_users_axes_needs_no_tex(result):
 def test_the_backend_of_another_environment_is_not_needed(backend, chosen):
     code = """
 import os
-from kofn_opt.report.drawing import for_file
+from kofn_opt.report.plots.drawing import for_file
 with for_file():
     import matplotlib
 print(os.environ["MPLBACKEND"], matplotlib.get_backend(auto_select=False))

@@ -1,0 +1,1 @@
+"""The decision report: one HTML file that needs nothing else."""

@@ -1,0 +1,1 @@
+"""Results as files and flat tables: JSON, CSV, workbooks and the buy list."""

@@ -1,0 +1,1 @@
+"""Figures, plans and targets in words, the same wherever they are shown."""
