@@ -36,7 +36,7 @@ _HOMES = {
     "planning.pareto": ("pareto_front",),
     "planning.results": ("Evaluation", "Front", "Optimum", "TradeOffs"),
     "planning.trade_offs": ("trade_offs",),
-    "report.html": ("write_report",),
+    "report.document.html": ("write_report",),
     "studies.batch": ("minimise_each",),
     "studies.forecast": ("Forecast", "forecast"),
     "studies.sensitivity": ("Sensitivity", "sensitivity"),
