@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 import kofn_opt as ko
 from kofn_opt.model.costs import breakdown, cost_if_always_down
+from kofn_opt.model.targets import further_targets
 from kofn_opt.optimise.budget import Budget
 from kofn_opt.planning import methods
 from kofn_opt.planning.arguments import Options
-from kofn_opt.solvers.protocol import Estimate
+from kofn_opt.solvers.protocol import Estimate, meets_all
 from kofn_opt.solvers.simulation import Simulator
 
 WORK = 4e6
@@ -63,25 +64,30 @@ def neighbours(case: ko.Case, plan: ko.Plan, cost: float) -> Iterator[ko.Plan]:
 
 
 def runs(case: ko.Case, plan: ko.Plan, stream: int, most: float) -> Iterator[Run]:
-    down = cost_if_always_down(case.costs, case.fleet)
-    for estimate in Simulator(seed=987, threads=False)(case.fleet, plan, (stream,), 20_000):
+    down, further = cost_if_always_down(case.costs, case.fleet), further_targets(case.fleet, case.target)
+    for estimate in Simulator(987, False, further)(case.fleet, plan, (stream,), 20_000):
         costs = breakdown(case.costs, case.fleet, plan, estimate.performance(0))
         removals, calls = estimate.flow_errors
         error = math.hypot(
             down * (estimate.limit(1) - estimate.limit(-1)) / 2,
             removals * (costs.repairs + getattr(costs, "purchases", 0)),
-            calls * getattr(costs, "call_outs", 0),
+            calls * (getattr(costs, "call_outs", 0) + getattr(costs, "loans", 0)),
         )
         yield Run(estimate, costs.total, error)
         if estimate.work > most / 2:
             return
 
 
+def meets(case: ko.Case, run: Run, z: float) -> bool:
+    """Every target of the case, with `z` standard errors to spare."""
+    return meets_all(run.estimate, case.target.availability, methods.further_levels(case), z)
+
+
 def settled(case: ko.Case, plan: ko.Plan, stream: int, most: float) -> Run:
     """The first run that clearly meets the target with a precise cost, or else the longest."""
     for run in runs(case, plan, stream, most):
         precise = run.error < MATTERS / 10 * run.cost and run.estimate.work > WORK / 16
-        if precise and run.estimate.meets(case.target.availability, CLEAR):
+        if precise and meets(case, run, CLEAR):
             break
     return run
 
@@ -96,18 +102,18 @@ def check(case: ko.Case, plan: ko.Plan) -> Finding:
 
     If that leaves open whether it saves over 1%, a third and longer pair of runs gives the saving.
     """
-    target, ours = case.target.availability, settled(case, plan, 0, WORK)
-    found, again = Finding(not ours.estimate.meets(target, -CLEAR), ours.cost), cache(partial(settled, case))
+    ours = settled(case, plan, 0, WORK)
+    found, again = Finding(not meets(case, ours, -CLEAR), ours.cost), cache(partial(settled, case))
     for other in neighbours(case, plan, ours.cost):
         for run in runs(case, other, 0, WORK / 2):
             least = run.cost - 2 * math.hypot(run.error, ours.error)
-            if not (least < (1 - max(MATTERS, found.saved)) * ours.cost and run.estimate.meets(target, -2.0)):
+            if not (least < (1 - max(MATTERS, found.saved)) * ours.cost and meets(case, run, -2.0)):
                 break
         else:
-            if run.cost > (1 - MATTERS / 2) * ours.cost or not run.estimate.meets(target, 0):
+            if run.cost > (1 - MATTERS / 2) * ours.cost or not meets(case, run, 0):
                 continue
             theirs = again(other, 1, 2 * WORK)
-            if not theirs.estimate.meets(target, 2.0):
+            if not meets(case, theirs, 2.0):
                 continue
             saved, error = saving(again(plan, 1, 2 * WORK), theirs)
             if abs(saved - MATTERS) < error:

@@ -2,8 +2,9 @@
 
     python -m benchmarks.random_cases [FIRST_SEED [COUNT]] [--against FOLDER]
 
-The search was tuned on seeds below 9,000, so the default is the two hundred from there. FOLDER holds another version
-of kofn-opt, such as a checkout of a release, whose plans and times are compared with this one's.
+Every second case has sites or rules of service. The search was tuned on seeds below 9,000, so the default is the
+two hundred from there. FOLDER holds another version of kofn-opt, such as a checkout of a release, whose plans and times
+are compared with this one's. All cases then have one stock, which every version can plan for.
 """
 
 import argparse
@@ -22,6 +23,7 @@ from benchmarks.commands import COMMAND, COMPILING, LIBRARIES, run
 from benchmarks.common import ROOT, markdown
 from benchmarks.plan_check import MATTERS, WORK, Finding, check, settled
 from benchmarks.random_fleets import random_case
+from benchmarks.random_networks import random_network
 
 
 class Row(NamedTuple):
@@ -45,9 +47,9 @@ def solve(keys: dict, folder: str, version: Path) -> tuple[float, dict]:
 
 
 def judged(
-    seed: int, seconds: float, ours: dict, other_seconds: float = 0.0, theirs: dict | None = None
+    seed: int, keys: dict, seconds: float, ours: dict, other_seconds: float = 0.0, theirs: dict | None = None
 ) -> Row:
-    case, plan = ko.Case.from_dict(random_case(seed)), ko.Plan(**ours["plan"])
+    case, plan = ko.Case.from_dict(keys), ko.Plan(**ours["plan"])
     finding, dearer = check(case, plan) if ours["status"] != "infeasible" else Finding(False), None
     if theirs and ours["confirmed"] and theirs["confirmed"]:
         other = ko.Plan(**theirs["plan"])
@@ -65,11 +67,9 @@ def main(first: int, count: int, against: Path | None) -> None:
         for seed in range(first, first + count):
             if len(rows) % 4 == 0:
                 imports.append(run(*LIBRARIES).processor)
+            keys = random_network(seed) if seed % 2 and not against else random_case(seed)
             rows.append(
-                judged(
-                    seed,
-                    *(item for version in versions for item in solve(random_case(seed), folder, version)),
-                )
+                judged(seed, keys, *(item for each in versions for item in solve(keys, folder, each)))
             )
             print(f"{imports[-1]:.2f}", *rows[-1], file=sys.stderr)
     summarise(rows, statistics.median(imports))
