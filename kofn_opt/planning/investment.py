@@ -5,7 +5,7 @@ from dataclasses import replace
 from kofn_opt.case import Case, require_costs
 from kofn_opt.model import Costs
 from kofn_opt.optimise.problem import Problem
-from kofn_opt.optimise.questions.front import within_budget
+from kofn_opt.optimise.questions.affordable import within_budget
 from kofn_opt.planning.arguments import Options
 from kofn_opt.planning.chances import Chances
 from kofn_opt.planning.records import fresh_record

@@ -20,6 +20,7 @@ from kofn_opt.optimise.evaluations import SIFTING
 from kofn_opt.optimise.problem import Problem
 from kofn_opt.optimise.questions import front as fronts
 from kofn_opt.optimise.questions import reach
+from kofn_opt.optimise.questions.affordable import within_budget
 from kofn_opt.optimise.questions.binding import binding_limits
 from kofn_opt.optimise.space import Point
 from kofn_opt.planning import cautions, methods
@@ -215,7 +216,7 @@ class _Tracer:
             top = problem.evaluations.availability(self._summit)
             self._climb(max(3 * top - 2, top / 2), min(top, highest))
         if question.budget:
-            self._affordable = fronts.within_budget(problem, question.budget)
+            self._affordable = within_budget(problem, question.budget)
 
     def _climb(self, lowest: float, highest: float) -> None:
         with _progress.task("Tracing the front", self._rungs) as advance:

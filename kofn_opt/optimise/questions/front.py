@@ -7,20 +7,14 @@ which gives the whole front. Otherwise the targets are a ladder, evenly spaced i
 import math
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-
-from kofn_opt.optimise.guided.beliefs import Evidence
-from kofn_opt.optimise.guided.proposals import by_interval, first_guess
+from kofn_opt.optimise.guided.proposals import first_guess
 from kofn_opt.optimise.guided.search import Search
-from kofn_opt.optimise.guided.settings import SETTINGS
-from kofn_opt.optimise.guided.surrogate import Surrogate
-from kofn_opt.optimise.problem import TIE, Problem
+from kofn_opt.optimise.problem import Problem
 from kofn_opt.optimise.questions.cheapest import cheapest_believed
 from kofn_opt.optimise.space import Point
 from kofn_opt.solvers.protocol import Estimate
 
 _APART = 1.5  # standard errors of each of two plans: at least 2.1 of their difference
-_AIMS = 4  # searches for the plan that a sum of money buys
 
 
 def ladder(lowest: float, highest: float, rungs: int) -> list[float]:
@@ -56,66 +50,6 @@ def whole_front(problem: Problem, lowest: float, highest: float) -> Iterator[Poi
     while target <= highest and (point := cheapest_believed(problem, target)):
         yield point
         target = math.nextafter(problem.evaluations.availability(point), 2)
-
-
-def within_budget(problem: Problem, most: float) -> list[Point]:
-    """Plans that cost at most `most`, the one with the highest availability first."""
-    return _aimed(problem, most) if problem.evaluations.guide else _bisected(problem, most)
-
-
-def _bisected(problem: Problem, most: float) -> list[Point]:
-    """Bisection on the logarithm of the downtime, and then one step at a time."""
-    found, reached, beyond = list[Point](), 1.0, 1e-15
-    target = 1e-9
-    while reached > beyond:
-        if point := cheapest_believed(problem, target, most=most):
-            found.insert(0, point)
-            reached = 1 - problem.evaluations.availability(point)
-        elif not found or target == math.nextafter(1 - reached, 2):
-            break
-        else:
-            beyond = 1 - target
-        is_wide = reached > beyond * (1 + 1e-6)
-        target = 1 - math.sqrt(reached * beyond) if is_wide else math.nextafter(1 - reached, 2)
-    return found
-
-
-def _aimed(problem: Problem, most: float) -> list[Point]:
-    """The corrected guide says what availability the money buys, and a search for that corrects the guide."""
-    evidence, tried = Evidence(problem, SETTINGS), list[Point]()
-    surrogate, point = Surrogate(evidence), first_guess(problem, 0.99).point
-    for turn in range(_AIMS):
-        with problem.budget.step(1 / (_AIMS - turn)):
-            point, downtime = _bought(surrogate, point, most)
-            if point in tried:
-                break
-            problem.evaluations.estimate(point, problem.budget.left / 3)
-            tried.append(point)
-            point = Search(problem, 1 - downtime).run([point]) or point
-            tried = [
-                other for other in dict.fromkeys([*tried, point]) if other in problem.evaluations.estimates
-            ]
-            surrogate = (
-                Surrogate(evidence, evidence.beliefs(tried), tried.index(point))
-                if point in tried
-                else surrogate
-            )
-    downtimes = evidence.beliefs(tried).mean[:, 0] if tried else np.zeros(0)
-    return [tried[place] for place in np.argsort(downtimes) if problem.cost(tried[place]) <= most * TIE]
-
-
-def _bought(surrogate: Surrogate, start: Point, most: float) -> tuple[Point, float]:
-    """The most available plan with these counts that the surrogate prices at `most` or less, and its downtime."""
-    point, enough, too_dear = start, 1.0, 1e-12
-    while enough > 1.002 * too_dear:
-        downtime = math.sqrt(enough * too_dear)
-        allowed = np.array([downtime, *(1 - level for level in surrogate.problem.further)])
-        proposal = by_interval(surrogate, point, allowed, SETTINGS.rough_tries, most=most)[0]
-        if not proposal.shortfall and proposal.cost <= most * TIE:
-            point, enough = proposal.point, downtime
-        else:
-            too_dear = downtime
-    return point, enough
 
 
 def sift(costs: dict[Point, float], estimates: dict[Point, Estimate], pinned: Point | None) -> list[Point]:
