@@ -14,7 +14,7 @@ from rich.console import Console
 import kofn_opt as ko
 from kofn_opt._output.numbers import percent
 from kofn_opt.report import terminal
-from kofn_opt.report.files import sheets
+from kofn_opt.tables import sheets
 from tests.support import example, formula, little_work, small
 
 NAME, PART, CURRENCY = r"<script>x</script> [bold]a[/b] $\frac$ {{7*7}}", "=SUM(A1) $x_$", "@$<i>"

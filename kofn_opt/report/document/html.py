@@ -30,7 +30,6 @@ from kofn_opt.report.blocks.front_blocks import level
 from kofn_opt.report.blocks.layout import Facts
 from kofn_opt.report.document.explorer import explorer
 from kofn_opt.report.document.site_map import site_map
-from kofn_opt.report.files import sheets
 from kofn_opt.report.files.buy_list import buy_csv
 from kofn_opt.report.files.export import write_or_rescue
 from kofn_opt.report.notebook import templates
@@ -38,6 +37,7 @@ from kofn_opt.report.plots import drawing
 from kofn_opt.report.words import amounts, goals, phrases, year_words
 from kofn_opt.report.words.assumptions import assumptions
 from kofn_opt.studies.decision import Decision, study_decision
+from kofn_opt.tables import sheets
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 from kofn_opt._output.files import PathLike, check_writable, write_atomically
 from kofn_opt._running.process import one_thread_at_a_time
 from kofn_opt.planning.results import Evaluation
-from kofn_opt.report.files import sheets
 from kofn_opt.report.files.buy_columns import Column, buy_columns
 from kofn_opt.report.files.export import SHEETS
+from kofn_opt.tables import sheets
 
 if TYPE_CHECKING:
     import pandas as pd

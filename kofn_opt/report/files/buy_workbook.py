@@ -15,10 +15,10 @@ from kofn_opt.planning.buy_list import items_of, totals_of, transfers_of
 from kofn_opt.planning.results import Evaluation, Optimum
 from kofn_opt.planning.transfers import Transfers
 from kofn_opt.report.blocks import optimum_blocks, plan_blocks
-from kofn_opt.report.files import sheets
 from kofn_opt.report.files.buy_columns import Column, buy_columns
 from kofn_opt.report.words import phrases
 from kofn_opt.report.words.sentence import plan_sentence
+from kofn_opt.tables import sheets
 
 _FORMATS = {"name": "@", "carried": "", "count": "#,##0", "money": "#,##0.00", "share": "0.00%"}
 _TEXT = ("name", "carried")

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, Protocol
 from kofn_opt._output.files import PathLike, check_writable, rescue, write_atomically
 from kofn_opt._running.process import one_thread_at_a_time
 from kofn_opt.errors import InputError, UnsavedError
-from kofn_opt.report.files import sheets
 from kofn_opt.report.plots import drawing
+from kofn_opt.tables import sheets
 
 if TYPE_CHECKING:
     import pandas as pd
