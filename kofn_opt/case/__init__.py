@@ -8,7 +8,7 @@ from kofn_opt.case.arguments import (
     parse_value,
     parse_values,
 )
-from kofn_opt.case.case import Case, load_case, require_costs, to_toml, to_toml_and_list
+from kofn_opt.case.case import Case, load_case, require_costs, to_toml, to_toml_and_list, to_workbook
 from kofn_opt.case.examples import starter_text
 
 __all__ = [
@@ -24,4 +24,5 @@ __all__ = [
     "starter_text",
     "to_toml",
     "to_toml_and_list",
+    "to_workbook",
 ]

@@ -27,6 +27,7 @@ from kofn_opt.case.text.messages import Mistake, Origin, listed, same_name
 from kofn_opt.errors import InputError
 from kofn_opt.model import Costs, Fleet, FrozenMap, Plan, SearchRanges, Start, Target, UncertainInput, limits
 from kofn_opt.tables.decoding import decode
+from kofn_opt.tables.sources import is_any_workbook
 
 _log = logging.getLogger("kofn_opt")
 
@@ -92,6 +93,8 @@ class Case:
 
     def with_changes(self, changes: Mapping[str, Any]) -> "Case":
         """A copy with other values, such as `{"part.mtbf": "8000 h"}`. None removes a key."""
+        if self._written.book:
+            return _case_in_book(self._written, Origin(self.source), [], changes, self._notes)
         return _case(self._written, Origin(self.source), [], changes, self._notes)
 
     def __repr__(self) -> str:
@@ -106,11 +109,14 @@ class Case:
 
 
 def load_case(path: str | os.PathLike[str], changes: Mapping[str, Any] | None = None) -> Case:
-    """Read a case file. `changes` are as for `Case.with_changes`, and are made before validation."""
+    """Read a case file, TOML or xlsx. `changes` are as for `Case.with_changes`, and are made before validation."""
     name = os.fspath(path)
-    text, notes = decode(_read(name), name)
+    data = _read(name)
     stem = "".join(letter for letter in Path(name).stem[:200] if letter.isprintable())
     folder = os.path.dirname(os.path.abspath(os.path.expanduser(name)))
+    if is_any_workbook(data):
+        return _from_workbook(data, name, folder, changes, stem)
+    text, notes = decode(data, name)
     mistakes: list[Mistake] = []
     try:
         written = Written(normalised(syntax.parse(text, name), (), mistakes), folder)
@@ -152,6 +158,49 @@ def to_toml_and_list(case: Case, file: str = "parts.csv") -> tuple[str, str | No
     return tomli_w.dumps({"schema": rules.SCHEMA} | document), text
 
 
+def to_workbook(case: Case) -> bytes:
+    """An xlsx file that reads back as this case, with any changes and with its list's other columns."""
+    from kofn_opt.case.workbook.contents import tables_of
+    from kofn_opt.case.workbook.writing import workbook_of
+
+    data = workbook_of(tables_of({"name": case.name} | case._document, case._list_columns))
+    # A sheet cannot hold every name: a part type called "Total", say, would be taken for a sum.
+    try:
+        copy = _from_workbook(data, "the workbook", case._written.folder)
+        problems = None if copy == case else ("the workbook would be read as another case", *copy.warnings)
+    except InputError as error:
+        problems = (str(error),)
+    if problems:
+        raise InputError("\n".join((f"{case.source}: cannot be written as a workbook:", *problems)))
+    return data
+
+
+def _from_workbook(
+    data: bytes, name: str, folder: str, changes: Mapping[str, Any] | None = None, stem: str = ""
+) -> Case:
+    from kofn_opt.case.workbook.reading import read_book
+
+    book = read_book(data, name)
+    written = Written(book.document, folder, book=data)
+    return _case_in_book(written, book.origin, [], changes, book.warnings, stem)
+
+
+def _case_in_book(
+    written: Written,
+    origin: Origin,
+    mistakes: list[Mistake],
+    changes: Mapping[str, Any] | None,
+    notes: tuple[str, ...],
+    default_name: str = "",
+) -> Case:
+    """`_case`, with advice that speaks of sheets."""
+    from kofn_opt.case.workbook.messages import reworded, rewording
+
+    with rewording(origin.name):
+        case = _case(written, origin, mistakes, changes, notes, default_name)
+    return replace(case, warnings=tuple(map(reworded, case.warnings)))
+
+
 def _read(name: str) -> bytes:
     try:
         with open(os.path.expanduser(name), "rb") as file:
@@ -179,13 +228,16 @@ def _case(
     if changes is not None and not isinstance(changes, Mapping):
         raise InputError('changes must be a mapping from keys to values, such as {"part.mtbf": "8000 h"}')
     document, changes = copied(written.document), dict(changes or {})
-    listed_sites = with_listed_sites(document, written.sites, changes, written.folder, origin, mistakes)
-    changer = Changer(document, written.folder, written.content, origin)
+    listed_sites = with_listed_sites(
+        document, written.sites, changes, written.folder, origin, mistakes, written.book
+    )
+    changer = Changer(document, written.folder, written.content, origin, written.book)
     changer.change(changes, mistakes)
     document, content = changer.document, changer.content
     if document and default_name and "name" not in document:
         document = {"name": default_name} | document
-    written, notes = Written(document, written.folder, content, listed_sites), (*notes, *changer.notes)
+    written = replace(written, document=document, content=content, sites=listed_sites)
+    notes = (*notes, *changer.notes)
     origin = replace(origin, changed=tuple(changer.paths))
     if listed_sites:
         origin = replace(origin, relocate=partial(listed_sites.relocated, document, origin.changed))

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from kofn_opt.case.case import load_case, to_workbook
 from kofn_opt.case.notation.numerals import shown
 from kofn_opt.case.text.messages import listed, nearest
 from kofn_opt.case.text.paths import folded
@@ -30,14 +31,26 @@ def example_names() -> list[str]:
 
 def example(name: str) -> Example:
     """NAME.toml, with any other file of that stem, such as NAME.csv, as a companion."""
+    stem = _stem(name)
+    files = {path.name: path.read_bytes() for path in sorted(_folder().iterdir()) if path.stem == stem}
+    return Example(stem, files.pop(f"{stem}.toml"), files)
+
+
+def example_workbook(name: str | None = None) -> bytes:
+    """An example as one xlsx file; without a name, the starter."""
+    return to_workbook(
+        load_case(_HERE / "starter.toml" if name is None else _folder() / f"{_stem(name)}.toml")
+    )
+
+
+def _stem(name: str) -> str:
     names = example_names()
     stem = {folded(known): known for known in names}.get(folded(name).removesuffix(".toml"))
     if stem is None:
         advice = f"did you mean {guess}? The" if (guess := nearest(name, names)) else "the"
         choices = listed(names, "and") if names else "missing from this installation"
         raise InputError(f"there is no example {shown(name)}; {advice} examples are {choices}")
-    files = {path.name: path.read_bytes() for path in sorted(_folder().iterdir()) if path.stem == stem}
-    return Example(stem, files.pop(f"{stem}.toml"), files)
+    return stem
 
 
 def _folder() -> Path:

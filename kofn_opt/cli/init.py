@@ -14,7 +14,10 @@ from kofn_opt.errors import InputError
 def init(
     path: Annotated[
         Path | None,
-        Argument(metavar="[PATH]", help="Where to write it: by default case.toml, or NAME.toml."),
+        Argument(
+            metavar="[PATH]",
+            help="Where to write it: by default case.toml, or NAME.toml. A name in .xlsx gets a workbook.",
+        ),
     ] = None,
     name: Annotated[
         str | None,
@@ -27,13 +30,17 @@ def init(
     force: Annotated[bool, Option("--force", help="Replace a file that is already there.")] = False,
     quiet: Quiet = False,
 ) -> None:
-    """Write a commented starter case, or one of the examples."""
-    from kofn_opt.case.examples import Example, example, starter_text
+    """Write a starter case or one of the examples, as a commented text file or as a workbook."""
+    from kofn_opt.case.examples import Example, example, example_workbook, starter_text
 
     chosen = Example("case", starter_text().encode(), {}) if name is None else example(name)
     path = path or Path()
     if path.is_dir():
         path /= f"{chosen.name}.toml"
+    if path.suffix.lower() in (".xls", ".xlsm", ".xlsb", ".ods"):
+        raise InputError(f"{path}: a workbook's name must end in .xlsx")
+    if path.suffix.lower() == ".xlsx":
+        chosen = Example(chosen.name, example_workbook(name), {})
     if path.name in chosen.companions:
         raise InputError(f"{path}: the example needs this name for another file; give one that ends in .toml")
     files = {path: chosen.content} | {path.with_name(n): data for n, data in chosen.companions.items()}

@@ -11,7 +11,7 @@ from kofn_opt.errors import InputError
 if TYPE_CHECKING:
     from kofn_opt.case import Case
 
-CasePath = Annotated[str, Argument(metavar="CASE", help="The case file (TOML).", show_default=False)]
+CasePath = Annotated[str, Argument(metavar="CASE", help="The case file: .toml or .xlsx.", show_default=False)]
 Settings = Annotated[
     list[str] | None,
     Option(

@@ -125,6 +125,9 @@ def _unit(cell: Cell) -> str:
 def _holds_units(row: Sequence[Cell], names: list[str], topic: Topic) -> bool:
     """Whether a row gives the unit of a measured column, or holds nothing but units and dashes."""
     texts = [as_text(cell).strip("()[]-–") for cell in row]
+    named = (text for text, name in zip(texts, names, strict=False) if topic.is_name(name))
+    if any(text.casefold().rstrip("s:") not in ("", "unit") for text in named):
+        return False
     units = [topic.is_unit(text) for text in texts]
     others = [at for at, text in enumerate(texts) if text and not units[at]]
     if all(

@@ -62,6 +62,11 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith(_ZIP)
 
 
+def is_any_workbook(data: bytes) -> bool:
+    """Also one of the older kind, which `file_source` refuses with advice."""
+    return data.startswith((_ZIP, _OLE))
+
+
 def file_source(data: bytes, name: str, sheet: str | None, topic: Topic) -> Source:
     if data.startswith(_OLE):
         raise InputError(

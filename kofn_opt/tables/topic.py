@@ -22,3 +22,5 @@ class Topic:
     """A column's name, joined with the unit that stands in the row below it."""
     under: Callable[[str, str], str]
     """The name of a column whose header has two rows, from the upper cell and the lower."""
+    is_name: Callable[[str], bool] = lambda _: False
+    """Whether this column names the records. A name such as "A" or "AMS" is then never taken for a unit."""

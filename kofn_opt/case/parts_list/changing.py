@@ -9,7 +9,7 @@ from typing import Any
 from kofn_opt.case.checking.validation import currency_of, time_unit_of
 from kofn_opt.case.editing import changes
 from kofn_opt.case.editing.addressing import resolve
-from kofn_opt.case.parts_list.content import ListFile, PartsList
+from kofn_opt.case.parts_list.content import OWN_BOOK, ListFile, PartsList, sheet_named
 from kofn_opt.case.parts_list.reading import read_list
 from kofn_opt.case.parts_list.settings import Settings, settings_of
 from kofn_opt.case.parts_list.sites import SitesList
@@ -30,12 +30,15 @@ class Written:
     """Where `parts_list.file` is looked for. Absolute, so that it outlasts a change of the working folder."""
     content: PartsList | None = None
     sites: SitesList | None = None
+    book: bytes = field(default=b"", repr=False)
+    """The content of the case file, if that is a workbook."""
 
     @property
     def files(self) -> list[str]:
-        """The lists that were read, as messages name them."""
-        parts = [self.content.file.name] if self.content else []
-        return [*parts, self.sites.source] if self.sites else parts
+        """The files of the lists that were read, as messages name them."""
+        lists = [(self.content.file.name, self.document["parts_list"])] if self.content else []
+        lists += [(self.sites.source, self.sites.settings)] if self.sites else []
+        return [name for name, settings in lists if settings["file"] != OWN_BOOK]
 
 
 @dataclass
@@ -46,6 +49,7 @@ class Changer:
     folder: str
     content: PartsList | None
     origin: Origin
+    book: bytes = b""
     paths: list[KeyPath] = field(default_factory=list)
     """What was set, other than in the list's rows."""
     in_rows: dict[int, set[str]] = field(default_factory=dict)
@@ -81,7 +85,7 @@ class Changer:
             file = self._file(settings)
             # Another file takes the place of a workbook along with its sheet.
             only_file = ("parts_list", "file") in self.paths and ("parts_list", "sheet") not in self.paths
-            if only_file and not is_workbook(file.data):
+            if only_file and (self.book or not is_workbook(file.data)):
                 self.document["parts_list"].pop("sheet", None)
                 settings = replace(settings, sheet=None)
             content = read_list(file, settings, currency_of(self.document), time_unit_of(self.document))
@@ -94,6 +98,8 @@ class Changer:
         self.content, self.has_read = content, True
 
     def _file(self, settings: Settings) -> ListFile:
+        if self.book and settings.file == OWN_BOOK:
+            return ListFile(sheet_named(settings.sheet), self.book)
         if self.content and not {("parts_list",), ("parts_list", "file")}.intersection(self.paths):
             return self.content.file
         given = os.path.expanduser(settings.file)

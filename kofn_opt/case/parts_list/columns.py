@@ -116,7 +116,9 @@ class Columns:
                 key: found for key, found in rivals.items() if key in firm or not key.startswith(keys.LIFE)
             }
         for key, found in rivals.items():
-            merits = {at: (each.rank, _is_indirect(each)) for at, each in found.items()}
+            merits = {
+                at: (each.rank, _is_indirect(each), not self.layout.cells(at)) for at, each in found.items()
+            }
             best = [place for place, merit in merits.items() if merit == min(merits.values())]
             if len(best) == 1:
                 self.headings[best[0]] = found[best[0]]

@@ -7,9 +7,12 @@ from typing import Any, NamedTuple
 
 from kofn_opt.case.structure.document import Document
 from kofn_opt.case.text.messages import Mistake
+from kofn_opt.tables.cells import quoted
 
 STOCK = "spares"
 """The one column that is no key of a part: today's stock."""
+OWN_BOOK = "(this workbook)"
+"""The `file` of a list that is a sheet of the case's own workbook."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,11 @@ class ListFile:
     name: str
     """As messages give it."""
     data: bytes = field(repr=False)
+
+
+def sheet_named(title: str | None) -> str:
+    """How messages name a sheet of the case's own workbook."""
+    return f"sheet {quoted(title or '')}"
 
 
 @dataclass(frozen=True, kw_only=True)

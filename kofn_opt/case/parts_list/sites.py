@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -13,7 +13,7 @@ from kofn_opt.case.checking.validation import currency_of, time_unit_of, transla
 from kofn_opt.case.editing.changes import put
 from kofn_opt.case.notation.numerals import shown
 from kofn_opt.case.parts_list.cells import CellReader, decimal_mark, is_blank
-from kofn_opt.case.parts_list.content import Unreadable
+from kofn_opt.case.parts_list.content import OWN_BOOK, Unreadable, sheet_named
 from kofn_opt.case.parts_list.headers import is_unit, plain, without_bracket
 from kofn_opt.case.parts_list.kinds import Kind, unit_for
 from kofn_opt.case.structure.document import Document, copied, tables_in
@@ -25,6 +25,7 @@ from kofn_opt.model import limits
 from kofn_opt.tables.body import filled_rows, overflow, refuse_unsaved, sheet_warnings
 from kofn_opt.tables.cells import Row, as_name, quoted
 from kofn_opt.tables.layout import Layout, find_layout
+from kofn_opt.tables.numbers import DecimalMark
 from kofn_opt.tables.sources import file_source, read_bytes
 from kofn_opt.tables.topic import Topic
 
@@ -44,11 +45,11 @@ _KEYS: dict[str, tuple[Kind, str]] = {
 _BY_NAME: dict[str, Kind] = {"systems": "count", "response_time": "time", "usage": "number"}
 _OF_A_LOAN: dict[str, Kind] = {"from": "text", "time": "time", "cost": "money"}
 _HEADERS = {plain(word): key for key, (_, words) in _KEYS.items() for word in (key, *words.split("|"))}
-_LOAN = re.compile(r"borrow[ ._]*(?P<number>[1-9]?)[ ._]*(?P<key>from|time|cost)")
+_LOAN = re.compile(r"borrow[ ._]*(?P<number>[1-9][0-9]?)?[ ._]*(?P<key>from|time|cost)")
 
 
 @dataclass(frozen=True)
-class _Column:
+class Column:
     steps: tuple[str, ...]
     """Where its value goes in a site's table. A lender has its number for a step."""
     kind: Kind
@@ -93,6 +94,7 @@ def with_listed_sites(
     folder: str,
     origin: Origin,
     mistakes: list[Mistake],
+    book: bytes = b"",
 ) -> SitesList | None:
     """Put the rows of `[sites_list]` in its place. The `changes` to that table are made first, and used up.
 
@@ -107,13 +109,19 @@ def with_listed_sites(
         document["sites_list"] = copied(earlier.settings)
     if own:
         origin = replace(origin, changed=put(document, own, origin.name))
+        if (
+            book
+            and ("sites_list", "file") in origin.changed
+            and ("sites_list", "sheet") not in origin.changed
+        ):
+            document["sites_list"].pop("sheet", None)
     if "sites_list" not in document:
         return None if own else earlier
     given = document.pop("sites_list")
     try:
         settings = SitesListTable.model_validate(given)
-        reading = _reading(settings, document, folder, origin.name)
-        rows = reading.sites(settings)
+        reading = _reading(settings, document, folder, origin.name, book)
+        rows = reading.tables(settings.decimal)
     except ValidationError as error:
         raise origin.error([*mistakes, *translated(error, ("sites_list",), set())]) from None
     except InputError as error:
@@ -130,12 +138,17 @@ def with_listed_sites(
     )
 
 
-def _reading(settings: SitesListTable, document: Document, folder: str, case_file: str) -> "_Reading":
+def _reading(
+    settings: SitesListTable, document: Document, folder: str, case_file: str, book: bytes
+) -> "NamedRows":
     file, named = os.path.expanduser(settings.file), dict(_flattened(settings.columns))
-    source, topic = os.path.join(os.path.dirname(case_file), file), _topic(named.values())
-    data = read_bytes(os.path.join(folder, file), source, topic)
+    source, topic = os.path.join(os.path.dirname(case_file), file), sites_topic(named.values())
+    if book and file == OWN_BOOK:
+        source, data = sheet_named(settings.sheet), book
+    else:
+        data = read_bytes(os.path.join(folder, file), source, topic)
     layout = find_layout(file_source(data, source, settings.sheet, topic), topic)
-    reading = _Reading(layout, currency_of(document), time_unit_of(document))
+    reading = NamedRows(layout, currency_of(document), time_unit_of(document))
     reading.assign(named, settings.ignore)
     return reading
 
@@ -147,14 +160,14 @@ def _flattened(table: Document, outer: str = "") -> Iterator[tuple[str, str]]:
         )
 
 
-def _meaning(text: str) -> _Column | None:
+def site_column(text: str) -> Column | None:
     head, _, name = (piece.strip() for piece in text.partition("."))
     if loan := _LOAN.fullmatch(text.lower()):
-        return _Column(("borrow", loan["number"] or "1", loan["key"]), _OF_A_LOAN[loan["key"]])
+        return Column(("borrow", loan["number"] or "1", loan["key"]), _OF_A_LOAN[loan["key"]])
     if key := _HEADERS.get(plain(text)):
-        return _Column((key,), _KEYS[key][0])
+        return Column((key,), _KEYS[key][0])
     key = _HEADERS.get(plain(head), head.lower())
-    return _Column((key, name), _BY_NAME[key]) if name and key in _BY_NAME else None
+    return Column((key, name), _BY_NAME[key]) if name and key in _BY_NAME else None
 
 
 def _split(header: str) -> tuple[str, str]:
@@ -165,33 +178,38 @@ def _split(header: str) -> tuple[str, str]:
     return words, header[len(words) :].strip(" ()[]")
 
 
-def _topic(asked: Collection[str]) -> Topic:
+def sites_topic(asked: Collection[str]) -> Topic:
     return Topic(
         noun="list of sites",
         record="site",
         sheet_option="sites_list.sheet",
         most_bytes=limits.MAX_LIST_BYTES,
         recognise=partial(_recognise, {plain(_split(header)[0]) for header in asked}),
-        is_measured=lambda name: bool((found := _meaning(name)) and found.kind == "time"),
+        is_measured=lambda name: bool((found := site_column(name)) and found.kind == "time"),
         is_unit=is_unit,
+        is_name=lambda name: site_column(name) == Column(("name",), "text"),
         with_unit=lambda name, unit: f"{name} ({unit})",
-        under=lambda top, low: f"{top}.{low}" if _meaning(f"{top}.{_split(low)[0]}") else low,
+        under=lambda top, low: f"{top}.{low}" if site_column(f"{top}.{_split(low)[0]}") else low,
     )
 
 
 def _recognise(asked: set[str], names: Sequence[str]) -> tuple[bool, int]:
     known = sum(
-        plain(words) in asked or bool(_meaning(words)) for words, _ in map(_split, filter(None, names))
+        plain(words) in asked or bool(site_column(words)) for words, _ in map(_split, filter(None, names))
     )
     return known > 1, known
 
 
 @dataclass
-class _Reading:
+class NamedRows:
+    """A table with a name in each row. Unless it is given another `meaning` for headers, its rows are sites."""
+
     layout: Layout
     currency: str
     time_unit: str
-    columns: dict[int, _Column] = field(default_factory=dict)
+    meaning: Callable[[str], Column | None] = site_column
+    most: int = limits.MAX_SITES
+    columns: dict[int, Column] = field(default_factory=dict)
     mistakes: list[Mistake] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -205,7 +223,7 @@ class _Reading:
         places |= {plain(name): place for place, name in enumerate(self.layout.names)}
         for key, header in named.items():
             words, unit = _split(header)
-            place, column = places.get(plain(header), places.get(plain(words))), _meaning(key)
+            place, column = places.get(plain(header), places.get(plain(words))), self.meaning(key)
             if place is None or column is None:
                 problem = f"there is no column {shown(header)}" if column else "is no key of a site"
                 self.mistakes.append(Mistake(("sites_list", "columns", key), problem))
@@ -216,11 +234,11 @@ class _Reading:
         for place, (words, unit) in enumerate(headers):
             if place in skipped or not self.layout.cells(place):
                 continue
-            whole = _meaning(self.layout.names[place])
+            whole = self.meaning(self.layout.names[place])
             # The name of a system type may end in brackets.
             if whole and whole.kind == "count" and whole.steps[1:]:
                 words, unit = self.layout.names[place], ""
-            if (column := _meaning(words)) and column.steps not in taken:
+            if (column := self.meaning(words)) and column.steps not in taken:
                 self._take(place, column, unit)
             else:
                 advice = "is not used; name it in sites_list.columns to use it, or in sites_list.ignore"
@@ -229,7 +247,7 @@ class _Reading:
             advice = 'no column gives the name of the site; name one with columns = { name = "HEADER" }'
             self.mistakes.append(Mistake(("sites_list", "file"), f"{self.layout.source}: {advice}"))
 
-    def _take(self, place: int, column: _Column, unit: str) -> None:
+    def _take(self, place: int, column: Column, unit: str) -> None:
         known = unit_for(column.kind, unit, self.currency) if unit and column.kind != "text" else ""
         rivals = [self.layout.label(at) for at, other in self.columns.items() if other.steps == column.steps]
         if known is None or rivals:
@@ -240,14 +258,14 @@ class _Reading:
                 else f"{quoted(unit)} is no known unit for {key}"
             )
             self.mistakes.append(Mistake((), self._about(place, problem)))
-        self.columns[place] = _Column(column.steps, column.kind, known or "")
+        self.columns[place] = Column(column.steps, column.kind, known or "")
 
     def _rows(self) -> list[Row]:
         layout = self.layout
         rows: list[Row] = []
         for number, cells in filled_rows(layout):
-            if len(rows) == limits.MAX_SITES:
-                raise InputError(f"{layout.source}: has more sites than the limit, {limits.MAX_SITES:,}")
+            if len(rows) == self.most:
+                raise InputError(f"{layout.source}: has more rows than the limit, {self.most:,}")
             if problem := overflow(layout, cells):
                 self.mistakes.append(Mistake((), f"{layout.source}, row {number}: {problem}"))
             rows.append((number, [*cells, *[""] * (len(layout.names) - len(cells))]))
@@ -256,7 +274,7 @@ class _Reading:
         self.warnings += [f"{layout.source}: {text}" for text in remarks if not text.startswith("Read ")]
         return rows
 
-    def sites(self, settings: SitesListTable) -> dict[int, Document]:
+    def tables(self, decimal: DecimalMark | None = None) -> dict[int, Document]:
         """By the number of the row."""
         if self.mistakes:
             return {}
@@ -264,7 +282,7 @@ class _Reading:
         figures = (
             cells[at] for at, column in self.columns.items() if column.kind != "text" for _, cells in rows
         )
-        mark = settings.decimal or decimal_mark(figures, self.layout.grid.separator)
+        mark = decimal or decimal_mark(figures, self.layout.grid.separator)
         sites: dict[int, Document] = {number: {"name": ""} for number, _ in rows}
         for place, column in self.columns.items():
             reader = CellReader(column.kind, column.unit, mark, self.currency)
@@ -286,7 +304,9 @@ class _Reading:
                 self.warnings.append(self._about(place, advice))
         for site in sites.values():
             if "borrow" in site:
-                site["borrow"] = [loan for _, loan in sorted(site["borrow"].items())]
+                site["borrow"] = [
+                    loan for _, loan in sorted(site["borrow"].items(), key=lambda item: int(item[0]))
+                ]
         return sites
 
 
