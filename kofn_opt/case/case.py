@@ -11,7 +11,8 @@ from typing import Any
 from kofn_opt.case.assembly import building, pricing, risk
 from kofn_opt.case.assembly.choices import Choices
 from kofn_opt.case.assembly.sites import target_of
-from kofn_opt.case.cautions.idle import idle_in_network, idle_in_parts, idle_keys
+from kofn_opt.case.cautions.idle import idle_in_parts, idle_keys, idle_overhauls
+from kofn_opt.case.cautions.idle_network import idle_in_network
 from kofn_opt.case.cautions.magnitudes import incredible
 from kofn_opt.case.cautions.plausibility import implausible, implausible_parts
 from kofn_opt.case.cautions.summaries import summarised
@@ -288,14 +289,15 @@ def _built(
         raise origin.error(mistakes, names)
     tables = expansion.first if expansion else len(names)
     about_parts = list(idle_in_parts(table, fleet, search, plan, tables))
-    about_parts += implausible_parts(fleet, plan)
+    about_parts += [*idle_overhauls(table, fleet, tables), *implausible_parts(fleet, plan)]
+    about_parts += usage.doubts(fleet, document)
     warnings = [
         *notes,
         *(written.sites.warnings if written.sites else ()),
         *doubts,
         *choices.warnings,
         *idle_keys(table, fleet),
-        *idle_in_network(table, fleet, search),
+        *idle_in_network(table, document, fleet, search),
         *summarised(about_parts, names),
     ]
     warnings += [*implausible(fleet, target, search, plan), *risk.idle_keys(table, fleet, start)]

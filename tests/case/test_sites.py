@@ -163,6 +163,9 @@ def test_names_are_matched_in_any_letter_case(tmp_path, case):
         ("mtbf = 50000", 'mtbf = "50000 km"', "is in km, which needs usage"),
         ("mtbf = 50000", 'failure_rate = "2 per 1000 FH"', 'usage = { "flight hours" = ... }'),
         ("[fleet]", "[fleet]\nusage = { hours = 4000 }", "is a unit of time"),
+        ('name = "B"', 'name = "B"\nsystems = 3', "give systems = { NAME = ... } in [fleet], or in each"),
+        ("count = 3", "count = 3\nspares = 1", "give spares = { PART = { SITE = ... } } in [plan]"),
+        ("[costs]", "[search]\nspares = { pump = { post = 1 } }\n[costs]", "bound the total over all sites"),
         ("count = 3", "count = 9000", "systems, and the limit is 10,000"),
     ],
 )
@@ -182,6 +185,7 @@ def test_a_mistake_gets_its_message(tmp_path, old, new, message):
         ({"usage.km": 5, "system.A.usage.km": 6, "plan.interval": "9 km"}, "the usage differs"),
         ({"usage.km": 5, "part.pump.replace_at_age": "9 km"}, "the life of pump is in time"),
         ({"usage.km": 5, "part.mast.mtbf": {"min": "9 km", "max": "9 years"}}, "a life in km and time"),
+        ({"usage.km": 5, "site.far.usage.km": 6, "start.age.pump": "9 km"}, "no one age on the calendar"),
         ({"site.ship_time": 5}, "say which, as in site.Main Base.ship_time"),
         ({"site.fra.ship_time": 5}, 'there is no site "fra"; did you mean "far"?'),
         ({"site.far.borrow.post.time": 5}, "has no such lender"),
@@ -190,6 +194,75 @@ def test_a_mistake_gets_its_message(tmp_path, old, new, message):
 def test_a_change_that_cannot_apply(case, changes, message):
     with pytest.raises(ko.InputError, match=re.escape(message)):
         case.with_changes(changes)
+
+
+IN_KM = {"usage.km": 30_000, "part.pump.weibull.scale": "40000 km"}
+NO_CRANE_AT_VISITS = {
+    "call_out.crane.at_visits": False,
+    "part.pump.call_out": "crane",
+    "part.mast.call_out": "van",
+}
+HUB = {"site.Main Base.systems": None}
+
+
+@pytest.mark.parametrize(
+    ("changes", "key"),
+    [
+        (NO_CRANE_AT_VISITS | {"part.pump.replace_at_age": 5000}, "part.pump.replace_at_age"),
+        (NO_CRANE_AT_VISITS | {"plan.replace_at_age.pump": 5000}, "plan.replace_at_age.pump"),
+        (NO_CRANE_AT_VISITS | {"search.replace_at_age.pump": [5000]}, "search.replace_at_age.pump"),
+        (NO_CRANE_AT_VISITS | {"part.pump.replace": "all"}, "part.pump.replace"),
+        ({"system.B.interval": "never", "part.mast.replace": "all"}, "part.mast.replace"),
+        ({"part.pump.replace": "all", "plan.replace_at_age.pump": 5000}, "plan.replace_at_age.pump"),
+        ({"system.B.interval": "never", "system.B.visit_duration": 5}, "system.B.visit_duration"),
+        (HUB | {"site.Main Base.duty_cycle": 0.5}, "site.Main Base.duty_cycle"),
+        (HUB | {"site.Main Base.response_time": 5}, "site.Main Base.response_time"),
+        (HUB | {"site.Main Base.borrow": [{"from": "far", "time": 1}]}, "site.Main Base.borrow"),
+        ({"part.pump.grace": 5, "part.mast.grace": 5}, "site.post.borrow"),
+        ({"site.post.borrow.0.from": "outside"}, "site.post.borrow[1]"),
+        (IN_KM | {"site.far.usage.miles": 20_000}, "site.far.usage.miles"),
+        (IN_KM | {"site.far.duty_cycle": 0.5}, "site.far.duty_cycle"),
+        (IN_KM | {"system.B.usage.km": 10_000, "site.post.usage.km": 20_000}, "system.B.usage.km"),
+        ({"system.B.duty_cycle": 0.5, "site.post.duty_cycle": 0.6}, "system.B.duty_cycle"),
+        ({"part.mast.groups.A": 2}, "part.mast.groups"),
+        ({"part.mast.site_repair": 0, "part.mast.site_repair_time": 5}, "part.mast.site_repair_time"),
+        ({"costs.per_call_out": 7}, "costs.per_call_out"),
+        (
+            HUB | {"each_site": 0.9, "site.far.availability": 0.8, "site.post.availability": 0.8},
+            "target.each_site",
+        ),
+    ],
+)
+def test_a_key_without_effect_is_named_and_indeed_has_none(case, changes, key):
+    changed = case.with_changes(changes)
+    assert [warning.partition(": has no effect")[0] for warning in changed.warnings] == [key]
+    with_it, without = (
+        ko.evaluate(each, solver="metric") for each in (changed, changed.with_changes({key: None}))
+    )
+    assert (with_it.availability, with_it.cost_per_year) == pytest.approx(
+        (without.availability, without.cost_per_year), rel=1e-9
+    )
+
+
+@pytest.mark.parametrize(
+    ("changes", "doubt"),
+    [
+        (IN_KM | {"site.far.usage.km": 10_000, "part.pump.replace_at_age": "1 year"}, "taken as 30,000 km"),
+        ({"usage.FH": 30_000, "part.mast.mtbf": "90000 FH"}, "are more than a year has"),
+        ({"system.B.interval": 5, "system.B.visit_duration": 8}, "is no longer than a visit"),
+        ({"site.far.return_time": "20 years"}, "site.far.return_time: 175,200 hours is unusually long"),
+        ({"fill_rate": "0.95%"}, "target.fill_rate: 0.95% is unusually low"),
+        ({"availability": 0.9, "each_site": 0.8, "period": 1000, "probability": 0.9}, "availability alone"),
+    ],
+)
+def test_a_likely_slip_gets_a_warning(case, changes, doubt):
+    (warning,) = case.with_changes(changes).warnings
+    assert doubt in warning
+
+
+def test_a_starting_age_in_km_is_the_time_that_it_takes(case):
+    changed = case.with_changes(IN_KM | {"start.age": {"pump": "15000 km", "mast": "0 km"}})
+    assert (changed.start.age, changed.warnings) == ((4380, 0), ())
 
 
 def test_never_is_left_out_of_the_search_where_a_part_needs_visits(case):

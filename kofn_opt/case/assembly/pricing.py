@@ -15,9 +15,13 @@ def has_any_cost(table: CaseTable) -> bool:
 
 
 def can_have_visits(table: CaseTable) -> bool:
+    return any(kind.interval for kind in table.system) or plan_can_have_visits(table)
+
+
+def plan_can_have_visits(table: CaseTable) -> bool:
     """False if the search and today's plan both rely on call-outs alone."""
-    if any(kind.interval for kind in table.system):
-        return True
+    if table.system and all("interval" in kind.model_fields_set for kind in table.system):
+        return False
     only_never = table.search.interval is not None and table.search.interval.values == ()
     return not only_never or (table.plan is not None and table.plan.interval is not None)
 

@@ -37,6 +37,13 @@ def beyond_stock(start: Start, fleet: Fleet, plan: Plan) -> Iterator[str]:
 
 
 def idle_keys(table: CaseTable, fleet: Fleet, start: Start) -> Iterator[str]:
+    levels = [table.target.each_site, table.target.fill_rate]
+    levels += [site.availability for site in table.site] + [kind.availability for kind in table.system]
+    if table.target.probability and any(levels):
+        yield (
+            "target.probability: is asked of target.availability alone; the targets for sites, system types "
+            "and the fill rate are met in the long run, at the nominal inputs"
+        )
     aged = [part for part, age in zip(fleet.parts, start.age, strict=False) if age]
     ageless = [part.name for part in aged if not isinstance(part.life, Weibull | WearOut)]
     # One age for all is no slip as long as it matters to some.

@@ -12,6 +12,7 @@ _USUAL_LIFE = (1.0, 1e10)
 _USUAL_REPAIR = (1 / 60, 5 * HOURS_PER_UNIT["years"])
 _LONGEST_SUPPLY = 20 * HOURS_PER_UNIT["years"]
 _LONGEST_CALL_OUT = HOURS_PER_UNIT["years"]
+_FLOWN = "flight hours"
 
 
 def _check(unit: str) -> str:
@@ -70,8 +71,17 @@ def implausible(fleet: Fleet, target: Target, search: SearchRanges, plan: Plan |
         for name in ("response_time", "duration")
     ]
     if fleet.sites:
-        slowest = max(fleet.sites, key=lambda site: site.ship_time)
-        delays.append((f"site.{slowest.name}.ship_time", slowest.ship_time))
+        at_sites = (
+            (f"site.{site.name}.{name}", delay)
+            for site in fleet.sites
+            for name, delay in (
+                ("ship_time", site.ship_time),
+                ("return_time", site.return_time),
+                *(("response_time", response) for response in site.response_time.values()),
+                *(("borrow", lender.time) for lender in site.borrow),
+            )
+        )
+        delays.append(max(at_sites, key=lambda named: named[1]))
     for key, delay in delays:
         if delay * hours > _LONGEST_CALL_OUT:
             yield f"{key}: {time(delay)} is unusually long; {check}"
@@ -81,17 +91,32 @@ def implausible(fleet: Fleet, target: Target, search: SearchRanges, plan: Plan |
             yield f"{key}: {time(interval)} is no longer than a visit, {time(fleet.visit_duration)}; {check}"
         elif interval and interval * hours < 1:
             yield f"{key}: {time(interval)} between visits is unusual; {check}"
+    for kind in fleet.system_types:
+        visit = fleet.visit_duration if kind.visit_duration is None else kind.visit_duration
+        own = kind.interval or (plan.interval if plan and kind.visit_duration else None)
+        if own and visit >= own:
+            yield f"system.{kind.name}: its interval, {time(own)}, is no longer than a visit, {time(visit)}; {check}"
+    owners = [
+        *((f"site.{site.name}", site.usage) for site in fleet.sites),
+        *((f"system.{kind.name}", kind.usage) for kind in fleet.system_types),
+        ("fleet", fleet.usage),
+    ]
+    key, most = max(((key, usage.get(_FLOWN, 0)) for key, usage in owners), key=lambda owner: owner[1])
+    if most > HOURS_PER_UNIT["years"]:
+        yield f"{key}.usage: {most:,.0f} {_FLOWN} are more than a year has; give the amount for one system"
     grid = search.interval
     if grid.min and grid.max and grid.step and 0 < (grid.max - grid.min) * (1 + 1e-9) < grid.step:
         yield (
             f"search.interval: the step, {time(grid.step)}, is wider than the range from {time(grid.min)} "
             f"to {time(grid.max)}; {check}"
         )
-    if target.availability is not None and target.availability < 0.5:
-        yield (
-            f"target.availability: {100 * target.availability:.6g}% is unusually low; "
-            'ninety-five per cent is written 0.95 or "95%"'
-        )
+    levels = {
+        **{f"target.{key}": getattr(target, key) for key in ("availability", "each_site", "fill_rate")},
+        **{f"site.{name}.availability": level for name, level in target.by_site.items()},
+        **{f"system.{name}.availability": level for name, level in target.by_system.items()},
+    }
+    if low := next((key for key, level in levels.items() if level and level < 0.5), None):
+        yield f'{low}: {100 * levels[low]:.6g}% is unusually low; ninety-five per cent is written 0.95 or "95%"'
 
 
 def _outlasts(interval: float, part: Part, fleet: Fleet) -> bool:

@@ -16,7 +16,7 @@ from kofn_opt.case.structure.document import Document, parts_of, table_in, table
 from kofn_opt.case.text.messages import Mistake, listed
 from kofn_opt.case.text.paths import KeyPath
 from kofn_opt.model import Fleet, Part
-from kofn_opt.model.traits import Unit, places_of, units_of, usage_of
+from kofn_opt.model.traits import Unit, has_age, places_of, units_of, usage_of
 
 
 def usage_in(document: Document) -> dict[str, float]:
@@ -91,16 +91,51 @@ def _life(part: Part, table: Document, path: KeyPath, fleet: Fleet, document: Do
         yield Mistake(
             (*path, "duty_cycle"), f"has no effect, as a life in {part.measure} goes by usage; remove it"
         )
-    ages = {(*path, "replace_at_age"): table.get("replace_at_age")}
-    for key in ("plan", "search"):
-        given: Any = table_in(document, key).get("replace_at_age")
-        ages[key, "replace_at_age"] = given.get(part.name) if is_by_part(given, [part.name]) else given
-    for where, age in ages.items():
+    for where, age in _ages(part, table, path, document).items():
         for measure in set(measures_in(age, fleet.usage)) - {None, part.measure}:
             yield Mistake(
                 where,
                 f"is in {measure}, but the life of {part.name} is in {part.measure or 'time'}; give both in one",
             )
+    start: Any = table_in(document, "start").get("age")
+    for measure in set(measures_in(start.get(part.name) if isinstance(start, dict) else start, fleet.usage)):
+        if measure and _is_used_unevenly(fleet, part, measure):
+            yield Mistake(
+                ("start", "age"),
+                f"is in {measure}, but the usage differs, so it is no one age on the calendar; give a time",
+            )
+
+
+def doubts(fleet: Fleet, document: Document) -> Iterator[Mistake]:
+    """Overhaul ages that are written as a time, and that some systems reach sooner than that or later."""
+    for index, (part, table) in enumerate(zip(fleet.parts, parts_of(document), strict=True)):
+        if not (part.measure and has_age(part)):
+            continue
+        for where, age in _ages(part, table, ("part", index), document).items():
+            written = age.values() if isinstance(age, dict) else age if isinstance(age, list) else [age]
+            # A bare number is how a result gives the age.
+            measures = measures_in([each for each in written if isinstance(each, str)], fleet.usage)
+            if None in measures and _is_used_unevenly(fleet, part, part.measure):
+                yield Mistake(
+                    where,
+                    f"is a time, but {part.name} ages by {part.measure} and the usage differs, so a year is taken "
+                    f"as {fleet.usage[part.measure]:,.10g} {part.measure} for all; give it in {part.measure}",
+                )
+
+
+def _ages(part: Part, table: Document, path: KeyPath, document: Document) -> dict[KeyPath, Any]:
+    """The part's `replace_at_age` as it is written in each table."""
+    ages = {(*path, "replace_at_age"): table.get("replace_at_age")}
+    for key in ("plan", "search"):
+        given: Any = table_in(document, key).get("replace_at_age")
+        ages[key, "replace_at_age"] = given.get(part.name) if is_by_part(given, [part.name]) else given
+    return ages
+
+
+def _is_used_unevenly(fleet: Fleet, part: Part, measure: str) -> bool:
+    types = {place.system_type for place in places_of(fleet, part)}
+    having = (unit for unit in units_of(fleet) if unit.system_type.name in types)
+    return any(usage_of(fleet, unit, measure) != fleet.usage[measure] for unit in having)
 
 
 def _no_usage(unit: Unit) -> str:

@@ -71,12 +71,12 @@ class Reader:
     usage: Mapping[str, float] = field(default_factory=dict)
     """The yearly amount of each measure, such as km."""
 
-    def running_time(self, value: object) -> float:
+    def running_time(self, value: object, *, zero: bool = False) -> float:
         """A time, or an amount of use as the time that it takes."""
         number, unit = split(value, _A_TIME, warn=self.doubts.append)
         if (span := self._time_for(unit, value)) is None:
-            return self.time(value)
-        return _quantity(number * span, value, self.time_unit, zero=False)
+            return self.time(value, zero=zero)
+        return _quantity(number * span, value, self.time_unit, zero=zero)
 
     def failure_rate(self, value: object) -> float:
         """A rate by the clock, or by an amount of use."""

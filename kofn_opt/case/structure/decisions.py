@@ -1,6 +1,7 @@
 """Validators for the decisions in [plan] and [search]: intervals, ranges, and values by part type."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 from pydantic import PlainValidator
@@ -99,9 +100,9 @@ def part_counts(least: int, most: int) -> PlainValidator:
     )
 
 
-def part_durations(value: Any, context: Context) -> float | dict[str, float]:
-    """One duration for every part type, or durations by name."""
-    read = context.reader.duration
+def starting_ages(value: Any, context: Context) -> float | dict[str, float]:
+    """One age for every part type, or ages by name."""
+    read = partial(context.reader.running_time, zero=True)
     return _by_part(value, context, read) if isinstance(value, dict) else read(value)
 
 

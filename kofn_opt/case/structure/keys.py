@@ -148,6 +148,12 @@ def unknown_key(key: str, table: Table) -> tuple[str, str | None]:
     word = _OTHER_WORDS.get(key, key)
     if (key, table) == ("systems", ()):
         return "is in the wrong place; it belongs in [fleet], and a system type is a [[system]] table", key
+    if table == ("system",) and key in ("systems", "count"):
+        return "is in the wrong place; give systems = { NAME = ... } in [fleet], or in each [[site]]", key
+    if table == ("site",) and word == "spares":
+        return "is in the wrong place; give spares = { PART = { SITE = ... } } in [plan]", key
+    if table[:2] == ("search", "spares") and not nearest(word, ("min", "max"), 0.59):
+        return "unknown key; the keys here are min and max, which bound the total over all sites", None
     guess = word if word in here else nearest(word, here, cutoff=0.8)
     if guess is None:
         elsewhere = nearest(word, (name for names in KEYS.values() for name in names), cutoff=0.8)

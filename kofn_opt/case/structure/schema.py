@@ -12,9 +12,9 @@ from kofn_opt.case.structure.decisions import (
     intervals,
     part_ages,
     part_counts,
-    part_durations,
     part_ranges,
     plan_stocks,
+    starting_ages,
     time_or_never,
     time_or_visits,
 )
@@ -217,7 +217,7 @@ class PlanTable(Table):
 
 class StartTable(Table):
     in_repair: Annotated[Any, part_counts(0, limits.MAX_SPARES)] = 0
-    age: Annotated[Any, in_context(part_durations)] = 0.0
+    age: Annotated[Any, in_context(starting_ages)] = 0.0
 
 
 class CaseTable(Table):
