@@ -54,7 +54,7 @@ class Costs:
     crew_per_year: tuple[float, ...] = ()
     """By kind of call-out; empty if crews cost nothing."""
     per_loan: tuple[float, ...] = ()
-    """For each entry of each site's `borrow` list in turn."""
+    """For each entry of each site's `borrow` list in turn; if empty, loans cost nothing."""
     resale: float = 1.0
     """The share of a spare's holding cost that is saved by holding one fewer than is owned."""
     owned: tuple[int, ...] = ()

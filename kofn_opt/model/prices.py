@@ -9,7 +9,8 @@ from kofn_opt.model.network import Floats, Ints
 
 def flow_prices(costs: Costs, fleet: Fleet) -> Floats:
     """Of a call-out of each kind, and then of a loan from each row of `Network.lenders`."""
-    return np.array([*call_out_prices(costs, fleet), *costs.per_loan], np.float64)
+    loans = costs.per_loan or [0.0 for site in fleet.sites for _ in site.borrow]
+    return np.array([*call_out_prices(costs, fleet), *loans], np.float64)
 
 
 def holding_costs(costs: Costs, part: Ints, spares: Ints) -> Floats:

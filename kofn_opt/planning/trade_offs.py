@@ -8,7 +8,7 @@ from kofn_opt.optimise.confirm import Check, Verdict
 from kofn_opt.optimise.questions.trade_offs import leanest_plans
 from kofn_opt.optimise.space import Point
 from kofn_opt.planning import cautions, methods
-from kofn_opt.planning.arguments import Options, SolverChoice, with_target
+from kofn_opt.planning.arguments import Options, SolverChoice, has_target, with_target
 from kofn_opt.planning.records import RECORD_WORK, fresh_record, record
 from kofn_opt.planning.results import Evaluation, TradeOffs
 
@@ -26,9 +26,12 @@ def trade_offs(
 ) -> TradeOffs:
     """The plans that meet the target with no interval, spare or channel to give away, whatever the prices."""
     case = with_target(case, target)
-    if case.target.availability is None:
+    if not has_target(case):
         raise InputError(f'{case.source}: target.availability is missing; give one, such as "95%"')
-    options, goal = Options(solver, "integer", seed, jobs, time_limit=time_limit), case.target.availability
+    options, goal = (
+        Options(solver, "integer", seed, jobs, time_limit=time_limit),
+        case.target.availability or 0.0,
+    )
     budget, chosen, types = (
         methods.budget_for(case, options, _SEARCHES),
         methods.choose(case, options),

@@ -100,18 +100,24 @@ def boundary(
     target: float,
     sure: float = 0.0,
 ) -> tuple[Chance, float]:
-    """The severity, between `sure` and 1, at which the plan stops meeting the target; and the work done."""
-    low, high, ruled_out, work = sure, 1.0, 1.0, 0.0
+    """The severity, between `sure` and 1, at which the plan stops meeting the target; and the work done.
+
+    Three bisections share the runs: for where it stops clearly meeting, seeming to meet, and perhaps meeting.
+    """
+    brackets, work = [(sure, 1.0)] * 3, 0.0
     for step in range(14):
+        low, high = max(brackets, key=lambda ends: ends[1] - ends[0])
+        if brackets[2][1] - brackets[0][0] > 4 * (high - low):  # what is left is noise
+            break
         middle = (low + high) / 2
         estimate = _decide(base, fleet_at(middle), plan, (*stream, step), target, _BISECTION_WORK)
-        low, high = (middle, high) if _cautious(estimate) >= target else (low, middle)
-        sure = middle if estimate.meets(target, _CLEAR) else sure
-        ruled_out = ruled_out if estimate.meets(target, -_CLEAR) else middle
+        holds = estimate.meets(target, _CLEAR), _cautious(estimate) >= target, estimate.meets(target, -_CLEAR)
+        for index, (low, high) in enumerate(brackets):
+            if low < middle < high:
+                brackets[index] = (middle, high) if holds[index] else (low, middle)
         work += estimate.work
-        if ruled_out - sure > 8 * (high - low):  # what is left is noise
-            break
-    return ((low + high) / 2, (sure, ruled_out)), work
+    # Runs that contradict each other by chance must not leave the estimate outside its limits.
+    return (sum(brackets[1]) / 2, (min(brackets)[0], max(high for _, high in brackets))), work
 
 
 def _outcomes(

@@ -1,44 +1,29 @@
 """How each input moves the optimal cost and the chosen plan's availability."""
 
 import itertools
-import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 from kofn_opt._running import progress as _progress
 from kofn_opt._running.parallel import Executor, executor
 from kofn_opt.case import Case
 from kofn_opt.errors import SolverError
-from kofn_opt.model import FrozenMap, Part, Plan, Weibull
-from kofn_opt.model.costs import call_out_prices
-from kofn_opt.model.lifetimes import faster
-from kofn_opt.model.traits import ageing_faster, call_outs_of
+from kofn_opt.model import Plan
 from kofn_opt.optimise.budget import Budget
-from kofn_opt.optimise.evaluations import SHOWING
 from kofn_opt.optimise.problem import OPTIMAL_GAP, Problem
 from kofn_opt.planning import methods
-from kofn_opt.planning.arguments import Options, SolverChoice, check_positive, with_target
+from kofn_opt.planning.arguments import Options, SolverChoice, check_positive, has_target, with_target
 from kofn_opt.planning.evaluate import perform
 from kofn_opt.planning.minimise import Rigour, Solved, check_solvable, minimise
 from kofn_opt.planning.results import Optimum, Result
-from kofn_opt.solvers.uncertain import boundary
+from kofn_opt.studies.headroom import headroom
+from kofn_opt.studies.inputs import inputs_of
 
 _SEARCHES = 2
 """The changed inputs may take the work of this many searches between them."""
 _RUSHED = "The time limit cut the searches of the changed inputs short, so their costs may be too high."
 _UNCHANGED_PLAN_WORK = 200_000
-_MOST_PARTS_APART = 3  # with more part types, all move together
-_PART_INPUTS = {
-    "Turnaround": "turnaround",
-    "Transport time": "transport_time",
-    "Lead time": "lead_time",
-    "Repair time at the site": "site_repair_time",
-    "Scrap": "scrap",
-    "Common cause": "common_cause",
-}
-_CERTAIN = {"scrap": 1.0, "common_cause": 1.0}  # a consumable stays one
 
 
 @dataclass(frozen=True)
@@ -69,7 +54,7 @@ class Sensitivity(Result):
     base: Optimum
     inputs: tuple[Effect, ...]
     failure_rate_headroom: float | None
-    """The share by which every failure rate can rise before the chosen plan misses the target."""
+    """The share by which every failure rate can rise before the chosen plan misses a target."""
     failure_rate_headroom_interval: tuple[float, float] | None
     warnings: tuple[str, ...]
 
@@ -106,7 +91,7 @@ def study_sensitivity(
 ) -> Sensitivity:
     """Every search starts from the plan that was chosen, and one of the same fleet from all that was learnt."""
     base, budget = solved.optimum, solved.problem.budget
-    case, inputs = base._case, dict(_inputs(base._case))
+    case, inputs = base._case, dict(inputs_of(base._case))
     tasks = [scaled(factor) for scaled in inputs.values() for factor in (1 - change, 1 + change)]
     seconds = budget.seconds_left / (len(tasks) + 1)
     each = _Search(options, replace(base, study=None), budget.work_left / (len(tasks) + 1), seconds, rigour)
@@ -121,25 +106,17 @@ def study_sensitivity(
             budget.timed_out |= used.timed_out
             advance()
     effects = [Effect(name, outcomes[2 * i], outcomes[2 * i + 1]) for i, name in enumerate(inputs)]
-    headroom = None
-    if case.target.availability and base.status != "infeasible":
-        # Severity s stands for rates 1/(1 - s) times as high, so that any factor lies between 0 and 1.
-        (severity, limits), work = boundary(
-            solved.problem.evaluations.sampler,
-            lambda s: ageing_faster(case.fleet, 1 / (1 - s)),
-            base.plan,
-            (SHOWING,),
-            case.target.availability,
-        )
+    rise, rise_interval = None, None
+    if has_target(case) and base.status != "infeasible":
+        (rise, rise_interval), work = headroom(case, base.plan, solved.problem.evaluations.sampler)
         budget.spend(work)
-        headroom = [s / max(1 - s, 2**-15) for s in (severity, *limits)]
     return Sensitivity(
         _case=case,
         change=change,
         base=base,
         inputs=tuple(sorted(effects, key=partial(_swing, base), reverse=True)),
-        failure_rate_headroom=headroom[0] if headroom else None,
-        failure_rate_headroom_interval=(headroom[1], headroom[2]) if headroom else None,
+        failure_rate_headroom=rise,
+        failure_rate_headroom_interval=rise_interval,
         warnings=(*base.warnings, *[_RUSHED] * budget.timed_out, *_blurred(base, effects)),
     )
 
@@ -213,111 +190,3 @@ class _Search:
         if best.status != "infeasible":
             outcome = replace(outcome, plan=best.plan, cost_per_year=best.cost_per_year)
         return replace(outcome, status=best.status), budget
-
-
-def _inputs(case: Case) -> Iterator[tuple[str, Callable[[float], Case]]]:
-    """Each input's name, and the case with that input times a factor."""
-    parts, costs = case.fleet.parts, case.costs
-    assert costs
-    apart = 1 < len(parts) <= _MOST_PARTS_APART
-    groups = [(f" ({part.name})", (part,)) for part in parts] if apart else [("", parts)]
-    for suffix, group in groups:
-        yield f"Failure rate{suffix}", partial(_with_parts, case, group, _failing_faster)
-        if any(part.repair_time for part in group):
-            yield f"Repair time{suffix}", partial(_with_parts, case, group, _repaired_slower)
-        for name, key in _PART_INPUTS.items():
-            if any(getattr(part, key) for part in group if getattr(part, key) != _CERTAIN.get(key)):
-                yield f"{name}{suffix}", partial(_with_parts, case, group, partial(_scaled, key))
-        if any(isinstance(part.life, Weibull) for part in group) and len(group) == 1:
-            yield f"Weibull shape{suffix}", partial(_with_parts, case, group, _reshaped)
-    named = (
-        ("Visit duration", "fleet", "visit_duration"),
-        ("Swap time", "fleet", "swap_time"),
-        ("Cost of a visit", "costs", "per_visit"),
-        ("Cost of a crew", "costs", "crew_per_year"),
-        ("Cost of a loan", "costs", "per_loan"),
-        ("Cost of a channel", "costs", "channel_per_year"),
-        ("Cost of a spare", "costs", "holding_cost_per_year"),
-        ("Cost of a repair", "costs", "cost_per_repair"),
-        ("Cost of a purchase", "costs", "cost_per_purchase"),
-        ("Cost of redundancy", "costs", "installed_cost_per_year"),
-        ("Cost of downtime", "costs", "downtime_per_hour"),
-    )
-    for name, table, key in named:
-        value = getattr(getattr(case, table), key)
-        if any(value) if isinstance(value, tuple) else value:
-            yield name, partial(_with_value, case, table, key)
-    if any(call_out_prices(costs, case.fleet)):
-        yield "Cost of a call-out", partial(_with_call_out_prices, case)
-    for name, key in (("Response time", "response_time"), ("Call-out duration", "duration")):
-        at_sites = key == "response_time" and any(site.response_time for site in case.fleet.sites)
-        if at_sites or any(getattr(kind, key) for kind in call_outs_of(case.fleet)):
-            yield name, partial(_with_call_outs, case, key)
-    for name, key in (("Shipping time", "ship_time"), ("Return time", "return_time")):
-        if any(getattr(site, key) for site in case.fleet.sites):
-            yield name, partial(_with_sites, case, key)
-    if case.target.availability:
-        yield "Downtime allowed", partial(_with_downtime, case, 1 - case.target.availability)
-
-
-def _failing_faster(part: Part, factor: float) -> Part:
-    return replace(part, life=faster(part.life, factor))
-
-
-def _repaired_slower(part: Part, factor: float) -> Part:
-    degraded = part.degraded_repair_time and part.degraded_repair_time * factor
-    return replace(part, repair_time=part.repair_time * factor, degraded_repair_time=degraded)
-
-
-def _scaled(key: str, part: Part, factor: float) -> Part:
-    value, most = getattr(part, key), _CERTAIN.get(key, math.inf)
-    return part if value == most else replace(part, **{key: min(value * factor, 0.999 * most)})
-
-
-def _with_call_out_prices(case: Case, factor: float) -> Case:
-    return _with_value(
-        _with_value(case, "costs", "per_call_out", factor), "costs", "per_call_out_by_kind", factor
-    )
-
-
-def _with_call_outs(case: Case, key: str, factor: float) -> Case:
-    """Every kind together, and with the response time that of every site."""
-    fleet = case.fleet
-    first, *others = (replace(kind, **{key: getattr(kind, key) * factor}) for kind in call_outs_of(fleet))
-    sites = tuple(
-        replace(
-            site, response_time=FrozenMap((kind, time * factor) for kind, time in site.response_time.items())
-        )
-        for site in fleet.sites
-    )
-    fleet = replace(fleet, call_out=first, other_call_outs=tuple(others))
-    return replace(case, fleet=replace(fleet, sites=sites) if key == "response_time" else fleet)
-
-
-def _with_sites(case: Case, key: str, factor: float) -> Case:
-    sites = tuple(replace(site, **{key: getattr(site, key) * factor}) for site in case.fleet.sites)
-    return replace(case, fleet=replace(case.fleet, sites=sites))
-
-
-def _reshaped(part: Part, factor: float) -> Part:
-    assert isinstance(part.life, Weibull)
-    return replace(part, life=replace(part.life, shape=max(part.life.shape * factor, 0.05)))
-
-
-def _with_parts(
-    case: Case, group: tuple[Part, ...], scaled: Callable[[Part, float], Part], factor: float
-) -> Case:
-    names = {part.name for part in group}
-    parts = tuple(scaled(part, factor) if part.name in names else part for part in case.fleet.parts)
-    return replace(case, fleet=replace(case.fleet, parts=parts))
-
-
-def _with_value(case: Case, table: str, key: str, factor: float) -> Case:
-    owner: Any = getattr(case, table)
-    value = getattr(owner, key)
-    scaled = tuple(item * factor for item in value) if isinstance(value, tuple) else value * factor
-    return replace(case, **{table: replace(owner, **{key: scaled})})
-
-
-def _with_downtime(case: Case, allowed: float, factor: float) -> Case:
-    return replace(case, target=replace(case.target, availability=max(1 - allowed * factor, 1e-3)))

@@ -1,7 +1,10 @@
+from dataclasses import dataclass
+
 import pytest
 from scipy import optimize, stats
 
 import kofn_opt as ko
+from kofn_opt.solvers.uncertain import boundary
 from tests.support import all_plans, example, formula, small
 
 RANGE = {"min": "8000 h", "max": "12000 h"}
@@ -72,3 +75,23 @@ def test_counted_scenarios_give_the_same_chance_on_any_number_of_workers():
     assert one == two
     exact = true_chance(plan)
     assert one.target_probability == pytest.approx(exact, abs=4 * stats.bernoulli.std(exact) / 512**0.5)
+
+
+@dataclass
+class _Blurred:
+    """An availability that is known to within 0.001."""
+
+    value: float
+    work, resolved = 1e9, True
+
+    def limit(self, z):
+        return self.value + 0.001 * z
+
+    def meets(self, target, z):
+        return self.limit(-z) >= target
+
+
+@pytest.mark.parametrize("edge", [0.499, 0.501, 0.3])
+def test_a_boundary_has_close_limits_even_if_the_first_run_falls_on_it(edge):
+    (_, (low, high)), _ = boundary(lambda s, *_: iter([_Blurred(1 - s)]), float, None, (), 1 - edge)
+    assert edge - 0.03 < low < edge < high < edge + 0.03

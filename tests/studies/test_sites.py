@@ -1,9 +1,15 @@
 """The studies, risk targets and uncertain inputs on a network."""
 
 import pytest
+from scipy import optimize
 
 import kofn_opt as ko
 from kofn_opt.cli import run
+from kofn_opt.model.targets import further_targets
+from kofn_opt.solvers.metric import solve_metric
+from kofn_opt.solvers.protocol import Direct
+from kofn_opt.studies.headroom import headroom
+from kofn_opt.studies.inputs import inputs_of
 from tests.support import CASES, example
 
 pytestmark = pytest.mark.usefixtures("little_work")
@@ -61,6 +67,42 @@ def test_a_sites_target_counts_beside_any_target_on_the_fleet(changes):
         for level in (0.98, 0.995)
     ]
     assert verdicts == [True, False]
+
+
+@pytest.mark.parametrize("on_fleet", [None, 0.9])
+def test_headroom_ends_at_the_first_target_that_is_missed(on_fleet):
+    case = example("telecom", fill_rate=0.4, availability=on_fleet)
+
+    def margin(rise):
+        rates = {f"part.{p.name}.failure_rate": p.life.failure_rate * (1 + rise) for p in case.fleet.parts}
+        return ko.evaluate(case.with_changes(rates), solver="metric").fill_rate - 0.4
+
+    sampler = Direct(solve_metric, 1, further_targets(case.fleet, case.target))
+    (_, (low, high)), _ = headroom(case, case.plan, sampler)
+    assert low <= optimize.brentq(margin, 0, 5, xtol=1e-7) <= high < low + 0.01
+
+
+def test_sensitivity_moves_the_values_of_sites_and_types_with_the_fleets():
+    own = {"system__long__visit_duration": 1, "system__long__interval": 50, "costs__per_visit": 0}
+    case = example("aircraft", fill_rate=0.8, system__long__availability=0.99, **own)
+    doubled = {name: scaled(2) for name, scaled in inputs_of(case)}
+    target = doubled["Downtime allowed"].target
+    assert (target.availability, target.each_site, target.by_system["long"]) == pytest.approx(
+        (0.988, 0.984, 0.98)
+    )
+    assert doubled["Unfilled demand allowed"].target.fill_rate == pytest.approx(0.6)
+    assert doubled["Visit duration"] == case.with_changes({"system.long.visit_duration": 2})
+    assert doubled["Grace (air cycle pack)"] == case.with_changes({"part.air cycle pack.grace": 20})
+    assert doubled["Time for a loan"].fleet.sites[0].borrow[0].time == 8
+
+
+def test_questions_without_prices_are_answered_where_sites_borrow():
+    case = example("aircraft", availability=None)
+    (leanest,) = ko.trade_offs(case, solver="metric", jobs=1).plans
+    assert leanest.meets_target
+    assert leanest.plan.spares <= ko.minimise_cost(case, solver="metric", jobs=1).plan.spares
+    bought = ko.pareto_front(case, investment=1_200_000, points=2, solver="metric", jobs=1).investment_plan
+    assert 1_100_000 < bought.investment <= 1_200_000
 
 
 def test_a_life_in_km_gives_what_the_same_life_in_hours_gives():
