@@ -90,6 +90,13 @@ def test_the_buy_list_says_what_to_move_buy_and_give_up(tmp_path):
     }
 
 
+def test_a_plan_that_only_buys_has_empty_sheets_of_moves_and_surplus(tmp_path):
+    case = example("aircraft", plan__spares=dict.fromkeys(SPARES, 1))
+    judged(case).buy_list(tmp_path / "buy.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "buy.xlsx")
+    assert [book[name].max_row for name in ("To move", "To buy by site", "Surplus by site")] == [1, 6, 1]
+
+
 def test_a_table_has_a_column_for_each_site(tmp_path):
     judged().save(tmp_path / "plan.csv")
     row = pd.read_csv(tmp_path / "plan.csv").iloc[0]

@@ -96,10 +96,10 @@ def _fill_transfers(book: openpyxl.Workbook, transfers: Transfers) -> None:
 def _width(column: Column) -> float:
     """Enough for the longest cell, and for the longest word of the title."""
     if column.kind in _TEXT:
-        longest = max(map(len, column.values))
+        shown = column.values
     else:
-        longest = max(len(f"{value or 0:,.{2 * (column.kind != 'count')}f}") for value in column.values)
-    return min(max(longest, *map(len, column.title.split()), 7), _WIDEST) + 3
+        shown = [f"{value or 0:,.{2 * (column.kind != 'count')}f}" for value in column.values]
+    return min(max(7, *map(len, [*shown, *column.title.split()])), _WIDEST) + 3
 
 
 def _sections(result: Evaluation, columns: Sequence[Column]) -> list[_Section]:
