@@ -1,61 +1,72 @@
-"""Every example in the README and in docs/ runs, and every link between the pages holds."""
+"""Every example in the README and in docs/ runs, every link holds, and every public name can be found there."""
 
+import json
+import math
 import re
-import shlex
-import shutil
 import tomllib
-from contextlib import nullcontext
 
-import matplotlib.pyplot as plt
 import pytest
 import typer
+from scipy.optimize import brentq
 
 import kofn_opt as ko
-from kofn_opt.cli import app, run
-from tests.support import CASES, ROOT, little_work, small
+from kofn_opt.case.structure.schema import KEYS
+from kofn_opt.cli import app
+from tests.examples_in_docs import Page, closest_line, is_excerpt
+from tests.support import ROOT, small
 
+PLANNER = ROOT / "docs" / "planner"
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-SLOW = dict.fromkeys(("tutorial.md", "commands.md", "python.md"), pytest.mark.slow)  # each runs many searches
+SLOW = dict.fromkeys(("tutorial.md", "commands.md"), pytest.mark.slow)  # each runs many searches
+# What follows these fields in a path is a name from the case, or a column of a table.
+BY_NAME = re.compile(r"(_by_\w+|call_out_at|installed|crews|replace_at_age|percentiles|rows)\..*")
 
 
-def squeezed(text):
-    return " ".join(text.split())
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
 
 
-@pytest.mark.parametrize("page", [pytest.param(p, id=p.name, marks=SLOW.get(p.name, ())) for p in PAGES])
+def text_of(*names):
+    return "".join((PLANNER / f"{name}.md").read_text(encoding="utf-8") for name in names)
+
+
+@pytest.mark.parametrize("page", [pytest.param(p, marks=SLOW.get(p.name, ())) for p in PAGES], ids=name_of)
 def test_examples(page, tmp_path, monkeypatch, capsys):
-    """A text block straight after a command holds lines of that command's output.
-
-    Only such a command, and code that asserts something, gets the whole budget of work.
-    """
-    shutil.copytree(CASES, tmp_path / "cases")
     monkeypatch.chdir(tmp_path)
-    text, names, output, end = page.read_text(encoding="utf-8"), {}, None, 0
-    for block in re.finditer(r"^```(\w+)\n(.*?)^```", text, re.S | re.M):
-        language, content = block.groups()
-        if language == "text" and output and not text[end : block.start()].strip():
-            assert [line for line in content.splitlines() if squeezed(line) not in output] == []
-        output, end = None, block.end()
-        if language == "sh":
-            lines = re.findall(r"^kofn-opt (.*)", content, re.M)
-            for line in lines:
-                quoted = line == lines[-1] and text[end:].lstrip().startswith("```text")
-                with nullcontext() if quoted else little_work(5e5):
-                    assert run(shlex.split(line, comments=True)) == 0, line
-                output = squeezed(capsys.readouterr().out)
-        elif language == "python":
-            with nullcontext() if "assert " in content else little_work():
-                exec(content, names)
-        elif language == "toml" and content.startswith("schema = 1"):
-            ko.Case.from_dict(tomllib.loads(content))
-        elif language == "csv":
-            (tmp_path / re.findall(r"`(\w+\.csv)`", text[: block.start()])[-1]).write_text(content)
-    plt.close("all")
+    assert Page(page, capsys).run() == []
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_stale_output_is_found_and_can_be_rewritten(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    page = tmp_path / "page.md"
+    text = "```sh\nkofn-opt check cases/trams.toml\n```\n\n```text\nToday's stock      {}\n```\n"
+    page.write_text(text.format("7 spares, worth 1,000 EUR"))
+    assert len(Page(page, capsys, rewrite=False).run()) == 1
+    assert Page(page, capsys, rewrite=True).run() == []
+    assert page.read_text() == text.format("196 spares, worth 586,140 EUR")
+    assert closest_line("Nothing like it", "Cost  3 EUR a year") is None
+
+
+def test_an_excerpt_must_agree_with_its_file():
+    whole = {"site": [{"name": "a", "count": 2}, {"name": "b"}]}
+    assert is_excerpt({"site": [{"count": 2}]}, whole)
+    assert not is_excerpt({"site": [{"name": "b", "count": 2}]}, whole)
+
+
+def test_the_recipe_for_a_tested_standby_gives_the_textbook_interval():
+    """A hidden failure loses t - m(1 - exp(-t/m)) of a run t, at the mean life m."""
+    text = text_of("recipes")
+    case = ko.Case.from_dict(tomllib.loads(re.search(r"```toml\n(schema.*?)```", text, re.S)[1]))
+    life, test = 5 * 8760, 2
+    hours = brentq(lambda t: -life * math.expm1(-(t - test) / life) / t - 0.99, 500, 5000)
+    result = ko.evaluate(case, ko.Plan(hours, spares=20))
+    assert result.availability == pytest.approx(0.99, abs=1e-7)
+    assert f"about every {hours / 24:.0f} days" in text
+
+
+@pytest.mark.parametrize("page", [*PAGES, *sorted((ROOT / "tests").rglob("README.md"))], ids=name_of)
 def test_links(page):
-    for target, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
         path = page.parent / target if target else page
         assert path.exists(), target
         if anchor:
@@ -63,24 +74,46 @@ def test_links(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings], anchor
 
 
-@pytest.mark.usefixtures("little_work")
-def test_every_flag_field_and_public_name_is_documented():
-    def page(*names):
-        return "".join(
-            (ROOT / "docs" / "planner" / f"{name}.md").read_text(encoding="utf-8") for name in names
-        )
+def test_every_page_is_in_its_index():
+    for page in set(PAGES) - set(ROOT.glob("docs/*/README.md")) - {ROOT / "README.md"}:
+        assert f"({page.name})" in (page.parent / "README.md").read_text(encoding="utf-8"), page
 
+
+def test_every_page_that_the_code_names_exists():
+    sources = [path for folder in ("kofn_opt", "benchmarks") for path in (ROOT / folder).rglob("*.py")]
+    named = {name for path in sources for name in re.findall(r"docs/[\w/-]+\.md", path.read_text("utf-8"))}
+    assert named
+    assert [name for name in named if not (ROOT / name).exists()] == []
+
+
+def undocumented(names, *pages):
+    """Those that stand in no code span of the pages. `NAME_interval` stands for every such field."""
+    spans = " ".join(re.findall(r"`([^`\n]+)`", text_of(*pages)))
+    words = set(re.findall(r"[\w-]+", spans))
+    return sorted(name for name in names if not words & {name, re.sub(r"_(interval|band)$", "", name)})
+
+
+def test_every_key_is_documented():
+    keys = {key for table in KEYS.values() for key in table}
+    assert undocumented(keys, "case-file", "values", "parts-list") == []
+
+
+def test_every_flag_is_documented():
     commands = typer.main.get_command(app).commands.values()
-    flags = {
-        flag
-        for command in commands
-        for option in command.params
-        for flag in option.opts
-        if flag.startswith("--")
-    }
-    assert [flag for flag in flags if f"`{flag}" not in page("commands", "fitting")] == []
-    assert [
-        field for field in ko.minimise_cost(small()).to_dict() if f"`{field}`" not in page("results")
-    ] == []
-    names = {*ko.__all__, *ko.plots.__all__} - {"__version__", "plots"}
-    assert [name for name in names if f"`{name}" not in page("python")] == []
+    flags = {flag for c in commands for option in c.params for flag in option.opts if flag.startswith("--")}
+    assert undocumented(flags, *(page.stem for page in PLANNER.glob("*.md"))) == []
+
+
+@pytest.mark.usefixtures("little_work")
+def test_every_field_is_documented():
+    """Those of today's plans, and all that `tests/stored` has promised for any command."""
+    fields = set(ko.minimise_cost(small()).to_dict())
+    for file in (ROOT / "tests" / "stored").glob("fields-*.json"):
+        for path in " ".join(json.loads(file.read_text(encoding="utf-8")).values()).split():
+            fields.update(BY_NAME.sub(r"\1", path).split("."))
+    fields -= {"pump", "valve"}  # the part types of a log, under `parts`
+    assert undocumented(fields, "results") == []
+
+
+def test_every_public_name_is_documented():
+    assert undocumented({*ko.__all__, *ko.plots.__all__} - {"__version__", "plots"}, "python") == []

@@ -3,8 +3,6 @@
 import dataclasses
 import io
 import pickle
-import re
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -101,11 +99,3 @@ def test_a_log_without_failures_shows_its_limit():
     screen = io.StringIO()
     show_fit(result, Console(file=screen))
     assert "at least 1,001" in screen.getvalue()
-
-
-def test_the_manual_shows_what_its_example_prints(tmp_path):
-    manual = (Path(__file__).parents[2] / "docs" / "planner" / "fitting.md").read_text(encoding="utf-8")
-    log, shown = (re.search(rf"```{kind}\n(.*?)```", manual, re.DOTALL)[1] for kind in ("csv", "text"))
-    screen = io.StringIO()
-    show_fit(fit(write(tmp_path, log, "pumps.csv")), Console(file=screen, width=100, legacy_windows=False))
-    assert screen.getvalue().split() == shown.split()
