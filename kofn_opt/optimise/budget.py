@@ -21,8 +21,8 @@ class Overheads:
 
     step = 3_000
     """An allocation, a box of branch and bound, or another step of a few dozen calls of NumPy."""
-    outlook_part = 2_000
-    outlook, outlook_point = 50_000, 2
+    outlook_part = 3_000
+    outlook, outlook_point = 35_000, 2
     frontier_point = 1.5
 
 

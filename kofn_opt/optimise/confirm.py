@@ -5,7 +5,8 @@ after j - 1 failures may spend 1/(j(j+1)) of it. Confirmed plans need not be cou
 confirmation every plan that misses has failed, so no two of those get the same j.
 
 A candidate's last look gets at least half of its share, and the earlier ones get the rest in step with their
-work (Bonferroni). Giving up early spends nothing.
+work (Bonferroni). Giving up early spends nothing. A run is given up once it lies far below the path of one that
+would just pass at its end (stochastic curtailment).
 """
 
 import math
@@ -19,7 +20,7 @@ from kofn_opt.optimise.budget import Budget
 from kofn_opt.optimise.evaluations import CONFIRMING
 from kofn_opt.solvers.protocol import Estimate, Sampler, meets_all
 
-_HOPE = 1.5  # standard errors of benefit of the doubt, before a run is given up
+_HOPELESS = 2.5  # standard deviations
 
 
 @dataclass(frozen=True)
@@ -65,8 +66,8 @@ class Check:
             is_last = estimate.final or 1.4 * done >= 1 or estimate.work >= self.budget.left
             share = 1 - used if is_last else max(0.7 * done - used, 1e-9)
             z, used = self.z(earlier, share), used + share
-            # Hopeless if even a true value somewhat higher would not clear at the last look.
-            hope = _HOPE - self.z(earlier) * math.sqrt(done) * estimate.resolved
+            path = self.z(earlier) * math.sqrt(done) * estimate.resolved
+            hope = _HOPELESS * math.sqrt(max(1 - done, 0)) - path
             decided = precise(estimate) if meets(estimate, z) else not meets(estimate, -hope)
             if decided or is_last:
                 break

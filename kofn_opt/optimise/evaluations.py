@@ -61,13 +61,17 @@ class Evaluations:
         while point not in self.refusals and not (
             known and (known.final or math.sqrt(2) * known.work >= work or enough(known))
         ):
+            if self.estimates:  # whatever the budget, there must be an answer
+                self.budget.require(known.work * (1 if point in self._runs else 2) if known else 0.0)
             known = self._sharpen(point, known, work)
         return known
 
+    def at_least_once(self, point: Point) -> Estimate | None:
+        """An estimate whatever the budget, for a plan without which there would be no answer."""
+        return self.estimates.get(point) or self._sharpen(point, None, 0)
+
     def _sharpen(self, point: Point, known: Estimate | None, work: float) -> Estimate | None:
         run, done = self._runs.pop(point, None), known.work if known else 0.0
-        if self.estimates:  # whatever the budget, there must be an answer
-            self.budget.require(done if run else 2 * done)
         if run is None:
             # A stream of its own for each plan, so that the runs of close rivals can be pooled.
             stream = SCREENING, zlib.crc32(repr(point.interval).encode() + point.key)

@@ -174,7 +174,7 @@ class Answer:
                 math.inf,
                 lambda _: problem.meets(best, target, CLEAR) == problem.meets(best, target, -CLEAR),
             )
-        work = max(RECORD_WORK, problem.evaluations.estimates[best].work)
+        work = max(RECORD_WORK, 2 * problem.evaluations.estimates[best].work)
         result = self.chances.added_to(self._fresh(best, work), scenarios=SCENARIOS // 4)
         warnings = list(cautions.gaps(problem, None, covered=False))
         might_pass = problem.meets(best, target, -CLEAR) and result.meets_target is not False

@@ -154,6 +154,14 @@ class Appraisal:
         return Choice(int(has_run[self.scores[has_run, -1].argmax()]), float(self.lengths[-1]))
 
     @property
+    def last_resort(self) -> Point | None:
+        """If the work has run out with no leader: the cheapest plan that would lead once it had been run."""
+        likely = rows_where(self.scores[:, -1] >= self.settings.lead)
+        if self.leader or not likely:
+            return None
+        return self.beliefs.points[min(likely, key=self.beliefs.cost.__getitem__)]
+
+    @property
     def has_hope(self) -> bool:
         """Whether the favourite might be confirmed."""
         return bool(self.leader or (self.z and self.scores[self.favourite.place, -1] > -CLEAR))
@@ -200,9 +208,13 @@ class Appraisal:
             Choice(place, beliefs.work[place] + works[place]) if worth[place] * is_open[place] > 1 else None
         )
 
+    @property
+    def _lacks_only_proof(self) -> bool:
+        return bool(self.leader and not self._is_judged[self.leader[0]] and self.problem.budget.left)
+
     def worth_confirming(self) -> Choice | None:
         """The favourite; or once that is confirmed, a cheaper plan whose chance pays for the work."""
-        is_affordable = self.lengths[-1] >= self.shortest_proof or not self.verdicts
+        is_affordable = self.lengths[-1] >= self.shortest_proof or not self.verdicts or self._lacks_only_proof
         if not (self.z and self.has_hope and is_affordable):
             return None
         if not (self.leader and self._is_judged[self.favourite.place]):

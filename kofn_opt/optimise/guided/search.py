@@ -49,10 +49,13 @@ class Search:
     def run(self, starts: Iterable[Point] = ()) -> Point | None:
         """`starts` are plans that are known to be close. A second call goes on from the first."""
         budget = self.problem.budget
+        self._overrule_close_calls()
+        appraisal = None
         with budget.step():
             self._add([*starts, *self._known_plans()])
             if not self._pool:
-                self._add([first_guess(self.problem, self.target).point])
+                with budget.step(most=budget.left - self._reserve):
+                    self._add([first_guess(self.problem, self.target).point])
             appraisal = self._appraise() and self._propose_near(self.favourite)
             while appraisal:
                 counts = self.problem.space.policy(self.favourite)[1]
@@ -66,7 +69,16 @@ class Search:
                     appraisal = self._propose_near(self._confirm(self.check, appraisal, choice))
                 else:
                     break
+        if appraisal and (last_resort := appraisal.last_resort):
+            self.problem.evaluations.at_least_once(last_resort)
+            self._appraise()
         return self.best
+
+    def _overrule_close_calls(self) -> None:
+        """By the exact figures that others have worked out since."""
+        for point, verdict in self.verdicts.items():
+            if verdict.outcome == "too close" and (exact := self.problem.evaluations.estimates[point]).final:
+                self.verdicts[point] = Verdict(exact, verdict.z, "meets" if self._meets(exact, 1) else "misses")
 
     def _appraise(self) -> Appraisal | None:
         """Bring the beliefs and `best` up to date. They need a run of one plan, so None if the solver refuses all."""
@@ -164,9 +176,15 @@ class Search:
         return self._appraise() if len(self._pool) > size else appraisal
 
     def _allowance(self, appraisal: Appraisal, place: int) -> Floats:
-        """By target, what a plan near this one may lose and still be confirmed."""
+        """By target, what a plan near this one may lose and still be confirmed: less than this one, if it failed."""
+        beliefs, targets = appraisal.beliefs, len(appraisal.allowed)
         margin = appraisal.margins(np.array([appraisal.favourite.work]))[0][place, :, 0]
-        return np.maximum(appraisal.allowed - margin, appraisal.allowed / 2)
+        allowed = np.maximum(appraisal.allowed - margin, appraisal.allowed / 2)
+        verdict = self.verdicts.get(beliefs.points[place])
+        if verdict and verdict.outcome != "meets":
+            worst = np.argmax(beliefs.mean[place, :targets] / allowed)
+            allowed[worst] = min(allowed[worst], (beliefs.mean - beliefs.deviation)[place, worst])
+        return allowed
 
     def _add(self, points: Iterable[Point]) -> None:
         self._pool |= dict.fromkeys(points)

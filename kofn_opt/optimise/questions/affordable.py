@@ -14,6 +14,7 @@ from kofn_opt.optimise.questions.cheapest import cheapest_believed
 from kofn_opt.optimise.space import Point
 
 _AIMS = 4  # searches
+_NEGLIGIBLE = 0.003  # a share of the downtime
 
 
 def within_budget(problem: Problem, most: float) -> list[Point]:
@@ -40,26 +41,34 @@ def _bisected(problem: Problem, most: float) -> list[Point]:
 
 def _aimed(problem: Problem, most: float) -> list[Point]:
     """The corrected guide says what availability the money buys, and a search for that corrects the guide."""
-    evidence, tried = Evidence(problem, SETTINGS), list[Point]()
+    evaluations, evidence, tried = problem.evaluations, Evidence(problem, SETTINGS), list[Point]()
     surrogate, point = Surrogate(evidence), first_guess(problem, 0.99).point
     for turn in range(_AIMS):
-        with problem.budget.step(1 / (_AIMS - turn)):
-            point, downtime = _bought(surrogate, point, most)
-            if point in tried:
-                break
-            problem.evaluations.estimate(point, problem.budget.left / 3)
-            tried.append(point)
+        point, downtime = _bought(surrogate, point, most)
+        if point in tried or not evaluations.at_least_once(point):
+            break
+        tried.append(point)
+        with problem.budget.step(1 / (1 + _AIMS - turn)):
+            evaluations.estimate(point, 4 * problem.short_run)
             point = Search(problem, 1 - downtime).run([point]) or point
-            tried = [
-                other for other in dict.fromkeys([*tried, point]) if other in problem.evaluations.estimates
-            ]
-            surrogate = (
-                Surrogate(evidence, evidence.beliefs(tried), tried.index(point))
-                if point in tried
-                else surrogate
-            )
-    downtimes = evidence.beliefs(tried).mean[:, 0] if tried else np.zeros(0)
-    return [tried[place] for place in np.argsort(downtimes) if problem.cost(tried[place]) <= most * TIE]
+        tried = list(dict.fromkeys([*tried, point]))
+        surrogate = Surrogate(evidence, evidence.beliefs(tried), tried.index(point))
+    return _raced(evidence, [point for point in tried if problem.cost(point) <= most * TIE])
+
+
+def _raced(evidence: Evidence, points: list[Point]) -> list[Point]:
+    """The most available first. The first two run on for as long as their order is in doubt and matters."""
+    with evidence.problem.budget.step(0.7):
+        while len(points) > 1:
+            beliefs = evidence.beliefs(points)
+            order = np.argsort(beliefs.mean[:, 0])
+            points, (best, rival) = [points[place] for place in order], beliefs.mean[order[:2], 0]
+            doubt = math.hypot(*beliefs.deviation[order[:2], 0])
+            if rival - best + _NEGLIGIBLE * best >= 2 * doubt:
+                break
+            vaguer = order[beliefs.deviation[order[:2], 0].argmax()]
+            evidence.problem.evaluations.estimate(beliefs.points[vaguer], 2 * beliefs.work[vaguer])
+    return points
 
 
 def _bought(surrogate: Surrogate, start: Point, most: float) -> tuple[Point, float]:

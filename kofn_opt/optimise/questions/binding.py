@@ -54,7 +54,7 @@ def binding_limits(problem: Problem, best: Point, target: float) -> tuple[str, .
                 evaluations.sampler(fleet, space.plan(point), (SIFTING, number), 2 * problem.short_run)
             )
             problem.budget.spend(estimate.work)
-            gaps[keys] = min(gaps.get(keys, math.inf), gap(estimate, -1))
+            gaps[keys] = min(gaps.get(keys, math.inf), gap(estimate, -2))
         if problem.bounds.trusted:
             most = (1 - _FAIR_PART) * gap(evaluations.estimates[best], 0)
             enough, fair = ([keys for keys in gaps if gaps[keys] <= limit] for limit in (0, most))

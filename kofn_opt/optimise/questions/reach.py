@@ -24,8 +24,9 @@ def highest(problem: Problem) -> Point | None:
     best = _leader(problem)
     if best and not contradiction(problem):
         with problem.budget.step(0.5):
-            lean = _without_excess(problem, best)
-            return lean if problem.evaluations.estimate(lean, SHORT_RUN) else best
+            if problem.evaluations.at_least_once(lean := _without_excess(problem, best)):
+                best = lean
+                problem.evaluations.estimate(lean, SHORT_RUN)
     return best
 
 
@@ -60,6 +61,8 @@ def _race(problem: Problem, intervals: tuple[float, ...]) -> None:
     tops = [Point(0, space.high).having(shop, channels) for channels in shops]
     tops = list(dict.fromkeys([*(top.having(rule, space.low[rule]) for top in tops), *tops]))
     ceilings = problem.bounds.built(space.of("installed", space.high)).ceilings(intervals)
+    # Even with no work left, no target is called out of reach on the word of an ill-equipped plan.
+    evaluations.at_least_once(space.clip(tops[0].at(max(zip(ceilings, intervals, strict=True))[1])))
     best = _leader(problem)
     reached = evaluations.availability(best, -1) if best else -1.0
 
