@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 from kofn_opt._running.parallel import executor
 from kofn_opt.case import Case
-from kofn_opt.optimise.budget import work_for
 from kofn_opt.optimise.space import Space
 from kofn_opt.planning import methods
 from kofn_opt.planning.arguments import Options
@@ -36,7 +35,7 @@ class Decision:
 
 def study_decision(case: Case, options: Options, scheduler: str | None) -> Decision:
     check_solvable(case, options)
-    years, ahead, search = None, None, work_for(len(case.fleet.parts))
+    years, ahead, search = None, None, methods.budget_for(case, options).work_left
     budget = methods.budget_for(case, options, 1 + _FORECAST + _SINGLE_YEARS + _SENSITIVITY + _FRONT)
     # The search that the user chose picks the plan; the many searches around it use the quickest.
     quick = replace(options, search="integer")
