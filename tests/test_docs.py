@@ -87,10 +87,9 @@ def test_every_page_that_the_code_names_exists():
 
 
 def undocumented(names, *pages):
-    """Those that stand in no code span of the pages. `NAME_interval` stands for every such field."""
+    """Those that stand in no code span of the pages."""
     spans = " ".join(re.findall(r"`([^`\n]+)`", text_of(*pages)))
-    words = set(re.findall(r"[\w-]+", spans))
-    return sorted(name for name in names if not words & {name, re.sub(r"_(interval|band)$", "", name)})
+    return sorted(set(names) - set(re.findall(r"[\w-]+", spans)))
 
 
 def test_every_key_is_documented():
