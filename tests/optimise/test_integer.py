@@ -150,11 +150,11 @@ def single_moves(plan):
         yield ko.Plan(plan.interval, stocks, plan.channels - 1)
 
 
-@pytest.mark.parametrize("solver", [by_type, "auto"])
+@pytest.mark.parametrize("solver", [pytest.param(by_type, marks=pytest.mark.slow), "auto"])
 def test_no_single_move_improves_on_marginal_analysis(solver):
     case = many(6)
     best = ko.minimise_cost(case, solver=solver)
-    assert best.status == "best-found"
+    assert (best.status == "optimal") == (best.cost_lower_bound == best.cost_per_year)
     assert best.meets_target
     assert not any(
         ko.evaluate(case, plan, solver=solver, seed=9).meets_target for plan in single_moves(best.plan)

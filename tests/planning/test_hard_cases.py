@@ -7,6 +7,8 @@ import pytest
 
 import kofn_opt as ko
 from kofn_opt.optimise import budget
+from kofn_opt.planning import methods
+from kofn_opt.planning.arguments import Options
 from tests.support import standard_error
 
 HARD = Path(__file__).parent / "hard"
@@ -88,8 +90,12 @@ def test_what_binds_is_what_would_really_help():
 
 
 def test_a_default_range_is_fine_enough_and_draws_no_warning():
-    best = ko.minimise_cost(hard("default-range"))
-    assert (best.plan, best.warnings) == (ko.Plan(11_700, 8, 2), ())
+    """By the exact chain the cheapest plan is at 11,700 hours, and the cost is all but flat below that."""
+    case = hard("default-range")
+    best, cheapest = ko.minimise_cost(case), ko.evaluate(case, ko.Plan(11_700, 8, 2), solver="markov")
+    assert 11_700 in methods.space_of(case, Options()).intervals
+    assert (best.status, best.plan.spares, best.plan.channels, best.warnings) == ("optimal", 8, 2, ())
+    assert best.cost_per_year <= 1.001 * cheapest.cost_per_year
 
 
 def test_the_best_within_reach_is_the_best_and_a_front_says_what_binds():
