@@ -64,6 +64,8 @@ class Performance:
     """A year. Needed only where there are several kinds."""
     loans_by_lender: tuple[float, ...] | None = None
     """A year, at all copies, for each entry of each site's `borrow` list in turn."""
+    simulated_years: float | None = None
+    """How long the whole fleet was simulated, which says how sure the yearly counts are."""
 
     @property
     def loans_per_year(self) -> float | None:

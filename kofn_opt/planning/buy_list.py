@@ -115,9 +115,9 @@ def shortage_chances(result: Evaluation) -> list[float] | None:
     return [min(max(0.0, round(chance, 9)), 1.0) for chance in chances.tolist()]  # beyond that lies noise
 
 
-def stock_at_sites(result: Evaluation) -> dict[str, SiteStock]:
+def stock_at_sites(result: Evaluation, plan: Plan) -> dict[str, SiteStock]:
     fleet, costs = result._case.fleet, result._case.costs
-    network, stocks = network_of(fleet), stocks_by_point(fleet, result.plan)
+    network, stocks = network_of(fleet), stocks_by_point(fleet, plan)
     points, names = network.stock_points, network.sites.name
     prices = np.array(costs.price)[points.part] if costs and costs.price else 0.0
     spares, values = (

@@ -14,6 +14,7 @@ _A_LIFETIME = 30  # years
 
 TIMED_OUT = "The time limit cut the search short; this is the best answer that it had by then."
 INTERRUPTED = "The search was interrupted; this is the best answer that it had by then."
+NOT_RULED_OUT = "The search ended before it had ruled out every plan, so one may yet meet the target."
 
 
 def edges(problem: Problem, point: Point, target: float) -> Iterator[str]:

@@ -181,9 +181,7 @@ class Answer:
         if might_pass and best not in self.cheapest.verdicts:
             return self._as_optimum(result, "best-found", cautions.unconfirmed(None), *warnings)
         if self.cheapest.bound != math.inf and not (self.cheapest.verdicts or problem.budget.left):
-            warnings.append(
-                "The search ended before it had ruled out every plan, so one may yet meet the target."
-            )
+            warnings.append(cautions.NOT_RULED_OUT)
         limits = binding_limits(problem, best, target)
         return replace(self._as_optimum(result, "infeasible", *warnings), binding_limits=limits)
 

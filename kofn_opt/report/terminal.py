@@ -31,6 +31,8 @@ def show_blocks(title: str, content: Iterable[Block], console: Console) -> None:
         if isinstance(block, Line):
             console.print(text(block.text, "bold" if block.strong else ""))
         elif isinstance(block, Facts):
+            if block.title:
+                console.print(text(block.title, "bold"))
             _print(console, _facts(block))
         else:
             _show_table(block, console)

@@ -32,7 +32,7 @@ class SingleYears:
     None if the recommended plan does that already, or if there is no target.
     """
     extra_cost: float | None = None
-    """Of `safer` over the recommended plan, a year; None unless it is feasible."""
+    """Of `safer` over the recommended plan, a year; None unless it is confirmed."""
 
 
 def study_single_years(best: Optimum, options: Options, pool: Executor, budget: Budget) -> SingleYears:
@@ -60,4 +60,4 @@ def study_single_years(best: Optimum, options: Options, pool: Executor, budget: 
     case = replace(case, target=replace(case.target, probability=_NINE_IN_TEN))
     safer = minimise(case, options, pool, budget, brief=True, start=best.plan, rigour="confirmed").optimum
     extra = max((safer.cost_per_year or 0.0) - (best.cost_per_year or 0.0), 0.0)
-    return replace(years, safer=safer, extra_cost=None if safer.status == "infeasible" else extra)
+    return replace(years, safer=safer, extra_cost=extra if safer.confirmed else None)

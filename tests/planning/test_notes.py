@@ -3,7 +3,7 @@
 import pytest
 
 import kofn_opt as ko
-from kofn_opt.report.blocks.optimum_blocks import selling
+from kofn_opt.report.blocks.decision_blocks import opening
 from tests.support import example, small
 
 pytestmark = pytest.mark.usefixtures("little_work")
@@ -61,7 +61,9 @@ def test_a_saving_that_needs_spares_to_be_sold():
     best = ko.minimise_cost(small(**owning), solver="markov")
     assert best.saving_from_selling == (30 - best.plan.spares) * 6000
     assert "costs.resale" in best.notes[-1]
-    assert selling(best).startswith(f"{best.saving_from_selling:,.0f} EUR a year of the saving")
+    assert (
+        f"{best.saving_from_selling:,.0f} EUR of that saving needs spares to be sold" in opening(best).outcome
+    )
     kept = ko.minimise_cost(small(**owning, resale=0), solver="markov")
     assert kept.cost_breakdown.spares + kept.cost_breakdown.surplus == 30 * 6000
     assert (kept.saving_from_selling, "resale" in " ".join(kept.notes)) == (0, False)

@@ -26,14 +26,14 @@ def text_of(path):
 
 def test_the_first_screen_has_the_plan_its_cost_the_confidence_and_the_saving(report):
     best, path = report
-    first_screen = text_of(path).split("What availability costs")[0]
+    first_screen = text_of(path).split("To check")[0]
     for fact in (
         NAME,
         f"every {best.plan.interval:g} hours",
         f"{best.cost_per_year:,.0f} EUR",
         "95% confidence",
-        "This plan will miss 95% in ",
-        "To make that one year in ten would cost",
+        "of years, availability will be below 95%",
+        "A safer plan misses only one year in ten, for",
         f"{best.saving_per_year:,.0f} EUR",
     ):
         assert fact in first_screen
@@ -67,7 +67,7 @@ def test_its_inputs_reproduce_it(report):
 @pytest.mark.parametrize(
     ("case", "solver", "phrase"),
     [
-        (small(search__channels=1), "auto", "the most repair channels allowed"),
+        (small(search__channels=1), "auto", "A larger repair shop than is allowed"),
         (
             small(
                 part__mtbf={"min": 9_000, "max": 11_000},
@@ -75,7 +75,7 @@ def test_its_inputs_reproduce_it(report):
                 search={"interval": [600, 700, 750], "spares": 8, "channels": 3},
             ),
             "moments",
-            "The price of that safety",
+            "more than planning on best guesses",
         ),
         (
             example(
@@ -97,7 +97,11 @@ def test_its_inputs_reproduce_it(report):
             "metric",
             "The fleet has no repair shop",
         ),
-        (small(target=None, costs__downtime_per_hour=80, plan=None), formula, "once downtime is paid for"),
+        (
+            small(target=None, costs__downtime_per_hour=80, plan=None),
+            formula,
+            "counting the cost of downtime",
+        ),
         (example("bearings", search={"interval": [1344, 1848], "channels": 1}), "auto", "Weibull, shape 2.2"),
         (
             example("sonar-two-parts", search__interval=[700, 780], search__channels=2),

@@ -1,5 +1,6 @@
 """Figures, times and plans as they are written."""
 
+import re
 from dataclasses import replace
 
 import pytest
@@ -7,7 +8,7 @@ import pytest
 import kofn_opt as ko
 from kofn_opt._output.numbers import above_cheapest, alongside
 from kofn_opt.planning.notes import with_notes
-from kofn_opt.report.blocks import optimum_blocks
+from kofn_opt.report.blocks import optimum_blocks, risk_facts
 from kofn_opt.report.words import amounts, durations, phrases
 from kofn_opt.report.words.assumptions import assumptions
 from kofn_opt.report.words.sentence import plan_sentence
@@ -91,7 +92,8 @@ def test_the_gap_to_the_lower_bound_is_rounded_up(best, cost, bound, text):
 
 def test_people_are_shown_no_estimate_and_no_bound_that_is_far_off(best):
     result = replace(best, cost_per_year=100, cost_lower_bound=80, cost_lower_estimate=99)
-    assert "not proven cheapest (" in result._repr_html_()
+    assert "not proven cheapest" in result._repr_html_()
+    assert not re.search(r"estimate|above the cheapest|% cheaper", result._repr_html_())
 
 
 @pytest.mark.parametrize(
@@ -100,12 +102,13 @@ def test_people_are_shown_no_estimate_and_no_bound_that_is_far_off(best):
         (
             "pump-stations",
             ko.Plan(2184, 2, 1),
-            "Visit every 13 weeks, call out on failure, hold 2 spares and run 1 repair channel.",
+            "Visit every 13 weeks, call out on failure, hold 2 spares and size the shop for 1 repair at a time.",
         ),
         (
             "pump-stations",
             ko.Plan("never", 0, 2, call_out_at=1),
-            "Make no planned visits, call out at the first failed pump, hold no spares and run 2 repair channels.",
+            "Make no planned visits, call out at the first failed pump, hold no spares "
+            "and size the shop for 2 repairs at a time.",
         ),
         (
             "converter-stations",
@@ -122,27 +125,27 @@ def test_a_plan_is_one_plain_sentence(case, plan, text):
 @pytest.mark.parametrize(
     ("fields", "text"),
     [
-        ({"kind": "exact", "solver": "markov"}, "exact Markov chain"),
-        ({"kind": "exact", "solver": "closed-form"}, "exact closed form"),
-        ({"kind": "simulated"}, "95% confidence by a fresh simulation"),
-        ({"kind": "approximate", "solver": "markov"}, "proven lower bound of 95.10%"),
-        ({"kind": "approximate", "simulated_availability_interval": (0.951, 0.953)}, "fresh simulation"),
-        ({"kind": "approximate", "simulated_availability_interval": (0.94, 0.96)}, "proven lower bound"),
+        ({"kind": "exact", "solver": "markov"}, "exact calculation"),
+        ({"kind": "exact", "solver": "closed-form"}, "exact calculation"),
+        ({"kind": "simulated"}, "95% confidence by a separate simulation"),
+        ({"kind": "approximate", "solver": "markov"}, "mathematical proof"),
+        ({"kind": "approximate", "simulated_availability_interval": (0.951, 0.953)}, "separate simulation"),
+        ({"kind": "approximate", "simulated_availability_interval": (0.94, 0.96)}, "mathematical proof"),
         ({"kind": "simulated", "confirmed": False, "meets_target": None}, "UNCONFIRMED"),
         ({"kind": "approximate", "confirmed": False, "meets_target": False}, "MISSED"),
     ],
 )
 def test_each_kind_of_confirmation_has_its_own_words(best, fields, text):
     result = replace(best, **{"confirmed": True, "confirmed_availability": 0.951} | fields)
-    assert text in " ".join(optimum_blocks.confidence(result))
+    assert text in risk_facts.confirmation(result)
 
 
 def test_what_binds_is_named_for_one_of_several_part_types_too(best):
-    text = optimum_blocks.binding(
+    text = risk_facts.remedies(
         replace(best, binding_limits=("search.installed.a.b.max", "call_out.duration"))
     )
-    assert "the most redundancy allowed" in text
-    assert "every call-out" in text
+    assert "More components installed than are allowed" in text
+    assert "shorter call-outs (call_out.duration)" in text
 
 
 def test_runners_up_and_close_calls_are_explained(best):

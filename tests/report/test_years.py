@@ -38,18 +38,19 @@ def single_years(values=(0.9,) * 1000, miss=0.2, **more):
 
 def test_the_risk_of_a_year_comes_with_the_price_of_less():
     best = ko.minimise_cost(small(), solver=formula)
-    safer = replace(best, cost_per_year=1.1 * best.cost_per_year, confirmed=False)
-    assert year_words.risk(single_years(), best) == "This plan will miss 95% in 20% of years."
+    safer = replace(best, cost_per_year=1.1 * best.cost_per_year, confirmed=True)
+    assert year_words.risk(single_years(), best).endswith("in 20% of years, availability will be below 95%.")
     for years, phrase in (
         (
             single_years(safer=safer, extra_cost=5000),
-            "one year in ten would cost 5,000 EUR a year more (+10.0%)",
+            "one year in ten, for 5,000 EUR a year more (10%)",
         ),
-        (single_years(safer=safer, extra_cost=5000), "not confirmed"),
-        (single_years(safer=replace(safer, status="infeasible")), "No plan was found"),
-        (single_years(miss=0.02), "no extra cost"),
+        (single_years(safer=best, extra_cost=0), "about the same cost"),
+        (single_years(safer=replace(safer, confirmed=False)), "confirmed no plan"),
+        (single_years(safer=replace(safer, status="infeasible")), "confirmed no plan"),
     ):
         assert phrase in year_words.remedy(years, best)
+    assert year_words.remedy(single_years(miss=0.02), best) == ""
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,7 @@ class Line:
 @dataclass(frozen=True)
 class Facts:
     rows: tuple[tuple[str, str], ...]
+    title: str = ""
 
 
 @dataclass(frozen=True)

@@ -6,16 +6,17 @@ from kofn_opt._output.numbers import counted, exact_percent, money
 from kofn_opt.planning.arguments import has_target
 from kofn_opt.planning.buy_list import items_of, totals_of, transfers_of
 from kofn_opt.planning.results import Evaluation
-from kofn_opt.report.blocks import breakdowns, part_tables, site_tables
+from kofn_opt.report.blocks import breakdowns, change_tables, part_tables, site_tables
 from kofn_opt.report.blocks.layout import Block, Facts, Line
-from kofn_opt.report.words import amounts, durations, goals, phrases
-from kofn_opt.report.words.sentence import plan_sentence
+from kofn_opt.report.words import amounts, durations, goals, phrases, sentence
 
 Rows = Iterator[tuple[str, str]]
 
 
 def evaluation_blocks(result: Evaluation) -> Iterator[Block]:
-    yield Line(plan_sentence(result), strong=True)
+    yield Line(sentence.short_sentence(result), strong=True)
+    if not sentence.is_simple(result._case):
+        yield change_tables.plan_facts(result)
     yield Facts(tuple(facts(result)))
     yield from breakdowns.tables(result)
     yield from site_tables.tables(result)
@@ -45,7 +46,7 @@ def fleet_rows(result: Evaluation) -> Rows:
         yield "Fleet availability", f"{goals.systems_up(result._case)} {figure} of the time"
     if result.fill_rate is not None:
         figure = phrases.availability_with_interval(result.fill_rate, result.fill_rate_interval)
-        yield "Fill rate", f"{figure} from the shelf at once"
+        yield "Fill rate", f"{figure} of the spares needed are on the shelf"
 
 
 def chance_rows(result: Evaluation) -> Rows:
@@ -72,8 +73,7 @@ def assurance(result: Evaluation) -> str:
 def cost_rows(result: Evaluation) -> Rows:
     if result.cost_per_year is not None:
         yield "Cost", amounts.yearly_cost(result)
-    if result.investment:
-        yield "Investment", f"{money(result.investment, result.currency)} to buy the spares"
+    yield from investment_rows(result)
     for label, text in (
         ("To move", to_move(result)),
         ("To buy", to_buy(result)),
@@ -81,6 +81,14 @@ def cost_rows(result: Evaluation) -> Rows:
     ):
         if text:
             yield label, text
+
+
+def investment_rows(result: Evaluation) -> Rows:
+    if result.investment:
+        yield (
+            "Investment",
+            f"{money(result.investment, result.currency)}, the price of the plan's whole stock",
+        )
 
 
 def to_move(result: Evaluation) -> str:
@@ -95,7 +103,12 @@ def surplus(result: Evaluation) -> str:
     if not totals.surplus:
         return ""
     value = f", bought for {money(totals.surplus_value, result.currency)}" if totals.surplus_value else ""
-    return f"{counted(totals.surplus, 'spare')} of today's stock{value}"
+    text = f"{counted(totals.surplus, 'spare')} of today's stock{value}"
+    if result.saving_from_selling:
+        text += (
+            f"; if not sold, add {phrases.yearly(result.saving_from_selling, result.currency)} to the cost"
+        )
+    return text
 
 
 def to_buy(result: Evaluation) -> str:

@@ -27,7 +27,7 @@ def sites(result: Evaluation, most: float = math.inf) -> Table | None:
     fleet = result._case.fleet
     if len(fleet.sites) < 2:
         return None
-    by_name, held = {site.name: site for site in fleet.sites}, stock_at_sites(result)
+    by_name, held = {site.name: site for site in fleet.sites}, stock_at_sites(result, result.plan)
     stores = [Standing(site.name, None, None, None) for site in fleet.sites if not any(site.systems)]
     stores.sort(key=lambda store: store.name != depot_of(fleet).name)
     rows = standings.by_site(result)

@@ -1,5 +1,6 @@
 """What is said about a sensitivity study and about a sweep."""
 
+import math
 from typing import Any
 
 from kofn_opt._output.numbers import exact_percent, excess, percent
@@ -11,6 +12,8 @@ from kofn_opt.report.blocks.part_tables import is_long
 from kofn_opt.report.words import amounts, phrases
 from kofn_opt.studies.sensitivity import Outcome, Sensitivity
 from kofn_opt.studies.sweep import SweepTable
+
+_LEAST_HEADROOM, _LITTLE_HEADROOM = 0.01, 0.1  # rises of the failure rate
 
 
 def sensitivity_blocks(result: Sensitivity) -> list[Block]:
@@ -24,17 +27,19 @@ def sensitivity_blocks(result: Sensitivity) -> list[Block]:
 def headroom(result: Sensitivity) -> str:
     if result.failure_rate_headroom_interval is None or result.failure_rate_headroom is None:
         return ""
-    sure = result.failure_rate_headroom_interval[0]
+    sure, most = result.failure_rate_headroom_interval
+    assumed = "the best guess" if result._case.uncertain else "assumed"
     if sure > 100:
-        return "The plan meets the target even if components fail a hundred times as often."
-    if sure < 0.001:
-        return (
-            "The plan has almost no headroom: a failure rate even slightly "
-            "above the one given makes it miss the target."
-        )
-    rise = percent(sure, 1 if sure < 0.1 else 0)
-    start = " from its nominal value" if result._case.uncertain else ""
-    return f"The failure rate can rise by about {rise}{start} before this plan misses the target."
+        return f"The plan meets the target even if parts fail a hundred times as often as {assumed}."
+    if sure >= _LEAST_HEADROOM:
+        rise = percent(sure, 1 if sure < 0.1 else 0)
+        return f"The plan still meets the target if parts fail up to {rise} more often than {assumed}."
+    if most > _LITTLE_HEADROOM:  # anything from none to plenty, which tells nothing
+        return ""
+    rise = percent(max(most, _LEAST_HEADROOM), 0, math.ceil)
+    return (
+        f"There is little margin: the plan misses the target if parts fail {rise} more often than {assumed}."
+    )
 
 
 def sensitivity_table(result: Sensitivity) -> Table:

@@ -2,20 +2,20 @@
 
 import base64
 import hashlib
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from kofn_opt._output.files import PathLike, check_writable
-from kofn_opt._output.numbers import exact_percent, money
+from kofn_opt._output.numbers import counted, exact_percent
 from kofn_opt._output.text import encodable
 from kofn_opt._version import __version__
 from kofn_opt.case import Case, to_toml_and_list
-from kofn_opt.planning.arguments import Options, SolverChoice, has_target, with_target
+from kofn_opt.planning.arguments import Options, SolverChoice, with_target
 from kofn_opt.planning.results import Front, Optimum
-from kofn_opt.planning.standings import targets_of
 from kofn_opt.report.blocks import (
     breakdowns,
+    change_tables,
+    decision_blocks,
     forecast_blocks,
     front_blocks,
     inputs,
@@ -45,14 +45,6 @@ if TYPE_CHECKING:
 EXTENSIONS = (".html", ".htm")
 _MOST_TABULATED = 200  # part types; a longer list is in the report only as a file
 _LIST_FILE = "parts.csv"
-
-
-@dataclass(frozen=True)
-class _Card:
-    label: str
-    figure: str
-    detail: str
-    alarm: bool = False
 
 
 def write_report(
@@ -90,7 +82,7 @@ def render(decision: Decision) -> str:
         f"{options.search} --seed {options.seed} -o report.html"
     )
     case_text, list_text = to_toml_and_list(case, _LIST_FILE)
-    long = part_tables.is_long(case)
+    opening, long = decision_blocks.opening(best), part_tables.is_long(case)
     page = templates().get_template("report.html")
     script = templates().get_template("report.js").render()
     return page.render(
@@ -98,21 +90,20 @@ def render(decision: Decision) -> str:
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         currency=case.currency,
         name=case.name or "Maintenance plan",
-        feasible=best.status != "infeasible",
-        verdict=optimum_blocks.verdict(best),
-        explanation=_explanation(decision),
-        cards=list(_cards(best)),
-        warnings=tuple(
-            dict.fromkeys(
-                (*best.warnings, *front.warnings, *(decision.forecast.warnings if decision.forecast else ()))
-            )
-        ),
-        summary=Facts((("Method", phrases.method(best)), ("Search", optimum_blocks.search_summary(best)))),
+        opening=opening,
+        risk=replace(opening.risk, rows=_with_later_studies(opening.risk.rows, decision)),
+        warnings=best.warnings,
+        to_check=_to_check(best),
+        details=optimum_blocks.details(best),
+        closest=optimum_blocks.closest_plan(best),
+        search=optimum_blocks.search(best),
+        front_warnings=[warning for warning in front.warnings if warning not in best.warnings],
+        has_knee=front.knee is not None,
         next_step=_next_step(front),
         front_table=front_blocks.front_table(front),
         alternatives=optimum_blocks.alternatives(best),
         cost_table=breakdowns.cost_table(best),
-        shop=Facts((*plan_blocks.flow_rows(best), *plan_blocks.shop_rows(best))),
+        shop=Facts(tuple(plan_blocks.shop_rows(best))),
         parts=part_tables.every_type(best) or part_tables.downtime_drivers(best),
         cost_drivers=part_tables.cost_drivers(best),
         site_map=site_map(best),
@@ -129,7 +120,6 @@ def render(decision: Decision) -> str:
         notes=best.notes,
         assured=case.target.probability and goals.assurance(case),
         figure_name=goals.figure_name(case).lower(),
-        goal=(not case.target.is_on_mean or targets_of(best)) and phrases.target(best),
         years=_single_years(decision),
         forecast=_forecast(decision),
         timed=options.time_limit is not None,
@@ -146,48 +136,37 @@ def render(decision: Decision) -> str:
     )
 
 
-def _explanation(decision: Decision) -> list[str]:
-    best = decision.best
+def _with_later_studies(rows: tuple[tuple[str, str], ...], decision: Decision) -> tuple[tuple[str, str], ...]:
+    """The risk gains what only a report studies. The last row, on how good the plan is, stays last."""
+    best, years, facts = decision.best, decision.single_years, dict(rows[:-1])
+    headroom = study_blocks.headroom(decision.sensitivity)
     if best.status == "infeasible":
-        return [optimum_blocks.within_reach(best), f"What binds: {optimum_blocks.binding(best)}."]
-    goal = "for the target" if has_target(best._case) else "once downtime is paid for"
-    bound = optimum_blocks.optimality(best)
-    lines = [
-        f"This plan is optimal {goal}, within the search ranges: {bound}."
-        if best.status == "optimal"
-        else f"This is the cheapest plan found {goal}. It is {bound}.",
-        f"It means {phrases.downtime(best)} of downtime a year for each system.",
-    ]
-    if best.investment:
-        lines.append(f"Its spares cost {money(best.investment, best.currency)} to buy.")
-    if moved := plan_blocks.to_move(best):
-        lines.append(f"It moves {moved}.")
-    if needed := plan_blocks.to_buy(best):
-        lines.append(f"It needs {needed}.")
-    if left := plan_blocks.surplus(best):
-        sold = optimum_blocks.selling(best)
-        lines.append(f"It has no use for {left}{f', and {sold}' * bool(sold)}.")
-    if best.target_probability is not None and not best._case.target.is_on_periods:
-        lines.append(
-            f"Given the uncertain inputs, its chance of meeting the target is {phrases.chance(best)}."
+        return rows
+    if years and years.miss_probability is not None:
+        label = f"A bad {goals.period_noun(best._case)}"
+        facts[label] = (
+            f"{facts.get(label) or year_words.risk(years, best)} {year_words.remedy(years, best)}".strip()
         )
-    if best.price_of_safety is not None:
-        periods = best._case.target.is_on_periods
-        what = f"meeting the target {goals.assurance(best._case)}" if periods else "that safety"
-        lines.append(f"The price of {what} is {optimum_blocks.price_of_safety(best)}.")
-    if best.simulated_availability is not None:
-        lines.append(f"A simulation of this plan gives {optimum_blocks.second_opinion(best)}.")
-    return [*lines, *filter(None, [study_blocks.headroom(decision.sensitivity)])]
+    if phrases.stands(best) and not best._case.uncertain and headroom:
+        facts["More failures"] = headroom
+    return (*facts.items(), rows[-1])
 
 
-def _single_years(decision: Decision) -> dict[str, str] | None:
+def _to_check(best: Optimum) -> str:
+    kinds = {"warning": len(best.warnings), "note": len(best.notes)}
+    return " and ".join(f"the {counted(n, kind) if n > 1 else kind}" for kind, n in kinds.items() if n)
+
+
+def _single_years(decision: Decision) -> dict[str, Any] | None:
     years, best = decision.single_years, decision.best
     if years is None:
         return None
+    safer = years.safer if years.extra_cost is not None else None
     return {
         "noun": goals.period_noun(best._case),
         "risk": year_words.risk(years, best),
         "remedy": year_words.remedy(years, best),
+        "safer": safer and change_tables.between(best, safer, ("This plan", "The safer plan")),
         "spread": year_words.spread(years, best),
     }
 
@@ -198,40 +177,10 @@ def _forecast(decision: Decision) -> dict[str, Any] | None:
     return {
         "start": forecast_blocks.starting_point(forecast),
         "present_value": forecast_blocks.present_value(forecast),
+        "warnings": [warning for warning in forecast.warnings if warning not in decision.best.warnings],
         "notes": [note for note in forecast.notes if note not in decision.best.notes],
         "table": forecast_blocks.years_table(forecast),
     }
-
-
-def _cards(best: Optimum) -> Iterator[_Card]:
-    case, name = best._case, goals.figure_name(best._case)
-    figure, between = phrases.availability(*phrases.long_run(best))
-    yield _Card("Cost", amounts.cost(best, best.currency), "a year, for the whole fleet")
-    if best.assured_availability is None:
-        nominal = ", at the nominal inputs" if best._case.uncertain else ""
-        yield _Card(name, figure, f"{between or phrases.method(best)}{nominal}")
-    else:
-        mean = "in the long run" if case.target.period else "at the nominal inputs"
-        detail = f"assured {goals.assurance(case)}; {figure} {mean}"
-        yield _Card(name, phrases.level(best), detail)
-    if case.target.fill_rate and best.fill_rate is not None:
-        yield _Card("Fill rate", *phrases.availability(best.fill_rate, best.fill_rate_interval))
-    if has_target(case):
-        word, detail = optimum_blocks.confidence(best)
-        levels = [level for level in (best.target, *(row.level for row in targets_of(best))) if level]
-        label = f"All {len(levels):,} targets" if levels[1:] else f"Target {exact_percent(levels[0])}"
-        if best.status == "infeasible":
-            word, detail = "Not met", "by any plan in the search ranges"
-        elif best.confirmed and not case.target.is_on_periods:
-            detail = f"for the long run, {detail}"
-        yield _Card(label, word.rstrip(":").capitalize(), detail, alarm=not best.confirmed)
-    if best.saving_per_year is not None and best.current_plan:
-        step = amounts.step_of(best, best.current_plan)
-        same = best.current_plan.plan == best.plan
-        saved = "Nothing" if same else amounts.written(abs(best.saving_per_year), step, best.currency)
-        detail = optimum_blocks.saving(best).removeprefix("none: ").removeprefix("it costs ")
-        label = "Saving" if same or best.saving_per_year >= 0 else "Extra cost"
-        yield _Card(label, saved, detail.removeprefix(f"{saved} "))
 
 
 def _next_step(front: Front) -> str:

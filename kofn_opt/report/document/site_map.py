@@ -53,7 +53,7 @@ def site_map(result: Evaluation) -> SiteMap | None:
 class _Drawing:
     def __init__(self, result: Evaluation) -> None:
         self._result, self._map = result, SiteMap()
-        self._held = stock_at_sites(result)
+        self._held = stock_at_sites(result, result.plan)
         self._standings = {standing.name: standing for standing in standings.by_site(result)}
         # Where all sites fare alike, none should look bad.
         downtimes = [

@@ -14,7 +14,7 @@ from kofn_opt.case.parts_list.content import CarriedValue
 from kofn_opt.planning.buy_list import items_of, totals_of, transfers_of
 from kofn_opt.planning.results import Evaluation, Optimum
 from kofn_opt.planning.transfers import Transfers
-from kofn_opt.report.blocks import optimum_blocks, plan_blocks
+from kofn_opt.report.blocks import decision_blocks, optimum_blocks, plan_blocks
 from kofn_opt.report.files.buy_columns import Column, buy_columns
 from kofn_opt.report.words import phrases
 from kofn_opt.report.words.sentence import plan_sentence
@@ -124,13 +124,15 @@ def _meaning(column: Column) -> str:
 
 def _plan(result: Evaluation) -> Iterator[_Entry]:
     if isinstance(result, Optimum):
-        yield _Entry("Plan", optimum_blocks.verdict(result))
-        if result.status == "infeasible":
-            yield _Entry("This list", optimum_blocks.within_reach(result))
-        facts = optimum_blocks.facts(result)
+        opened = decision_blocks.opening(result)
+        yield _Entry("Decision", f"{opened.headline} {opened.outcome}")
+        closest = result.status == "infeasible"
+        yield _Entry("The closest plan" if closest else "Plan", plan_sentence(result))
+        told = (opened.money, opened.risk, optimum_blocks.search(result))
+        facts = [row for block in told if block for row in block.rows]
     else:
         yield _Entry("Plan", plan_sentence(result))
-        facts = plan_blocks.facts(result)
+        facts = list(plan_blocks.facts(result))
     yield from (_Entry(label, text) for label, text in facts)
     yield _Entry("Made by", f"kofn-opt {__version__}, from {result._case.source} with seed {result.seed}")
 

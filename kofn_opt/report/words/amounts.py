@@ -36,6 +36,10 @@ def third_digit(amount: float) -> float:
     return 10.0 ** (math.floor(math.log10(amount)) - 2) if amount > 0 else 0.0
 
 
+def second_digit(amount: float) -> float:
+    return 10 * third_digit(amount)
+
+
 def rounded(amount: float, step: float) -> float:
     return round(amount / step) * step if step else amount
 

@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 
 from kofn_opt._output.numbers import decimals, earned_decimals, exact_percent, money, number, percent
 from kofn_opt.case import Case
-from kofn_opt.planning.results import Evaluation
+from kofn_opt.planning.arguments import has_target
+from kofn_opt.planning.results import Evaluation, Optimum
 from kofn_opt.planning.standings import Standing, further_standings
 from kofn_opt.report.words import durations, goals
 
@@ -20,7 +21,7 @@ COSTS = {
     "spares": "Spares",
     "surplus": "Surplus spares",
     "redundancy": "Redundancy",
-    "channels": "Repair channels",
+    "channels": "Repair shop",
     "repairs": "Repairs",
     "purchases": "Purchases",
     "downtime": "Downtime",
@@ -120,7 +121,7 @@ def level(result: Evaluation) -> str:
 def method(result: Evaluation) -> str:
     if result.kind == "simulated":
         visits = f", {result.visits:,} visits" if result.visits and result.plan.interval else ""
-        return f"simulated{visits}; interval at {exact_percent(result._case.target.confidence)} confidence"
+        return f"simulated{visits}; ranges are at {exact_percent(result._case.target.confidence)} confidence"
     if result.kind == "external":
         return "from your own solver"
     if result.solver == "closed-form":
@@ -134,6 +135,23 @@ def target(result: Evaluation) -> str:
     against_doubt = case.target.probability and not case.target.period
     on_fleet = f"{goals.goal(case)} {goals.assurance(case)}" if against_doubt else goals.goal(case)
     return goals.with_further(on_fleet, case)
+
+
+def target_named(result: Evaluation) -> str:
+    """The same, where nothing else says what its first percentage is of."""
+    text, asked = target(result), result._case.target
+    is_bare = text[0].isdigit() or text.startswith("their own")
+    if is_bare and not asked.systems_up:
+        return (
+            f"an availability of {text}" if text[0].isdigit() else text.replace("own", "own availability", 1)
+        )
+    return text
+
+
+def stands(result: Optimum) -> bool:
+    """Whether the plan has passed whatever check there is for it."""
+    is_unchecked = result.kind == "external" or not has_target(result._case)
+    return result.status != "infeasible" and (result.confirmed or is_unchecked)
 
 
 def missed_targets(result: Evaluation, most: int = 2) -> str:

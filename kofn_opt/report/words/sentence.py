@@ -25,9 +25,21 @@ def plan_sentence(result: Evaluation) -> str:
         *_overhauls(plan, case),
     ]
     clauses += [_stock(plan, case), *_crews(plan, case)]
-    if plan.channels:
-        clauses.append(f"run {counted(plan.channels, 'repair channel')}")
-    return f"{listed(clauses)}."
+    return f"{listed([*clauses, *_shop(plan)])}."
+
+
+def is_simple(case: Case) -> bool:
+    """Whether one sentence holds a plan. Otherwise a table does."""
+    return not (case.fleet.parts[1:] or case.fleet.sites[1:])
+
+
+def short_sentence(result: Evaluation) -> str:
+    """Above a table that has the rest."""
+    plan, case = result.plan, result._case
+    if is_simple(case):
+        return plan_sentence(result)
+    stock = f"hold {counted(plan.spares, 'spare') if plan.spares else 'no spares'}"
+    return f"{_visits(plan, case)} and {stock}, as set out below."
 
 
 def in_brief(result: Evaluation) -> str:
@@ -41,12 +53,12 @@ def in_brief(result: Evaluation) -> str:
         early = list(early_call_outs(case.fleet, plan).values())
         at = f"at {early[0]} failed" if len(case.fleet.parts) == len(early) == 1 else "early"
         items.append(f"call out {at if early else 'on failure'}")
-    if 0 < len(chosen := _installed(plan, case)) <= MOST_NAMED:
+    if 0 < len(chosen := chosen_redundancy(plan, case)) <= MOST_NAMED:
         items.append(f"{' + '.join(f'{count:,}' for count in chosen.values())} installed")
     items.append(counted(plan.spares, "spare"))
     if isinstance(plan.crews, Mapping):
         items.append(counted(sum(plan.crews.values()), "crew"))
-    return ", ".join(items + [counted(plan.channels, "channel")] * bool(plan.channels))
+    return ", ".join(items + [shop_size(plan.channels)] * bool(plan.channels))
 
 
 def listed(items: Sequence[str], word: str = "and") -> str:
@@ -57,9 +69,22 @@ def _every(time: str) -> str:
     return time.removeprefix("1 ")
 
 
+def every(interval: float, unit: str) -> str:
+    return f"every {_every(durations.interval(interval, unit))}"
+
+
+def shop_size(channels: int) -> str:
+    return f"{counted(channels, 'repair')} at a time"
+
+
+def _shop(plan: Plan) -> Iterator[str]:
+    if plan.channels:
+        yield f"size the shop for {shop_size(plan.channels)}"
+
+
 def _visits(plan: Plan, case: Case) -> str:
     def when(interval: float) -> str:
-        return f"every {_every(durations.interval(interval, case.time_unit))}"
+        return every(interval, case.time_unit)
 
     types = case.fleet.system_types
     own = [f"{t.name} {when(t.interval)}" for t in types if t.interval and t.interval < math.inf]
@@ -82,15 +107,23 @@ def _call_outs(plan: Plan, case: Case) -> Iterator[str]:
     if len(early) > MOST_NAMED:
         yield f"call out before failure for {len(early):,} part types"
         return
-    triggers = ["on failure"] * (len(early) < sum(part.call_out != NO_CALL_OUT for part in case.fleet.parts))
-    for part, count in early.items():
-        failed = f"the first failed {part.name}" if count == 1 else f"{count:,} failed {_plural(part.name)}"
-        triggers.append(f"at {failed}{' in a group' * (part.groups > 1 and count > 1)}")
+    # A system that has failed always gets a call-out, which goes without saying beside an earlier one.
+    first = [part.name for part, count in early.items() if count == 1]
+    triggers = [f"the first failed {listed(first, 'or')}"] if first else []
+    triggers += [failed(part, count) for part, count in early.items() if count > 1]
     if triggers:
-        yield f"call out {' or '.join(triggers)}"
+        yield f"call out at {' or at '.join(triggers)}"
+    elif any(part.call_out != NO_CALL_OUT for part in case.fleet.parts):
+        yield "call out on failure"
 
 
-def _installed(plan: Plan, case: Case) -> dict[Part, int]:
+def failed(part: Part, count: int) -> str:
+    if count == 1:
+        return f"the first failed {part.name}"
+    return f"{count:,} failed {_plural(part.name)}{' in a group' * (part.groups > 1)}"
+
+
+def chosen_redundancy(plan: Plan, case: Case) -> dict[Part, int]:
     """The part types whose redundancy the plan changes, or that the search was asked to choose."""
     counts, parts = plan.installed, case.fleet.parts
     if not isinstance(counts, Mapping):
@@ -104,7 +137,7 @@ def _installed(plan: Plan, case: Case) -> dict[Part, int]:
 
 
 def _redundancy(plan: Plan, case: Case) -> Iterator[str]:
-    chosen = _installed(plan, case)
+    chosen = chosen_redundancy(plan, case)
     if len(chosen) > MOST_NAMED:
         changed = sum(count != part.installed for part, count in chosen.items())
         if changed:
@@ -138,7 +171,7 @@ def _crews(plan: Plan, case: Case) -> Iterator[str]:
 def _stock(plan: Plan, case: Case) -> str:
     if not plan.spares:
         return "hold no spares"
-    by_part = ", ".join(f"{name}: {count:,}" for name, count in plan.spares_by_part.items())
+    by_part = ", ".join(f"{name}: {count:,}" for name, count in plan.spares_by_part.items() if count)
     named = f" ({by_part})" if 1 < len(plan.spares_by_part) <= MOST_NAMED else ""
     if case.fleet.sites[1:]:
         depot = depot_of(case.fleet).name

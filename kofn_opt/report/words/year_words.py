@@ -1,8 +1,9 @@
 """What the report says about single years: how often one misses the target, and the price of making that rare."""
 
 from kofn_opt._output.numbers import exact_percent
+from kofn_opt.planning.cost_errors import cost_the_same
 from kofn_opt.planning.results import Optimum
-from kofn_opt.report.words import amounts, goals, phrases, sentence
+from kofn_opt.report.words import amounts, goals, phrases
 from kofn_opt.studies.single_years import SingleYears
 
 
@@ -14,7 +15,8 @@ def risk(years: SingleYears, best: Optimum) -> str:
     often = "less than 1%" if chance < 0.01 else "more than 99%" if chance > 0.99 else f"{chance:.0%}"
     doubt = " This allows for the uncertain inputs." * bool(case.uncertain)
     length = f" A period is {goals.one_period(case).removeprefix('period of ')}." * (noun == "period")
-    return f"This plan will miss {target} in {often} of {noun}s.{length}{doubt}"
+    average = "The target is a long-run average: in" if not case.target.is_on_periods else "In"
+    return f"{average} {often} of {noun}s, {goals.figure_name(case).lower()} will be below {target}.{length}{doubt}"
 
 
 def remedy(years: SingleYears, best: Optimum) -> str:
@@ -22,18 +24,16 @@ def remedy(years: SingleYears, best: Optimum) -> str:
     if years.miss_probability is None or best.status == "infeasible":
         return ""
     if safer is None:
-        rare = years.miss_probability <= 0.1 and not best._case.target.is_on_periods
-        return f"That is no more than one {noun} in ten, at no extra cost." * rare
-    if safer.status == "infeasible" or years.extra_cost is None:
-        return f"No plan was found in the search ranges that misses it in only one {noun} in ten."
-    plan = sentence.plan_sentence(safer)
-    extra = f"{amounts.yearly_gap(years.extra_cost, best, safer)} more"
-    if years.extra_cost > 0 and best.cost_per_year:
-        extra += f" ({phrases.difference(safer.cost_per_year or 0, best.cost_per_year)})"
-    return (
-        f"To make that one {noun} in ten would cost {extra if years.extra_cost > 0 else 'nothing more'}: "
-        f"{plan[0].lower()}{plan[1:]}{' That plan is not confirmed.' * (not safer.confirmed)}"
-    )
+        return ""
+    if years.extra_cost is None:
+        return f"A short search confirmed no plan that misses only one {noun} in ten."
+    price = "about the same cost"
+    if years.extra_cost > 0 and not cost_the_same(best, safer):
+        price = f"{amounts.yearly_gap(years.extra_cost, best, safer)} more"
+        price += (
+            f" ({phrases.share(years.extra_cost / abs(best.cost_per_year))})" if best.cost_per_year else ""
+        )
+    return f"A safer plan misses only one {noun} in ten, for {price}."
 
 
 def spread(years: SingleYears, best: Optimum) -> str:

@@ -204,6 +204,7 @@ class SimulatedEstimate:
             fill_rate_interval=self._unfilled.interval(z),
             call_outs_by_kind=by_name(call_outs * _shares(kinds), network.kinds.name) if len(kinds) else None,
             loans_by_lender=tuple(loans.tolist()) if experiment.fleet.sites else None,
+            simulated_years=1 / per_year,
         )
 
     @cached_property
@@ -233,13 +234,11 @@ class SimulatedEstimate:
     @cached_property
     def _warnings(self) -> tuple[str, ...]:
         experiment = self._experiment
-        kinds = ((scoring.SHORTAGES_SEEN, "shortages of spares"), (scoring.FAILURES_SEEN, "system failures"))
-        some, in_all = (" for some part types", " of all types") if experiment.types > 1 else ("", "")
+        some = " for some part types" * (experiment.types > 1)
         warnings = [
-            f"The simulation saw too few {events} to measure their downtime{some} "
-            f"({self._totals[column]:,.0f}{in_all} in {self.visits:,} visits); "
-            "the interval is widened to allow for more."
-            for size, (column, events) in zip(self._unseen, kinds, strict=True)
+            f"The simulation saw too few {events} to measure their downtime{some}. "
+            "The range given for the availability is widened to allow for more."
+            for size, events in zip(self._unseen, ("shortages of spares", "system failures"), strict=True)
             if size > _NEGLIGIBLE * self.unavailability
         ]
         if warnings and not experiment.layout.has_one_shelf:
