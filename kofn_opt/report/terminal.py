@@ -13,6 +13,8 @@ from kofn_opt.planning.results import Result
 from kofn_opt.report.blocks.any_result import blocks
 from kofn_opt.report.blocks.layout import Block, Facts, Line, Table
 
+_WIDEST_WORD = 24
+
 
 def text(content: str, style: str = "") -> Text:
     return Text(printable(content), style=style)
@@ -53,9 +55,9 @@ def _show_table(block: Table, console: Console) -> None:
     table = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for index, heading in enumerate(block.header):
         # A heading may wrap, but a figure must stay in one piece.
-        words = [*heading.split(), *(row[index] for row in block.rows)]
-        least = min(max(map(len, words), default=0), 24)
         wrapped = _stacked(heading, len(block.header))
+        words = [*wrapped.split(), *(row[index] for row in block.rows)]
+        least = min(max(map(len, words), default=0), _WIDEST_WORD)
         table.add_column(
             text(wrapped),
             justify="left" if index in block.text_columns else "right",
@@ -71,6 +73,8 @@ def _show_table(block: Table, console: Console) -> None:
 
 def _stacked(heading: str, columns: int) -> str:
     """The more columns a table has, the sooner its headings take two lines."""
+    if len(heading) > _WIDEST_WORD and "." in heading:  # a key of the case, in a sweep
+        return ".\n".join(heading.rsplit(".", 1))
     if " (" in heading and columns > 4:
         return heading.replace(" (", "\n(")
     return "\n".join(heading.rsplit(" ", 1)) if columns > 7 else heading

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 import kofn_opt as ko
 from kofn_opt.cli import run
 from tests.sizes import examples
-from tests.support import CASES, ROOT
+from tests.support import CASES, ROOT, little_work
 
 SONAR, TWO = CASES / "sonar.toml", CASES / "sonar-two-parts.toml"
 COARSE = ("--set", "search.interval=[600, 700, 780]", "--jobs", 1)
@@ -15,12 +15,13 @@ COARSE = ("--set", "search.interval=[600, 700, 780]", "--jobs", 1)
 
 def test_init_then_minimise_cost_reads_as_a_recommendation(cli, tmp_path):
     cli("init")
-    best = ko.minimise_cost(ko.load_case(tmp_path / "case.toml"))
-    output, errors = cli("minimize-cost", "case.toml")
+    with little_work(4e6):  # enough to confirm a plan
+        best = ko.minimise_cost(ko.load_case(tmp_path / "case.toml"))
+        output, errors = cli("minimize-cost", "case.toml")
     for words in (
         f"every {best.plan.interval:g} hours",
         f"{best.cost_per_year:,.0f}",
-        "confirmed",
+        "as confirmed with 95%",
         "Saving",
         "Runner-up",
         "Visits",
@@ -91,7 +92,7 @@ def test_evaluate_needs_no_costs_no_target_and_no_plan_table(cli, tmp_path):
 
 def test_no_plan_is_status_3_with_the_best_within_reach(cli):
     output, _ = cli("minimise-cost", SONAR, *COARSE, "--target", "99.9%", status=3)
-    assert "best within reach" in output
+    assert "The plan that comes closest" in output
     assert "search.interval.min" in output
     assert (
         cli("minimise-cost", SONAR, *COARSE, "--target", 0.999, "--json", status=3)[0]["status"]

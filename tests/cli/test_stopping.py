@@ -38,7 +38,7 @@ def test_a_search_gets_the_time_limit_and_ctrl_c_prints_its_best_plan(
 
     monkeypatch.setitem(vars(ko), function, interrupted)
     output, errors = cli(*arguments, "--time-limit", 2.5, status=130)
-    assert f"hold {best.plan.spares} spares" in output
+    assert f"Spares 10 {best.plan.spares} (sell 1)" in " ".join(output.split())
     assert "Interrupted: " in errors
 
 

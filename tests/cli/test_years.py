@@ -41,7 +41,7 @@ def test_a_forecast_needs_neither_costs_nor_a_target(cli):
 def test_a_forecast_of_a_plan_that_falls_short_says_so(cli):
     narrow = ("--set", "search.channels=1", "--set", "search.interval=1500", "--set", "search.spares=2")
     text, _ = cli("forecast", SONAR, "--best", *QUICK, *narrow, status=3)
-    assert "No plan in the search ranges" in text
+    assert "No plan was found that meets the target" in text
 
 
 @pytest.mark.parametrize("flags", [("--years", 0), ("--replications", 1), ("-o", "years.html")])

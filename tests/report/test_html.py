@@ -10,7 +10,7 @@ import kofn_opt as ko
 from tests.support import example, formula, little_work, small
 
 NAME = "</title><script>document.write('ran')</script> $a$"
-WORK = 1e6
+WORK = 2e6
 
 
 @pytest.fixture(scope="module")
@@ -121,7 +121,7 @@ def test_its_inputs_reproduce_it(report):
 )
 @pytest.mark.slow
 def test_every_kind_of_case_gets_a_report(case, solver, phrase, tmp_path):
-    with little_work(WORK if "allowed" in phrase else WORK / 5):  # finding what binds takes more
+    with little_work(WORK / 2 if "allowed" in phrase else WORK / 10):  # finding what binds takes more
         ko.write_report(case, tmp_path / "r.html", solver=solver, jobs=1)
     text = text_of(tmp_path / "r.html")
     assert phrase in text

@@ -169,7 +169,7 @@ def test_the_report_draws_the_network_and_states_every_new_input(tmp_path):
     assert page.count("<g transform=") == 2
     for words in (
         "post ×2",
-        "All 5 targets",
+        "97% for the fleet, 95% at each site, 90% for A and a fill rate of 50%",
         "outside in 4 days for 900 EUR",
         "scale 200,000 km",
         "B: 2 of 3",

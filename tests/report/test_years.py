@@ -38,12 +38,12 @@ def single_years(values=(0.9,) * 1000, miss=0.2, **more):
 
 def test_the_risk_of_a_year_comes_with_the_price_of_less():
     best = ko.minimise_cost(small(), solver=formula)
-    safer = replace(best, cost_per_year=1.1 * best.cost_per_year, confirmed=True)
+    safer = replace(best, cost_per_year=best.cost_per_year + 5000, confirmed=True)
     assert year_words.risk(single_years(), best).endswith("in 20% of years, availability will be below 95%.")
     for years, phrase in (
         (
             single_years(safer=safer, extra_cost=5000),
-            "one year in ten, for 5,000 EUR a year more (10%)",
+            "one year in ten, for 5,000 EUR a year more (1.0%)",
         ),
         (single_years(safer=best, extra_cost=0), "about the same cost"),
         (single_years(safer=replace(safer, confirmed=False)), "confirmed no plan"),

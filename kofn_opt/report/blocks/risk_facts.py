@@ -37,7 +37,10 @@ def rows(result: Optimum, today: Evaluation | None) -> Rows:
         yield "What would help", remedies(result)
         return
     if has_target(result._case):
-        yield "Target", f"{_capital(phrases.target_named(result))}. {confirmation(result)}"
+        yield (
+            "Target",
+            f"{_capital(phrases.target_named(result))}. {confirmation(result)}{_chance_applies(result)}",
+        )
     yield from _chances(result, today)
     yield "Cheapest?", optimality(result)
 
@@ -101,6 +104,13 @@ def confirmation(result: Optimum) -> str:
     if sampled or (simulated and result.confirmed_availability == simulated[0]):
         return f"{met}, as confirmed with {exact_percent(target.confidence)} confidence by a separate simulation."
     return f"{met}, as confirmed by a mathematical proof."
+
+
+def _chance_applies(result: Optimum) -> str:
+    if not (result._case.target.probability and standings.targets_of(result)):
+        return ""
+    guessed = ", at the best guess of each input" * bool(result._case.uncertain)
+    return f" The chance is for the first figure alone: the others are long-run averages{guessed}."
 
 
 def _chances(result: Optimum, today: Evaluation | None) -> Rows:

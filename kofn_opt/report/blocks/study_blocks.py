@@ -5,6 +5,7 @@ from typing import Any
 
 from kofn_opt._output.numbers import exact_percent, excess, percent
 from kofn_opt.planning.rows import decisions_of
+from kofn_opt.planning.standings import targets_of
 from kofn_opt.report.blocks import optimum_blocks
 from kofn_opt.report.blocks.columns import Columns, Decisions, Row
 from kofn_opt.report.blocks.layout import Block, Line, Table
@@ -29,17 +30,17 @@ def headroom(result: Sensitivity) -> str:
         return ""
     sure, most = result.failure_rate_headroom_interval
     assumed = "the best guess" if result._case.uncertain else "assumed"
+    is_one = bool(result.base.target) + len(targets_of(result.base)) == 1
+    every, one = ("the target", "the target") if is_one else ("every target", "a target")
     if sure > 100:
-        return f"The plan meets the target even if parts fail a hundred times as often as {assumed}."
+        return f"The plan meets {every} even if parts fail a hundred times as often as {assumed}."
     if sure >= _LEAST_HEADROOM:
         rise = percent(sure, 1 if sure < 0.1 else 0)
-        return f"The plan still meets the target if parts fail up to {rise} more often than {assumed}."
+        return f"The plan still meets {every} if parts fail up to {rise} more often than {assumed}."
     if most > _LITTLE_HEADROOM:  # anything from none to plenty, which tells nothing
         return ""
     rise = percent(max(most, _LEAST_HEADROOM), 0, math.ceil)
-    return (
-        f"There is little margin: the plan misses the target if parts fail {rise} more often than {assumed}."
-    )
+    return f"There is little margin: the plan misses {one} if parts fail {rise} more often than {assumed}."
 
 
 def sensitivity_table(result: Sensitivity) -> Table:
