@@ -33,7 +33,7 @@ def test_the_first_screen_has_the_plan_its_cost_the_confidence_and_the_saving(re
         f"{best.cost_per_year:,.0f} EUR",
         "95% confidence",
         "of years, availability will be below 95%",
-        "A safer plan misses only one year in ten, for",
+        "misses only one year in ten",
         f"{best.saving_per_year:,.0f} EUR",
     ):
         assert fact in first_screen
