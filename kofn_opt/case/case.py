@@ -19,7 +19,9 @@ from kofn_opt.case.cautions.summaries import summarised
 from kofn_opt.case.checking import rules, sites, usage
 from kofn_opt.case.checking.validation import validated
 from kofn_opt.case.parts_list.changing import Changer, Written
+from kofn_opt.case.parts_list.doubts import with_doubts
 from kofn_opt.case.parts_list.expanding import Expansion, expanded
+from kofn_opt.case.parts_list.folders import Folder
 from kofn_opt.case.parts_list.sites import with_listed_sites
 from kofn_opt.case.parts_list.writing import with_list
 from kofn_opt.case.structure.document import Document, copied, normalised, part_names
@@ -112,9 +114,15 @@ class Case:
 def load_case(path: str | os.PathLike[str], changes: Mapping[str, Any] | None = None) -> Case:
     """Read a case file, TOML or xlsx. `changes` are as for `Case.with_changes`, and are made before validation."""
     name = os.fspath(path)
-    data = _read(name)
+    data = case_bytes(name)
+    return case_from_bytes(data, name, os.path.dirname(os.path.abspath(os.path.expanduser(name))), changes)
+
+
+def case_from_bytes(data: bytes, name: str, folder: Folder, changes: Mapping[str, Any] | None = None) -> Case:
+    """From the content of a case file. Its `name` is only for messages, and its lists come from `folder`."""
+    if len(data) > limits.MAX_CASE_BYTES:
+        raise InputError(f"{name}: is larger than the limit for a case file, {limits.MAX_CASE_BYTES:,} bytes")
     stem = "".join(letter for letter in Path(name).stem[:200] if letter.isprintable())
-    folder = os.path.dirname(os.path.abspath(os.path.expanduser(name)))
     if is_any_workbook(data):
         return _from_workbook(data, name, folder, changes, stem)
     text, notes = decode(data, name)
@@ -124,7 +132,8 @@ def load_case(path: str | os.PathLike[str], changes: Mapping[str, Any] | None = 
         return _case(written, Origin(name, text), mistakes, changes, notes, default_name=stem)
     except InputError as error:
         # A wrong guess at the encoding may be the real cause.
-        raise InputError("\n".join((str(error), *notes))) from None
+        error.args = ("\n".join((str(error), *notes)),)
+        raise
 
 
 def require_costs(case: Case) -> Costs:
@@ -177,7 +186,7 @@ def to_workbook(case: Case) -> bytes:
 
 
 def _from_workbook(
-    data: bytes, name: str, folder: str, changes: Mapping[str, Any] | None = None, stem: str = ""
+    data: bytes, name: str, folder: Folder, changes: Mapping[str, Any] | None = None, stem: str = ""
 ) -> Case:
     from kofn_opt.case.workbook.reading import read_book
 
@@ -202,10 +211,11 @@ def _case_in_book(
     return replace(case, warnings=tuple(map(reworded, case.warnings)))
 
 
-def _read(name: str) -> bytes:
+def case_bytes(name: str) -> bytes:
+    """Of a file that is too large, enough to tell that it is."""
     try:
         with open(os.path.expanduser(name), "rb") as file:
-            data = file.read(limits.MAX_CASE_BYTES + 1)
+            return file.read(limits.MAX_CASE_BYTES + 1)
     except FileNotFoundError:
         if os.path.isfile(f"{name}.toml"):
             raise InputError(f"{name}: no such file; did you mean {name}.toml?") from None
@@ -213,9 +223,6 @@ def _read(name: str) -> bytes:
     except (OSError, ValueError) as error:
         reason = "it is a folder" if os.path.isdir(name) else getattr(error, "strerror", None) or error
         raise InputError(f"{name}: cannot be read as a case file: {reason}") from None
-    if len(data) > limits.MAX_CASE_BYTES:
-        raise InputError(f"{name}: is larger than the limit for a case file, {limits.MAX_CASE_BYTES:,} bytes")
-    return data
 
 
 def _case(
@@ -247,7 +254,8 @@ def _case(
     expansion = expanded(document, content, changer.in_rows, changer.paths)
     in_parts, in_sites = expansion.places(changer.defaults()).relocated, origin.relocate or iter
     origin = replace(origin, relocate=lambda found: in_sites(list(in_parts(found))))
-    case = _built(written, expansion, origin, [*mistakes, *expansion.mistakes], notes)
+    with with_doubts(expansion.doubts, content.ignored):
+        case = _built(written, expansion, origin, [*mistakes, *expansion.mistakes], notes)
     if changer.has_read:
         _log.info("%s", content.summary)
     return replace(

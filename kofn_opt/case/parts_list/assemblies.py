@@ -74,6 +74,7 @@ def _question(
         )
     else:
         columns.ask([place], [], f"puts rows into assemblies, of which a system has several. {answers}")
+        columns.doubt("assembly", [place], [])
 
 
 def _count(part: Document) -> int:

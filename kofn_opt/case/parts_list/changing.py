@@ -10,6 +10,7 @@ from kofn_opt.case.checking.validation import currency_of, time_unit_of
 from kofn_opt.case.editing import changes
 from kofn_opt.case.editing.addressing import resolve
 from kofn_opt.case.parts_list.content import OWN_BOOK, ListFile, PartsList, sheet_named
+from kofn_opt.case.parts_list.folders import Folder, list_bytes
 from kofn_opt.case.parts_list.reading import read_list
 from kofn_opt.case.parts_list.settings import Settings, settings_of
 from kofn_opt.case.parts_list.sites import SitesList
@@ -18,7 +19,7 @@ from kofn_opt.case.structure.document import Document, copied, part_names, respe
 from kofn_opt.case.text.messages import Mistake, Origin
 from kofn_opt.case.text.paths import KeyPath
 from kofn_opt.errors import InputError
-from kofn_opt.tables.sources import is_workbook, read_bytes
+from kofn_opt.tables.sources import is_workbook
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Written:
     """A case as the user gave and changed it, from which further changes start."""
 
     document: Document
-    folder: str
+    folder: Folder
     """Where `parts_list.file` is looked for. Absolute, so that it outlasts a change of the working folder."""
     content: PartsList | None = None
     sites: SitesList | None = None
@@ -46,7 +47,7 @@ class Changer:
     """Changes `document` in place, and replaces `content`."""
 
     document: Document
-    folder: str
+    folder: Folder
     content: PartsList | None
     origin: Origin
     book: bytes = b""
@@ -104,7 +105,7 @@ class Changer:
             return self.content.file
         given = os.path.expanduser(settings.file)
         name = os.path.join(os.path.dirname(self.origin.name), given)
-        return ListFile(name, read_bytes(os.path.join(self.folder, given), name, list_topic()))
+        return ListFile(name, list_bytes(self.folder, given, name, list_topic()))
 
     def _change_rest(self, given: Mapping[str, Any]) -> None:
         document, content = self.document, self.content

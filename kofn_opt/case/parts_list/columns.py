@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from kofn_opt.case.parts_list.cells import OF_USE
+from kofn_opt.case.parts_list.doubts import Doubt, Matter, list_columns
 from kofn_opt.case.parts_list.headers import (
     Heading,
     ambiguity_of,
@@ -37,6 +38,7 @@ class Columns:
     ignored: set[int] = field(default_factory=set)
     mistakes: list[Mistake] = field(default_factory=list)
     in_question: set[str] = field(default_factory=set)
+    doubts: list[Doubt] = field(default_factory=list)
 
     def assign(self, named: Mapping[str, str], ignore: Sequence[str]) -> None:
         for header in ignore:
@@ -133,6 +135,7 @@ class Columns:
                 f"each could hold {key}; say which with {listed(_setting(key, choice) for choice in choices)} "
                 "in [parts_list]",
             )
+            self.doubt("column", best, [key])
 
     def _ask_about_ambiguous(self) -> None:
         taken = {heading.key for heading in self.headings.values()} | self.in_question
@@ -154,6 +157,7 @@ class Columns:
                     f"could mean more than one thing; {caution}say which with {settings}, "
                     f"or leave it out with ignore = [{cells.quoted(header)}] in [parts_list]",
                 )
+                self.doubt("meaning", [place], meanings)
 
     def _ask_for_unit(self, place: int, heading: Heading) -> None:
         del self.headings[place]
@@ -166,6 +170,7 @@ class Columns:
                 f"{unit} is no known unit for {heading.key}; convert the column, or say {spelt} in [parts_list], "
                 f"where UNIT is what its numbers are in: {_UNITS[kind_of(heading.key)]}"
             )
+            self.doubt("unit", [place], [heading.key])
         self.ask([place], [heading.key], question)
 
     def ask(self, places: list[int], about: list[str], question: str) -> None:
@@ -173,6 +178,11 @@ class Columns:
         self.mistakes.append(Mistake((), f"{self.layout.source}, {where}: {question}"))
         self.in_question.update(step for key in about for step in key.split("."))
         self.ignored.update(places)
+
+    def doubt(self, matter: Matter, places: Sequence[int], about: Sequence[str], warning: str = "") -> None:
+        """Beside a mistake or a `warning` that a choice can settle."""
+        told = warning and f"{self.layout.label(places[0])}: {warning}"
+        self.doubts.append(Doubt(matter, list_columns(self.layout, places), tuple(about), told))
 
 
 def _is_indirect(heading: Heading) -> bool:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
+from kofn_opt.case.parts_list.doubts import Doubt, ListColumn
 from kofn_opt.case.structure.document import Document
 from kofn_opt.case.text.messages import Mistake
 from kofn_opt.tables.cells import quoted
@@ -68,4 +69,8 @@ class PartsList:
     """The keys that `mistakes` are about, which need not be missed in every row too."""
     measured: tuple[tuple[str, str], ...] = ()
     """The columns that count in a measure of use, as messages name them, each with its measure."""
+    doubts: tuple[Doubt, ...] = ()
+    unused: tuple[ListColumn, ...] = ()
+    """Those that could be named for a key which has no column."""
+    ignored: tuple[str, ...] = ()
     edited: bool = False

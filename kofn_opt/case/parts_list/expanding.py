@@ -12,6 +12,7 @@ from kofn_opt.case.notation.measures import amount_of
 from kofn_opt.case.notation.numerals import shown
 from kofn_opt.case.parts_list.completing import Completer, in_every_assembly, is_zero
 from kofn_opt.case.parts_list.content import STOCK, ListRow, PartsList, Unreadable
+from kofn_opt.case.parts_list.doubts import Doubt
 from kofn_opt.case.parts_list.kinds import FLOWN, by_name
 from kofn_opt.case.parts_list.places import Places
 from kofn_opt.case.structure import keys
@@ -44,6 +45,7 @@ class Expansion:
     """By row number, the keys that the user has just set."""
     mistakes: list[Mistake] = field(default_factory=list)
     in_question: set[str] = field(default_factory=set)
+    doubts: list[Doubt] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     stocks: tuple[int | dict[str, int], ...] = ()
@@ -74,6 +76,7 @@ def expanded(
     document = copied({key: value for key, value in written.items() if key != "parts_list"})
     result = Expansion(content, document, changed=changed, mistakes=list(content.mistakes))
     result.in_question |= content.in_question
+    result.doubts += content.doubts
     defaults = table_in(table_in(written, "parts_list"), "defaults")
     if problems := mistakes_in_defaults(defaults, written):
         result.mistakes += problems
@@ -122,6 +125,7 @@ def _miss_columns(result: Expansion, defaults: Document) -> None:
             )
             result.mistakes.append(Mistake((), f"{content.file.name}: {text}"))
             result.in_question.update(group)
+            result.doubts.append(Doubt("column", content.unused, (key,)))
     if "installed" in result.in_question:
         result.in_question.add("required")
 

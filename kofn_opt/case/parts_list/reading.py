@@ -9,6 +9,7 @@ from kofn_opt.case.parts_list.carrying import carried_cells, suspicion
 from kofn_opt.case.parts_list.cells import CellReader, decimal_mark, is_blank
 from kofn_opt.case.parts_list.columns import Columns
 from kofn_opt.case.parts_list.content import STOCK, ListFile, ListRow, PartsList, Unreadable
+from kofn_opt.case.parts_list.doubts import list_columns
 from kofn_opt.case.parts_list.headers import Heading, counted_in
 from kofn_opt.case.parts_list.kinds import (
     ASSEMBLY,
@@ -98,6 +99,9 @@ class _Reading:
             mistakes=tuple(self.columns.mistakes),
             in_question=frozenset(self.columns.in_question),
             measured=tuple(self.measured),
+            doubts=tuple(self.columns.doubts),
+            unused=list_columns(layout, (place for place in self.columns.free() if layout.cells(place))),
+            ignored=self.settings.ignore,
         )
 
     def _rows(self) -> Rows:
@@ -164,6 +168,7 @@ class _Reading:
                 f'or say columns = {{ {key} = "{header or place + 1} (UNIT)" }} in [parts_list]',
                 place,
             )
+            self.columns.doubt("unit", [place], [key], "gives no unit")
 
     def _note_measure(self, place: int, key: str, measure: str) -> None:
         if key.startswith((*keys.LIFE, "replace_at_age")) and "repair" not in key:
@@ -220,6 +225,7 @@ class _Reading:
                     f"or say ignore = [{name}] in [parts_list]",
                     place,
                 )
+                self.columns.doubt("meaning", [place], [], "is not used")
         return carried
 
     def _short(self, place: int) -> str:

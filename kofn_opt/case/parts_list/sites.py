@@ -14,6 +14,7 @@ from kofn_opt.case.editing.changes import put
 from kofn_opt.case.notation.numerals import shown
 from kofn_opt.case.parts_list.cells import CellReader, decimal_mark, is_blank
 from kofn_opt.case.parts_list.content import OWN_BOOK, Unreadable, sheet_named
+from kofn_opt.case.parts_list.folders import Folder, list_bytes
 from kofn_opt.case.parts_list.headers import is_unit, plain, without_bracket
 from kofn_opt.case.parts_list.kinds import Kind, unit_for
 from kofn_opt.case.structure.document import Document, copied, tables_in
@@ -26,7 +27,7 @@ from kofn_opt.tables.body import filled_rows, overflow, refuse_unsaved, sheet_wa
 from kofn_opt.tables.cells import Row, as_name, quoted
 from kofn_opt.tables.layout import Layout, find_layout
 from kofn_opt.tables.numbers import DecimalMark
-from kofn_opt.tables.sources import file_source, read_bytes
+from kofn_opt.tables.sources import file_source
 from kofn_opt.tables.topic import Topic
 
 # Each key's kind, and the headers that mean it besides its own spelling.
@@ -91,7 +92,7 @@ def with_listed_sites(
     document: Document,
     earlier: SitesList | None,
     changes: dict[str, Any],
-    folder: str,
+    folder: Folder,
     origin: Origin,
     mistakes: list[Mistake],
     book: bytes = b"",
@@ -139,14 +140,14 @@ def with_listed_sites(
 
 
 def _reading(
-    settings: SitesListTable, document: Document, folder: str, case_file: str, book: bytes
+    settings: SitesListTable, document: Document, folder: Folder, case_file: str, book: bytes
 ) -> "NamedRows":
     file, named = os.path.expanduser(settings.file), dict(_flattened(settings.columns))
     source, topic = os.path.join(os.path.dirname(case_file), file), sites_topic(named.values())
     if book and file == OWN_BOOK:
         source, data = sheet_named(settings.sheet), book
     else:
-        data = read_bytes(os.path.join(folder, file), source, topic)
+        data = list_bytes(folder, file, source, topic)
     layout = find_layout(file_source(data, source, settings.sheet, topic), topic)
     reading = NamedRows(layout, currency_of(document), time_unit_of(document))
     reading.assign(named, settings.ignore)
