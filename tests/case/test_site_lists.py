@@ -38,6 +38,43 @@ def test_spreadsheets_mean_the_same_as_tables(tmp_path):
     assert case.warnings == ()
 
 
+@pytest.mark.parametrize(
+    ("systems", "installed", "required", "stock"),
+    [
+        ("{}", "Qty {}", "Required {}", "Stock at {}"),
+        ("Systems ({})", "Qty per {}", "{} needed", "{} on hand"),
+        ("Number of {}", "{}", "Min required (type {})", "On hand in {}"),
+        ("{} count", "QPA ({})", "required_{}", "Qty at {}"),
+    ],
+)
+def test_headers_may_name_a_type_or_a_site_in_their_own_words(tmp_path, systems, installed, required, stock):
+    sites, parts = SITES, PARTS
+    for old, name in (("systems.A", "A"), ("systems.B", "B")):
+        sites = edited(old, systems.format(name), sites)
+    for old, new in (
+        ("installed.A", installed.format("A")),
+        ("installed.b", installed.format("b")),
+        ("required.B", required.format("B")),
+        ("spares.Main Base", stock.format("Main Base")),
+        ("stock.post", stock.format("POST")),
+    ):
+        parts = edited(old, new, parts)
+    case = load(write(tmp_path, sites, parts), LISTED)
+    assert (case, case.warnings) == (load(tmp_path, NETWORK), ())
+
+
+def test_a_column_under_the_mere_name_of_a_site_is_its_stock_with_a_warning(tmp_path):
+    case = load(write(tmp_path, parts=edited("spares.Main Base,stock.post", "Main Base,post", PARTS)), LISTED)
+    (warning,) = case.warnings
+    assert case == load(tmp_path, NETWORK)
+    assert "is taken as today's stock at that site, likewise 1 more" in warning
+
+
+def test_resale_without_a_plan_says_that_the_lists_stock_is_not_owned(tmp_path):
+    (warning,) = load(write(tmp_path), LISTED, {"plan": None, "resale": 0}).warnings
+    assert warning.startswith("costs.resale: has no effect")
+
+
 def test_sites_from_a_workbook_with_headers_of_its_own(tmp_path):
     book = openpyxl.Workbook()
     for row in SITES.replace("Supplied by", "Lager").replace("2,0", "2").splitlines():

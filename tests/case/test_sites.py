@@ -251,6 +251,7 @@ def test_a_key_without_effect_is_named_and_indeed_has_none(case, changes, key):
         ({"usage.FH": 30_000, "part.mast.mtbf": "90000 FH"}, "are more than a year has"),
         ({"system.B.interval": 5, "system.B.visit_duration": 8}, "is no longer than a visit"),
         ({"site.far.return_time": "20 years"}, "site.far.return_time: 175,200 hours is unusually long"),
+        ({"search.crews.van.max": 3, "call_out.van.crew_per_year": 9}, "unlimited crews that cost nothing"),
         ({"fill_rate": "0.95%"}, "target.fill_rate: 0.95% is unusually low"),
         ({"availability": 0.9, "each_site": 0.8, "period": 1000, "probability": 0.9}, "availability alone"),
     ],

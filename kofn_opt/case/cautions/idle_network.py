@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from kofn_opt.case.assembly.pricing import has_any_cost
 from kofn_opt.case.notation.measures import measures_in
+from kofn_opt.case.notation.numerals import shown
 from kofn_opt.case.structure.document import Document, table_in, tables_in
-from kofn_opt.case.structure.schema import OUTSIDE, CaseTable, SiteTable
+from kofn_opt.case.structure.schema import OUTSIDE, CaseTable, PlanTable, SiteTable
 from kofn_opt.model import Fleet, Part, SearchRanges
 from kofn_opt.model.traits import places_of, units_of
 
@@ -153,5 +154,12 @@ def _call_outs(table: CaseTable, search: SearchRanges) -> Iterator[_Doubt]:
             yield _idle(where, "", "no part has this kind of call-out")
         elif kind.crew_per_year and not (search.crews and search.crews[index]):
             yield _idle(where, "crew_per_year", "crews are unlimited; give crews in [search] or [plan]")
+        elif kind.crew_per_year and table.plan and not _has_crews(table.plan, kind.name):
+            text = f"gives no number for {shown(kind.name)}, so today's plan has unlimited crews that cost nothing"
+            yield _Doubt("plan", "crews", text)
     if table.costs.per_call_out and all(kind.cost is not None for kind in table.call_out):
         yield _idle("costs", "per_call_out", "every kind of call-out has a cost of its own")
+
+
+def _has_crews(plan: PlanTable, kind: str) -> bool:
+    return kind in plan.crews if isinstance(plan.crews, dict) else plan.crews is not None

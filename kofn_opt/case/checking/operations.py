@@ -103,10 +103,10 @@ def types_fix_intervals(document: Document) -> bool:
     return bool(types) and all("interval" in table for table in types)
 
 
-def share_in(part: Document, key: str) -> float | None:
-    """The share, 0 if it is left out, and None if it cannot be read."""
+def share_in(table: Document, key: str, default: float = 0) -> float | None:
+    """None if it cannot be read."""
     with suppress(ValueError):
-        return units.share(part.get(key, 0))
+        return units.share(table.get(key, default))
     return None
 
 

@@ -77,7 +77,7 @@ class Changer:
         return False
 
     def _read(self, mistakes: list[Mistake]) -> None:
-        origin = replace(self.origin, changed=tuple(self.paths))
+        document, origin = self.document, replace(self.origin, changed=tuple(self.paths))
         if not isinstance(self.document.get("part", []), list):
             raise origin.error([*mistakes, Mistake(("part",), "must be a table, [[part]]")])
         if (settings := settings_of(self.document["parts_list"], mistakes)) is None:
@@ -89,7 +89,9 @@ class Changer:
             if only_file and (self.book or not is_workbook(file.data)):
                 self.document["parts_list"].pop("sheet", None)
                 settings = replace(settings, sheet=None)
-            content = read_list(file, settings, currency_of(self.document), time_unit_of(self.document))
+            content = read_list(
+                file, settings, currency_of(document), time_unit_of(document), part_names(document)
+            )
         except InputError as error:
             raise origin.error([*mistakes, Mistake(("parts_list", "file"), str(error))]) from None
         if self.content and self.content.edited:

@@ -15,7 +15,8 @@ from kofn_opt.case.parts_list.headers import (
     plain,
     without_bracket,
 )
-from kofn_opt.case.parts_list.kinds import COLUMN_KEYS, kind_of, measure_in
+from kofn_opt.case.parts_list.kinds import COLUMN_KEYS, by_name, kind_of, measure_in
+from kofn_opt.case.parts_list.named_headers import NamedHeaders
 from kofn_opt.case.structure import keys
 from kofn_opt.case.text.messages import Mistake, listed, nearest
 from kofn_opt.tables import cells
@@ -33,6 +34,7 @@ _UNITS = {
 class Columns:
     layout: Layout
     currency: str
+    named_headers: NamedHeaders = field(default_factory=NamedHeaders)
     headings: dict[int, Heading] = field(default_factory=dict)
     """By the place of each column in use."""
     ignored: set[int] = field(default_factory=set)
@@ -107,8 +109,9 @@ class Columns:
     def _recognise(self, named: set[str]) -> None:
         rivals: dict[str, dict[int, Heading]] = {}
         for place in self.free():
-            heading = heading_of(self.layout.names[place], self.currency)
-            has_figures = any(map(cells.is_value, self.layout.cells(place)))
+            header, has_figures = self.layout.names[place], any(map(cells.is_value, self.layout.cells(place)))
+            of_one = self.named_headers.heading(header) if has_figures and not by_name(header) else None
+            heading = of_one or heading_of(header, self.currency)
             if heading and heading.key not in named and (has_figures or not heading.is_loose):
                 rivals.setdefault(heading.key, {})[place] = heading
         # Beside an MTBF, a column such as "AFR" is for information.

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from kofn_opt.case.checking import operations
+from kofn_opt.case.checking.operations import share_in
 from kofn_opt.case.checking.usage import usage_in
 from kofn_opt.case.checking.validation import mistakes_in_defaults, time_unit_of
 from kofn_opt.case.notation import units
@@ -253,6 +254,11 @@ def _fill_stocks(result: Expansion) -> None:
     result.stocks = tuple(counts)
     if not is_used:
         result.notes.append("Today's stock is not used, as it only fills in the spares of a [plan].")
+        if not plan and share_in(table_in(result.document, "costs"), "resale", 1) != 1:
+            result.warnings.append(
+                "costs.resale: has no effect, as the list's stock counts as owned only with a [plan]; "
+                "add one with today's interval"
+            )
         return
     rows = range(result.first, len(names))
     stocks = {names[at]: counts[at] for at in rows if names[at] not in given}

@@ -19,12 +19,14 @@ from kofn_opt.case.parts_list.kinds import (
     multiple_of,
     steps_of,
 )
+from kofn_opt.case.parts_list.named_headers import NamedHeaders
 from kofn_opt.case.parts_list.qualifiers import Qualifier, qualifiers_of, unit_in_row
 from kofn_opt.case.parts_list.rows import Rows
 from kofn_opt.case.parts_list.settings import Settings
 from kofn_opt.case.parts_list.topic import list_topic
 from kofn_opt.case.structure import keys
 from kofn_opt.case.structure.document import Document
+from kofn_opt.case.text.messages import Names
 from kofn_opt.tables.body import refuse_unsaved, sheet_warnings
 from kofn_opt.tables.cells import Cell, as_name, listed, quoted
 from kofn_opt.tables.grids import without_results
@@ -36,12 +38,12 @@ from kofn_opt.tables.units import multiple_in
 _CELLS_JUDGED = 200
 
 
-def read_list(file: ListFile, settings: Settings, currency: str, time_unit: str) -> PartsList:
+def read_list(file: ListFile, settings: Settings, currency: str, time_unit: str, names: Names) -> PartsList:
     """Raises only if there is no table to read. Other mistakes are kept, to be told with the case's."""
     topic = list_topic([*settings.columns.values(), *settings.ignore], settings.columns.values())
     source = file_source(file.data, file.name, settings.sheet, topic)
     layout = find_layout(replace(source, notes=[]), topic)
-    columns = Columns(layout, currency)
+    columns = Columns(layout, currency, NamedHeaders(names.of("system"), names.of("site")))
     columns.assign(settings.columns, settings.ignore)
     reading = _Reading(layout, columns, settings, time_unit, list(layout.notes), list(source.notes))
     return reading.parts_list(file)
@@ -79,6 +81,7 @@ class _Reading:
             for part, value in zip(parts, values, strict=True):
                 if value is not None and heading.key != ASSEMBLY:
                     _put(part, steps_of(heading.key), value)
+        self._doubt_bare_names()
         assemblies = assemblies_of(self.columns, table, parts, self.warn)
         carried = self._carried(table)
         typed_with = (self.mark or "point") if layout.grid.separator else None
@@ -176,6 +179,21 @@ class _Reading:
         else:
             self.columns.ask([place], [key], f"{measure} measure only a life; give this as a calendar time")
 
+    def _doubt_bare_names(self) -> None:
+        """A column under the mere name of a site might hold its demand as well as its stock."""
+        names, chosen = self.layout.names, self.settings.columns
+        bare = [
+            place
+            for place, heading in self.columns.headings.items()
+            if heading.key.startswith(f"{STOCK}.")
+            and heading.key not in chosen
+            and self.columns.named_headers.is_bare(names[place])
+        ]
+        if bare:
+            likewise = f", likewise {len(bare) - 1:,} more" * (len(bare) > 1)
+            advice = f'head it "Stock at {names[bare[0]]}" to say so, or name it in parts_list.ignore'
+            self.warn(f"is taken as today's stock at that site{likewise}; {advice}", bare[0])
+
     def _doubt_title(self, place: int) -> None:
         if title := next(filter(_gives_a_multiple, self.layout.above), None):
             self.warn(
@@ -262,4 +280,4 @@ def _put(table: Document, steps: list[str], value: Any) -> None:
     table[steps[-1]] = _BOTH if isinstance(table.get(steps[-1]), dict) else value
 
 
-_BOTH = Unreadable("the row has both one value and a range for it; empty one of them")
+_BOTH = Unreadable("the row has both one value for it and a range or values by name; empty one of them")

@@ -17,7 +17,8 @@ from kofn_opt.case.parts_list.content import OWN_BOOK, Unreadable, sheet_named
 from kofn_opt.case.parts_list.folders import Folder, list_bytes
 from kofn_opt.case.parts_list.headers import is_unit, plain, without_bracket
 from kofn_opt.case.parts_list.kinds import Kind, unit_for
-from kofn_opt.case.structure.document import Document, copied, tables_in
+from kofn_opt.case.parts_list.named_headers import NamedHeaders
+from kofn_opt.case.structure.document import Document, copied, part_names, tables_in
 from kofn_opt.case.structure.schema import SitesListTable
 from kofn_opt.case.text.messages import Mistake, Origin, listed, same_name
 from kofn_opt.case.text.paths import folded
@@ -149,7 +150,8 @@ def _reading(
     else:
         data = list_bytes(folder, file, source, topic)
     layout = find_layout(file_source(data, source, settings.sheet, topic), topic)
-    reading = NamedRows(layout, currency_of(document), time_unit_of(document))
+    types = NamedHeaders(part_names(document).of("system"))
+    reading = NamedRows(layout, currency_of(document), time_unit_of(document), partial(_column_among, types))
     reading.assign(named, settings.ignore)
     return reading
 
@@ -169,6 +171,13 @@ def site_column(text: str) -> Column | None:
         return Column((key,), _KEYS[key][0])
     key = _HEADERS.get(plain(head), head.lower())
     return Column((key, name), _BY_NAME[key]) if name and key in _BY_NAME else None
+
+
+def _column_among(types: NamedHeaders, text: str) -> Column | None:
+    """A header such as "A320", "Number of A320" or "Systems (A320)" counts the systems of that type."""
+    counted = types.heading(re.sub(r"(?i)\b(systems|number of)\b", " qty ", text))
+    key, _, name = counted.key.partition(".") if counted else ("", "", "")
+    return site_column(text) or (Column(("systems", name), "count") if key == "installed" else None)
 
 
 def _split(header: str) -> tuple[str, str]:

@@ -78,7 +78,9 @@ class Search:
         """By the exact figures that others have worked out since."""
         for point, verdict in self.verdicts.items():
             if verdict.outcome == "too close" and (exact := self.problem.evaluations.estimates[point]).final:
-                self.verdicts[point] = Verdict(exact, verdict.z, "meets" if self._meets(exact, 1) else "misses")
+                self.verdicts[point] = Verdict(
+                    exact, verdict.z, "meets" if self._meets(exact, 1) else "misses"
+                )
 
     def _appraise(self) -> Appraisal | None:
         """Bring the beliefs and `best` up to date. They need a run of one plan, so None if the solver refuses all."""
