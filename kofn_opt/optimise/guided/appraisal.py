@@ -179,12 +179,14 @@ class Appraisal:
     def worth_a_run(self, most: float) -> Choice | None:
         """The run of at most this work whose expected saving is highest for its work, if it pays.
 
-        A run doubles what is known of its plan.
+        A run doubles what is known of its plan. It is never so short that its allowance for unseen events drowns all.
         """
         beliefs, evaluations = self.beliefs, self.problem.evaluations
         works = np.maximum(
             beliefs.evidence, max(self.problem.short_run * evaluations.sampled, evaluations.least_work)
         )
+        telling = (beliefs.unseen[:, : len(self.allowed)] / self.allowed).max(axis=1) / self.settings.drowning
+        works = np.maximum(works, np.minimum(telling, most / 4))
         is_open = ~(beliefs.is_exact | self._is_judged) & (works < most)
         hope = self.settings.hope
         chances = hope * special.ndtr(self._scores(hopeful=True)) + (1 - hope) * special.ndtr(self.scores)

@@ -16,6 +16,8 @@ class Settings:
     """Standard deviations by which a plan must be expected to pass before it leads. This is a chance of 77%."""
     hope: float = 0.25
     """The chance that a longer run does away with what a short one allows for unseen events."""
+    drowning: float = 4.0
+    """A run tells nothing if its allowance for unseen events is over so many times the loss that is allowed."""
     reserve: float = 0.5
     """The share of the work that is kept for a confirmation, and the most of what is left that one may take."""
     shortest_proof: float = 400_000
