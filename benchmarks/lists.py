@@ -1,8 +1,9 @@
 """Long parts lists: `minimise-cost` as a whole command, and the `metric` solver against a simulation of its plan.
 
-    python -m benchmarks.lists [TYPES | CASE.toml]...
+    python -m benchmarks.lists [TYPES | TYPESxSITES | CASE.toml]...
 
 A number draws a list of that many types, each of which stops its system and is repaired outside or bought.
+With SITES, a depot supplies so many bases of three to six systems; otherwise 24 systems share one stock.
 """
 
 import compileall
@@ -20,8 +21,8 @@ from benchmarks.common import ROOT, markdown
 
 CASE = """
 [fleet]
-systems = 24
 on_shortage = "leave"
+{systems}
 [call_out]
 response_time = 6
 duration = 2
@@ -37,7 +38,17 @@ file = "{types}.csv"
 """
 
 
-def drawn(types: int, folder: Path) -> Path:
+def systems_at(sites: int) -> str:
+    rng = np.random.default_rng(sites)
+    bases = (
+        f'[[site]]\nname = "base {number}"\nsupplied_by = "depot"\n'
+        f"ship_time = {rng.choice([72, 168, 336, 504])}\nsystems = {rng.integers(3, 7)}\n"
+        for number in range(1, sites + 1)
+    )
+    return '[[site]]\nname = "depot"\n' + "".join(bases) if sites else "systems = 24"
+
+
+def drawn(folder: Path, types: int, sites: int = 0) -> Path:
     """However long the list, a system fails about every 300 hours."""
     rng = np.random.default_rng(types)
     installed, rates = rng.choice([1, 1, 2, 2, 4], types), rng.lognormal(0, 1.2, types)
@@ -52,7 +63,7 @@ def drawn(types: int, folder: Path) -> Path:
     }
     rows = [columns, *zip(*columns.values(), strict=True)]
     (folder / f"{types}.csv").write_text("".join(",".join(map(str, row)) + "\n" for row in rows))
-    (folder / f"{types}.toml").write_text(CASE.format(types=types))
+    (folder / f"{types}.toml").write_text(CASE.format(types=types, systems=systems_at(sites)))
     return folder / f"{types}.toml"
 
 
@@ -62,18 +73,17 @@ def main(lists: list[str]) -> None:
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         for name in lists:
-            path, output = (
-                drawn(int(name), Path(folder)) if name.isdigit() else Path(name),
-                f"{folder}/out.json",
-            )
+            is_drawn, output = not name.endswith(".toml"), f"{folder}/out.json"
+            path = drawn(Path(folder), *map(int, name.split("x"))) if is_drawn else Path(name)
             imports = statistics.median(run(*LIBRARIES).processor for _ in range(3))
             _, seconds, megabytes = run(*COMMAND, "minimise-cost", path, "--json", output=output)
             result, case = json.loads(Path(output).read_text()), ko.load_case(path)
             quick = ko.evaluate(case, ko.Plan(**result["plan"]), solver="metric").unavailability
             rows.append(
                 (
-                    "drawn" if name.isdigit() else path.stem,
+                    "drawn" if is_drawn else path.stem,
                     f"{len(case.fleet.parts):,}",
+                    len(case.fleet.sites) or 1,
                     f"{seconds / imports:.0f}",
                     f"{megabytes:.0f}",
                     "yes" if result["confirmed"] else "no",
@@ -84,9 +94,9 @@ def main(lists: list[str]) -> None:
                 )
             )
             print(*rows[-1], f"{seconds:.1f} s", file=sys.stderr)
-    header = ("List", "Types", "Time ÷ imports", "Peak MB", "Confirmed", "Investment", "Yearly cost")
+    header = ("List", "Types", "Sites", "Time ÷ imports", "Peak MB", "Confirmed", "Investment", "Yearly cost")
     print(markdown((*header, "Downtime", "By `metric`"), rows))
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or ["50", "500", "5000"])
+    main(sys.argv[1:] or ["50", "500", "5000", "300x12", "300x120", "5000x50"])
