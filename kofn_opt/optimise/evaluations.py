@@ -22,7 +22,8 @@ CLEAR = 3.0
 # Independent streams of random numbers, so that no figure is reported from the run that selected it.
 EVALUATING, SCREENING, CONFIRMING, SIFTING, SHOWING = range(5)
 
-_OPEN_RUNS = 60  # over the number of part types; each can go on where it stopped, and holds its memory
+# A run that is kept open can go on where it stopped, but holds its memory.
+_OPEN_RUNS, _OPEN_ROWS = 60, 300_000  # the first is over the number of part types
 _OUTLOOK_SIZES = 5_000_000  # kept in memory
 
 
@@ -38,6 +39,9 @@ class Evaluations:
         self.on_evaluation = _progress.nothing
         self.fleet, self._space = space.fleet, space
         self._runs: dict[Point, Iterator[Estimate]] = {}
+        self._most_open = max(
+            min(max(_OPEN_RUNS // len(space.fleet.parts), 3), _OPEN_ROWS // len(space.low)), 1
+        )
         self._performances: dict[Point, Performance] = {}
         self._outlooks: dict[object, Outlook] = {}
 
@@ -73,6 +77,8 @@ class Evaluations:
     def _sharpen(self, point: Point, known: Estimate | None, work: float) -> Estimate | None:
         run, done = self._runs.pop(point, None), known.work if known else 0.0
         if run is None:
+            if len(self._runs) >= self._most_open:
+                del self._runs[next(iter(self._runs))]
             # A stream of its own for each plan, so that the runs of close rivals can be pooled.
             stream = SCREENING, zlib.crc32(repr(point.interval).encode() + point.key)
             run, done = (
@@ -90,8 +96,6 @@ class Evaluations:
         self.budget.spend(estimate.work - done)
         self.keep(point, estimate)
         self._runs[point] = run
-        if len(self._runs) > max(_OPEN_RUNS // len(self.fleet.parts), 2):
-            del self._runs[next(iter(self._runs))]
         self.on_evaluation()
         return estimate
 
