@@ -1,3 +1,4 @@
+import os
 import re
 
 import nbformat
@@ -24,5 +25,8 @@ def test_a_notebook_is_saved_with_its_output_and_uses_public_names(path):
 @pytest.mark.slow
 def test_a_notebook_runs_and_draws(path):
     notebook = nbformat.read(path, as_version=4)
-    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": path.parent}}).execute()
+    folder = {"metadata": {"path": path.parent}}
+    NotebookClient(notebook, timeout=600, record_timing=False, resources=folder).execute()
+    if os.environ.get("KOFN_OPT_REWRITE_DOCS"):
+        nbformat.write(notebook, path)
     assert any("image/png" in output.get("data", {}) for cell in code_of(notebook) for output in cell.outputs)
