@@ -31,26 +31,25 @@ def example_names() -> list[str]:
 
 def example(name: str) -> Example:
     """NAME.toml, with any other file of that stem, such as NAME.csv, as a companion."""
-    stem = _stem(name)
-    files = {path.name: path.read_bytes() for path in sorted(_folder().iterdir()) if path.stem == stem}
-    return Example(stem, files.pop(f"{stem}.toml"), files)
+    case = _path(name)
+    files = {path.name: path.read_bytes() for path in sorted(case.parent.iterdir()) if path.stem == case.stem}
+    return Example(case.stem, files.pop(case.name), files)
 
 
 def example_workbook(name: str | None = None) -> bytes:
     """An example as one xlsx file; without a name, the starter."""
-    return to_workbook(
-        load_case(_HERE / "starter.toml" if name is None else _folder() / f"{_stem(name)}.toml")
-    )
+    return to_workbook(load_case(_HERE / "starter.toml" if name is None else _path(name)))
 
 
-def _stem(name: str) -> str:
-    names = example_names()
-    stem = {folded(known): known for known in names}.get(folded(name).removesuffix(".toml"))
-    if stem is None:
+def _path(name: str) -> Path:
+    """Those in retired/ are offered no more, but scripts may still ask for them."""
+    paths = {folded(path.stem): path for path in _folder().rglob("*.toml")}
+    if (path := paths.get(folded(name).removesuffix(".toml"))) is None:
+        names = example_names()
         advice = f"did you mean {guess}? The" if (guess := nearest(name, names)) else "the"
         choices = listed(names, "and") if names else "missing from this installation"
         raise InputError(f"there is no example {shown(name)}; {advice} examples are {choices}")
-    return stem
+    return path
 
 
 def _folder() -> Path:

@@ -67,7 +67,9 @@ def evaluate(
     spares: Annotated[
         list[str] | None,
         Option(
-            "--spares", metavar="N|PART=N", help="The stock; with several part types, repeat it as PART=N."
+            "--spares",
+            metavar="N|PART=N",
+            help="The stock; repeat it as PART=N, or with sites as PART.SITE=N.",
         ),
     ] = None,
     channels: Annotated[str | None, Option("--channels", metavar="N", help="Repair channels.")] = None,

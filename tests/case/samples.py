@@ -10,7 +10,7 @@ from kofn_opt.errors import InputError
 CASES = Path(__file__).parents[2] / "cases"
 PUMPS = CASES / "pump-stations.toml"
 CONVERTERS = CASES / "converter-stations.toml"
-FRIGATES = CASES / "frigate-radar.toml"
+FRIGATES = CASES / "retired/frigate-radar.toml"
 VERSION_1 = Path(__file__).with_name("version-1.toml")
 SONAR = """\
 name = "Sonar"

@@ -18,10 +18,20 @@ def init(capsys, tmp_path, monkeypatch):
     return call
 
 
-@pytest.mark.parametrize("path", sorted(CASES.glob("*.toml")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", sorted(CASES.rglob("*.toml")), ids=lambda path: path.stem)
 def test_every_example_is_written_under_its_name(init, tmp_path, path):
     assert f"minimise-cost {path.name}" in init("--example", path.stem)
     assert (tmp_path / path.name).read_bytes() == path.read_bytes()
+
+
+def test_a_retired_example_keeps_its_name(init, tmp_path):
+    init("--example", "frigate-radar")
+    assert load_case(tmp_path / "frigate-radar.toml").name == "Frigate multifunction radar"
+
+
+def test_the_starter_asks_what_surplus_would_sell_for(init, tmp_path):
+    init()
+    assert "resale" in load_case(tmp_path / "case.toml").to_dict()["costs"]
 
 
 def test_an_example_goes_to_the_path_or_into_the_folder_given(init, tmp_path):
@@ -33,8 +43,9 @@ def test_an_example_goes_to_the_path_or_into_the_folder_given(init, tmp_path):
 
 
 def test_an_unknown_example_lists_the_others(init, tmp_path):
-    message = init("--example", "frigate", status=2)
-    assert "did you mean frigate-radar?" in message
+    message = init("--example", "wnd", status=2)
+    assert "did you mean wind?" in message
+    assert "frigate-radar" not in message
     assert all(path.stem in message for path in CASES.glob("*.toml"))
     assert list(tmp_path.iterdir()) == []
 

@@ -8,7 +8,8 @@ import pytest
 from tests.support import CASES
 
 PUMPS, CONVERTERS, FRIGATES, SONAR = (
-    CASES / f"{name}.toml" for name in ("pump-stations", "converter-stations", "frigate-radar", "sonar")
+    CASES / f"{name}.toml"
+    for name in ("pump-stations", "converter-stations", "retired/frigate-radar", "sonar")
 )
 METRIC = ("--solver", "metric", "--jobs", 1)
 UNSURE = ("--set", "part.mtbf={ min = 7000, max = 13000 }", "--solver", "moments", "--jobs", 1)

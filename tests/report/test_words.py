@@ -162,7 +162,7 @@ def test_the_assumptions_are_those_of_the_case(best):
     for name, said, unsaid in (
         ("sonar", "stays down until its next visit", "call-out"),
         ("pump-stations", "40 hours a week", "stays down"),
-        ("frigate-radar", "Standbys (cooling pump) do not age", "The shop"),
+        ("retired/frigate-radar", "Standbys (cooling pump) do not age", "The shop"),
         ("disks-common-cause", "A common cause", "independently"),
     ):
         assert said in stated(name)
