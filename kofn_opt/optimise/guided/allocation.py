@@ -58,12 +58,14 @@ class Allocation:
         return self._starts + np.bincount(self._part[taken], minlength=len(self._starts))
 
     def relaxed(self, allowed: Floats) -> tuple[Floats, float]:
-        """Each target's loss and the Lagrange multiplier, where the weighted allowance is first met."""
-        needed = min(
-            int(np.count_nonzero(self._weights @ self._losses_along > self._weights @ allowed)),
-            len(self._steps),
-        )
-        return self._losses_along[:, needed], float(np.exp(-self._worth[needed - 1])) if needed else 0.0
+        """Each target's loss and the Lagrange multiplier, where the weighted allowance is first met.
+
+        The multiplier is 0 if the spares that pay for themselves are enough.
+        """
+        too_few = int(np.count_nonzero(self._weights @ self._losses_along > self._weights @ allowed))
+        needed, paying = min(too_few, len(self._steps)), int(self._costs_along.argmin())
+        price = float(np.exp(-self._worth[needed - 1])) if needed > paying else 0.0
+        return self._losses_along[:, max(needed, paying)], price
 
     def marginal(self, allowed: Floats) -> Ints:
         """By marginal analysis alone. If `allowed` is out of reach, the most stock."""

@@ -74,6 +74,15 @@ class Appraisal:
             + TINY
         )
 
+    @property
+    def price_of_safety(self) -> Floats:
+        """By target. Exact figures need no margin, and a loss far below what is allowed is not worth less of it."""
+        place, targets = self.favourite.place, len(self.allowed)
+        if not (self.z and self.problem.evaluations.sampled):
+            return np.zeros(targets)
+        losses = np.maximum(self.beliefs.mean[place, :targets], self.allowed / 5)
+        return np.asarray(self.settings.worth_of_safety * abs(self.beliefs.cost[place]) / targets / losses)
+
     @cached_property
     def _is_judged(self) -> Flags:
         return np.array([point in self.verdicts for point in self.beliefs.points])

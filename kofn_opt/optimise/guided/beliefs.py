@@ -65,6 +65,8 @@ class Beliefs:
     spread: Floats
     unseen: Floats
     fixed_cost: Floats
+    safety: Floats
+    """By target, the price of its loss."""
     covariance: Floats
     """Of the plans' costs."""
     nearness: Floats
@@ -75,7 +77,8 @@ class Beliefs:
 
     @property
     def cost(self) -> Floats:
-        return np.asarray(self.fixed_cost + self.mean[:, -COSTS:].sum(axis=1))
+        """With the price of the losses."""
+        return np.asarray(self.fixed_cost + self.mean @ np.append(self.safety, np.ones(COSTS)))
 
     @cached_property
     def evidence(self) -> Floats:
@@ -90,6 +93,8 @@ class Evidence:
         self.problem, self.settings = problem, settings
         self.multipliers = np.ones(1 + len(problem.further))
         """The latest Lagrange multipliers of the targets, for the next allocation to start from."""
+        self.safety = np.zeros(1 + len(problem.further))
+        """By target, a small price on its loss, which makes the safer of two equally dear plans the better."""
         self._expected: dict[Point, Expected] = {}
         self._seen: dict[Point, tuple[Estimate, Seen]] = {}
 
@@ -205,7 +210,18 @@ class Evidence:
         unseen = np.minimum(unseen, own_unseen)
         deviation = mean * np.sqrt(np.maximum(variance, 0))
         return Beliefs(
-            points, guide, mean, deviation, spread, unseen, fixed, covariance, nearness, work, is_exact
+            points,
+            guide,
+            mean,
+            deviation,
+            spread,
+            unseen,
+            fixed,
+            self.safety,
+            covariance,
+            nearness,
+            work,
+            is_exact,
         )
 
 

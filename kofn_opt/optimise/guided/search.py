@@ -56,7 +56,9 @@ class Search:
             if not self._pool:
                 with budget.step(most=budget.left - self._reserve):
                     self._add([first_guess(self.problem, self.target).point])
-            appraisal = self._appraise() and self._propose_near(self.favourite)
+            if appraisal := self._appraise():
+                self._evidence.safety = appraisal.price_of_safety
+                appraisal = self._propose_near(self.favourite)
             while appraisal:
                 counts = self.problem.space.policy(self.favourite)[1]
                 if self._is_new((counts, "leads")):

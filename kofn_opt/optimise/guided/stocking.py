@@ -16,6 +16,7 @@ from kofn_opt.solvers.protocol import Floats, Frontiers, Ints
 
 _SETTLED = 0.1  # a change in the logarithm of the multipliers that is not worth another round
 _LEAST_WEIGHT = 1e-6
+_FAIR_WEIGHT = 0.1  # of an equal share, the least for a target that is missed
 
 
 class Priced(NamedTuple):
@@ -56,7 +57,7 @@ class Stocking:
         found = []
         for done in range(self._rounds):
             found.append(self._stocks(self._allocation.best(room, most), room))
-            if done + 1 == self._rounds or (room <= 0).any() or self._adjust(room, done):
+            if done + 1 == self._rounds or (room <= 0).any() or self._adjust(room, done, found[-1].cost):
                 break
             self._spread()
         return min(found, key=lambda stocks: (stocks.excess.max(), stocks.cost))
@@ -71,20 +72,22 @@ class Stocking:
             frontiers.spares[chosen],
         )
 
-    def _adjust(self, room: Floats, done: int) -> bool:
-        """Return whether the multipliers have settled.
+    def _adjust(self, room: Floats, done: int, cost: float) -> bool:
+        """Return whether the multipliers have settled. `cost` is that of the latest stocks.
 
         A loss falls about as fast as its multiplier rises. Spares come whole, so the steps must shrink, or they cycle.
         """
         losses, price = self._allocation.relaxed(room)
-        misses = np.clip(losses / room, 1 / 4, 4)
-        weights = self._weights * (misses / (self._weights @ (misses * room) / (self._weights @ room))) ** (
-            2 / (2 + done)
-        )
-        weights = np.maximum(weights / weights.sum(), _LEAST_WEIGHT * room.min() / room)
-        self._multipliers[:] = weights * (price or _LEAST_WEIGHT * self._used.sum()) + 1e-100
+        misses, is_missed = np.clip(losses / room, 1 / 4, 4), losses > room
+        if price or not is_missed.any():
+            stakes = self._weights * room  # what each target's allowance counts for
+            stakes *= misses ** (2 / (2 + done))
+            least = np.where(is_missed, _FAIR_WEIGHT / len(room), _LEAST_WEIGHT)
+            weights = np.maximum(stakes / stakes.sum(), least) / room
+            multipliers = weights / weights.sum() * (price or _LEAST_WEIGHT * self._used.sum())
+        else:  # targets with room to spare hid those that are missed, so these start afresh
+            multipliers = np.where(is_missed, 1 / is_missed.sum(), _LEAST_WEIGHT) * abs(cost) / room
+        self._multipliers[:] = multipliers + 1e-100
         shares = self._multipliers * room / (self._multipliers @ room)
-        return bool(
-            (np.abs(np.log(self._multipliers / self._used)) * np.minimum(shares * len(room), 1)).max()
-            < _SETTLED
-        )
+        changes = np.abs(np.log(self._multipliers / self._used))
+        return bool((changes * np.minimum(shares * len(room), 1)).max() < _SETTLED)

@@ -77,7 +77,8 @@ class Surrogate:
     @property
     def _prices(self) -> Floats:
         """By measure of the guide."""
-        losses = [self.problem.always_down * self._scale[DOWNTIME], *[0.0] * (self._targets - 1)]
+        losses = self._evidence.safety * self._scale[: self._targets]
+        losses[0] += self.problem.always_down * self._scale[DOWNTIME]
         return np.append(losses, self.problem.flow_prices * self._scale[CALL_OUTS])
 
     def stocked(self, point: Point, allowed: Floats, most: float = math.inf) -> Proposal:
@@ -91,7 +92,7 @@ class Surrogate:
             outlook.ample, float(problem.removal_prices @ outlook.removals)
         )
         ample[[0, DOWNTIME]] *= self._ample_ratio
-        rest = problem.policy_cost(point) + ample[-COSTS:].sum()
+        rest = problem.policy_cost(point) + ample @ np.append(self._evidence.safety, np.ones(COSTS))
         token = _TOKEN * max(abs(rest), *problem.costs.holding_cost_per_year[:1], 1e-9)
         if (policy := space.policy(point)) not in self._stockings:
             priced_by = partial(self._priced, outlook, token)
@@ -114,7 +115,9 @@ class Surrogate:
     def _rounds(self) -> int:
         """The multipliers matter only beside each other, or beside the prices when spares are spread."""
         has_sites = self.problem.space.stocks.stop > len(self._part_ratios)
-        return self.settings.weight_rounds if self._targets > 1 or (has_sites and self._prices.any()) else 1
+        return (
+            self.settings.weight_rounds if self._targets > 1 or (has_sites and self._prices[1:].any()) else 1
+        )
 
     def _changed(self, part: Ints, spares: Ints) -> Ints:
         """The spares that bear the token price: all of them, or those that are bought or given up if some are owned."""
