@@ -74,6 +74,13 @@ def test_a_spare_fewer_with_half_the_interval_is_found():
     assert_honest(best, 80_200)
 
 
+def test_of_plans_that_cost_the_same_within_their_error_the_safer_wins():
+    """A second level controller adds 180 to 107,650 a year, and halves the downtime."""
+    best = ko.minimise_cost(hard("wastewater"))
+    assert (best.confirmed, best.plan.spares_by_part["level controller"]) == (True, 2)
+    assert best.cost_per_year < 1.01 * 107_830
+
+
 def test_a_target_that_ample_spares_miss_is_infeasible():
     best = ko.minimise_cost(hard("missed"))
     assert (best.status, best.saving_per_year) == ("infeasible", None)

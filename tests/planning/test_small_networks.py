@@ -43,6 +43,7 @@ CASES = {
     "the fleet": network({"availability": 0.977}),
     "each site": network({"each_site": 0.98}, delivery_interval=14),
     "fill rate": network({"fill_rate": 0.7}),
+    "fill rate and loans": network({"fill_rate": 0.7}, borrow=[{"from": "outside", "time": 1, "cost": 3000}]),
     "loans": network({"availability": 0.985}, borrow=[{"from": "post", "time": 1, "cost": 300}]),
 }
 

@@ -76,9 +76,9 @@ class Appraisal:
 
     @property
     def price_of_safety(self) -> Floats:
-        """By target. Exact figures need no margin, and a loss far below what is allowed is not worth less of it."""
-        place, targets = self.favourite.place, len(self.allowed)
-        if not (self.z and self.problem.evaluations.sampled):
+        """By target; none if costs are exact. A loss that is far below what is allowed counts for less."""
+        problem, place, targets = self.problem, self.favourite.place, len(self.allowed)
+        if not (self.z and problem.evaluations.sampled and (problem.has_flow_costs or problem.always_down)):
             return np.zeros(targets)
         losses = np.maximum(self.beliefs.mean[place, :targets], self.allowed / 5)
         return np.asarray(self.settings.worth_of_safety * abs(self.beliefs.cost[place]) / targets / losses)
@@ -208,9 +208,12 @@ class Appraisal:
             worth = (savings * chances).max(axis=1) / (
                 self.settings.runs_to_settle * self.price_of_work * works
             )
-            # A run of the leader lowers the risk of a confirmation that is far longer.
-            is_cheap = self.z and not self._is_judged[ours] and 8 * works[ours] < self.favourite.work
-            worth[ours] = 1.001 * is_cheap
+            # The leader's own run is what tells it from rivals that cost about the same and are better known.
+            is_close = np.abs(beliefs.cost - beliefs.cost[ours]) < doubts
+            to_tell_apart = np.max(worth, where=is_open & is_close & (works > works[ours]), initial=0.0)
+            # It also lowers the risk of a confirmation that is far longer.
+            is_cheap = self.z and 8 * works[ours] < self.favourite.work
+            worth[ours] = 1.001 * max(to_tell_apart, is_cheap)
         else:  # any plan that passes is worth every run, and a cheap one most
             cheapness = np.abs(beliefs.cost).min() / (np.abs(beliefs.cost) + TINY)
             worth = 1 + (chances[:, -1] - special.ndtr(-CLEAR)) * cheapness**3 * np.sqrt(works.min() / works)

@@ -24,8 +24,8 @@ class Settings:
     """The work of a confirmation, at least: its figures are the ones that are reported."""
     cost_precision: float = 0.002
     """The relative standard error of the cost that a confirmation reports, if there is the work for it."""
-    worth_of_safety: float = 0.004
-    """Of plans that cost about the same the safer wins: all of a plan's downtime counts as this share of its cost."""
+    worth_of_safety: float = 0.006
+    """Of plans that cost the same within their error the safer wins: its downtime counts as this share of its cost."""
     known_plans: int = 24
     """The plans of earlier searches that a new one starts from."""
 

@@ -45,7 +45,7 @@ class EmptyPlaces(Table):
     at_threshold: Floats
     """The chance that a service finds it there."""
     held: Floats
-    """The least time that a system is down if it has too few: a whole interval if nobody comes back."""
+    """The least time that a system is down if it has too few: a whole interval, less its grace, if nobody comes back."""
     struck: Floats
     """The chance that a service finds it struck by a common cause."""
 
@@ -102,7 +102,7 @@ def empty_places(
         failed=failures / now[0],
         threshold=thresholds[:, 0] if runs.call_out else groups.installed[:, 0] + 1,
         at_threshold=orders[0] / now[0] * (runs.call_out is not None),
-        held=np.full(len(rows), runs.span if unattended else 0.0),
+        held=np.maximum(runs.span - groups.grace[:, 0], 0) if unattended else np.zeros(len(rows)),
         struck=-np.expm1(-groups.shock_rate[:, 0] / now[0]),
     )
 

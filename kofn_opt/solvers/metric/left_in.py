@@ -13,6 +13,7 @@ from kofn_opt.model.network import Flags, Floats
 from kofn_opt.solvers.metric.counts import at_least, interpolated, mean_beyond
 from kofn_opt.solvers.metric.leaving import EmptyPlaces
 from kofn_opt.solvers.metric.pipelines import Away, Owed
+from kofn_opt.solvers.metric.returning import mean_wait
 from kofn_opt.solvers.metric.services import Batches
 from kofn_opt.solvers.metric.tables import TINY, ratio
 
@@ -25,8 +26,9 @@ def left_in_losses(away: Away, replaced: Floats, run_out: EmptyPlaces, losses: L
     fewer = _until_failure(away, run_out)
     # Few spares also mean a short queue, so the backlog does not limit their flow.
     full, least = (each.pipelines.moments[0][:, None] for each in (away, fewer))
-    # One that is passed over has another chance at each service until it fails.
-    lasts = np.exp(-1 / np.maximum(demand.services[:, None] * groups.time_overdue, 1e-9))
+    # One that is passed over has another chance at each service until it fails, once that shortage is over.
+    between = np.maximum(ratio(1, demand.services)[:, None], mean_wait(away))
+    lasts = np.exp(-between / np.maximum(groups.time_overdue, 1e-9 * between + TINY))
     passed_over = away.unfilled * (1 - lasts) / np.maximum(1 - away.unfilled * lasts, 1e-12)
     # And no more can flow than the spares allow.
     left_in = harmed = np.maximum(passed_over, np.clip(ratio(full - lattice.points, full - least), 0, 1))

@@ -186,6 +186,15 @@ class Runs:
         return np.asarray(np.maximum(1 - groups.grace / max(self.response, 1e-100), 0))
 
     @cached_property
+    def _beyond_grace(self) -> float:
+        """Without call-outs, the share of the time from a failure to the next visit that no grace covers."""
+        if not self.groups.grace.any():
+            return 1.0
+        failed = middles(-np.expm1(-self.hazards)) * steps(self.times)
+        counted = np.clip((self.span - self.groups.grace - self.times[:-1]) / steps(self.times), 0, 1)
+        return float(ratio((failed * counted).sum(), failed.sum()))
+
+    @cached_property
     def harm(self) -> Floats:
         """By position and cell, the hazard of an order times the time down that follows it."""
         groups = self.groups
@@ -208,7 +217,7 @@ class Runs:
         surviving = np.exp(-hazard)
         orders = surviving[..., :-1] * -np.expm1(-steps(hazard))
         if not self.call_out:
-            down = (-np.expm1(-hazard) @ self.weights).sum(axis=-2)
+            down = (-np.expm1(-hazard) @ self.weights).sum(axis=-2) * self._beyond_grace
             return Outcome(0 * down + self.span, 0 * down, down)
         pending = orders * self.pending
         down = surviving[..., :-1] * special.exprel(-steps(hazard)) * harm

@@ -29,6 +29,7 @@ def appraised(*plans, confirmed=(), work=1e6):
         spread,
         0 * spread,
         cost,
+        np.zeros(1),
         np.zeros((count, count)),
         np.eye(count),
         np.full(count, work),

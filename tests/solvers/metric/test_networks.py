@@ -94,6 +94,21 @@ def test_claims_are_backorders_and_grace_shortens_the_lead_time(grace):
     assert result.call_outs_per_year == pytest.approx(87.6 * (2 - result.fill_rate), rel=0.01)
 
 
+@pytest.mark.parametrize("grace", [200, 700, 1_200])
+def test_a_defect_that_waits_for_the_next_visit_is_excused_for_its_grace(grace):
+    part = UNIT | {"mtbf": 5_000, "turnaround": 1, "grace": grace, "call_out": "none"}
+    keys = {
+        "fleet": {"systems": 1, "on_shortage": "return"},
+        "call_out": {},
+        "plan": {"interval": 1_000, "spares": {"unit": 9, "sound": 9}},
+    }
+    sound = UNIT | {"name": "sound", "mtbf": 1e12, "turnaround": 1}
+    exposed = max(1_000 - grace, 0)
+    down = (exposed + 5_000 * math.expm1(-exposed / 5_000)) / 1_000
+    result = solved(ko.Case.from_dict(keys | {"part": [part, sound]}))
+    assert result.unavailability == pytest.approx(down, rel=0.03, abs=1e-6)
+
+
 def test_age_replacement_has_its_published_cost():
     """From the manual of the Python package `reliability`: a planned change costs 1 and a failure 5."""
     part = UNIT | {"weibull": {"shape": 2.5, "scale": 1000}, "replace_at_age": 493, "turnaround": 1}
