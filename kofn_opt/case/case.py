@@ -192,7 +192,9 @@ def _from_workbook(
 
     book = read_book(data, name)
     written = Written(book.document, folder, book=data)
-    return _case_in_book(written, book.origin, [], changes, book.warnings, stem)
+    case = _case_in_book(written, book.origin, [], changes, book.warnings, stem)
+    book.refuse_two_stocks(case._written.content)
+    return case
 
 
 def _case_in_book(

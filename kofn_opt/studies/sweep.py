@@ -111,7 +111,8 @@ class Design:
         for point in points:
             changed = case.with_changes(point)
             plan_varies |= _sets_another_plan(case, changed)
-            if changed._written.files:
+            # A workbook's own sheets are no files, but another of them may be chosen.
+            if changed._written.files or (changed._written.book and any("_list" in key for key in point)):
                 files.update(changed._written.files)
                 lists.append(_list_digest(changed))
             methods.choose(changed, options)

@@ -247,7 +247,7 @@ class NamedRows:
             whole = self.meaning(self.layout.names[place])
             # The name of a system type may end in brackets.
             if whole and whole.kind == "count" and whole.steps[1:]:
-                words, unit = self.layout.names[place], ""
+                words, unit = as_name(self.layout.names[place]), ""
             if (column := self.meaning(words)) and column.steps not in taken:
                 self._take(place, column, unit)
             else:

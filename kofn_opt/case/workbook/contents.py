@@ -103,19 +103,21 @@ class _Writer:
         return str(value), ""
 
     def _bare(self, kind: Kind) -> str:
-        return {"time": self.time_unit, "rate": f"per {self.time_unit[:-1]}"}.get(kind, "")
+        return {"time": self.time_unit.replace("hours", "h"), "rate": f"per {self.time_unit[:-1]}"}.get(
+            kind, ""
+        )
 
     def settings(self, setting: Field, given: Document) -> list[Setting]:
         """One row for each name that has a value, or else one empty row."""
         rows = [self._setting(setting, value, name) for name, value in _values_of(setting.key, given)]
         unit = {"money": fields.MONEY, "share": fields.SHARE}.get(setting.kind, self._bare(setting.kind))
-        unit = "h" if setting.key == _SHOP_HOURS else unit
+        unit = "h" if setting.key == fields.SHOP_HOURS else unit
         return [row._replace(unit=row.unit or unit) for row in rows or [Setting(setting, None, "")]]
 
     def _setting(self, setting: Field, given: Any, name: str) -> Setting:
-        if setting.key == "fleet.usage":
+        if setting.key == fields.USAGE:
             return Setting(setting, _exact(units.amount(given), ""), name)
-        if setting.key == _SHOP_HOURS:
+        if setting.key == fields.SHOP_HOURS:
             given = f"{written(units.Reader('hours').time(given))} h"
         if isinstance(given, list):
             amounts = [self._amount(item, "time") for item in given]
@@ -135,12 +137,13 @@ class _Writer:
         table = fields.TABLE_OF[role]
         rows = [dict(_flattened(each)) for each in tables_in(self.document, table)]
         for row, name in zip(rows, part_names(self.document).of(table), strict=True):
-            # An unnamed call-out needs some cell to show that it is there.
             row |= {("name",): name} if ("name",) in row or role != fields.CALL_OUTS else {}
-            row |= {("response_time",): 0} if not row else {}
-            row |= {("at_visits",): switch(row["at_visits",])} if ("at_visits",) in row else {}
-        if role == fields.CALL_OUTS and len(rows) > 1:
-            rows[0][fields.DEFAULT_KIND,] = True
+        if role == fields.CALL_OUTS:
+            for row in rows:
+                row.setdefault(("response_time",), 0)
+                row |= {("at_visits",): switch(row["at_visits",])} if ("at_visits",) in row else {}
+            if len(rows) > 1:
+                rows[0][fields.DEFAULT_KIND,] = True
         used, empty = [], []
         found = list(dict.fromkeys(steps for row in rows for steps in row))
         for each in fields.COLUMNS[role]:
@@ -184,13 +187,13 @@ class _Writer:
             {same_name(site): self._amount(count, "count")[0] for site, count in by_site.items()}
             for by_site in (stock if isinstance(stock, dict) else {depot: stock} for stock in stocks)
         ]
+        # A sheet without figures would stand for no plan.
+        if not any(rows):
+            rows[0][same_name(depot)] = 0
         columns = [
             Column(site, about, [row.get(same_name(site)) for row in rows]) for site in sites or [depot]
         ]
         return [Column(first.label, first, names), *columns]
-
-
-_SHOP_HOURS = "fleet.shop_hours_per_week"
 
 
 def _values_of(key: str, document: Document) -> Iterator[tuple[str, Any]]:

@@ -13,6 +13,7 @@ VERSION_KEY = "workbook"
 
 SETTINGS, PARTS, STOCK_SHEET, SITES = "Settings", "Parts", "Stock", "Sites"
 SYSTEMS, CALL_OUTS, GUIDE = "System types", "Call-outs", "Guide"
+GUIDE_HEADING = "How to use this workbook"
 LABEL, VALUE, UNIT, ONLY_FOR, HELP, KEY = "Setting", "Value", "Unit", "Only for", "Help", "Key"
 
 MONEY, SHARE = "money", "share"
@@ -21,6 +22,8 @@ ANY = "any"
 """For one end of a range: it is searched, and the model sets that end."""
 DEFAULT_KIND = "default"
 """Marks the first kind of call-out, so that the rows can be sorted."""
+ASIDE = "#"
+"""A sheet, or a row of settings, whose name starts with this is not read."""
 REMARKS = ("description", "note", "notes", "remark", "remarks", "comment", "comments")
 """Headers of columns that are for people."""
 
@@ -111,26 +114,26 @@ SECTIONS: dict[str, tuple[Field, ...]] = {
     "What may be chosen": (
         Field("search.interval", "Times between visits to try", "time",
               "One, or several as in 4 weeks; 8 weeks; never. Or use the next three rows. Empty: any."),
-        Field("search.interval.min", "Shortest time between visits", "time", ""),
-        Field("search.interval.max", "Longest time between visits", "time", ""),
-        Field("search.interval.step", "Step between those times", "time", ""),
+        Field("search.interval.min", "Shortest time between visits", "time", "Empty: it follows from the parts' lives."),
+        Field("search.interval.max", "Longest time between visits", "time", "Empty: it follows from the parts' lives."),
+        Field("search.interval.step", "Step between those times", "time", "Such as 1 week, for times that suit your calendar."),
         Field("search.spares.min", "Fewest spares", "count", f"Of each part type. Empty: any. {_FOR_A_PART}"),
-        Field("search.spares.max", "Most spares", "count", ""),
+        Field("search.spares.max", "Most spares", "count", "Of each part type, at all sites together. Empty: any."),
         Field("search.channels.min", "Fewest repair channels", "count",
               "Empty: any. The same number in both rows fixes it."),
-        Field("search.channels.max", "Most repair channels", "count", ""),
-        Field("search.crews.min", "Fewest crews", "count", "Both empty: as today. Type any for no limit."),
-        Field("search.crews.max", "Most crews", "count", ""),
+        Field("search.channels.max", "Most repair channels", "count", "As many as your shop has room for. Empty: any."),
+        Field("search.crews.min", "Fewest crews", "count", "Both empty: as today. Type any to leave one end open."),
+        Field("search.crews.max", "Most crews", "count", "With several kinds of call-out, name one under Only for."),
         Field("search.call_out_at.min", "Fewest failures before a call-out", "count", "Both empty: as today."),
-        Field("search.call_out_at.max", "Most failures before a call-out", "count", ""),
+        Field("search.call_out_at.max", "Most failures before a call-out", "count", "At most those at which the system fails."),
         Field("search.installed.min", "Fewest installed", "count",
               "To choose how much redundancy to buy. Both empty: as today."),
-        Field("search.installed.max", "Most installed", "count", ""),
+        Field("search.installed.max", "Most installed", "count", "In one group. Name the part under Only for."),
         Field("search.replace_at_age", "Overhaul ages to try", "time",
               "As in 3 years; 4 years; never. Or use the next three rows. Name the part under Only for."),
-        Field("search.replace_at_age.min", "Lowest overhaul age", "time", ""),
-        Field("search.replace_at_age.max", "Highest overhaul age", "time", ""),
-        Field("search.replace_at_age.step", "Step between those ages", "time", ""),
+        Field("search.replace_at_age.min", "Lowest overhaul age", "time", "For a part with a Weibull life."),
+        Field("search.replace_at_age.max", "Highest overhaul age", "time", "Empty: never is tried too."),
+        Field("search.replace_at_age.step", "Step between those ages", "time", "Empty: 16 steps."),
     ),
     "Where a forecast starts": (
         Field("start.in_repair", "Spares now in repair", "count", f"Empty: none. {_FOR_A_PART}"),
@@ -245,5 +248,6 @@ COLUMNS: dict[str, tuple[Field, ...]] = {
 
 SETTING_FIELDS = {field.key: field for section in SECTIONS.values() for field in section}
 TABLE_OF = {PARTS: "part", SITES: "site", SYSTEMS: "system", CALL_OUTS: "call_out"}
+USAGE, SHOP_HOURS = "fleet.usage", "fleet.shop_hours_per_week"
 LISTS = ("search.interval", "search.replace_at_age")
 """The settings whose cell may hold several values."""

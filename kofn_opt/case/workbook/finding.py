@@ -1,7 +1,6 @@
 """Which sheet is which, and where its table stands. A sheet goes by its title or, once renamed, by its headers."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 
@@ -19,7 +18,7 @@ from kofn_opt.tables.sources import Source
 _HEAD_ROWS = 200
 _LISTS = {fields.PARTS: list_topic(), fields.SITES: sites_topic(())}
 # The header that marks each of the other sheets. Stock may also be headed as a user's own table would be.
-_MARKS = {fields.SETTINGS: fields.LABEL} | {
+_MARKS = {fields.GUIDE: fields.GUIDE_HEADING, fields.SETTINGS: fields.LABEL} | {
     role: columns[0].label for role, columns in fields.COLUMNS.items() if role not in _LISTS
 }
 _ALSO = {"name", "part", "partnumber", "partno", "parttype", "item"}
@@ -35,8 +34,7 @@ def sheets_by_role(grids: Sequence[Grid], warnings: list[str]) -> dict[str, Grid
         grid: _role_by_headers(grid)
         for grid in grids
         if grid not in found.values()
-        and grid.title != fields.GUIDE
-        and not (grid.title or "").startswith("#")
+        and not (grid.title or "").startswith(fields.ASIDE)
     }
     for role in _ROLES:
         alike = [grid for grid, seeming in others.items() if seeming == role]
@@ -56,7 +54,7 @@ def sheets_by_role(grids: Sequence[Grid], warnings: list[str]) -> dict[str, Grid
                 )
     missing = [role for role in _ROLES if role not in found]
     for grid, seeming in others.items():
-        if seeming or (missing and next(grid.rows(), None)):
+        if seeming != fields.GUIDE and (seeming or (missing and next(grid.rows(), None))):
             why = f"looks like the {seeming} sheet" if seeming else f"there is no {missing[0]} sheet"
             warnings.append(
                 f"{sheet_named(grid.title)} is not read, though {'it ' * bool(seeming)}{why}; "
@@ -77,10 +75,15 @@ def _role_by_headers(grid: Grid) -> str | None:
 
 
 def list_layout(grid: Grid, role: str) -> Layout | None:
-    """Of the parts or the sites, which may have any headers. None if there are no rows below those."""
-    with suppress(InputError):
+    """Of the parts or the sites, which may have any headers. None if the sheet has only those and titles."""
+    wide_rows = (cells for _, cells in grid.rows() if sum(not is_empty(cell) for cell in cells) > 1)
+    has_more = len(list(islice(wide_rows, 2))) > 1
+    try:
         return find_layout(Source(sheet_named(grid.title), [grid]), _LISTS[role])
-    return None
+    except InputError:
+        if has_more:
+            raise
+        return None
 
 
 def marked_layout(grid: Grid, role: str) -> tuple[Layout, int] | None:

@@ -5,13 +5,15 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from kofn_opt.case.checking.validation import currency_of, time_unit_of
-from kofn_opt.case.parts_list.content import OWN_BOOK, STOCK
+from kofn_opt.case.parts_list.content import OWN_BOOK, STOCK, PartsList, sheet_named
 from kofn_opt.case.parts_list.headers import heading_of, plain
+from kofn_opt.case.parts_list.kinds import by_name, steps_of
 from kofn_opt.case.parts_list.sites import Column, NamedRows
 from kofn_opt.case.parts_list.topic import list_topic
 from kofn_opt.case.structure.document import Document, normalised
 from kofn_opt.case.structure.values import switch
 from kofn_opt.case.text.messages import Mistake, same_name
+from kofn_opt.case.text.paths import KeyPath
 from kofn_opt.case.workbook import fields, finding
 from kofn_opt.case.workbook.messages import BookOrigin, Cells, cell_at, rewording
 from kofn_opt.case.workbook.settings import Settings, refuse_newer
@@ -21,6 +23,7 @@ from kofn_opt.tables.cells import is_empty, quoted, rows_named
 from kofn_opt.tables.grids import Grid
 from kofn_opt.tables.layout import Layout
 from kofn_opt.tables.sources import file_source
+from kofn_opt.tables.totals import is_total
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,20 @@ class Book:
     document: Document
     origin: BookOrigin
     warnings: tuple[str, ...]
+
+    def refuse_two_stocks(self, parts: PartsList | None) -> None:
+        """A pasted list may bring its own column of stock, which the Stock sheet would overrule in silence."""
+        if (
+            parts
+            and STOCK in self.document.get("plan", {})
+            and any(row.stock is not None for row in parts.rows)
+        ):
+            column = next(label for key, label in parts.labels.items() if key.partition(".")[0] == STOCK)
+            sheet = self.origin.cells.places["plan", STOCK]
+            problem = (
+                f"{parts.file.name}, {column}: gives today's stock, and so does {sheet}; empty one of them"
+            )
+            raise self.origin.error([Mistake((), problem)])
 
 
 def read_book(data: bytes, name: str) -> Book:
@@ -64,15 +81,14 @@ class _Reading:
 
     def read(self) -> Document:
         self._settings()
-        parts = self._list(fields.PARTS, "parts_list")
-        if parts is None:
+        if self._list(fields.PARTS, "parts_list") is None:
             raise InputError(
                 f"needs a sheet {quoted(fields.PARTS)} with headers, and a row for each part type"
             )
         sites = self._list(fields.SITES, "sites_list")
         self._named_tables(fields.SYSTEMS)
         self._named_tables(fields.CALL_OUTS)
-        self._stock(parts, has_sites=sites is not None)
+        self._stock(has_sites=sites is not None)
         return self.document
 
     def _settings(self) -> None:
@@ -138,17 +154,26 @@ class _Reading:
             return
         (reading, tables), key = found, fields.TABLE_OF[role]
         numbers = self._default_first(reading, tables) if role == fields.CALL_OUTS else list(tables)
-        layout = reading.layout
         for index, number in enumerate(numbers):
-            for place, column in reading.columns.items():
-                self.cells.add(
-                    (key, index, *column.steps), f"{cell_at(layout, number, place)}, {layout.label(place)}"
-                )
-        self.document[key] = [
-            {k: value for k, value in tables[number].items() if value != ""} for number in numbers
-        ]
+            self._place_row(reading, number, (key, index))
+        self.document[key] = [{k: v for k, v in tables[number].items() if v != ""} for number in numbers]
+
+    def _place_row(self, reading: NamedRows, number: int, path: KeyPath) -> None:
+        """`path` leads to the row's table, or to its stock."""
+        for place, column in sorted(reading.columns.items(), key=lambda item: item[1].steps[0] != STOCK):
+            where = f"{cell_at(reading.layout, number, place)}, {reading.layout.label(place)}"
+            self.cells.add((*path, *column.steps[column.steps[0] == STOCK :]), where)
+
+    def _refuse_row(self, reading: NamedRows, number: int, problem: str) -> None:
+        self.mistakes.append(
+            Mistake((), f"{cell_at(reading.layout, number, next(iter(reading.columns)))}: {problem}")
+        )
 
     def _default_first(self, reading: NamedRows, kinds: dict[int, Document]) -> list[int]:
+        for number in (number for number, kind in kinds.items() if kind.keys() == {"name"}):
+            self._refuse_row(
+                reading, number, "has nothing beside it; give its response time, or delete the row"
+            )
         try:
             marked = [
                 number for number, kind in kinds.items() if switch(kind.pop(fields.DEFAULT_KIND, False))
@@ -165,48 +190,26 @@ class _Reading:
             )
         return sorted(kinds, key=lambda number: number not in marked)
 
-    def _stock(self, parts: Layout, *, has_sites: bool) -> None:
-        found = self._rows(fields.STOCK_SHEET, partial(_stock_column, has_sites))
-        if not found:
+    def _stock(self, *, has_sites: bool) -> None:
+        title = (
+            self.sheets[fields.STOCK_SHEET].title if fields.STOCK_SHEET in self.sheets else fields.STOCK_SHEET
+        )
+        self.cells.add(("plan", STOCK), sheet_named(title))
+        if not (found := self._rows(fields.STOCK_SHEET, partial(_stock_column, has_sites))):
             return
-        reading, rows = found
-        layout, stocks = reading.layout, {}
+        (reading, rows), stocks = found, {}
         seen: dict[str, int] = {}
-        self.cells.add(("plan", STOCK), layout.source)
         for number, row in rows.items():
-            name, cell = row["name"], cell_at(layout, number, next(iter(reading.columns)))
+            name = row["name"]
             if not name:
-                self.mistakes.append(Mistake((), f"{cell}: is empty; name the part, or delete the row"))
-            elif seen.setdefault(same_name(name), number) != number:
-                self.mistakes.append(Mistake((), f"{cell}: is in row {seen[same_name(name)]} too; keep one"))
-            else:
+                self._refuse_row(reading, number, "is empty; name the part, or delete the row")
+            elif (first := seen.setdefault(same_name(name), number)) != number:
+                self._refuse_row(reading, number, f"{quoted(name)} is in row {first} too; keep one")
+            elif not is_total(name):
                 stocks[name] = row.get(STOCK, 0)
-                self._place_stock(reading, number, name)
-        has_figures = any(STOCK in row for row in rows.values())
-        in_list = [
-            name for name in parts.names if (_holds_stock(name) and parts.cells(parts.names.index(name)))
-        ]
-        ignored = map(plain, self.document["parts_list"].get("ignore", ()))
-        if in_list := [name for name in in_list if plain(name) not in set(ignored)]:
-            if has_figures:
-                self.mistakes.append(
-                    Mistake(
-                        (),
-                        f"{parts.source}, column {quoted(in_list[0])}: gives today's stock, and so does "
-                        f"{layout.source}; empty one of them",
-                    )
-                )
-        elif has_figures or (stocks and "plan" in self.document):
+                self._place_row(reading, number, ("plan", STOCK, name))
+        if any(STOCK in row for row in rows.values()):
             self.document.setdefault("plan", {})[STOCK] = stocks
-
-    def _place_stock(self, reading: NamedRows, number: int, name: str) -> None:
-        for place, column in reading.columns.items():
-            where = f"{cell_at(reading.layout, number, place)}, {reading.layout.label(place)}"
-            self.cells.add(("plan", STOCK, name, *column.steps[1:]), where)
-
-
-def _holds_stock(header: str) -> bool:
-    return bool((heading := heading_of(header, "")) and heading.key.partition(".")[0] == STOCK)
 
 
 def _column(role: str, header: str) -> Column | None:
@@ -220,5 +223,7 @@ def _column(role: str, header: str) -> Column | None:
 
 def _stock_column(has_sites: bool, header: str) -> Column | None:
     """Any header may be a site, so that a misspelt one is a mistake and its stock is not lost."""
-    is_whole = not has_sites and (_holds_stock(header) or not header)
-    return Column((STOCK,) if is_whole else (STOCK, header), "count")
+    heading = heading_of(header, "")
+    if heading and heading.key.partition(".")[0] == STOCK and (by_name(header) or not has_sites):
+        return Column(tuple(steps_of(heading.key)), "count")
+    return Column((STOCK, header), "count") if header else None

@@ -21,13 +21,15 @@ from kofn_opt.case.workbook.messages import Cells, cell_at
 from kofn_opt.errors import InputError
 from kofn_opt.tables.amounts import AMOUNT
 from kofn_opt.tables.body import filled_rows, refuse_unsaved, sheet_warnings
-from kofn_opt.tables.cells import Cell, as_name, is_empty, is_value, quoted, tidy
+from kofn_opt.tables.cells import Cell, Row, as_name, quoted, tidy
 from kofn_opt.tables.layout import Layout
+from kofn_opt.tables.numbers import DecimalMark
 
 _BY_LABEL = {plain(each.label): each for each in SETTING_FIELDS.values()}
 _COLUMNS = (fields.LABEL, fields.VALUE, fields.UNIT, fields.ONLY_FOR, fields.KEY)
 _BY_COLUMN = ("parts_list.defaults", "parts_list.columns", "sites_list.columns")
-_USAGE = "fleet.usage"
+_PER = re.compile(r"(?i)/|\bper\b")
+_A_YEAR = re.compile(r"(?i) ?(/ ?|\b(per|a) )(year|yr|a|annum)$")
 
 
 class _Row(NamedTuple):
@@ -54,17 +56,12 @@ class Settings:
     warnings: list[str]
     document: Document = field(default_factory=dict)
     _places: dict[str, int] = field(default_factory=dict)
-    _taken: dict[tuple[str, ...], int] = field(default_factory=dict)
-    """The row that gave each key."""
-    _tables: dict[tuple[str, ...], int] = field(default_factory=dict)
-    """The first row that gave a key within each table."""
+    _given: dict[tuple[str, ...], list[tuple[tuple[str, ...], _Row]]] = field(default_factory=dict)
+    """For each key of a table, such as search.spares, the paths that rows have set within it."""
 
     def read(self) -> Document:
         rows = self._rows()
-        filled = [
-            row for row in rows if not is_blank(row.value) or is_value(row.unit) or is_value(row.only_for)
-        ]
-        filled = [row for row in filled if not is_blank(row.value) or self._is_astray(row)]
+        filled = [row for row in rows if not is_blank(row.value) or (row.field and _is_number(row.unit))]
         # The currency and the time unit bear on how the others are read.
         for row in sorted(filled, key=lambda row: not (row.field and "." not in row.field.key)):
             try:
@@ -91,59 +88,54 @@ class Settings:
         for number, cells in filled_rows(from_the_top(layout)):
             found = (self._places.get(header, len(cells)) for header in _COLUMNS)
             label, value, *others = (cells[at] if at < len(cells) else "" for at in found)
-            if number not in layout.header:
-                rows.append(_Row(number, as_name(label), value, *map(as_name, others)))
+            if number not in layout.header and not as_name(label).startswith(fields.ASIDE):
+                unit, only_for, key = map(as_name, others)
+                rows.append(
+                    _Row(number, as_name(label), value, "" if is_blank(unit) else unit, only_for, key)
+                )
         return rows
-
-    def _is_astray(self, row: _Row) -> bool:
-        """Whether a row without a value has one in the next column."""
-        return bool(row.field) and is_value(row.unit)
 
     def _place(self, row: _Row) -> str:
         label = row.label or (row.field.label if row.field else row.key)
-        return cell_at(self.layout, row.number, self._places[fields.VALUE]) + f", {quoted(label)}" * bool(
-            label
-        )
+        cell = cell_at(self.layout, row.number, self._places[fields.VALUE])
+        return f"{cell}, {quoted(label)}" if label else cell
 
     def _take(self, row: _Row) -> None:
         setting = _field_of(row)
         if is_blank(row.value):
             raise ValueError(f"is empty, but {quoted(row.unit)} stands under {fields.UNIT}; move it here")
-        if setting.key == _USAGE:
+        if setting.key == fields.USAGE:
             row = _by_measure(row)
         path, kind = _path_of(setting, row.only_for)
         self.cells.add(path, self._place(row))
         if setting.key.endswith(".ignore"):
             self.document.setdefault(path[0], {}).setdefault(path[1], []).append(as_name(row.value))
-        elif path[0] == "search" and as_name(row.value).lower() == fields.ANY:
-            self._put(path, None if setting.key not in fields.LISTS else {}, row)
-        elif setting.key in fields.LISTS and isinstance(row.value, str):
-            self._put(path, self._several(row), row)
-        else:
-            self._put(path, self._value(row.value, kind, row), row)
-
-    def _put(self, path: Sequence[str], value: Any, row: _Row) -> None:
-        """A value of None only opens the tables on the way."""
-        same = tuple(map(same_name, path))
-        outer = [same[:length] for length in range(1, len(same))]
-        if other := self._taken.get(same):
-            raise ValueError(f"is given in row {other} too; empty one of them")
-        if other := self._tables.get(same) or next(filter(None, map(self._taken.get, outer)), None):
-            raise ValueError(f"says in another way what row {other} says; empty one of them")
-        if (other := self._tables.get((*same[:2], "" if row.only_for else "*"))) and path[0] == "search":
-            raise ValueError(
-                f"either this or row {other} lacks a name under {fields.ONLY_FOR}; give both one"
-            )
-        self._taken[same] = row.number
-        for table in (*outer, (*same[:2], "*" if row.only_for else "")):
-            self._tables.setdefault(table, row.number)
+            return
+        self._claim(path, row)
         holder = self.document
         for step in path[:-1]:
-            holder = holder.setdefault(
-                next((key for key in holder if same_name(key) == same_name(step)), step), {}
-            )
-        if value is not None:
-            holder[path[-1]] = value
+            spelt = next((key for key in holder if same_name(key) == same_name(step)), step)
+            holder = holder.setdefault(spelt, {})
+        if path[0] == "search" and as_name(row.value).lower() == fields.ANY:
+            holder |= {path[-1]: {}} if setting.key in fields.LISTS else {}
+        elif setting.key in fields.LISTS and isinstance(row.value, str):
+            holder[path[-1]] = self._several(row)
+        else:
+            holder[path[-1]] = self._value(row.value, kind, row)
+
+    def _claim(self, path: tuple[str, ...], row: _Row) -> None:
+        """Raise if an earlier row says the same thing."""
+        own, earlier = tuple(map(same_name, path)), self._given.setdefault(path[:2], [])
+        for theirs, other in earlier:
+            if bool(other.only_for) != bool(row.only_for):
+                raise ValueError(
+                    f"only one of this and row {other.number} has a name under {fields.ONLY_FOR}; "
+                    "give the setting once for all, or by name throughout"
+                )
+            if own[: len(theirs)] == theirs[: len(own)]:
+                how = "too" if own == theirs else "in another way"
+                raise ValueError(f"is given in row {other.number} {how}; empty one of them")
+        earlier.append((own, row))
 
     def _several(self, row: _Row) -> Any:
         text = as_name(re.sub(r"\n", ";", str(row.value)))
@@ -162,35 +154,50 @@ class Settings:
         """A unit in the cell, typed or shown by its format, comes before that of the row."""
         currency = currency_of(self.document)
         unit = "" if row.unit.lower() == fields.MONEY and kind == "money" else row.unit
-        if (known := unit_for(kind, unit, currency) if unit else "") is None:
+        if kind == "money" and _PER.search(f"{as_name(cell)} {unit}") and row.only_for == "":
+            raise ValueError("must be an amount alone, as the label says what it is the cost of")
+        known = unit_for(kind, unit, currency) if unit else ""
+        # Validation knows the user's own measures of use.
+        if known is None and not (kind == "time" and unit[0].isalpha()):
             raise ValueError(f"{quoted(unit)}, under {fields.UNIT}, is no unit for this setting")
-        reader = CellReader(kind, known, decimal_mark([cell], None), currency)
-        if kind == "share":
-            reader = replace(reader, mark="comma" if "," in as_name(cell) else "point")
+        reader = CellReader(kind, unit if known is None else known, _mark_of(cell, kind), currency)
         value = reader.value(cell)
         if isinstance(value, Unreadable):
             raise ValueError(re.sub('say decimal = "point".*', "type it without that mark", value.problem))
-        if known == "%" and type(cell) is float and 0 < cell <= 1:
-            raise ValueError(f"could be {written(cell)}% or {100 * cell:g}%; type it with its % sign")
-        self.warnings += [f"{self._place(row)}: {quoted(cell)} {remark}" for remark in reader.remarks]
-        if kind == "time" and "" in reader.units and row.key != "fleet.shop_hours_per_week":
-            self.warnings.append(
-                f"{self._place(row)}: has no unit, and is taken as {time_unit_of(self.document)}"
-            )
+        bare = replace(reader, unit="").value(cell) if known == "%" else None
+        if isinstance(bare, int | float) and 0 < bare <= 1:
+            raise ValueError(f"could be {written(bare)}% or {100 * bare:g}%; type it with its % sign")
+        remarks = [f"{quoted(cell)} {remark}" for remark in reader.remarks]
+        if kind == "time" and "" in reader.units and row.field != SETTING_FIELDS[fields.SHOP_HOURS]:
+            remarks.append(f"has no unit, and is taken as {time_unit_of(self.document)}")
+        self.warnings += [f"{self._place(row)}: {remark}" for remark in remarks]
         return value
 
 
-def refuse_newer(rows: Sequence[tuple[int, Sequence[Cell]]]) -> None:
-    """Before all else is read, as a later format may differ in anything but this row."""
+def _is_number(text: str) -> bool:
+    """As opposed to a unit such as "1000 h"."""
+    return bool((match := AMOUNT.fullmatch(text)) and match["after"] in ("", "%"))
+
+
+def _mark_of(cell: Cell, kind: Kind) -> DecimalMark | None:
+    """A share is never in the thousands, so 99,999% is clear."""
+    if kind == "share":
+        return "comma" if "," in as_name(cell) else "point"
+    return decimal_mark([cell], None)
+
+
+def refuse_newer(rows: Sequence[Row]) -> None:
+    """Before all else is read, as a later format may differ in anything but this row and its column."""
+    texts = [[plain(as_name(cell)) for cell in cells] for _, cells in rows]
     marks = {fields.VERSION_KEY, plain(SETTING_FIELDS[fields.VERSION_KEY].label)}
-    for _, cells in rows:
-        if any(isinstance(cell, str) and plain(cell) in marks for cell in cells):
-            texts = [as_name(cell) for cell in cells if not is_empty(cell)]
-            if newer := [text for text in texts if text.isdecimal() and float(text) > fields.VERSION]:
-                raise InputError(
-                    f"this workbook has format {newer[0]}, and this kofn-opt reads format {fields.VERSION}; "
-                    "upgrade kofn-opt"
-                )
+    place = next((row.index(plain(fields.VALUE)) for row in texts if plain(fields.VALUE) in row), 0)
+    for row, (_, cells) in zip(texts, rows, strict=True):
+        version = as_name(cells[place]) if marks.intersection(row) and place < len(cells) else ""
+        if version.isdecimal() and float(version) > fields.VERSION:
+            raise InputError(
+                f"this workbook has format {version}, and this kofn-opt reads format {fields.VERSION}; "
+                "upgrade kofn-opt"
+            )
 
 
 def _field_of(row: _Row) -> Field:
@@ -209,14 +216,18 @@ def _field_of(row: _Row) -> Field:
     guess = nearest(row.key, SETTING_FIELDS) or nearest(
         row.label, (each.label for each in _BY_LABEL.values())
     )
-    advice = f"did you mean {quoted(guess)}?" if guess else "keep figures of your own on another sheet"
+    advice = (
+        f"did you mean {quoted(guess)}?"
+        if guess
+        else f"start the label of a figure of your own with {fields.ASIDE}"
+    )
     raise ValueError(f"there is no setting {quoted(row.key or row.label)}; {advice}")
 
 
 def _by_measure(row: _Row) -> _Row:
     """The row of a usage with its measure as its name, from wherever that was typed."""
     typed = AMOUNT.fullmatch(as_name(row.value))
-    measure = (typed and typed["after"]) or row.unit or row.only_for
+    measure = _A_YEAR.sub("", (typed and typed["after"]) or row.unit or row.only_for)
     if not measure:
         raise ValueError(f"needs its measure under {fields.UNIT}, such as km or flight hours")
     value = typed["digits"] if typed and isinstance(row.value, str) else row.value

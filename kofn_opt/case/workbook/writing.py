@@ -43,11 +43,11 @@ _NAMES_FROM = {
     (fields.SITES, "borrow.from"): fields.SITES,
 }
 _HOW_TO = {
-    "Fill in": "Start with Settings and Parts. Leave empty what does not apply. The figures given are illustrative.",
+    "Fill in": "Start with Settings and Parts, and leave empty what does not apply. Select a header to see its help.",
     "Units": "A number is in the unit beside it or in its header, unless you type one with it, as in 6 weeks.",
     "More columns": "Add any column below to its sheet, with its unit in brackets: Transport time (days).",
     "Your own parts list": "Clear the Parts sheet and paste it in, with its own headers. Then renew or clear Stock.",
-    "Your own sums": "Formulas are fine. A sheet whose name starts with # is never read.",
+    "Your own sums": "Formulas are fine. A sheet, or a row of Settings, whose name starts with # is not read.",
     "Run": "kofn-opt check FILE shows how it was read, and kofn-opt minimise-cost FILE finds the plan.",
 }
 
@@ -79,7 +79,7 @@ def _format(value: Value) -> str:
     if isinstance(value, Percent):
         decimals = -int(Decimal(repr(float(value))).as_tuple().exponent) - 2
         return f"0.{'0' * max(decimals, 1)}%"
-    return ""
+    return "#,##0" if isinstance(value, float) and value.is_integer() and value >= 1000 else ""
 
 
 def _band(sheet: Worksheet, row: int, texts: Sequence[str], font: Font, fill: PatternFill) -> None:
@@ -146,7 +146,7 @@ def _table(sheet: Worksheet, columns: Sequence[Column]) -> None:
         if choices := f"'{source}'!$A$2:$A${_LAST_ROW}" if source else about.choices:
             _offer(sheet, f"{letter}2:{letter}{_LAST_ROW}", choices)
         longest = max(map(len, (*header.split(), *(value for value in values if isinstance(value, str)))))
-        widths.append(min(max(longest + 5, len(header) / 2 + 7, 22 * (place == 1), 13), 50))
+        widths.append(min(max(longest + 6, len(header) / 2 + 8, 22 * (place == 1), 13), 50))
     sheets.set_widths(sheet, widths)
     # As text, a part number such as 0410 or 3-12 stays as it is typed.
     sheet.column_dimensions["A"].number_format = "@"
@@ -157,7 +157,7 @@ def _table(sheet: Worksheet, columns: Sequence[Column]) -> None:
 
 
 def _guide(sheet: Worksheet) -> None:
-    topics = {"How to use this workbook": _HOW_TO} | {
+    topics = {fields.GUIDE_HEADING: _HOW_TO} | {
         f"{role} sheet": {each.label: each.help for each in columns}
         for role, columns in fields.COLUMNS.items()
     }
