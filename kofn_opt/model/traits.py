@@ -107,8 +107,12 @@ def has_shop(fleet: Fleet) -> bool:
 
 
 @lru_cache(maxsize=16)
-def _running_systems(fleet: Fleet) -> Mapping[tuple[str, str | None], float]:
-    """By system type and measure (None for time): its systems, each counted at the pace at which it ages."""
+def _running_systems(fleet: Fleet, identity: int) -> Mapping[tuple[str, str | None], float]:
+    """By system type and measure (None for time): its systems, each counted at the pace at which it ages.
+
+    This is asked once for each part type. Without the fleet's `identity`, every look-up would compare the whole
+    fleet with an equal one that the cache already has.
+    """
     running: dict[tuple[str, str | None], float] = defaultdict(float)
     for unit in units_of(fleet):
         name, systems = unit.system_type.name, unit.systems * unit.site.count
@@ -127,7 +131,10 @@ def components_in_fleet(fleet: Fleet, part: Part) -> int:
 
 def ageing_components(fleet: Fleet, part: Part) -> float:
     """In the whole fleet with every place filled, each counted at the pace at which it ages."""
-    systems, running = {kind.name: kind.systems for kind in system_types_of(fleet)}, _running_systems(fleet)
+    systems, running = (
+        {kind.name: kind.systems for kind in system_types_of(fleet)},
+        _running_systems(fleet, id(fleet)),
+    )
     return sum(
         place.groups
         * (place.required + part.standby * (place.installed - place.required))

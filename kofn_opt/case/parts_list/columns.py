@@ -111,7 +111,10 @@ class Columns:
         for place in self.free():
             header, has_figures = self.layout.names[place], any(map(cells.is_value, self.layout.cells(place)))
             of_one = self.named_headers.heading(header) if has_figures and not by_name(header) else None
-            heading = of_one or heading_of(header, self.currency)
+            # The name of a system type or a site counts as it is shown, and not in plain characters.
+            heading = of_one or heading_of(
+                cells.as_name(header) if by_name(header) else header, self.currency
+            )
             if heading and heading.key not in named and (has_figures or not heading.is_loose):
                 rivals.setdefault(heading.key, {})[place] = heading
         # Beside an MTBF, a column such as "AFR" is for information.

@@ -33,8 +33,7 @@ def sheets_by_role(grids: Sequence[Grid], warnings: list[str]) -> dict[str, Grid
     others = {
         grid: _role_by_headers(grid)
         for grid in grids
-        if grid not in found.values()
-        and not (grid.title or "").startswith(fields.ASIDE)
+        if grid not in found.values() and not (grid.title or "").startswith(fields.ASIDE)
     }
     for role in _ROLES:
         alike = [grid for grid, seeming in others.items() if seeming == role]

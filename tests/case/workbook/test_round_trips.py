@@ -8,7 +8,7 @@ from typing import Literal, get_args, get_origin
 import openpyxl
 import pytest
 
-from kofn_opt import Case, InputError
+from kofn_opt import Case, InputError, sweep
 from kofn_opt.case import load_case, to_workbook
 from kofn_opt.case.structure import schema
 from kofn_opt.case.workbook import fields
@@ -18,7 +18,7 @@ from tests.case.workbook.editing import Book, from_toml, saved_by_libreoffice, w
 
 EXAMPLES = sorted(path.stem for path in CASES.glob("*.toml"))
 STORED = CASES.parent / "tests/stored"
-OTHERS = [*sorted(STORED.glob("case-*.toml")), Path(__file__).with_name("every-key.toml")]
+OTHERS = sorted(STORED.glob("*.toml"))
 # These hold tables, or stand for the workbook itself: its format, and its sheets of parts and sites.
 NO_VALUES = {
     *schema.KEYS,
@@ -65,7 +65,7 @@ def test_every_key_comes_back_from_a_workbook(tmp_path):
     cases = [*map(load_case, OTHERS), from_toml("metro")]
     used = {key for case in cases for key in keys_in(case.to_dict())}
     of_lists = {key for key in KEYS if key[0].endswith("_list")}
-    assert KEYS - of_lists - used == set(), "use these in every-key.toml"
+    assert KEYS - of_lists - used == set(), "add a case with these keys to tests/stored"
     for case in cases:
         assert through_a_workbook(case, tmp_path) == case
 
@@ -100,9 +100,9 @@ def test_formulas_count_once_libreoffice_has_worked_them_out(tmp_path):
     assert load_case(*saved_by_libreoffice([book.path], tmp_path / "saved")) == book.toml
 
 
-def test_a_stored_workbook_of_format_1_opens_whole():
-    assert load_case(STORED / "case-5.xlsx") == load_case(STORED / "case-5.toml")
-    assert load_case(STORED / "case-2.xlsx") == load_case(STORED / "case-2.toml")
+@pytest.mark.parametrize("stem", ["case-2", "case-5", "workbook-1"])
+def test_a_stored_workbook_opens_whole(stem):
+    assert load_case(STORED / f"{stem}.xlsx") == load_case(STORED / f"{stem}.toml")
 
 
 @pytest.mark.parametrize(
@@ -186,20 +186,18 @@ def test_init_writes_a_starter_with_lists_and_no_command_overwrites_it(tmp_path,
 
 
 def test_a_sweep_begun_from_toml_goes_on_from_its_workbook(tmp_path, caplog):
-    import kofn_opt as ko
-
     book, asked = (
         Book("sonar", tmp_path),
         {"solver": "metric", "jobs": 1, "checkpoint": tmp_path / "rows.jsonl"},
     )
-    first = ko.sweep(book.toml, {"plan.spares": [8, 12]}, **asked)
+    first = sweep(book.toml, {"plan.spares": [8, 12]}, **asked)
     with caplog.at_level("INFO", "kofn_opt"):
-        again = ko.sweep(book.load(), {"plan.spares": [8, 12]}, **asked)
+        again = sweep(book.load(), {"plan.spares": [8, 12]}, **asked)
     assert "2 of 2 rows are already done" in caplog.text
     assert again.equals(first)
     book.cell("Parts", 2, "MTBF (h)").value = 9000
-    with pytest.raises(InputError, match="rows.jsonl"):
-        ko.sweep(book.load(), {"plan.spares": [8, 12]}, **asked)
+    with pytest.raises(InputError, match=r"rows\.jsonl"):
+        sweep(book.load(), {"plan.spares": [8, 12]}, **asked)
 
 
 def test_a_toml_case_is_read_without_loading_the_workbook_code():
