@@ -70,6 +70,19 @@ def test_a_column_under_the_mere_name_of_a_site_is_its_stock_with_a_warning(tmp_
     assert "is taken as today's stock at that site, likewise 1 more" in warning
 
 
+def test_a_last_row_that_sums_the_sites_is_left_out(tmp_path):
+    case = load(write(tmp_path, SITES + "Total;5;;;4;2;;;;;;\n"), LISTED)
+    assert case == load(tmp_path, NETWORK)
+    assert case.warnings[0].endswith("left out row 5, taken for a total")
+    called_so = load(write(tmp_path, SITES + "Total;;Main Base;1;4;2;;;;;;\n"), LISTED)
+    assert called_so.fleet.sites[-1].name == "Total"
+
+
+def test_a_row_of_units_may_repeat_those_of_the_header(tmp_path):
+    header, rows = SITES.split("\n", 1)
+    assert load(write(tmp_path, f"{header}\n;;;days;;;;h;;;h;\n{rows}"), LISTED) == load(tmp_path, NETWORK)
+
+
 def test_resale_without_a_plan_says_that_the_lists_stock_is_not_owned(tmp_path):
     (warning,) = load(write(tmp_path), LISTED, {"plan": None, "resale": 0}).warnings
     assert warning.startswith("costs.resale: has no effect")
@@ -102,7 +115,7 @@ def test_a_listed_site_can_be_changed_and_another_file_replaces_the_rows(tmp_pat
             "far;;Man Base",
             'sites.csv, row 4, column "Supplied by": there is no site "Man Base"',
         ),
-        ("far;;Main Base", "Total;;", "sites.csv, row 4: has no supplied_by"),
+        ("far;;Main Base", "far;;", "sites.csv, row 4: has no supplied_by"),
         ("100 h", "#REF!", 'row 4, column "Ship time (days)": "#REF!" is a spreadsheet\'s error'),
         ("(days)", "(working days)", '"working days" is no known unit for ship_time'),
         ("outside;96", "outside;", "row 3, borrow.2.time: is missing"),

@@ -25,11 +25,12 @@ from kofn_opt.case.text.paths import folded
 from kofn_opt.errors import InputError
 from kofn_opt.model import limits
 from kofn_opt.tables.body import filled_rows, overflow, refuse_unsaved, sheet_warnings
-from kofn_opt.tables.cells import Row, as_name, quoted
+from kofn_opt.tables.cells import Cell, Row, as_name, quoted
 from kofn_opt.tables.layout import Layout, find_layout
 from kofn_opt.tables.numbers import DecimalMark
 from kofn_opt.tables.sources import file_source
 from kofn_opt.tables.topic import Topic
+from kofn_opt.tables.totals import is_total
 
 # Each key's kind, and the headers that mean it besides its own spelling.
 _KEYS: dict[str, tuple[Kind, str]] = {
@@ -198,7 +199,7 @@ def sites_topic(asked: Collection[str]) -> Topic:
         is_measured=lambda name: bool((found := site_column(name)) and found.kind == "time"),
         is_unit=is_unit,
         is_name=lambda name: site_column(name) == Column(("name",), "text"),
-        with_unit=lambda name, unit: f"{name} ({unit})",
+        with_unit=lambda name, unit: name if _split(name)[1] == unit else f"{name} ({unit})",
         under=lambda top, low: f"{top}.{low}" if site_column(f"{top}.{_split(low)[0]}") else low,
     )
 
@@ -279,10 +280,19 @@ class NamedRows:
             if problem := overflow(layout, cells):
                 self.mistakes.append(Mistake((), f"{layout.source}, row {number}: {problem}"))
             rows.append((number, [*cells, *[""] * (len(layout.names) - len(cells))]))
+        if rows[1:] and self._is_total(rows[-1][1], rows[:-1]):
+            self.warnings.append(f"{layout.source}: left out row {rows.pop()[0]}, taken for a total")
         refuse_unsaved(layout, self.columns)
         remarks = (*layout.notes, *sheet_warnings(layout, [number for number, _ in rows]))
         self.warnings += [f"{layout.source}: {text}" for text in remarks if not text.startswith("Read ")]
         return rows
+
+    def _is_total(self, cells: Sequence[Cell], others: Sequence[Row]) -> bool:
+        """A site may be called Total, but then it has a supplier or is one."""
+        texts = [at for at, column in self.columns.items() if column.kind == "text"]
+        given = [as_name(cells[at]) for at in texts if not is_blank(cells[at])]
+        named = {as_name(row[at]) for _, row in others for at in texts}
+        return len(given) == 1 and is_total(given[0]) and given[0] not in named
 
     def tables(self, decimal: DecimalMark | None = None) -> dict[int, Document]:
         """By the number of the row."""
