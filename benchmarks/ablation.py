@@ -20,6 +20,7 @@ WITHOUT = {
     "Hopeful and cautious rivals": {"outlooks": (0.5,)},
     "The bold plan": {"boldness": 0.0},
     "A ratio for each part type": {"part_error": 1e-6},
+    "Padding a plan that unseen events hold back": {"padding": 1e9},
     "Pooling the runs of different plans": {"interval_scale": 1e-3, "depth_scale": 1e-3, "mix_scale": 1e-3},
 }
 
