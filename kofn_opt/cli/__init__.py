@@ -12,7 +12,7 @@ import typer
 
 from kofn_opt._running.process import BLAS_THREADS
 from kofn_opt._version import __version__
-from kofn_opt.cli import check, init, planning, streams, studies
+from kofn_opt.cli import check, init, planning, serve, streams, studies
 from kofn_opt.cli.fit import fit_command
 from kofn_opt.cli.output import BAD_INPUT, INTERRUPTED, listening, tell
 from kofn_opt.errors import InputError
@@ -36,6 +36,7 @@ app.command("forecast")(studies.forecast)
 app.command("report")(studies.report)
 app.command("fit")(fit_command)
 app.command("init")(init.init)
+app.command("serve")(serve.serve)
 
 
 def _show_version(wanted: bool) -> None:
@@ -53,6 +54,7 @@ def _root(
     """Find the cheapest maintenance interval, spare stock and repair capacity for a fleet of k-out-of-N systems.
 
     Start with `kofn-opt init case.toml`, then `kofn-opt check case.toml` and `kofn-opt minimise-cost case.toml`.
+    Or do it all in your browser, with `kofn-opt serve`.
 
     Exit status: 0 done, 2 bad input or a failed output, 3 no plan meets the target, 130 interrupted.
     """

@@ -9,6 +9,8 @@ from contextlib import contextmanager
 
 import pytest
 
+from tests.support import wait_until
+
 BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 needs_browser = pytest.mark.skipif(
     not BROWSER and not os.environ.get("KOFN_OPT_REQUIRE_BROWSER"), reason="no Chromium on PATH"
@@ -17,7 +19,15 @@ _FLAGS = (
     "--headless --remote-debugging-pipe --disable-gpu --disable-quic --no-first-run "
     "--disable-background-networking --disable-component-update --disable-sync"
 )
-_KEYS = {"Tab": 9, "End": 35, "Home": 36, "ArrowLeft": 37, "ArrowRight": 39}
+_KEYS = {
+    "Tab": 9,
+    "Enter": 13,
+    " ": 32,
+    "End": 35,
+    "Home": 36,
+    "ArrowLeft": 37,
+    "ArrowRight": 39,
+}
 
 
 @contextmanager
@@ -54,21 +64,25 @@ class Page:
             self.events.append(message)
         return message
 
-    def send(self, method, **params):
+    def _ask(self, method, **params):
         self._sent += 1
         message = {"id": self._sent, "method": method, "params": params, **self._session}
         self._process.stdin.write(json.dumps(message).encode() + b"\0")
         while (answer := self._receive()).get("id") != self._sent:
             pass
+        return answer
+
+    def send(self, method, **params):
+        answer = self._ask(method, **params)
         assert "error" not in answer, answer
         return answer["result"]
 
-    def open(self, path, *, width=1100, height=900, scripts=True):
+    def open(self, place, *, width=1100, height=900, scripts=True):
         size = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
         self.send("Emulation.setDeviceMetricsOverride", **size)
         self.send("Emulation.setScriptExecutionDisabled", value=not scripts)
         self.events.clear()
-        self.send("Page.navigate", url=path.as_uri())
+        self.send("Page.navigate", url=place if isinstance(place, str) else place.as_uri())
         while not any(event["method"] == "Page.loadEventFired" for event in self.events):
             self._receive()
 
@@ -86,8 +100,28 @@ class Page:
         return self.value(f"document.querySelector({json.dumps(selector)}).{attribute}")
 
     def press(self, key):
-        for kind in ("rawKeyDown", "keyUp"):
-            self.send("Input.dispatchKeyEvent", type=kind, key=key, windowsVirtualKeyCode=_KEYS[key])
+        text = {"Enter": "\r", " ": " "}.get(key, "")
+        for kind in ("keyDown" if text else "rawKeyDown", "keyUp"):
+            self.send(
+                "Input.dispatchKeyEvent", type=kind, key=key, text=text, windowsVirtualKeyCode=_KEYS[key]
+            )
+
+    def tab_to(self, selector):
+        for _ in range(200):
+            if self.value(f"document.activeElement.matches({json.dumps(selector)})"):
+                return
+            self.press("Tab")
+        pytest.fail(f"the Tab key does not reach {selector}")
+
+    def wait_for(self, selector):
+        """Across any loading of a new page."""
+        found = f"document.readyState == 'complete' && !!document.querySelector({json.dumps(selector)})"
+
+        def is_there():
+            answer = self._ask("Runtime.evaluate", expression=found)
+            return answer.get("result", {}).get("result", {}).get("value")
+
+        wait_until(is_there)
 
     def type(self, selector, text):
         self.of(selector, "focus()")
