@@ -13,6 +13,7 @@ from kofn_opt._running import progress as _progress
 from kofn_opt._running.parallel import Executor, executor
 from kofn_opt.case import Case, require_costs
 from kofn_opt.errors import InputError
+from kofn_opt.model import Plan
 from kofn_opt.model.risk import equivalent
 from kofn_opt.optimise.budget import Budget
 from kofn_opt.optimise.enumeration import exhaustive
@@ -23,7 +24,7 @@ from kofn_opt.optimise.questions import reach
 from kofn_opt.optimise.questions.affordable import within_budget
 from kofn_opt.optimise.questions.binding import binding_limits
 from kofn_opt.optimise.space import Point
-from kofn_opt.planning import cautions, methods
+from kofn_opt.planning import cautions, front_points, methods
 from kofn_opt.planning.arguments import (
     Options,
     SolverChoice,
@@ -33,10 +34,11 @@ from kofn_opt.planning.arguments import (
     with_target,
 )
 from kofn_opt.planning.chances import SCENARIOS, Chances
+from kofn_opt.planning.front_points import level
 from kofn_opt.planning.investment import best_for_investment
 from kofn_opt.planning.minimise import Solved, minimise
 from kofn_opt.planning.optimum import current_plan
-from kofn_opt.planning.records import fresh_record, level_of
+from kofn_opt.planning.records import fresh_record
 from kofn_opt.planning.results import Evaluation, Front, FrontPoint, Optimum
 
 if TYPE_CHECKING:
@@ -57,6 +59,8 @@ class Question:
     between: tuple[float, float] | None = None
     points: int | None = None
     investment: float | None = None
+    also: tuple[Plan, ...] = ()
+    """Plans from other studies, which may belong on the front."""
 
     def __post_init__(self) -> None:
         for name in ("budget", "investment"):
@@ -127,10 +131,11 @@ def trace_front(
         with account.step(0.4):
             invested = best_for_investment(case, options, problem, chances, question.investment)
     with account.step(0.6):
-        tracer.find(*(equivalent(case.target, case.fleet, level) for level in (lowest, highest)))
-    shown = tracer.shown(best if best and best.status != "infeasible" else None)
-    knee = fronts.knee([p.cost_per_year or 0.0 for p in shown], [_level(p) for p in shown])
+        tracer.find(*(equivalent(case.target, case.fleet, end) for end in (lowest, highest)))
     today, warnings = (best.current_plan, best.warnings) if best else current_plan(case, options, chances)
+    known = [*filter(None, [today]), *(best.runners_up if best else ())]
+    shown = tracer.shown(best if best and best.status != "infeasible" else None, known)
+    knee = fronts.knee([p.cost_per_year or 0.0 for p in shown], [level(p) for p in shown])
     warnings += (
         *case.warnings,
         *(invested.warnings if invested else ()),
@@ -156,14 +161,9 @@ def trace_front(
     )
 
 
-def _level(result: Evaluation) -> float:
-    """The availability by which a front ranks a plan."""
-    return level_of(result) if result.target else result.availability
-
-
 def _range_of_interest(case: Case, best: Optimum | None) -> tuple[float, float]:
     out_of_reach = best is not None and best.status == "infeasible" and not best.meets_target
-    centre = _level(best) if best and (out_of_reach or not best.target) else case.target.availability or 0.95
+    centre = level(best) if best and (out_of_reach or not best.target) else case.target.availability or 0.95
     downtime = min(max(1 - centre, 1e-13), 1 - 1e-6)
     least = 0.999 if out_of_reach else _LEAST_DOWNTIME
     return 1 - min(_MOST_DOWNTIME * downtime, (1 + downtime) / 2), 1 - downtime * least
@@ -183,6 +183,7 @@ class _Tracer:
         self.whole = question.points is None and not problem.evaluations.guide and problem.space.is_small
         self.study: optuna.Study | None = None
         self._found: list[Point] = []
+        self._offered: list[Point] = []
         self._affordable: list[Point] = []
         self._summit: Point | None = None
         """The most available plan, if the ladder went beyond it."""
@@ -201,9 +202,11 @@ class _Tracer:
             )
             self.study = optuna.study
             optuna.explore_front(problem, fronts.ladder(lowest, highest, int(ladder[0])))
-        if self._case.plan and (today := problem.space.point(self._case.plan)) in problem.space:
-            with problem.budget.step():  # no plan of the front may be worse than today's
-                problem.evaluations.estimate(today, self._work)
+        for plan in filter(None, (self._case.plan, *question.also)):
+            with problem.budget.step():
+                if (point := problem.space.point(plan)) in problem.space:
+                    is_run = problem.evaluations.estimate(point, self._work)
+                    self._offered += [point] if is_run and plan in question.also else []
         with problem.budget.step(0.6 if question.budget else 1.0):
             if self.whole:
                 with problem.budget.as_asked():
@@ -219,10 +222,14 @@ class _Tracer:
             self._affordable = within_budget(problem, question.budget)
 
     def _climb(self, lowest: float, highest: float) -> None:
+        problem, is_asked = self._problem, self._question.between is not None
+        top = None if is_asked else fronts.ceiling(problem, lowest, highest)
+        floor = 1 - problem.evaluations.availability(top) if top else 0.0
+        self._summit = top or self._summit
         with _progress.task("Tracing the front", self._rungs) as advance:
-            for point in fronts.climb(self._problem, fronts.ladder(lowest, highest, self._rungs)):
+            for point in fronts.climb(problem, lowest, highest, self._rungs, floor):
                 if point is None:
-                    point = self._summit = reach.highest(self._problem)
+                    point = self._summit = top or reach.highest(problem)
                 self._found += [point] if point else []
                 advance()
 
@@ -234,32 +241,30 @@ class _Tracer:
             else result
         )
 
-    def shown(self, best: Optimum | None) -> tuple[FrontPoint, ...]:
-        """One fresh run decides which plans belong, and another gives their figures."""
-        problem = self._problem
+    def shown(self, best: Optimum | None, known: Sequence[Evaluation]) -> tuple[FrontPoint, ...]:
+        """One fresh run decides which plans belong, and another gives their figures.
+
+        The `known` plans have figures already, which are shown elsewhere, and so they keep them.
+        """
+        problem, records = self._problem, {record.plan: record for record in (*known, *filter(None, [best]))}
         pinned = problem.space.point(best.plan) if best else None
-        points = list(dict.fromkeys(filter(None, (*self._found, *self._affordable[:1], pinned))))
+        points = list(
+            dict.fromkeys(filter(None, (*self._found, *self._offered, *self._affordable[:1], pinned)))
+        )
         self._work = min(problem.budget.left / (3.5 * len(points) + 1), 4 * self._work)
         with _progress.task("Checking the front", 2 * len(points)) as advance:
-            estimates, records = {}, []
+            estimates, front = {}, list[Evaluation]([best] if best else [])
             for number, point in enumerate(points):
                 estimates[point] = problem.evaluations.fresh(point, (SIFTING, number), self._work)
                 advance()
             for number, point in enumerate(
                 fronts.sift({p: problem.cost(p) for p in points}, estimates, pinned)
             ):
-                records.append(best if best and point == pinned else self._record(point, number))
+                front.append(records.get(problem.space.plan(point)) or self._record(point, number))
                 advance()
-        kept: list[Evaluation] = []
-        for result in sorted(records, key=lambda r: r.cost_per_year or 0.0):
-            while result is best and kept and _level(kept[-1]) >= _level(result):
-                kept.pop()
-            if not kept or _level(result) > _level(kept[-1]):
-                kept.append(result)
-        steps = [None, *(_marginal_cost(a, b) for a, b in itertools.pairwise(kept))]
-        return tuple(
-            FrontPoint(**r._fields(), marginal_cost=step) for r, step in zip(kept, steps, strict=False)
-        )
+        front = front_points.with_known(front_points.rising(front, best), known, best)
+        is_free = not (self.whole or self._question.between)
+        return front_points.as_points(front_points.without_flat_end(front, best) if is_free else front)
 
     def best_affordable(self, shown: Sequence[Evaluation]) -> Evaluation | None:
         """The search's choice, unless its fresh cost is over the budget or the front shows a better plan."""
@@ -271,9 +276,7 @@ class _Tracer:
             listed.get(self._problem.space.plan(p)) or self._record(p, 1 << 16) for p in self._affordable
         )
         first = itertools.islice((result for result in found if (result.cost_per_year or 0.0) <= most), 1)
-        return max(
-            [*(r for r in shown if (r.cost_per_year or 0.0) <= most), *first], key=_level, default=None
-        )
+        return max([*(r for r in shown if (r.cost_per_year or 0.0) <= most), *first], key=level, default=None)
 
     def shortcomings(self, shown: Sequence[Evaluation], lowest: float, highest: float) -> Iterator[str]:
         """Why the front has a single point, or does not cover the range of interest."""
@@ -282,7 +285,7 @@ class _Tracer:
         if summit and (asked or len(shown) < 2):
             top = problem.evaluations.availability(summit)
             limits = ", ".join(binding_limits(problem, summit, max(highest, (1 + top) / 2)))
-            top = top if self._case.target.is_on_mean else _level(self._record(summit, 1 << 17))
+            top = top if self._case.target.is_on_mean else level(self._record(summit, 1 << 17))
             reached = "The range" if top < lowest else "The top of the range"
             yield (
                 f"{reached} from {exact_percent(round(lowest, 9))} to {exact_percent(round(highest, 9))} "
@@ -293,7 +296,7 @@ class _Tracer:
             yield "The front has one point, as no dearer plan in the search ranges was clearly more available."
         elif not self.whole and not summit and len(self._found) < self._rungs:
             yield "The front stops short of the range of interest, as the work that it may take ran out."
-        downtimes = [1 - _level(result) for result in shown]
+        downtimes = [1 - level(result) for result in shown]
         step = ((1 - lowest) / (1 - highest)) ** (1 / (self._rungs - 1))
         for before, after in itertools.pairwise(downtimes if not self.whole else ()):
             if before > max(3, step**3) * after and after > 1 - highest:
@@ -302,9 +305,3 @@ class _Tracer:
                     "steps, and no cheaper one in between was clearly better than the one below it."
                 )
                 return
-
-
-def _marginal_cost(cheaper: Evaluation, dearer: Evaluation) -> float:
-    return ((dearer.cost_per_year or 0) - (cheaper.cost_per_year or 0)) / (
-        100 * (_level(dearer) - _level(cheaper))
-    )

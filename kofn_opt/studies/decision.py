@@ -53,7 +53,7 @@ def study_decision(case: Case, options: Options, scheduler: str | None) -> Decis
                 varied = study_sensitivity(solved, quick, _CHANGE, pool, "believed")
             with budget.step(most=_FRONT * search):
                 is_whole = not solved.problem.evaluations.guide and solved.problem.space.is_small
-                front = trace_front(
-                    case, quick, pool, budget, solved, Question(points=None if is_whole else _FRONT_POINTS)
-                )
+                safer = [years.safer.plan] if years and years.safer and years.safer.confirmed else []
+                question = Question(points=None if is_whole else _FRONT_POINTS, also=tuple(safer))
+                front = trace_front(case, quick, pool, budget, solved, question)
     return Decision(solved.optimum, front, varied, options, solved.problem.space, years, ahead)

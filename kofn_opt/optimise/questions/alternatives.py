@@ -9,6 +9,12 @@ from kofn_opt.optimise.space import Point
 
 _DEAREST = 1.3  # times the cost of the winner: a dearer runner-up is no use
 _SHORT_RUNS = 12  # the work for one plan's stocks
+_RAREST_VISITS = 10  # years apart
+
+
+def is_too_rare(problem: Problem, interval: float) -> bool:
+    """Whether a planner would take such visits for none."""
+    return _RAREST_VISITS * problem.space.fleet.year < interval < math.inf
 
 
 def best_stocks(problem: Problem, target: float, point: Point, most: float = math.inf) -> Point | None:
@@ -22,7 +28,10 @@ def best_stocks(problem: Problem, target: float, point: Point, most: float = mat
 def runners_up(problem: Problem, target: float, winner: Point) -> list[Point]:
     """Dearer plans that are as available as the winner, at most one for each interval and number of channels."""
     space, found, cost = problem.space, [], problem.cost(winner)
-    others = [winner.at(interval) for interval in space.around(winner.interval, 1)]
+    intervals = space.around(winner.interval, 1)
+    if winner.interval == math.inf:
+        intervals = tuple(interval for interval in intervals if not is_too_rare(problem, interval))
+    others = [winner.at(interval) for interval in intervals]
     others += [space.moved(winner, space.rows["channels"].start, change) for change in (-1, 1)]
     if target and not problem.evaluations.estimates[winner].final:
         target = max(target, problem.evaluations.availability(winner))

@@ -1,7 +1,8 @@
 """The front of cost against availability, as the cheapest plan for each of a rising series of targets.
 
 On a small grid with a deterministic solver each target lies just above the last plan's availability,
-which gives the whole front. Otherwise the targets are a ladder, evenly spaced in the logarithm of downtime.
+which gives the whole front. Otherwise the targets are a ladder, evenly spaced in the logarithm of the
+downtime that can be avoided: visits and call-outs take their time under any plan, and rungs beyond that would be wasted.
 """
 
 import math
@@ -10,27 +11,61 @@ from collections.abc import Iterator, Sequence
 from kofn_opt.optimise.guided.proposals import first_guess
 from kofn_opt.optimise.guided.search import Search
 from kofn_opt.optimise.problem import Problem
+from kofn_opt.optimise.questions.alternatives import is_too_rare
 from kofn_opt.optimise.questions.cheapest import cheapest_believed
 from kofn_opt.optimise.space import Point
 from kofn_opt.solvers.protocol import Estimate
 
 _APART = 1.5  # standard errors of each of two plans: at least 2.1 of their difference
+_ABOVE_FLOOR = 0.02  # the share of the unavoidable downtime by which a ladder ends short of it
 
 
-def ladder(lowest: float, highest: float, rungs: int) -> list[float]:
-    ratio = (1 - highest) / (1 - lowest) if lowest < 1 else 1.0
-    return [1 - (1 - lowest) * ratio ** (rung / (rungs - 1)) for rung in range(rungs)]
+def ladder(lowest: float, highest: float, rungs: int, floor: float = 0.0) -> list[float]:
+    """`floor` is the downtime that no plan avoids."""
+    most, least = 1 - lowest - floor, max(1 - highest - floor, _ABOVE_FLOOR * floor)
+    ratio = least / most if most > 0 else 1.0
+    return [1 - floor - most * ratio ** (rung / (rungs - 1)) for rung in range(rungs)]
 
 
-def climb(problem: Problem, targets: Sequence[float]) -> Iterator[Point | None]:
+def ceiling(problem: Problem, lowest: float, highest: float) -> Point | None:
+    """The most available plan that the guide leads to, if what it gives lies between these two."""
+    evaluations, guess = problem.evaluations, None
+    with problem.budget.step(0.15):
+        guess = first_guess(problem, highest) if evaluations.guide else None
+    if not (guess and guess.shortfall and evaluations.at_least_once(guess.point)):
+        return None
+    with problem.budget.step(0.1):
+        evaluations.estimate(guess.point, 2 * problem.short_run)
+    known = (point for point in evaluations.estimates if point in problem.space)
+    top = max(known, key=lambda point: evaluations.availability(point, -1))
+    floor = 1 - evaluations.availability(top)
+    return top if 1 - highest < floor < (1 - lowest) / (1 + _ABOVE_FLOOR) else None
+
+
+def climb(
+    problem: Problem, lowest: float, highest: float, rungs: int, floor: float
+) -> Iterator[Point | None]:
     """The cheapest plan for each target in turn. A last None stands for one that is out of reach."""
-    point = None
-    for done, target in enumerate(targets):
-        if not (point and problem.meets(point, target)):
-            point = _rung(problem, target, point, 1.3 / (len(targets) - done))
-        yield point
+    point, targets = None, ladder(lowest, highest, rungs, floor)
+    for done in range(rungs):
+        if not (point and problem.meets(point, targets[done])):
+            point = _rung(problem, targets[done], point, 1.3 / (rungs - done))
+        yield point and _in_practice(problem, point)
         if point is None:
             return
+        # The cheapest plan of all may be far above the first rungs, as where downtime has a price.
+        if done == 0 and targets[1] < (reached := problem.evaluations.availability(point)) < targets[-1]:
+            targets = ladder(reached, highest, rungs, floor)
+
+
+def _in_practice(problem: Problem, point: Point) -> Point:
+    """The plan with no visits, in place of one whose visits are too rare for anyone to keep to."""
+    never = point.at(math.inf)
+    if problem.evaluations.guide and is_too_rare(problem, point.interval) and never in problem.space:
+        with problem.budget.step(0.2):
+            problem.evaluations.estimate(never, problem.short_run)
+        return never if never in problem.evaluations.estimates else point
+    return point
 
 
 def _rung(problem: Problem, target: float, below: Point | None, share: float) -> Point | None:
