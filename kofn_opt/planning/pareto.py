@@ -223,13 +223,11 @@ class _Tracer:
 
     def _climb(self, lowest: float, highest: float) -> None:
         problem, is_asked = self._problem, self._question.between is not None
-        top = None if is_asked else fronts.ceiling(problem, lowest, highest)
-        floor = 1 - problem.evaluations.availability(top) if top else 0.0
-        self._summit = top or self._summit
+        floor = 0.0 if is_asked else fronts.least_downtime(problem, lowest, highest)
         with _progress.task("Tracing the front", self._rungs) as advance:
             for point in fronts.climb(problem, lowest, highest, self._rungs, floor):
                 if point is None:
-                    point = self._summit = top or reach.highest(problem)
+                    point = self._summit = reach.highest(problem)
                 self._found += [point] if point else []
                 advance()
 
@@ -258,7 +256,7 @@ class _Tracer:
                 estimates[point] = problem.evaluations.fresh(point, (SIFTING, number), self._work)
                 advance()
             for number, point in enumerate(
-                fronts.sift({p: problem.cost(p) for p in points}, estimates, pinned)
+                fronts.sift(fronts.believed_costs(problem, points), estimates, pinned)
             ):
                 front.append(records.get(problem.space.plan(point)) or self._record(point, number))
                 advance()

@@ -2,14 +2,17 @@
 
 On a small grid with a deterministic solver each target lies just above the last plan's availability,
 which gives the whole front. Otherwise the targets are a ladder, evenly spaced in the logarithm of the
-downtime that can be avoided: visits and call-outs take their time under any plan, and rungs beyond that would be wasted.
+downtime that can be avoided: visits and call-outs take their time under any plan.
 """
 
 import math
 from collections.abc import Iterator, Sequence
 
+from kofn_opt.optimise.evaluations import SIFTING
+from kofn_opt.optimise.guided.beliefs import Evidence
 from kofn_opt.optimise.guided.proposals import first_guess
 from kofn_opt.optimise.guided.search import Search
+from kofn_opt.optimise.guided.settings import SETTINGS
 from kofn_opt.optimise.problem import Problem
 from kofn_opt.optimise.questions.alternatives import is_too_rare
 from kofn_opt.optimise.questions.cheapest import cheapest_believed
@@ -17,29 +20,34 @@ from kofn_opt.optimise.space import Point
 from kofn_opt.solvers.protocol import Estimate
 
 _APART = 1.5  # standard errors of each of two plans: at least 2.1 of their difference
-_ABOVE_FLOOR = 0.02  # the share of the unavoidable downtime by which a ladder ends short of it
+# A ladder ends above the unavoidable downtime by this share of it, as closer plans cannot be told apart; but it
+# spans at least this factor in the avoidable downtime.
+_ABOVE_FLOOR, _LEAST_SPAN = 0.1, 8
+_CEILING = 1 << 16  # the number of a run's stream, beyond those of a front's points
 
 
 def ladder(lowest: float, highest: float, rungs: int, floor: float = 0.0) -> list[float]:
     """`floor` is the downtime that no plan avoids."""
-    most, least = 1 - lowest - floor, max(1 - highest - floor, _ABOVE_FLOOR * floor)
+    most = 1 - lowest - floor
+    least = max(1 - highest - floor, min(_ABOVE_FLOOR * floor, most / _LEAST_SPAN))
     ratio = least / most if most > 0 else 1.0
     return [1 - floor - most * ratio ** (rung / (rungs - 1)) for rung in range(rungs)]
 
 
-def ceiling(problem: Problem, lowest: float, highest: float) -> Point | None:
-    """The most available plan that the guide leads to, if what it gives lies between these two."""
+def least_downtime(problem: Problem, lowest: float, highest: float) -> float:
+    """That of the most available plan that the guide leads to, if it lies between these availabilities; or else 0.
+
+    The plan's run is not kept, or a rung that is short of work would settle for that plan.
+    """
     evaluations, guess = problem.evaluations, None
     with problem.budget.step(0.15):
         guess = first_guess(problem, highest) if evaluations.guide else None
-    if not (guess and guess.shortfall and evaluations.at_least_once(guess.point)):
-        return None
-    with problem.budget.step(0.1):
-        evaluations.estimate(guess.point, 2 * problem.short_run)
-    known = (point for point in evaluations.estimates if point in problem.space)
-    top = max(known, key=lambda point: evaluations.availability(point, -1))
-    floor = 1 - evaluations.availability(top)
-    return top if 1 - highest < floor < (1 - lowest) / (1 + _ABOVE_FLOOR) else None
+    if not (guess and guess.shortfall):
+        return 0.0
+    top = evaluations.fresh(guess.point, (SIFTING, _CEILING), 2 * problem.short_run).limit(0)
+    known = (evaluations.availability(point, -1) for point in evaluations.estimates if point in problem.space)
+    floor = 1 - max([top, *known])
+    return floor if 1 - highest < floor < 1 - lowest else 0.0
 
 
 def climb(
@@ -85,6 +93,13 @@ def whole_front(problem: Problem, lowest: float, highest: float) -> Iterator[Poi
     while target <= highest and (point := cheapest_believed(problem, target)):
         yield point
         target = math.nextafter(problem.evaluations.availability(point), 2)
+
+
+def believed_costs(problem: Problem, points: Sequence[Point]) -> dict[Point, float]:
+    """By all the runs together. One short run's luck with repairs can outweigh what a spare costs to hold."""
+    if not (problem.evaluations.guide and problem.evaluations.sampled and points):
+        return {point: problem.cost(point) for point in points}
+    return dict(zip(points, Evidence(problem, SETTINGS).beliefs(points).cost.tolist(), strict=True))
 
 
 def sift(costs: dict[Point, float], estimates: dict[Point, Estimate], pinned: Point | None) -> list[Point]:

@@ -12,7 +12,7 @@ from kofn_opt.report.words.sentence import MOST_NAMED
 Row = Mapping[str, Any]
 
 _LABELS = {"call_out_at": "Call out at", "installed": "Installed"}
-_HEADINGS = _LABELS | {"channels": "Channels", "crews": "Crews", "replace_at_age": "Overhaul at"}
+_HEADINGS = _LABELS | {"channels": "Shop", "crews": "Crews", "replace_at_age": "Overhaul at"}
 
 
 class Decisions:
@@ -45,7 +45,10 @@ class Decisions:
     @property
     def note(self) -> str:
         called = self._early and any(key.startswith("call_out_at") for key in self._counts)
-        return "Call out at: the failed components of one group that order a call-out." if called else ""
+        notes = ["Shop: the repairs that it can do at a time."] * ("channels" in self._counts)
+        return " ".join(
+            notes + ["Call out at: the failed components of one group that order a call-out."] * called
+        )
 
     def cells(self, row: Row) -> tuple[str, ...]:
         stocks = [count for key, count in row.items() if key.startswith("spares.") and count is not None]

@@ -46,7 +46,7 @@ def _facts(result: Front) -> Iterator[tuple[str, str]]:
         label = f"Target {exact_percent(best.target or 0)}" if plain else "Cheapest"
         yield label, "no plan meets it" if best.status == "infeasible" else _in_brief(best)
     if result.knee:
-        yield "Knee", _in_brief(result.knee)
+        yield "Knee", f"{_in_brief(result.knee)}. Beyond it, more money buys much less"
     if result.current_plan:
         yield "Today", _in_brief(result.current_plan)
 
@@ -100,7 +100,7 @@ def trade_offs_block(result: TradeOffs) -> Block:
         return Line(f"No plan in the search ranges meets the target of {target}.", strong=True)
     rows = [row_of(plan) for plan in result.plans]
     columns = Columns(rows, case)
-    given = ["interval", "spare", *["channel"] * any(row["channels"] for row in rows)]
+    given = ["interval", "spare", *["repair channel"] * any(row["channels"] for row in rows)]
     wanted = target if case.target.is_on_mean else f"the target ({target})"
     title = f"Plans that meet {wanted} with no {sentence.listed(given, 'or')} to give away"
     return Table(title, columns.header, tuple(map(columns.cells, rows)), frozenset(), columns.note())

@@ -70,7 +70,7 @@ def sensitivity_table(result: Sensitivity) -> Table:
         for effect in result.inputs
         for sign, side in (("-", effect.lower), ("+", effect.higher))
     )
-    header = ("Input", "Change", "Optimal cost", "Best plan then", "Availability if unchanged")
+    header = ("Input", "Change", "Cost then", "Best plan then", "Availability if unchanged")
     order = " / ".join(heading[0].lower() + heading[1:] for heading in decisions.header)
     figure = phrases.brief(base.availability, base.availability_interval, base.target)
     nominal = " at the nominal inputs" if result._case.uncertain else ""

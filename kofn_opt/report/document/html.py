@@ -98,6 +98,7 @@ def render(decision: Decision) -> str:
         closest=optimum_blocks.closest_plan(best),
         search=optimum_blocks.search(best),
         front_warnings=[warning for warning in front.warnings if warning not in best.warnings],
+        further=goals.further(case),
         has_knee=front.knee is not None,
         next_step=_next_step(front),
         front_table=front_blocks.front_table(front),

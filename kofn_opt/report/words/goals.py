@@ -8,6 +8,7 @@ from kofn_opt.case import Case
 from kofn_opt.model import HOURS_PER_UNIT
 from kofn_opt.model.targets import further_targets
 from kofn_opt.report.words import durations
+from kofn_opt.report.words.sentence import listed
 
 _MOST_NAMED = 2
 _PERIODS = {"year": 1.0, "quarter": 1 / 4, "month": 1 / 12} | {
@@ -63,14 +64,26 @@ def goal(case: Case) -> str:
 
 def with_further(on_fleet: str, case: Case) -> str:
     """The words for the target on the fleet, if there is one, and then the further targets."""
-    target, further = case.target, further_targets(case.fleet, case.target)
-    if not further:
+    target, others = case.target, _further(case)
+    if not others:
         return on_fleet
-    goals = [f"{on_fleet} for the fleet" if target.is_on_mean else on_fleet] * bool(target.availability)
+    return listed(
+        [f"{on_fleet} for the fleet" if target.is_on_mean else on_fleet] * bool(target.availability) + others
+    )
+
+
+def further(case: Case) -> str:
+    """The targets but for that on the fleet; empty if there are none."""
+    goals = _further(case)
+    return listed(goals) if goals else ""
+
+
+def _further(case: Case) -> list[str]:
+    target, further, goals = case.target, further_targets(case.fleet, case.target), []
     for on, link, plural in (("site", "at", "sites"), ("system", "for", "system types")):
         own = [row for row in further if row.on == on and (on == "system" or row.name in target.by_site)]
         if len(own) > _MOST_NAMED:
-            goals.append(f"their own {link} {len(own):,} {plural}")
+            goals.append(f"the level set {link} each of {len(own):,} {plural}")
         else:
             goals += [f"{exact_percent(row.level)} {link} {row.name}" for row in own]
         if (
@@ -81,7 +94,7 @@ def with_further(on_fleet: str, case: Case) -> str:
             goals.append(f"{exact_percent(target.each_site)} at each {'other ' * bool(own)}site")
     if target.fill_rate:
         goals.append(f"a fill rate of {exact_percent(target.fill_rate)}")
-    return f"{', '.join(goals[:-1])} and {goals[-1]}" if goals[1:] else goals[0]
+    return goals
 
 
 def assurance(case: Case) -> str:

@@ -59,8 +59,10 @@ def brief(value: float, limits: Limits, target: float | None) -> str:
 
 
 def plus_or_minus(value: float, limits: Limits, target: float | None) -> str:
-    """For a table: with the wider side of the interval, rounded up."""
+    """For a table: with the wider side of the interval, rounded up. If that would pass 100%, the interval itself."""
     places, doubt = _brief_decimals(value, limits, target), _doubt(value, limits)
+    if limits and value + doubt > 1:
+        return f"{percent(limits[0], places)[:-1]} to {percent(limits[1], places, math.ceil)}"
     return percent(value, places) + (f" ±{percent(doubt, places, math.ceil)[:-1]}" if doubt else "")
 
 
@@ -139,13 +141,12 @@ def target(result: Evaluation) -> str:
 
 def target_named(result: Evaluation) -> str:
     """The same, where nothing else says what its first percentage is of."""
-    text, asked = target(result), result._case.target
-    is_bare = text[0].isdigit() or text.startswith("their own")
-    if is_bare and not asked.systems_up:
-        return (
-            f"an availability of {text}" if text[0].isdigit() else text.replace("own", "own availability", 1)
-        )
-    return text
+    text = target(result)
+    return (
+        f"an availability of {text}"
+        if text[0].isdigit()
+        else text.replace("the level", "the availability", 1)
+    )
 
 
 def stands(result: Optimum) -> bool:
