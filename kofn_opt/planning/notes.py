@@ -40,6 +40,10 @@ _LEFT_EMPTY = (
     "A place that is left empty stays so until the system's next visit or call-out, which causes most downtime. "
     'If someone comes back to fit a part once it has arrived, set fleet.on_shortage = "return".'
 )
+_NO_VISITS = (
+    "The plan stops the planned visits, as they serve only to swap parts here. "
+    "If other work needs them, such as cleaning or inspections, give their interval as search.interval."
+)
 _FREE_CHANNELS = (
     "Repair channels cost nothing here. If someone else does the repairs, give the part "
     "a turnaround in place of its repair_time, and the plan will need no channels."
@@ -63,8 +67,15 @@ def _notes(result: Evaluation) -> Iterator[str]:
         yield _FREE_CHANNELS
     if _coming_back_would_help(result):
         yield _LEFT_EMPTY
+    if _stops_the_visits(result):
+        yield _NO_VISITS
     yield from _selling(result)
     yield from _young_fleet(result)
+
+
+def _stops_the_visits(result: Evaluation) -> bool:
+    today = result._case.plan
+    return isinstance(result, Optimum) and result.plan.interval is None and bool(today and today.interval)
 
 
 def _coming_back_would_help(result: Evaluation) -> bool:

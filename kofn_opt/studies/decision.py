@@ -16,7 +16,7 @@ from kofn_opt.studies.single_years import SingleYears, study_single_years
 
 _CHANGE = 0.2
 # The work of a report's studies, in searches. Their own commands take more, and give finer figures.
-_FORECAST, _SINGLE_YEARS, _SENSITIVITY, _FRONT = 0.02, 0.12, 0.3, 0.25
+_FORECAST, _SINGLE_YEARS, _SENSITIVITY, _FRONT = 0.02, 0.12, 0.2, 0.25
 _FORECAST_YEARS, _FRONT_POINTS = 15, 12
 
 

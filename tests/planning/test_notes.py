@@ -56,6 +56,16 @@ def test_sites_that_do_not_lend():
     assert "borrow list" not in notes(example("buses", site__Island__borrow={"from": "Coast", "time": 1}))
 
 
+def test_a_plan_that_stops_the_visits_says_what_they_were_taken_to_be_for():
+    case = example("pump-stations", costs__per_visit=1e6, search__channels=1)
+    free, held = (
+        ko.minimise_cost(case.with_changes({"search.interval": intervals}), solver="metric")
+        for intervals in (["13 weeks", "never"], "13 weeks")
+    )
+    assert (free.plan.interval, held.plan.interval) == (None, 2184)
+    assert ["search.interval" in " ".join(best.notes) for best in (free, held)] == [True, False]
+
+
 def test_a_saving_that_needs_spares_to_be_sold():
     owning = {"plan__spares": 30, "search__spares__max": 40}
     best = ko.minimise_cost(small(**owning), solver="markov")

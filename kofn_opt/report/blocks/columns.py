@@ -34,6 +34,9 @@ class Decisions:
             named = dict.fromkeys(key for row in rows for key in row if key.startswith(f"{decision}."))
             differing = [key for key in named if len({row.get(key) for row in rows}) > 1]
             self._counts += differing if len(differing) <= MOST_NAMED else []
+        self._is_by_part = 1 < len(case.fleet.parts) <= MOST_NAMED and any(
+            key.startswith("spares.") for key in keys
+        )
         self._early = any(row.get("condition_based") for row in rows)
 
     @property
@@ -45,7 +48,8 @@ class Decisions:
     @property
     def note(self) -> str:
         called = self._early and any(key.startswith("call_out_at") for key in self._counts)
-        notes = ["Shop: the repairs that it can do at a time."] * ("channels" in self._counts)
+        notes = [f"Spares: {' + '.join(part.name for part in self._fleet.parts)}."] * self._is_by_part
+        notes += ["Shop: the repairs that it can do at a time."] * ("channels" in self._counts)
         return " ".join(
             notes + ["Call out at: the failed components of one group that order a call-out."] * called
         )

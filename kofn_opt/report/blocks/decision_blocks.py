@@ -72,7 +72,12 @@ def _verdict(
     stopped *= risk_facts.was_stopped(result)
     if not phrases.stands(result):
         misses = "misses" if result.meets_target is False else "may miss"
-        return f"The best plan found {misses} the target.", f"Do not sign it as it is.{stopped}", False
+        fallback = " Today's plan meets the target." * bool(today and today.meets_target)
+        return (
+            f"The best plan found {misses} the target.",
+            f"Do not sign it as it is.{fallback}{stopped}",
+            False,
+        )
     if today and _is_as_good(today, result):
         price = "about the same" if cost_the_same(today, result) else f"{money_facts.gap(result, today)} less"
         meets = "seems to meet the target too, and " * has_target(result._case)
@@ -127,7 +132,12 @@ def _money_now(result: Optimum, today: Evaluation | None, stock: StockChange) ->
         part = "All" if sold >= saving else money(sold, result.currency)
         text = f" {part} of that saving needs spares to be sold."
     if stock.cost_to_buy:
-        text += f" It takes {money(stock.cost_to_buy, result.currency)} now, to buy spares."
+        cost = money(stock.cost_to_buy, result.currency)
+        text += (
+            f" It takes {cost} now, to buy spares."
+            if result._case.plan
+            else f" Its spares cost {cost} to buy."
+        )
     return text
 
 

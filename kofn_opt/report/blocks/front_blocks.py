@@ -28,7 +28,10 @@ def front_blocks(result: Front) -> list[Block]:
 def _in_brief(result: Evaluation) -> str:
     assured = "" if result.assured_availability is None else " assured"
     cost = amounts.yearly_cost(result)
-    return f"{phrases.level(result)}{assured} for {cost}: {sentence.in_brief(result)}"
+    text = f"{phrases.level(result)}{assured} for {cost}: {sentence.in_brief(result)}"
+    if sold := result.saving_from_selling:
+        text += f" (add {phrases.yearly(sold, result.currency)} if the spares left over are not sold)"
+    return text
 
 
 def _facts(result: Front) -> Iterator[tuple[str, str]]:

@@ -41,13 +41,12 @@ def gap(result: Optimum, today: Evaluation) -> str:
 
 def _outlay(result: Optimum, stock: StockChange) -> str:
     spares, cost = counted(stock.to_buy, "spare"), money(stock.cost_to_buy, result.currency)
+    unless = "" if result._case.plan else ", if none is owned yet"
     if not stock.to_buy:
         return "No spares to buy."
     if result.investment is None:
-        return (
-            f"{spares} to {'buy' if result._case.plan else 'hold'}. The inputs give no price to buy them at."
-        )
-    return f"{cost}, to buy {spares}{'' if result._case.plan else ' if none is owned yet'}."
+        return f"{spares} to buy{unless}. No purchase price was given."
+    return f"{cost}, to buy {spares}{unless}."
 
 
 def _to_install(result: Optimum) -> str:

@@ -134,7 +134,10 @@ def flow_rows(result: Evaluation) -> Rows:
             f"{phrases.events(count)} in the whole fleet{f' ({kinds})' * bool(kinds)}" if count else none,
         )
     if result.loans_per_year:
-        yield "Loans", f"{phrases.events(result.loans_per_year)} in the whole fleet"
+        yield (
+            "Loans",
+            f"{phrases.events(result.loans_per_year)} in the whole fleet, of spares that a site lacks",
+        )
     if result.purchases_per_year:
         yield "Purchases", f"{phrases.events(result.purchases_per_year)}, in place of scrapped components"
 

@@ -147,6 +147,8 @@ def optimality(result: Optimum) -> str:
     if not (gap and phrases.stands(result)):
         if was_stopped(result):
             return "Not known. The search was stopped early, so a cheaper plan may well exist."
+        if not phrases.stands(result):
+            return "Not known. A plan that surely meets the target may cost more."
         return "It is the cheapest plan found, but not proven cheapest."
     is_rough = result.kind == "approximate" and result.simulated_availability is not None
     cheaper = "cheaper" if gap == "0%" else f"more than {gap} cheaper"

@@ -116,6 +116,7 @@ def render(decision: Decision) -> str:
         buy_list=(long or list_text or case.fleet.sites) and _data_url("text/csv", buy_csv(best)),
         types=f"{len(case.fleet.parts):,}",
         change=exact_percent(varied.change),
+        sensitivity_warnings=[warning for warning in varied.warnings if warning not in best.warnings],
         sensitivity_table=study_blocks.sensitivity_table(varied),
         assumptions=list(assumptions(best)),
         notes=best.notes,

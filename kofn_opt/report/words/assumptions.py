@@ -153,4 +153,5 @@ def _ownership(best: Optimum) -> Iterator[str]:
     case = best._case
     if case.plan and case.costs and (case.fleet.sites[1:] or case.costs.resale < 1):
         moving = "Moving today's spares between sites is free. " * bool(case.fleet.sites[1:])
-        yield f"{moving}Giving up one that is owned saves {exact_percent(case.costs.resale)} of its holding cost."
+        share = exact_percent(case.costs.resale) if case.costs.resale else "none"
+        yield f"{moving}Giving up a spare that is owned saves {share} of its holding cost."
