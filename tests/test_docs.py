@@ -18,6 +18,7 @@ from tests.support import ROOT, small
 PLANNER = ROOT / "docs" / "planner"
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 SLOW = dict.fromkeys(("tutorial.md", "commands.md"), pytest.mark.slow)  # each runs many searches
+LINK = re.compile(r"""(?:\]\(|src=")(?!https?:)([^)"#]*)#?([^)"]*)""")
 # What follows these fields in a path is a name from the case, or a column of a table.
 BY_NAME = re.compile(r"(_by_\w+|call_out_at|installed|crews|replace_at_age|percentiles|rows)\..*")
 
@@ -66,7 +67,7 @@ def test_the_recipe_for_a_tested_standby_gives_the_textbook_interval():
 
 @pytest.mark.parametrize("page", [*PAGES, *sorted((ROOT / "tests").rglob("README.md"))], ids=name_of)
 def test_links(page):
-    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+    for target, anchor in LINK.findall(page.read_text(encoding="utf-8")):
         path = page.parent / target if target else page
         assert path.exists(), target
         if anchor:
