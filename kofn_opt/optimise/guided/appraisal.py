@@ -80,7 +80,7 @@ class Appraisal:
         problem, place, targets = self.problem, self.favourite.place, len(self.allowed)
         if not (self.z and problem.evaluations.sampled and (problem.has_flow_costs or problem.always_down)):
             return np.zeros(targets)
-        losses = np.maximum(self.beliefs.mean[place, :targets], self.allowed / 5)
+        losses = np.maximum(self.beliefs.mean[place, :targets], self.allowed / 5 + TINY)
         return np.asarray(self.settings.worth_of_safety * abs(self.beliefs.cost[place]) / targets / losses)
 
     @cached_property
@@ -194,7 +194,9 @@ class Appraisal:
         works = np.maximum(
             beliefs.evidence, max(self.problem.short_run * evaluations.sampled, evaluations.least_work)
         )
-        telling = (beliefs.unseen[:, : len(self.allowed)] / self.allowed).max(axis=1) / self.settings.drowning
+        telling = (beliefs.unseen[:, : len(self.allowed)] / (self.allowed + TINY)).max(
+            axis=1
+        ) / self.settings.drowning
         works = np.maximum(works, np.minimum(telling, most / 4))
         is_open = ~(beliefs.is_exact | self._is_judged) & (works < most)
         hope = self.settings.hope

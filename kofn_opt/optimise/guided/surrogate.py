@@ -92,7 +92,7 @@ class Surrogate:
             outlook.ample, float(problem.removal_prices @ outlook.removals)
         )
         ample[[0, DOWNTIME]] *= self._ample_ratio
-        rest = problem.policy_cost(point) + ample @ np.append(self._evidence.safety, np.ones(COSTS))
+        rest = problem.policy_cost(point) + float(ample @ np.append(self._evidence.safety, np.ones(COSTS)))
         token = _TOKEN * max(abs(rest), *problem.costs.holding_cost_per_year[:1], 1e-9)
         if (policy := space.policy(point)) not in self._stockings:
             priced_by = partial(self._priced, outlook, token)

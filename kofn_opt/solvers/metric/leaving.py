@@ -45,7 +45,7 @@ class EmptyPlaces(Table):
     at_threshold: Floats
     """The chance that a service finds it there."""
     held: Floats
-    """The least time that a system is down if it has too few: a whole interval, less its grace, if nobody comes back."""
+    """The least time that a system is down if it has too few: an interval less its grace, if nobody comes back."""
     struck: Floats
     """The chance that a service finds it struck by a common cause."""
 
