@@ -60,8 +60,15 @@ def by_interval(
         most = most if other.shortfall else min(most, other.cost)
 
     def span(short: int, long: int) -> tuple[float, float, int, int]:
-        shortfall, rest = min((found[end].shortfall, found[end].cost - visits(end)) for end in (short, long))
-        return shortfall, rest + visits(long), short, long
+        better = min(found[short], found[long], key=_merit)
+        # An end that misses a target has the most stock, which says nothing of the intervals that do not.
+        rest = min(
+            other.cost
+            - visits(end)
+            - (other.stock_cost - better.stock_cost) * (other.shortfall > better.shortfall)
+            for end, other in ((short, found[short]), (long, found[long]))
+        )
+        return better.shortfall, rest + visits(long), short, long
 
     hopeless, own = (0.0, most), space.index(point.interval)
     visit(own)

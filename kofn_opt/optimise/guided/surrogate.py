@@ -24,6 +24,8 @@ class Proposal(NamedTuple):
     point: Point
     token: float
     """A price for what is free, so that no plan takes more of it than does any good."""
+    stock_cost: float
+    """The part of `cost` that is for the spares and their shortages."""
 
     @property
     def merit(self) -> tuple[float, float]:
@@ -109,6 +111,7 @@ class Surrogate:
             float(rest + stocks.cost - for_spares),
             point.having(space.stocks, stocks.by_point),
             for_spares + token * point.values[space.stocks.stop :].sum(),
+            stocks.cost - for_spares,
         )
 
     @property
