@@ -20,6 +20,11 @@ _MOST_ROWS = 8
 
 
 def comparison(before: Optimum, now: Optimum) -> tuple[Block, ...]:
+    """Empty for two fleets that have nothing to do with each other."""
+    if before._case.name != now._case.name and before.plan.spares_by_part.keys().isdisjoint(
+        now.plan.spares_by_part
+    ):
+        return ()
     inputs = _differing_inputs(before, now)
     if not inputs and before.plan == now.plan:
         return (Line("The inputs are the same, and so is the plan."),)
@@ -68,15 +73,15 @@ def _differing_inputs(before: Optimum, now: Optimum) -> _Rows:
 
 def _differing_stocks(before: Optimum, now: Optimum) -> _Rows:
     """The largest change first. The only stock is already among the plans' figures."""
-    old, new = _stocks(before), _stocks(now)
+    have_sites = before.plan.spares_by_site and now.plan.spares_by_site
+    old, new = (_by_site(run) if have_sites else dict(run.plan.spares_by_part) for run in (before, now))
     gaps = {name: abs(new.get(name, 0) - old.get(name, 0)) for name in new | old}
     names = sorted(filter(gaps.get, gaps), key=lambda name: -gaps[name]) if len(gaps) > 1 else []
     return [(name, f"{old.get(name, 0):,}", f"{new.get(name, 0):,}") for name in names]
 
 
-def _stocks(result: Optimum) -> dict[str, int]:
-    if not (by_site := result.plan.spares_by_site):
-        return dict(result.plan.spares_by_part)
+def _by_site(result: Optimum) -> dict[str, int]:
+    by_site = result.plan.spares_by_site or {}
     at = {site.name: f"{'each ' * (site.count > 1)}{site.name}" for site in result._case.fleet.sites}
     return {f"{part} at {at[site]}": n for part, stocks in by_site.items() for site, n in stocks.items()}
 

@@ -200,6 +200,8 @@ def _with_unit(text: str, entry: Entry, time_unit: str) -> str:
         unit = split(entry.text.partition(";")[0], "")[1]
     if kind == "time" and not unit and keys.TIMES.intersection(entry.field.key.split(".")):
         unit = time_unit
+    if kind == "rate" and not unit:
+        unit = f"per {time_unit.removesuffix('s')}"
     is_ratio = entry.key.endswith((".sigma", ".cv"))
     return f"{text} {unit}" if unit and kind in ("time", "rate") and not is_ratio else text
 

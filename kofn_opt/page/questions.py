@@ -40,7 +40,7 @@ class Question(NamedTuple):
 
 def questions_of(doubts: Sequence[Doubt], ignored: Sequence[str]) -> tuple[Question, ...]:
     """Those that stop the case come first."""
-    asked = (_question(doubt, ignored) for doubt in sorted(doubts, key=lambda d: bool(d.warning)))
+    asked = (_question(doubt, ignored) for doubt in sorted(doubts, key=lambda d: d.is_warning))
     # If a column can only be left unread, the message says better what to do.
     return tuple(question for question in asked if any(a.change.key != _IGNORE for a in question.answers))
 

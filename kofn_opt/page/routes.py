@@ -184,7 +184,7 @@ def _rendered(refusal: Notice | None = None, *, has_form: bool = True) -> str:
 
 def _progress(job: Job) -> dict[str, Any]:
     step, seconds = job.step, int(time.monotonic() - job.began)
-    text = "Starting"
+    text = "Please wait"
     if step:
         counted = f"{step.description}: {step.done:,} of {step.total:,}" if step.total else step.description
         text = _STEPS[step.description].format(done=step.done) if step.description in _STEPS else counted

@@ -29,8 +29,6 @@ class Reading:
     case: Case | None = None
     mistakes: str = ""
     questions: tuple[Question, ...] = ()
-    warnings: tuple[str, ...] = ()
-    """Without those that stand as questions."""
     blocks: tuple[Block, ...] = ()
 
 
@@ -61,14 +59,9 @@ def read(inputs: Inputs, trusted_folder: str | None = None) -> Reading:
     finally:
         handed.trusted_folder = None
     content = case._written.content
-    doubts, ignored = (content.doubts, content.ignored) if content else ((), ())
+    asked = questions_of(content.doubts, content.ignored) if content else ()
     return Reading(
-        inputs,
-        frozenset(handed.asked),
-        case,
-        questions=questions_of(doubts, ignored),
-        warnings=tuple(text for text in case.warnings if not any(doubt.warning in text for doubt in doubts)),
-        blocks=tuple(check_blocks(check(case))),
+        inputs, frozenset(handed.asked), case, questions=asked, blocks=tuple(check_blocks(check(case)))
     )
 
 
@@ -92,7 +85,8 @@ def read_upload(files: Mapping[str, bytes], current: Inputs | None, lists_named:
     if strangers or current is None:
         raise InputError(
             f"{strangers[0]} is not a case, nor a list that the open case names. A case is an .xlsx workbook with "
-            "a sheet called Settings, or a .toml file. To use a parts list, paste it into the starter workbook."
+            "a sheet called Settings, or a .toml file. Save an .xls or .ods file as .xlsx first. To use a parts "
+            "list on its own, paste it into the starter workbook."
         )
     new = set(map(bare_name, files))
     kept = {name: data for name, data in current.lists.items() if bare_name(name) not in new}

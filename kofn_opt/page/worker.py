@@ -86,6 +86,9 @@ def _answer_calls(connection: Connection) -> None:
     )  # Ctrl-C reaches the server too, which then ends this process
     threading.Thread(target=_end_with_the_server, daemon=True).start()
     gc.set_threshold(100_000, 50, 100)  # as a command does
+    # After a stop, the process that clears up after hired workers would complain of having to.
+    filters = (os.environ.get("PYTHONWARNINGS"), "ignore:resource_tracker:UserWarning")
+    os.environ["PYTHONWARNINGS"] = ",".join(filter(None, filters))
     progress.display.set(partial(_task, connection, []))
     while True:
         try:

@@ -87,6 +87,7 @@ def test_an_answer_can_be_undone(visitor):
         ("fleet.visit_duration", "8", "8 hours", "8 h"),
         ("fleet.shutdown_on_failure", "yes", "yes", True),
         ("part.motor.turnaround", "30", "30 days", "30 days"),
+        ("part.motor.failure_rate", "0.0002", "0.0002 per hour", 0.0002),
         ("part.motor.price", "4500", "4500", 4500),
     ],
 )

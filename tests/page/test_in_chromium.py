@@ -64,7 +64,7 @@ def test_from_a_dropped_workbook_to_a_buy_list_by_keyboard(tmp_path):
         page.of("#example", "value = 'trams'")
         activate(page, "#open-example", "#check-title:focus")
         activate(page, "#solve", "#progress:focus")
-        wait_until(lambda: page.of("#progress-text", "textContent") != "Starting")
+        wait_until(lambda: page.of("#progress-text", "textContent") != "Please wait")
         working = max(psutil.Process(process.pid).children(), key=lambda child: child.memory_info().rss)
         activate(page, "#stop", "#notice:focus")
         assert page.of("#notice h2", "textContent") == "Stopped"

@@ -46,6 +46,16 @@ def test_a_run_is_compared_with_the_one_before(cranes):
     assert "The inputs are the same, and so is the plan" in cranes.change(then="solve").text
 
 
+def test_another_fleet_is_not_compared_but_an_edited_file_is(cranes):
+    cranes.change(then="solve")
+    cranes.upload({"new.toml": fleet.CASE, "parts.csv": fleet.parts().replace(b"6000", b"5000")})
+    assert "brake: MTBF 6000 h 5000 h" in cranes.change(then="solve").text
+    parts = fleet.parts().replace(b"motor", b"pump").replace(b"brake", b"valve")
+    cranes.upload({"new.toml": fleet.CASE.replace(b"cranes", b"wells"), "parts.csv": parts})
+    text = cranes.change(then="solve").text
+    assert ("The decision" in text, "Compared with" in text) == (True, False)
+
+
 def test_a_target_out_of_reach_has_no_buy_list_and_no_cost_to_compare(cranes):
     cranes.change(then="solve")
     text = cranes.change({"target.availability": "99.999%"}, then="solve").text

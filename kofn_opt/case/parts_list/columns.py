@@ -185,10 +185,11 @@ class Columns:
         self.in_question.update(step for key in about for step in key.split("."))
         self.ignored.update(places)
 
-    def doubt(self, matter: Matter, places: Sequence[int], about: Sequence[str], warning: str = "") -> None:
-        """Beside a mistake or a `warning` that a choice can settle."""
-        told = warning and f"{self.layout.label(places[0])}: {warning}"
-        self.doubts.append(Doubt(matter, list_columns(self.layout, places), tuple(about), told))
+    def doubt(
+        self, matter: Matter, places: Sequence[int], about: Sequence[str], *, is_warning: bool = False
+    ) -> None:
+        """Beside a mistake or a warning that a choice can settle."""
+        self.doubts.append(Doubt(matter, list_columns(self.layout, places), tuple(about), is_warning))
 
 
 def _is_indirect(heading: Heading) -> bool:

@@ -27,8 +27,8 @@ class Doubt(NamedTuple):
     columns: tuple[ListColumn, ...]
     keys: tuple[str, ...]
     """Empty if the column could hold any."""
-    warning: str = ""
-    """The start of the warning that tells of it. Empty for a mistake."""
+    is_warning: bool = False
+    """The case can be used without an answer."""
 
 
 class DoubtError(InputError):

@@ -171,7 +171,7 @@ class _Reading:
                 f'or say columns = {{ {key} = "{header or place + 1} (UNIT)" }} in [parts_list]',
                 place,
             )
-            self.columns.doubt("unit", [place], [key], "gives no unit")
+            self.columns.doubt("unit", [place], [key], is_warning=True)
 
     def _note_measure(self, place: int, key: str, measure: str) -> None:
         if key.startswith((*keys.LIFE, "replace_at_age")) and "repair" not in key:
@@ -243,7 +243,7 @@ class _Reading:
                     f"or say ignore = [{name}] in [parts_list]",
                     place,
                 )
-                self.columns.doubt("meaning", [place], [], "is not used")
+                self.columns.doubt("meaning", [place], [], is_warning=True)
         return carried
 
     def _short(self, place: int) -> str:
