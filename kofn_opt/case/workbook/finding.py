@@ -10,7 +10,7 @@ from kofn_opt.case.parts_list.sites import sites_topic
 from kofn_opt.case.parts_list.topic import list_topic
 from kofn_opt.case.workbook import fields
 from kofn_opt.errors import InputError
-from kofn_opt.tables.cells import Cell, as_name, is_empty, listed, quoted
+from kofn_opt.tables.cells import Cell, as_name, is_empty, listed, quoted, tidied
 from kofn_opt.tables.grids import Grid
 from kofn_opt.tables.layout import Layout, find_layout
 from kofn_opt.tables.sources import Source
@@ -94,7 +94,7 @@ def marked_layout(grid: Grid, role: str) -> tuple[Layout, int] | None:
         for at, (number, cells) in enumerate(rows[:_HEAD_ROWS]):
             if (place := _place_of(marks, cells)) is not None:
                 width = max(len(row) for _, row in rows)
-                names = [*map(as_name, cells), *[""] * (width - len(cells))]
+                names = [*map(_header, cells), *[""] * (width - len(cells))]
                 above = [as_name(cell) for _, row in rows[:at] for cell in row if not is_empty(cell)]
                 header = range(number, number + 1)
                 return Layout(
@@ -106,6 +106,13 @@ def marked_layout(grid: Grid, role: str) -> tuple[Layout, int] | None:
 def from_the_top(layout: Layout) -> Layout:
     """With the rows above the header as a part of the table, as they are after a sort that took the header along."""
     return replace(layout, header=range(0))
+
+
+def _header(cell: Cell) -> str:
+    """In plain characters, from which `as_name` can still give the name of a site as it is shown."""
+    text = tidied(as_name(cell))
+    assert isinstance(text, str)
+    return text
 
 
 def _place_of(marks: set[str], cells: Sequence[Cell]) -> int | None:

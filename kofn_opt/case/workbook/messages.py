@@ -46,12 +46,13 @@ _ADVICE: dict[str, str | Callable[[re.Match[str]], str]] = {
     r"name it in (parts|sites)_list.columns to use it, or (say ignore = .*|in sites_list.ignore)": (
         "to use it, give it a header from the Guide sheet"
     ),
+    r"(name of the site); name one with .*": r'\1; use the header "Site"',
     r"(say (which with )?|name one with )(?=columns = )": "use ",
     _COLUMNS: _header,
     r"say (?=ignore = )": "use ",
     rf"ignore = \[({_QUOTED})\]": _setting("parts_list.ignore"),
     r'say decimal = "point" for the first or decimal = "comma" for the second( in \[sites_list\])?': (
-        "type it again as a number, or give the decimal mark on the Settings sheet"
+        "type it again as a number; for Parts and Sites, the Settings sheet can give the decimal mark"
     ),
     r"(give |set )?parts_list\.defaults(\.[\w.]*\w)?(?= for|\. |$|\n)": lambda match: (
         "use " * bool(match[1]) + _setting("parts_list.defaults")
@@ -124,12 +125,21 @@ class Cells:
             if match := re.match(rf"{re.escape(layout.source)}, (?:row (\d+), )?", text):
                 rest = text[match.end() :]
                 for place, header in enumerate(layout.names):
-                    column, label = site_column(without_bracket(header)), layout.label(place)
-                    if column and rest.startswith(f"{'.'.join(column.steps)}:"):
+                    label = layout.label(place)
+                    if _is_about_site_column(rest, header):
                         rest = label + rest[rest.index(":") :]
                     if re.match(rf"{re.escape(label)}[:, ]", rest):
                         return f"{cell_at(layout, int(match[1] or layout.body - 1), place)}, {rest}"
         return text
+
+
+def _is_about_site_column(text: str, header: str) -> bool:
+    """Whether the text starts with the column's key, or says that the name in its header is unknown."""
+    if not (column := site_column(without_bracket(header))):
+        return False
+    first, last = column.steps[0], column.steps[-1]
+    is_unknown = text.startswith(f"{first}: there is no") and f"{shown(last)};" in text
+    return is_unknown or text.startswith(f"{'.'.join(column.steps)}:")
 
 
 def _position(mistake: Mistake) -> tuple[str, int]:

@@ -145,8 +145,11 @@ class _Reading:
         tables = reading.tables()
         self.mistakes += reading.mistakes
         self.warnings += reading.warnings
-        # A remark on its own is no row of the table.
-        return reading, {number: table for number, table in tables.items() if table != {"name": ""}}
+        # Neither a remark on its own nor a sum is a row of the table.
+        kept = {
+            at: table for at, table in tables.items() if table != {"name": ""} and not is_total(table["name"])
+        }
+        return reading, kept
 
     def _named_tables(self, role: str) -> None:
         """System types, or kinds of call-out."""
@@ -205,7 +208,7 @@ class _Reading:
                 self._refuse_row(reading, number, "is empty; name the part, or delete the row")
             elif (first := seen.setdefault(same_name(name), number)) != number:
                 self._refuse_row(reading, number, f"{quoted(name)} is in row {first} too; keep one")
-            elif not is_total(name):
+            else:
                 stocks[name] = row.get(STOCK, 0)
                 self._place_row(reading, number, ("plan", STOCK, name))
         if any(STOCK in row for row in rows.values()):

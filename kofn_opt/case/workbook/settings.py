@@ -90,9 +90,8 @@ class Settings:
             label, value, *others = (cells[at] if at < len(cells) else "" for at in found)
             if number not in layout.header and not as_name(label).startswith(fields.ASIDE):
                 unit, only_for, key = map(as_name, others)
-                rows.append(
-                    _Row(number, as_name(label), value, "" if is_blank(unit) else unit, only_for, key)
-                )
+                unit = "" if is_blank(unit) else tidy(unit).removesuffix(".")
+                rows.append(_Row(number, as_name(label), value, unit, only_for, tidy(key)))
         return rows
 
     def _place(self, row: _Row) -> str:

@@ -30,6 +30,7 @@ def ships(tmp_path):
         ("target.availability", {"value": 97, "unit": "%"}, "97%"),
         ("target.availability", {"value": 97, "shown_as": '0" %"'}, "97%"),
         ("target.availability", {"value": 0.97, "unit": "%", "shown_as": "0%"}, "97%"),
+        ("target.availability", {"value": 0.97, "unit": "ｓｈａｒｅ."}, "97%"),
         ("target.availability", {"value": None}, None),
         ("plan.interval", {"value": "4 weeks"}, "4 weeks"),
         ("plan.interval", {"value": "1,5", "unit": "Months"}, "1.5 months"),
@@ -233,7 +234,7 @@ def test_an_empty_column_gives_way_to_a_pasted_one(sonar):
 def test_a_pasted_list_of_sites_and_its_settings(ships):
     header, *rows = ships.values("Sites")
     ships.paste("Sites", ["Standort", *header[1:], "Crew"], *([*row, 120] for row in rows))
-    assert "no column gives the name of the site" in ships.refusal()
+    assert 'no column gives the name of the site; use the header "Site"' in ships.refusal()
     ships.set("sites_list.columns", "Standort", only_for="name")
     assert 'column "Crew": is not used' in ships.new_warnings()
     ships.set("sites_list.ignore", "Crew")
@@ -248,6 +249,19 @@ def test_stock_may_have_totals_and_notes_but_no_unknown_site_or_second_row(ships
     assert 'cell F3, column "shop": there is no site "shop"' in ships.refusal()
     ships["Stock"].append(["Power supply", 1])
     assert 'cell A7: "Power supply" is in row 4 too' in ships.refusal()
+
+
+def test_a_sum_is_no_kind_of_call_out_and_full_width_brackets_hold_a_unit(tmp_path):
+    book = Book("wind", tmp_path)
+    book.cell("Call-outs", 1, "Response time (days)").value = "Response time （days）"
+    book["Call-outs"].append(["Total", 47])
+    assert book.load() == book.toml
+
+
+def test_an_unknown_system_type_among_the_sites_names_its_cell(tmp_path):
+    book = Book("aircraft", tmp_path)
+    book["System types"]["A2"] = "small"
+    assert 'sheet "Sites", cell D2, column "Systems.short": there is no system type "short"' in book.refusal()
 
 
 def test_a_remark_does_not_turn_call_outs_on(sonar):
