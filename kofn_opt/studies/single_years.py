@@ -11,6 +11,7 @@ from kofn_opt.planning.records import two_sided
 from kofn_opt.planning.results import Optimum
 
 _NINE_IN_TEN = 0.9
+_MOST_EXTRA = 2.0  # times the cost: beyond it, the short search has only fallen back on ample stocks
 _QUANTILES = 1_000
 _SHARE_FOR_THE_SPREAD = 0.2  # of the work; the rest is for the safer plan
 
@@ -32,7 +33,7 @@ class SingleYears:
     None if the recommended plan does that already, or if there is no target.
     """
     extra_cost: float | None = None
-    """Of `safer` over the recommended plan, a year; None unless it is confirmed."""
+    """Of `safer` over the recommended plan, a year; None unless it is confirmed, at a price worth telling."""
 
 
 def study_single_years(best: Optimum, options: Options, pool: Executor, budget: Budget) -> SingleYears:
@@ -60,4 +61,5 @@ def study_single_years(best: Optimum, options: Options, pool: Executor, budget: 
     case = replace(case, target=replace(case.target, probability=_NINE_IN_TEN))
     safer = minimise(case, options, pool, budget, brief=True, start=best.plan, rigour="confirmed").optimum
     extra = max((safer.cost_per_year or 0.0) - (best.cost_per_year or 0.0), 0.0)
-    return replace(years, safer=safer, extra_cost=extra if safer.confirmed else None)
+    is_telling = safer.confirmed and extra <= _MOST_EXTRA * abs(best.cost_per_year or 0.0)
+    return replace(years, safer=safer, extra_cost=extra if is_telling else None)

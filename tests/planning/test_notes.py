@@ -71,9 +71,7 @@ def test_a_saving_that_needs_spares_to_be_sold():
     best = ko.minimise_cost(small(**owning), solver="markov")
     assert best.saving_from_selling == (30 - best.plan.spares) * 6000
     assert "costs.resale" in best.notes[-1]
-    assert (
-        f"{best.saving_from_selling:,.0f} EUR of that saving needs spares to be sold" in opening(best).outcome
-    )
+    assert f"Of that, {best.saving_from_selling:,.0f} EUR needs spares to be sold" in opening(best).outcome
     kept = ko.minimise_cost(small(**owning, resale=0), solver="markov")
     assert kept.cost_breakdown.spares + kept.cost_breakdown.surplus == 30 * 6000
     assert (kept.saving_from_selling, "resale" in " ".join(kept.notes)) == (0, False)

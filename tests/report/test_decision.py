@@ -58,7 +58,7 @@ def test_it_opens_with_the_changes_then_the_money_and_the_risk_and_the_search_co
         "Visit less often, shrink the repair shop and sell 2 spares. This meets the target"
     )
     for words in (
-        f"saves {saved:,.0f} EUR a year. 12,000 EUR of that saving needs spares to be sold.",
+        f"saves {saved:,.0f} EUR a year. Of that, 12,000 EUR needs spares to be sold.",
         "downtime rises from 8.8 hours a year to 18 hours.",
         "Planned visits every 600 hours (25 days) every 800 hours (33.3 days)",
         "Repair shop 3 repairs at a time 2 repairs at a time Spares 10 8 (sell 2)",

@@ -33,10 +33,10 @@ def test_the_first_screen_has_the_plan_its_cost_the_confidence_and_the_saving(re
         f"{best.cost_per_year:,.0f} EUR",
         "95% confidence",
         "of years, availability will be below 95%",
-        "misses only one year in ten",
         f"{best.saving_per_year:,.0f} EUR",
     ):
         assert fact in first_screen
+    assert "misses only one year in ten" in text_of(path)
 
 
 def test_it_needs_nothing_from_outside_and_runs_only_its_own_script(report):

@@ -46,8 +46,8 @@ def test_the_risk_of_a_year_comes_with_the_price_of_less():
             "one year in ten, for 5,000 EUR a year more (1.0%)",
         ),
         (single_years(safer=best, extra_cost=0), "about the same cost"),
-        (single_years(safer=replace(safer, confirmed=False)), "confirmed no plan"),
-        (single_years(safer=replace(safer, status="infeasible")), "confirmed no plan"),
+        (single_years(safer=replace(safer, confirmed=False)), "confirmed no affordable plan"),
+        (single_years(safer=replace(safer, status="infeasible")), "confirmed no affordable plan"),
     ):
         assert phrase in year_words.remedy(years, best)
     assert year_words.remedy(single_years(miss=0.02), best) == ""

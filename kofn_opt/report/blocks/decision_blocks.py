@@ -107,8 +107,10 @@ def _outcome(result: Optimum, today: Evaluation | None) -> str:
         cost = f"saves {money_facts.gap(result, today)}"
     else:
         cost = f"costs {money_facts.gap(result, today)} more"
+    if (result.cost_breakdown or {}).get("downtime"):
+        cost += ", counting the cost of downtime"
     if not has_target(result._case):
-        return f"This {cost}, counting the cost of downtime."
+        return f"This {cost}."
     if today is None or today.meets_target:
         return f"This meets the target, and {cost}."
     misses = "misses" if today.meets_target is False else "may miss"
@@ -129,8 +131,8 @@ def _given_up(result: Optimum, today: Evaluation | None) -> str:
 def _money_now(result: Optimum, today: Evaluation | None, stock: StockChange) -> str:
     saving, sold, text = money_facts.saved(result, today) if today else 0.0, result.saving_from_selling, ""
     if saving and sold:
-        part = "All" if sold >= saving else money(sold, result.currency)
-        text = f" {part} of that saving needs spares to be sold."
+        part = "All of that saving" if sold >= saving else f"Of that, {money(sold, result.currency)}"
+        text = f" {part} needs spares to be sold."
     if stock.cost_to_buy:
         cost = money(stock.cost_to_buy, result.currency)
         text += (

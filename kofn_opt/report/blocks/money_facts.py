@@ -72,10 +72,14 @@ def _yearly(result: Optimum, today: Evaluation | None) -> str:
     costs: Mapping[str, float] = result.cost_breakdown or {}
     against = f", against {amounts.cost(today, result.currency)} today" if today else ""
     text = f"{amounts.cost(result, result.currency)} for the whole fleet{against}."
+    included = []
     if costs.get("downtime"):
-        lost = amounts.written(costs["downtime"], amounts.step_of(result), result.currency)
-        text += f" Of that, {lost} is the cost of downtime."
-    return text + " Owning the spares is included, but not their purchase." * bool(costs.get("spares"))
+        included.append(
+            f"{amounts.written(costs['downtime'], amounts.step_of(result), result.currency)} for downtime"
+        )
+    if costs.get("spares"):
+        included.append("the cost of keeping spares, but not of buying them")
+    return text + f" The plan's figure includes {', and '.join(included)}." * bool(included)
 
 
 def _difference(result: Optimum, today: Evaluation) -> tuple[str, str]:

@@ -148,7 +148,7 @@ def optimality(result: Optimum) -> str:
         if was_stopped(result):
             return "Not known. The search was stopped early, so a cheaper plan may well exist."
         if not phrases.stands(result):
-            return "Not known. A plan that surely meets the target may cost more."
+            return "Not known, as the plan is not shown to meet the target."
         return "It is the cheapest plan found, but not proven cheapest."
     is_rough = result.kind == "approximate" and result.simulated_availability is not None
     cheaper = "cheaper" if gap == "0%" else f"more than {gap} cheaper"

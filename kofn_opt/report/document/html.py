@@ -146,9 +146,9 @@ def _with_later_studies(rows: tuple[tuple[str, str], ...], decision: Decision) -
         return rows
     if years and years.miss_probability is not None:
         label = f"A bad {goals.period_noun(best._case)}"
-        facts[label] = (
-            f"{facts.get(label) or year_words.risk(years, best)} {year_words.remedy(years, best)}".strip()
-        )
+        facts[label] = facts.get(label) or year_words.risk(years, best)
+        if years.extra_cost is not None:
+            facts[label] += f" {year_words.remedy(years, best)}"
     if phrases.stands(best) and not best._case.uncertain and headroom:
         facts["More failures"] = headroom
     return (*facts.items(), rows[-1])

@@ -128,8 +128,8 @@ def _plan(result: Evaluation) -> Iterator[_Entry]:
         yield _Entry("Decision", f"{opened.headline} {opened.outcome}")
         closest = result.status == "infeasible"
         yield _Entry("The closest plan" if closest else "Plan", plan_sentence(result))
-        told = (opened.money, opened.risk, optimum_blocks.search(result))
-        facts = [row for block in told if block for row in block.rows]
+        facts = [*(opened.money.rows if opened.money else ()), *opened.risk.rows]
+        facts += [row for row in optimum_blocks.details(result).rows if row[0] not in dict(facts)]
     else:
         yield _Entry("Plan", plan_sentence(result))
         facts = list(plan_blocks.facts(result))

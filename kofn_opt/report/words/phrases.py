@@ -62,7 +62,8 @@ def plus_or_minus(value: float, limits: Limits, target: float | None) -> str:
     """For a table: with the wider side of the interval, rounded up. If that would pass 100%, the interval itself."""
     places, doubt = _brief_decimals(value, limits, target), _doubt(value, limits)
     if limits and value + doubt > 1:
-        return f"{percent(limits[0], places)[:-1]} to {percent(limits[1], places, math.ceil)}"
+        low, high = percent(limits[0], places), percent(limits[1], places, math.ceil)
+        return f"{percent(value, places)} ({low[:-1]} to {high[:-1]})"
     return percent(value, places) + (f" ±{percent(doubt, places, math.ceil)[:-1]}" if doubt else "")
 
 

@@ -26,7 +26,7 @@ def remedy(years: SingleYears, best: Optimum) -> str:
     if safer is None:
         return ""
     if years.extra_cost is None:
-        return f"A short search confirmed no plan that misses only one {noun} in ten."
+        return f"A short search confirmed no affordable plan that misses only one {noun} in ten."
     price = "about the same cost"
     if years.extra_cost > 0 and not cost_the_same(best, safer):
         price = f"{amounts.yearly_gap(years.extra_cost, best, safer)} more"

@@ -11,6 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
+from kofn_opt._output.numbers import number
 from kofn_opt.model import FrozenMap, Performance
 from kofn_opt.model.network import Floats, Ints
 from kofn_opt.model.targets import FurtherTarget
@@ -244,9 +245,10 @@ class SimulatedEstimate:
         if warnings and not experiment.layout.has_one_shelf:
             warnings[-1] += _NO_SPLITTING
         if self._shortness > 1:
+            years = number(experiment.memory * experiment.gap / experiment.network.year, 2)
             warnings.append(
-                f"The simulation is short for a fleet that takes about {experiment.memory:,.0f} visits to "
-                "settle, so its interval is rough; run more visits."
+                f"The simulation is short for a fleet that takes about {years} years to settle, "
+                "so the range given for its availability is rough."
             )
         return tuple(warnings)
 
