@@ -36,11 +36,14 @@ class Decision:
 def study_decision(case: Case, options: Options, scheduler: str | None) -> Decision:
     check_solvable(case, options)
     years, ahead, search = None, None, methods.budget_for(case, options).work_left
-    budget = methods.budget_for(case, options, 1 + _FORECAST + _SINGLE_YEARS + _SENSITIVITY + _FRONT)
+    searches = 1 + _FORECAST + _SINGLE_YEARS + _SENSITIVITY + _FRONT
+    budget = methods.budget_for(case, options, searches)
     # The search that the user chose picks the plan; the many searches around it use the quickest.
     quick = replace(options, search="integer")
     with executor(options.workers, scheduler) as pool:
-        with budget.step(0.6, search):
+        with budget.step(
+            1.01 / searches, search
+        ):  # all the work of `minimise_cost`, so as to give its answer
             solved = minimise(case, options, pool, budget)
         with solved.interruptible():
             if not callable(options.solver):

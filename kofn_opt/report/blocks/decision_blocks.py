@@ -107,7 +107,7 @@ def _outcome(result: Optimum, today: Evaluation | None) -> str:
         cost = f"saves {money_facts.gap(result, today)}"
     else:
         cost = f"costs {money_facts.gap(result, today)} more"
-    if (result.cost_breakdown or {}).get("downtime"):
+    if result.cost_breakdown and result.cost_breakdown["downtime"]:
         cost += ", counting the cost of downtime"
     if not has_target(result._case):
         return f"This {cost}."
