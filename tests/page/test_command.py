@@ -2,6 +2,7 @@
 
 import signal
 import subprocess
+import sys
 from contextlib import contextmanager
 
 import openpyxl
@@ -98,3 +99,11 @@ def test_a_missing_case_ends_the_command_with_no_address():
     done = run_process("serve", "missing.xlsx")
     assert (done.returncode, done.stdout) == (2, "")
     assert "missing.xlsx: no such file" in done.stderr
+
+
+def test_no_other_command_loads_the_page_and_the_page_loads_no_solver():
+    script = (
+        "import sys, kofn_opt.cli; assert 'flask' not in sys.modules; import kofn_opt.page.server; "
+        "assert not {'numba', 'scipy', 'pandas', 'matplotlib'} & sys.modules.keys()"
+    )
+    assert subprocess.run([sys.executable, "-c", script], cwd=ROOT, timeout=120).returncode == 0
