@@ -28,13 +28,22 @@ def _least_level(result: Evaluation) -> float:
     return limits[0] if limits and result.assured_availability is None else level(result)
 
 
-def rising(records: Iterable[Evaluation], pinned: Evaluation | None = None) -> list[Evaluation]:
+def _rising(records: Iterable[Evaluation], pinned: Evaluation | None = None) -> list[Evaluation]:
     """Cheapest first, each more available than the last. `pinned` stays unless a cheaper one is clearly better."""
     kept: list[Evaluation] = []
     for result in sorted(records, key=lambda record: (float(f"{_cost(record):.12g}"), -level(record))):
         if result is pinned and not any(_least_level(other) > level(result) for other in kept):
             kept = [other for other in kept if level(other) < level(result)]
         if not kept or level(result) > level(kept[-1]):
+            kept.append(result)
+    return kept
+
+
+def clearly_rising(records: Iterable[Evaluation], pinned: Evaluation | None) -> list[Evaluation]:
+    """As `_rising`, and without a point whose interval reaches down to the one before it."""
+    kept: list[Evaluation] = []
+    for result in _rising(records, pinned):
+        if result is pinned or not kept or _least_level(result) > level(kept[-1]):
             kept.append(result)
     return kept
 
@@ -50,7 +59,7 @@ def with_known(
         matched = [point for point in dearer if _least_level(point) <= level(plan)]
         if matched or _is_above(plan, front):
             others = (point for point in front if point not in matched and point.plan != plan.plan)
-            front = rising([*others, plan], pinned)
+            front = _rising([*others, plan], pinned)
     return front
 
 

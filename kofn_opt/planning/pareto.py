@@ -260,7 +260,7 @@ class _Tracer:
             ):
                 front.append(records.get(problem.space.plan(point)) or self._record(point, number))
                 advance()
-        front = front_points.with_known(front_points.rising(front, best), known, best)
+        front = front_points.with_known(front_points.clearly_rising(front, best), known, best)
         is_free = not (self.whole or self._question.between)
         return front_points.as_points(front_points.without_flat_end(front, best) if is_free else front)
 

@@ -7,7 +7,7 @@ import pytest
 
 import kofn_opt as ko
 from kofn_opt.optimise.questions.front import ladder
-from kofn_opt.planning.front_points import with_known, without_flat_end
+from kofn_opt.planning.front_points import clearly_rising, with_known, without_flat_end
 from tests.support import example, formula, little_work, small
 
 
@@ -36,6 +36,12 @@ def plan():
 def test_a_known_plan_joins_the_front_only_if_it_would_lie_above_it(plan, known, costs):
     front = [plan(100, 0.95), plan(120, 0.98), plan(790, 0.99)]
     assert [point.cost_per_year for point in with_known(front, [plan(*known)], None)] == costs
+
+
+def test_a_point_that_is_not_clearly_better_is_left_out_unless_it_is_recommended(plan):
+    front = [plan(100, 0.95), plan(110, 0.951, doubt=0.002), plan(120, 0.98)]
+    assert clearly_rising(front, None) == [front[0], front[2]]
+    assert clearly_rising(front, front[1]) == front
 
 
 def test_a_front_ends_before_cost_runs_away_but_keeps_the_recommended_plan(plan):

@@ -109,7 +109,7 @@ def test_a_plan_that_is_not_confirmed_claims_no_saving_and_is_not_called_cheapes
     assert text.startswith(
         f"The best plan found {words}. Do not sign it as it is. Today's plan meets the target."
     )
-    assert not re.search("saves|Saving|is cheaper|the cheapest", text)
+    assert not re.search("saves|Saving|cheaper|cheapest", text)
     assert not opening(doubtful).is_recommended
 
 

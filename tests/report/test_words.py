@@ -193,3 +193,11 @@ def test_an_assumption_behind_todays_plan_is_noted_beside_the_saving(best):
     today = ko.evaluate(small(), ko.Plan(200, 0, 1), solver="metric")
     notes = with_notes(replace(best, kind="simulated", current_plan=today)).notes
     assert [note for note in notes if note.startswith("Under today's plan") and "on_shortage" in note]
+
+
+def test_a_short_run_of_a_plan_without_visits_counts_none():
+    result = ko.evaluate(
+        example("metro", search=None), ko.Plan("never", {"bogie": 60, "inverter": 60}, 9), precision=0.5
+    )
+    assert "too few shortages" in " ".join(result.warnings)
+    assert not re.search(r"\d visits|more visits", result._repr_html_())

@@ -149,7 +149,7 @@ def optimality(result: Optimum) -> str:
             return "Not known. The search was stopped early, so a cheaper plan may well exist."
         if not phrases.stands(result):
             return "Not known, as the plan is not shown to meet the target."
-        return "It is the cheapest plan found, but not proven cheapest."
+        return "No clearly cheaper plan was found, but this one is not proven cheapest."
     is_rough = result.kind == "approximate" and result.simulated_availability is not None
     cheaper = "cheaper" if gap == "0%" else f"more than {gap} cheaper"
     suitable = "suitable " * has_target(result._case)
