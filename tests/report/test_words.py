@@ -196,8 +196,8 @@ def test_an_assumption_behind_todays_plan_is_noted_beside_the_saving(best):
 
 
 def test_a_short_run_of_a_plan_without_visits_counts_none():
-    result = ko.evaluate(
-        example("metro", search=None), ko.Plan("never", {"bogie": 60, "inverter": 60}, 9), precision=0.5
-    )
+    case = example("telecom")
+    ample = {name: {"warehouse": 8, "region": 4} for name in case.plan.spares_by_part}
+    result = ko.evaluate(case, ko.Plan("never", ample), precision=0.5)
     assert "too few shortages" in " ".join(result.warnings)
     assert not re.search(r"\d visits|more visits", result._repr_html_())
