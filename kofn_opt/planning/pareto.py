@@ -218,6 +218,10 @@ class _Tracer:
         ):  # it began out of reach
             top = problem.evaluations.availability(self._summit)
             self._climb(max(3 * top - 2, top / 2), min(top, highest))
+        if (
+            question.points is None and problem.evaluations.guide
+        ):  # a front of a few points is asked to be quick
+            self._found = fronts.polished(problem, self._found)
         if question.budget:
             self._affordable = within_budget(problem, question.budget)
 

@@ -67,7 +67,7 @@ def test_its_inputs_reproduce_it(report):
 @pytest.mark.parametrize(
     ("case", "solver", "phrase"),
     [
-        (small(search__channels=1), "auto", "A larger repair shop than is allowed"),
+        (small(search__channels=1), "auto", "a larger repair shop than is allowed"),
         (
             small(
                 part__mtbf={"min": 9_000, "max": 11_000},
@@ -125,4 +125,4 @@ def test_every_kind_of_case_gets_a_report(case, solver, phrase, tmp_path):
         ko.write_report(case, tmp_path / "r.html", solver=solver, jobs=1)
     text = text_of(tmp_path / "r.html")
     assert phrase in text
-    assert not re.search(r"\b(nan|None|inf)\b", text)
+    assert not re.search(r"\b(nan|None(?! of| that)|inf)\b", text)

@@ -23,6 +23,7 @@ _APART = 1.5  # standard errors of each of two plans: at least 2.1 of their diff
 # A ladder ends above the unavoidable downtime by this share of it, as closer plans cannot be told apart; but it
 # spans at least this factor in the avoidable downtime.
 _ABOVE_FLOOR, _LEAST_SPAN = 0.1, 8
+_LONGER = 2  # steps of the interval
 _CEILING = 1 << 16  # the number of a run's stream, beyond those of a front's points
 
 
@@ -86,6 +87,34 @@ def _rung(problem: Problem, target: float, below: Point | None, share: float) ->
     if search.best or search.favourite not in problem.evaluations.estimates:
         return search.best
     return None if first_guess(problem, target).shortfall and search.favourite == below else search.favourite
+
+
+def polished(problem: Problem, points: Sequence[Point]) -> list[Point]:
+    """Each plan gives way to a known one that costs no more and is clearly more available.
+
+    Where a shop is overloaded the guide can miss that the next rung's stock at a longer interval is the cheaper
+    plan, so those get a run first.
+    """
+    evaluations, space = problem.evaluations, problem.space
+    with problem.budget.step(0.3):
+        for point in points:
+            for interval in space.around(point.interval, _LONGER):
+                if interval > point.interval and not is_too_rare(problem, interval):
+                    evaluations.estimate(point.at(interval), problem.short_run)
+    costs = {
+        point: problem.cost(point, _APART)
+        for point in evaluations.estimates
+        if point in space and problem.meets(point, 0.0) and not is_too_rare(problem, point.interval)
+    }
+
+    def best_for(point: Point) -> Point:
+        most = problem.cost(point)
+        cheaper = (other for other, cost in costs.items() if cost <= most)
+        rival = max(cheaper, key=lambda other: evaluations.availability(other, -_APART), default=point)
+        is_better = evaluations.availability(rival, -_APART) > evaluations.availability(point, _APART)
+        return rival if is_better else point
+
+    return list(map(best_for, points))
 
 
 def whole_front(problem: Problem, lowest: float, highest: float) -> Iterator[Point]:
