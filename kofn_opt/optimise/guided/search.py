@@ -39,6 +39,9 @@ class Search:
         self.favourite = Point(0, problem.space.low)
         """The leader or, while there is none, the plan that comes closest."""
         self.verdicts: dict[Point, Verdict] = {}
+        self._tests: list[Verdict] = []
+        """Every confirmation so far, since each spends a share of the chance of error."""
+        self._tested_twice: set[Point] = set()
         self._evidence = Evidence(problem, self.settings)
         self._pool: dict[Point, None] = {}
         self._occasions: set[object] = set()
@@ -92,9 +95,9 @@ class Search:
         ):
             return None
         beliefs = self._evidence.beliefs([point for point in self._pool if point not in evaluations.refusals])
-        z = self.check.z(self.verdicts.values()) if self.check else 0.0
+        z = self.check.z(self._tests) if self.check else 0.0
         appraisal = Appraisal(
-            self.problem, self.settings, beliefs, self.target, self.verdicts, z, self._whole_work
+            self.problem, self.settings, beliefs, self.target, self._final_verdicts(), z, self._whole_work
         )
         confirmed = [
             i
@@ -105,6 +108,15 @@ class Search:
         place = min(confirmed, key=beliefs.cost.__getitem__, default=appraisal.favourite.place)
         self.best = beliefs.points[place] if appraisal.has_hope else self._closest_call()
         return appraisal
+
+    def _final_verdicts(self) -> dict[Point, Verdict]:
+        """A plan that a short test left too close to call may have one more."""
+        short = self.problem.budget.left / 10
+        return {
+            point: verdict
+            for point, verdict in self.verdicts.items()
+            if verdict.outcome != "too close" or verdict.estimate.work > short or point in self._tested_twice
+        }
 
     def _closest_call(self) -> Point | None:
         """Of the plans that could not be confirmed, the likeliest to meet the target all the same."""
@@ -147,10 +159,15 @@ class Search:
     def _confirm(self, check: Check, appraisal: Appraisal, choice: Choice) -> Point:
         point, evaluations = appraisal.beliefs.points[choice.place], self.problem.evaluations
         shown = appraisal.work_to_report[choice.place]
-        plan, earlier = self.problem.space.plan(point), self.verdicts.values()
+        self._tested_twice |= {point} & self.verdicts.keys()
         verdict = self.verdicts[point] = check(
-            plan, self.target, choice.work, earlier, lambda e: 2 * e.work > shown
+            self.problem.space.plan(point),
+            self.target,
+            choice.work,
+            self._tests,
+            lambda e: 2 * e.work > shown,
         )
+        self._tests.append(verdict)
         if verdict.estimate.work > evaluations.estimates[point].work:
             evaluations.keep(point, verdict.estimate)
         if verdict.outcome == "meets":

@@ -3,10 +3,14 @@
 Each target's loss has a Lagrange multiplier. The guide spreads each type's spares by those, and `Allocation` chooses
 among the types with all the losses weighed into one. Then the multiplier of a target that is missed rises, that of
 one with room to spare falls, and all is done again. With one target and nothing to spread, one round is all it takes.
+
+With few spares the best spread may be one that the settled multipliers do not favour (the duality gap). So where much
+of an allowance is left unused, spreads for higher and lower multipliers are tried too.
 """
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +20,8 @@ from kofn_opt.solvers.protocol import Floats, Frontiers, Ints
 
 _SETTLED = 0.1  # a change in the logarithm of the multipliers that is not worth another round
 _LEAST_WEIGHT = 1e-6
+_WIDE_GAP = 0.02  # of the stocks' cost, for the worth of the unused allowance
+_OTHER_MULTIPLES = 5, 1 / 5
 _FAIR_WEIGHT = 0.1  # of an equal share, the least for a target that is missed
 
 
@@ -30,10 +36,16 @@ class Priced(NamedTuple):
 class Stocks(NamedTuple):
     excess: Floats
     """By target, the loss that is still too much."""
+    slack: Floats
+    """Likewise, the allowance that is unused."""
     cost: float
     by_point: Ints
     spares: Ints
     """By part type."""
+
+
+def _merit(stocks: Stocks) -> tuple[float, float]:
+    return stocks.excess.max(), stocks.cost
 
 
 class Stocking:
@@ -60,13 +72,21 @@ class Stocking:
             if done + 1 == self._rounds or (room <= 0).any() or self._adjust(room, done, found[-1].cost):
                 break
             self._spread()
-        return min(found, key=lambda stocks: (stocks.excess.max(), stocks.cost))
+        best = min(found, key=_merit)
+        if self._rounds > 1 and self._used @ best.slack > _WIDE_GAP * abs(best.cost):
+            return min(best, *(other.within(room, most) for other in self._others), key=_merit)
+        return best
+
+    @cached_property
+    def _others(self) -> list["Stocking"]:
+        return [Stocking(self._priced_by, multiple * self._used, 1) for multiple in _OTHER_MULTIPLES]
 
     def _stocks(self, chosen: Ints, room: Floats) -> Stocks:
         frontiers, cost, losses = self._priced
-        excess = np.maximum(losses[:, chosen].sum(axis=1) - room, 0)
+        slack = room - losses[:, chosen].sum(axis=1)
         return Stocks(
-            excess,
+            np.maximum(-slack, 0),
+            np.maximum(slack, 0),
             float(cost[chosen].sum()),
             frontiers.stocks(chosen),
             frontiers.spares[chosen],

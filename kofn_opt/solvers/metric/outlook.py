@@ -33,7 +33,8 @@ from kofn_opt.solvers.protocol import Frontiers
 _AMPLE_STOCK = 10**12
 _SHELVES = 2_500_000  # of all variants together, which limits the depot stocks that are tried
 _VARIANTS = 8, 64  # the fewest and the most of those
-_HUB_VARIANTS = 7  # stocks of the other suppliers for each
+_HUB_VARIANTS = 7, 14  # stocks of the other suppliers for each
+_HUB_SHELVES = 80  # likewise, which lets a small network try more
 _SMALL_WAIT = 5e-3  # a share of time that hardly lessens the demand
 _STOCKS_ON_A_CURVE = 32  # about, at a depot; a site has a quarter as many
 _FIGURES = 6_000_000  # on the frontiers together; beyond that, points are left out evenly
@@ -186,7 +187,7 @@ class Outlook:
         """By part type, the variants of the stocks at suppliers other than the depot."""
         tree = self._tree
         hubs = np.bincount(self._ample.network.stock_points.part, tree.supplies & (tree.depth > 0)) > 0
-        return np.where(hubs, _HUB_VARIANTS, 1)
+        return np.where(hubs, np.clip(_HUB_SHELVES // len(tree.copies), *_HUB_VARIANTS), 1)
 
     @cached_property
     def _depot_variants(self) -> Ints:
@@ -215,9 +216,8 @@ class Outlook:
         def choose(variants: Ints, points: Ints, mean: Floats, deviation: Floats) -> Ints:
             depot = self._tree.depth[points] == 0
             turn = np.where(depot, at_depot[variants], at_hubs[variants])
-            return _stock_at(
-                turn, np.where(depot, self._depot_variants[parts[variants]], _HUB_VARIANTS), mean, deviation
-            )
+            turns = np.where(depot, self._depot_variants[parts[variants]], self._hubs[parts[variants]])
+            return _stock_at(turn, turns, mean, deviation)
 
         supply = self._stocked.supply
         shortages = Shortages(supply, supply.shelves(parts, choose))

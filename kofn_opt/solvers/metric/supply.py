@@ -231,7 +231,7 @@ class Supply:
             # The component that a supplier's loan replaces goes back as fast as the loan came.
             rows = np.flatnonzero((points.site == lenders.borrower[entry]) & (tree.depth > 0))
             away = self._orders[rows] * (sites.ship_time[lenders.borrower[entry]] + between[rows] / 2)
-            held = np.rint(away) if stocks is None else stocks[rows]
+            held = np.ceil(away) if stocks is None else stocks[rows]
             none_left = np.exp(special.xlogy(held, away) - away - special.gammaln(held + 1))
             lent = ratio(none_left, special.gammaincc(held + 1, away)) * self.late(rows, lenders.time[entry])
             legs[rows] += lent * (1 - punctual[rows]) * (lenders.time[entry] - legs[rows])
