@@ -105,6 +105,15 @@ class Appraisal:
         )
         return bool(is_cheap and (unseen > self.settings.padding * self.allowed).any())
 
+    def is_hopeless(self, point: Point) -> bool:
+        """Whether a plan of the pool is believed to miss a target clearly."""
+        if point not in self.beliefs.points:
+            return False
+        place, targets = self.beliefs.points.index(point), len(self.allowed)
+        return bool(
+            ((self.beliefs.mean - CLEAR * self.beliefs.deviation)[place, :targets] > self.allowed).any()
+        )
+
     def _scores(self, *, hopeful: bool) -> Floats:
         """The standard deviations by which a plan is expected to pass, on its worst target."""
         beliefs, targets = self.beliefs, len(self.allowed)
@@ -164,8 +173,8 @@ class Appraisal:
 
     @property
     def last_resort(self) -> Point | None:
-        """If the work has run out with no leader: the cheapest plan that would lead once it had been run."""
-        likely = rows_where(self.scores[:, -1] >= self.settings.lead)
+        """If the work has run out with no leader: the cheapest plan that is expected to pass."""
+        likely = rows_where(self.scores[:, -1] >= 0)
         if self.leader or not likely:
             return None
         return self.beliefs.points[min(likely, key=self.beliefs.cost.__getitem__)]
@@ -199,7 +208,8 @@ class Appraisal:
         ) / self.settings.drowning
         works = np.maximum(works, np.minimum(telling, most / 4))
         is_open = ~(beliefs.is_exact | self._is_judged) & (works < most)
-        hope = self.settings.hope
+        novelty = 1 - beliefs.nearness[:, beliefs.work > 0].max(axis=1, keepdims=True)
+        hope = np.minimum(self.settings.hope[0] + novelty, self.settings.hope[1])
         chances = hope * special.ndtr(self._scores(hopeful=True)) + (1 - hope) * special.ndtr(self.scores)
         if self.leader:
             ours, covariance = self.leader[0], beliefs.covariance

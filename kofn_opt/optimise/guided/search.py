@@ -4,14 +4,14 @@ The search keeps a pool of plans, which the corrected guide proposes, and `Belie
 cheapest that is likely to be confirmed. In each turn the search does the first of these that applies:
 
 1. If the leader has new counts, the guide proposes the best plans with other counts and with other intervals.
-2. If some plan's expected saving on the leader pays for a run, it gets one. The guide then proposes rivals close to it.
+2. If some plan's expected saving on the leader pays for a run, it gets one. The guide then proposes a rival close to it.
 3. The leader is confirmed on fresh random numbers, and after it any cheaper plan whose chance pays for that.
    A confirmation is a long run like any other, so the loop learns from it whatever its outcome.
 
 When none applies, or the budget is spent, the search ends.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager
 
 import numpy as np
@@ -27,6 +27,9 @@ from kofn_opt.optimise.guided.surrogate import Surrogate
 from kofn_opt.optimise.problem import Problem
 from kofn_opt.optimise.space import Point
 from kofn_opt.solvers.protocol import Estimate, Floats, meets_all
+
+_FOLLOW_UPS = 2
+_MOST_STARTS = 2  # near which rivals are proposed at once
 
 
 class Search:
@@ -49,7 +52,7 @@ class Search:
         self._reserve = self.settings.reserve * problem.budget.left if check else 0.0
         """The work that no run may touch, as a confirmation is still to come."""
 
-    def run(self, starts: Iterable[Point] = ()) -> Point | None:
+    def run(self, starts: Sequence[Point] = ()) -> Point | None:
         """`starts` are plans that are known to be close. A second call goes on from the first."""
         budget = self.problem.budget
         self._overrule_close_calls()
@@ -61,7 +64,8 @@ class Search:
                     self._add([first_guess(self.problem, self.target).point])
             if appraisal := self._appraise():
                 self._evidence.safety = appraisal.price_of_safety
-                appraisal = self._propose_near(self.favourite)
+                for point in dict.fromkeys([*starts[:_MOST_STARTS], self.favourite]):
+                    appraisal = self._propose_near(point)
             while appraisal:
                 counts = self.problem.space.policy(self.favourite)[1]
                 if self._is_new((counts, "leads")):
@@ -175,26 +179,23 @@ class Search:
         self._reserve = min(self._reserve, self.settings.reserve * self.problem.budget.left)
         return point
 
-    def _propose_near(self, point: Point) -> Appraisal | None:
-        """The best plans near this one if the beliefs there are too gloomy, if they are right, and if too hopeful."""
+    def _propose_near(self, point: Point, turns: int = _FOLLOW_UPS) -> Appraisal | None:
+        """The best plan near this one. If other runs show that to fall far short, the best near that in turn."""
         appraisal = self._appraise()
         if not (appraisal and point in appraisal.beliefs.points):
             return appraisal
         place, size, most = appraisal.beliefs.points.index(point), len(self._pool), appraisal.worth_proposing
-        surrogate, allowed = (
-            Surrogate(self._evidence, appraisal.beliefs, place),
-            self._allowance(appraisal, place),
-        )
         error = appraisal.margins(np.array([appraisal.favourite.work]))[1][place, :, 0]
+        surrogate = Surrogate(self._evidence, appraisal.beliefs, place).shifted(self.settings.caution, error)
         if appraisal.is_held_back(place):
             self._add(padded(self.problem, point, self.settings.padding))
         with self._proposing():
-            for z in self.settings.outlooks:
-                rival = nearby(surrogate.shifted(z, error), point, allowed, most)
-                if rival.cost > most:  # a more cautious outlook can only be dearer
-                    break
-                self._add([rival.point])
-        return self._appraise() if len(self._pool) > size else appraisal
+            rival = nearby(surrogate, point, self._allowance(appraisal, place), most)
+        self._add([rival.point] if rival.cost <= most else [])
+        appraisal = self._appraise() if len(self._pool) > size else appraisal
+        if turns and appraisal and rival.point != point and appraisal.is_hopeless(rival.point):
+            return self._propose_near(rival.point, turns - 1)
+        return appraisal
 
     def _allowance(self, appraisal: Appraisal, place: int) -> Floats:
         """By target, what a plan near this one may lose and still be confirmed: less than this one, if it failed."""

@@ -14,8 +14,8 @@ class Settings:
     """A plan gets a run if its expected saving pays for so many, as one seldom settles it."""
     lead: float = 0.75
     """Standard deviations by which a plan must be expected to pass before it leads. This is a chance of 77%."""
-    hope: float = 0.25
-    """The chance that a longer run does away with what a short one allows for unseen events."""
+    hope: tuple[float, float] = (0.1, 0.4)
+    """The chance that a run does away with the allowance for unseen events: near other runs, and far from all."""
     drowning: float = 4.0
     """A run tells nothing if its allowance for unseen events is over so many times the loss that is allowed."""
     reserve: float = 0.5
@@ -36,8 +36,8 @@ class Settings:
     """Halvings in that search of the intervals."""
     rough_tries: int = 6
     """Halvings in the search of all intervals, for each other count."""
-    outlooks: tuple[float, ...] = (-0.75, 0.75, 2.0)
-    """A plan's rivals are proposed as if its losses were so many standard deviations above what is believed."""
+    caution: float = 0.5
+    """A plan's rival is proposed as if its losses were so many standard deviations above what is believed."""
     boldness: float = 0.3
     """The share by which a bold plan takes the guide to overstate shortages."""
     padding: float = 0.15

@@ -1,7 +1,7 @@
 """The cheapest plan that meets a target, and how far it is proven to be the cheapest."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import Literal
 
 from kofn_opt.optimise.budget import SEARCH_WORK
@@ -38,7 +38,7 @@ class Cheapest:
     def verdicts(self) -> dict[Point, Verdict]:
         return self.search.verdicts if self.search else {}
 
-    def run(self, starts: Iterable[Point] = ()) -> None:
+    def run(self, starts: Sequence[Point] = ()) -> None:
         problem, is_whole = self.problem, self._proof == "every plan" and self.problem.space.is_small
         if is_whole and exhaustive.evaluate_all(problem, self.target):
             self.bound = exhaustive.least_cost(problem, self.target)
@@ -52,7 +52,7 @@ class Cheapest:
                 self.bound = exhaustive.least_cost(problem, self.target)
             self._guided(self.search, ()) if self.search else self._unguided(())
 
-    def _guided(self, search: Search, starts: Iterable[Point]) -> None:
+    def _guided(self, search: Search, starts: Sequence[Point]) -> None:
         problem = self.problem
         half = problem.budget.left / 2
         search.run(starts)
@@ -68,7 +68,7 @@ class Cheapest:
             self.bound = tree.bound
             search.run()  # its runs may have come upon a cheaper plan
 
-    def _unguided(self, starts: Iterable[Point]) -> None:
+    def _unguided(self, starts: Sequence[Point]) -> None:
         best = self._incumbent = Incumbent(self.problem, self.target)
         with self.problem.budget.step():
             for point in starts:
@@ -80,7 +80,7 @@ class Cheapest:
 
 
 def cheapest_believed(
-    problem: Problem, target: float, starts: Iterable[Point] = (), most: float = math.inf
+    problem: Problem, target: float, starts: Sequence[Point] = (), most: float = math.inf
 ) -> Point | None:
     """One that costs at most `most`, without confirmation or proof: for the many searches behind a table."""
     if problem.evaluations.guide:

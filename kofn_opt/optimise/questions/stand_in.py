@@ -5,7 +5,7 @@ which each run of the check corrects.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 from kofn_opt.optimise.confirm import Check, Verdict
 from kofn_opt.optimise.evaluations import SIFTING
@@ -34,7 +34,7 @@ class CheapestByStandIn(Cheapest):
     def verdicts(self) -> dict[Point, Verdict]:
         return self._verdicts
 
-    def run(self, starts: Iterable[Point] = ()) -> None:
+    def run(self, starts: Sequence[Point] = ()) -> None:
         problem, check, aim = self.problem, self._check, self.target
         for turn in range(_PILOTS):
             if not (point := self._cheapest(aim, starts)):
@@ -51,7 +51,7 @@ class CheapestByStandIn(Cheapest):
                 return
             aim, starts = self._aim(point, verdict.estimate, work), [point]
 
-    def _cheapest(self, aim: float, starts: Iterable[Point]) -> Point | None:
+    def _cheapest(self, aim: float, starts: Sequence[Point]) -> Point | None:
         point = None
         with self.problem.budget.step(1 / 4):
             point = cheapest_believed(self.problem, aim, starts)
