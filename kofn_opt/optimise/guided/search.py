@@ -4,7 +4,7 @@ The search keeps a pool of plans, which the corrected guide proposes, and `Belie
 cheapest that is likely to be confirmed. In each turn the search does the first of these that applies:
 
 1. If the leader has new counts, the guide proposes the best plans with other counts and with other intervals.
-2. If some plan's expected saving on the leader pays for a run, it gets one. The guide then proposes a rival close to it.
+2. If some plan's expected saving on the leader pays for a run, it gets one. The guide then proposes rivals close to it.
 3. The leader is confirmed on fresh random numbers, and after it any cheaper plan whose chance pays for that.
    A confirmation is a long run like any other, so the loop learns from it whatever its outcome.
 
@@ -180,21 +180,27 @@ class Search:
         return point
 
     def _propose_near(self, point: Point, turns: int = _FOLLOW_UPS) -> Appraisal | None:
-        """The best plan near this one. If other runs show that to fall far short, the best near that in turn."""
+        """The best plans near this one if the beliefs there are too gloomy, if they are right, and if too hopeful.
+
+        If other runs show even the last of them to fall far short, it is the next to look near.
+        """
         appraisal = self._appraise()
         if not (appraisal and point in appraisal.beliefs.points):
             return appraisal
         place, size, most = appraisal.beliefs.points.index(point), len(self._pool), appraisal.worth_proposing
         error = appraisal.margins(np.array([appraisal.favourite.work]))[1][place, :, 0]
-        surrogate = Surrogate(self._evidence, appraisal.beliefs, place).shifted(self.settings.caution, error)
+        surrogate, last = Surrogate(self._evidence, appraisal.beliefs, place), point
         if appraisal.is_held_back(place):
             self._add(padded(self.problem, point, self.settings.padding))
         with self._proposing():
-            rival = nearby(surrogate, point, self._allowance(appraisal, place), most)
-        self._add([rival.point] if rival.cost <= most else [])
+            for z in self.settings.outlooks:
+                rival = nearby(surrogate.shifted(z, error), point, self._allowance(appraisal, place), most)
+                if rival.cost > most:  # a more cautious outlook can only be dearer
+                    break
+                self._add([last := rival.point])
         appraisal = self._appraise() if len(self._pool) > size else appraisal
-        if turns and appraisal and rival.point != point and appraisal.is_hopeless(rival.point):
-            return self._propose_near(rival.point, turns - 1)
+        if turns and appraisal and last != point and appraisal.is_hopeless(last):
+            return self._propose_near(last, turns - 1)
         return appraisal
 
     def _allowance(self, appraisal: Appraisal, place: int) -> Floats:

@@ -36,8 +36,8 @@ class Settings:
     """Halvings in that search of the intervals."""
     rough_tries: int = 6
     """Halvings in the search of all intervals, for each other count."""
-    caution: float = 0.5
-    """A plan's rival is proposed as if its losses were so many standard deviations above what is believed."""
+    outlooks: tuple[float, ...] = (-0.75, 0.75, 2.0)
+    """A plan's rivals are proposed as if its losses were so many standard deviations above what is believed."""
     boldness: float = 0.3
     """The share by which a bold plan takes the guide to overstate shortages."""
     padding: float = 0.15
