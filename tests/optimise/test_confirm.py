@@ -10,7 +10,8 @@ from kofn_opt.optimise.budget import Budget
 from kofn_opt.optimise.confirm import Check, Verdict
 from kofn_opt.solvers.simulation import Simulator
 from tests.reference import exact_rows
-from tests.support import example
+from tests.sizes import also_slow, sized
+from tests.support import example, little_work
 
 
 def test_a_plan_just_below_its_target_is_seldom_confirmed():
@@ -66,12 +67,13 @@ def test_a_cheaper_plan_too_close_to_call_is_mentioned_and_the_next_one_wins():
     assert [call.plan for call in best.close_calls] == [ko.Plan(2250, 5, 1)]
 
 
+@also_slow
 def test_a_lone_plan_too_close_to_call_is_never_called_confirmed():
     case = example("pumps", search={"interval": 2250, "spares": 5, "channels": 1})
     borderline = ko.evaluate(case, ko.Plan(2250, 5, 1), solver="markov").availability
-    for best in (
-        ko.minimise_cost(case, target=borderline, solver="simulation", seed=seed) for seed in range(3)
-    ):
+    for seed in range(3):
+        with little_work(sized(6e6, 64e6)):
+            best = ko.minimise_cost(case, target=borderline, solver="simulation", seed=seed)
         assert not best.confirmed
         assert best.status != "optimal"
         assert best.status == "infeasible" or "unconfirmed" in " ".join(best.warnings)
