@@ -48,6 +48,6 @@ def _placed(fleet: Fleet, plan: Plan) -> Plan:
     if not fleet.sites and not plan.spares_by_site:
         return plan
     # Loading a case with one stock needs no NumPy.
-    from kofn_opt.model.network import stocks_by_point, with_stocks
+    from kofn_opt.model.expansion import stocks_by_point, with_stocks
 
     return with_stocks(fleet, plan, stocks_by_point(fleet, plan))

@@ -11,8 +11,9 @@ import numpy as np
 from kofn_opt.errors import InputError
 from kofn_opt.model import CountRange, Fleet, IntervalRange, Plan, SearchRanges, limits
 from kofn_opt.model.costs import redundancy_prices
+from kofn_opt.model.expansion import network_of
 from kofn_opt.model.matching import as_installed, why_visits_are_needed
-from kofn_opt.model.network import Network, network_of
+from kofn_opt.model.network import Network
 from kofn_opt.model.traits import call_outs_of, failures_to_fail, has_shop, names_of
 from kofn_opt.optimise.space import Decision, Space
 from kofn_opt.solvers.protocol import Bounds, Ints

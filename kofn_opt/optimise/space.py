@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kofn_opt.model import Costs, Fleet, Plan
-from kofn_opt.model.network import network_of, stocks_by_point, totals_by_part, with_stocks
+from kofn_opt.model.expansion import network_of, stocks_by_point, totals_by_part, with_stocks
 from kofn_opt.solvers.protocol import Flags, Floats, Ints
 
 SMALL_GRID = 20_000

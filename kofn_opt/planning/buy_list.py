@@ -10,8 +10,8 @@ import numpy as np
 from kofn_opt.errors import SolverError
 from kofn_opt.model import Plan
 from kofn_opt.model.costs import redundancy_prices
+from kofn_opt.model.expansion import network_of, stocks_by_point
 from kofn_opt.model.matching import as_installed, stocks_of
-from kofn_opt.model.network import network_of, stocks_by_point
 from kofn_opt.model.traits import names_of
 from kofn_opt.planning.results import Evaluation, Optimum
 from kofn_opt.planning.transfers import Transfers, transfers

@@ -10,8 +10,8 @@ from kofn_opt.case.cautions.magnitudes import components_away, failures_per_year
 from kofn_opt.errors import SolverError
 from kofn_opt.model import HOURS_PER_UNIT, Fleet, Performance, Plan
 from kofn_opt.model.completion import matched
+from kofn_opt.model.expansion import with_ample_spares
 from kofn_opt.model.matching import as_installed, stocks_of, why_visits_are_needed
-from kofn_opt.model.network import with_ample_spares
 from kofn_opt.model.traits import components_in_fleet, has_shop
 from kofn_opt.planning.results import SCHEMA, plain
 from kofn_opt.solvers.exact import exactly

@@ -9,8 +9,8 @@ import numpy as np
 
 from kofn_opt.errors import SolverError
 from kofn_opt.model import Fleet, WearOut, Weibull
+from kofn_opt.model.expansion import network_of
 from kofn_opt.model.matching import as_installed
-from kofn_opt.model.network import network_of
 from kofn_opt.model.traits import failures_to_fail, has_shop
 from kofn_opt.planning.results import Evaluation, Optimum
 from kofn_opt.solvers import metric

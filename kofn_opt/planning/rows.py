@@ -7,8 +7,8 @@ import numpy as np
 
 from kofn_opt._output.numbers import above_cheapest
 from kofn_opt.model import NO_CALL_OUT, Fleet, Part, Plan
+from kofn_opt.model.expansion import network_of, stocks_by_point
 from kofn_opt.model.matching import as_installed
-from kofn_opt.model.network import network_of, stocks_by_point
 from kofn_opt.model.traits import failures_to_fail
 from kofn_opt.planning.results import Evaluation, FrontPoint, Optimum
 

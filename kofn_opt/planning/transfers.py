@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from kofn_opt.model import Fleet, Plan
-from kofn_opt.model.network import NO_SUPPLIER, network_of, stocks_by_point
+from kofn_opt.model.expansion import network_of, stocks_by_point
+from kofn_opt.model.network import NO_SUPPLIER
 
 
 class Move(NamedTuple):

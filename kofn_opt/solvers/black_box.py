@@ -11,7 +11,7 @@ from typing import Any
 
 from kofn_opt.errors import InputError
 from kofn_opt.model import Fleet, FrozenMap, Performance, Plan
-from kofn_opt.model.network import with_ample_spares
+from kofn_opt.model.expansion import with_ample_spares
 from kofn_opt.model.targets import FurtherTarget
 from kofn_opt.model.traits import call_outs_of
 from kofn_opt.solvers.metric import solve_metric

@@ -11,7 +11,7 @@ import pytest
 import kofn_opt as ko
 from kofn_opt.case import to_toml
 from kofn_opt.model import CountRange, Lender, Place, limits
-from kofn_opt.model.network import network_of
+from kofn_opt.model.expansion import network_of
 from kofn_opt.planning.meaning import meaning
 from tests.case.samples import CASES, edited, load, refusal
 

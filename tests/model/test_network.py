@@ -12,7 +12,7 @@ import pytest
 import kofn_opt as ko
 from kofn_opt.model.completion import matched
 from kofn_opt.model.costs import breakdown, saving_from_selling
-from kofn_opt.model.network import network_of, policy_of, stocks_by_point, with_stocks
+from kofn_opt.model.expansion import network_of, policy_of, stocks_by_point, with_stocks
 from kofn_opt.model.prices import flow_prices, holding_costs
 from kofn_opt.model.targets import further_targets
 from tests.case.samples import load

@@ -3,7 +3,7 @@
 It is of the family of Sherbrooke's VARI-METRIC, with what that leaves out. In the order of the work:
 
     groups, runs, services, crews, ample    the demand and the downtime while spares are ample
-    demand, delays, shop, supply, pipelines    the number of each part type that is away from each shelf
+    demand, delays, tree, shop, supply, pipelines    the number of each part type that is away from each shelf
     waiting, leaving, left_in, returning, borrowing, shortages    what that costs, for every stock
     interplay    how the part types bear on each other
     solver    the figures of one plan

@@ -13,7 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from kofn_opt.model import CallOut
-from kofn_opt.model.network import NO_KIND, UNLIMITED, Flags, Floats, Ints, Network, Policy, systems_by_unit
+from kofn_opt.model.expansion import systems_by_unit
+from kofn_opt.model.network import NO_KIND, UNLIMITED, Flags, Floats, Ints, Network, Policy
 from kofn_opt.solvers.metric.crews import wait_for_crew
 from kofn_opt.solvers.metric.demand import Demand, demand_of
 from kofn_opt.solvers.metric.groups import groups_of

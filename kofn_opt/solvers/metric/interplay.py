@@ -12,8 +12,9 @@ import numpy as np
 from kofn_opt.model.network import Floats, Ints
 from kofn_opt.solvers.metric.ample import Ample
 from kofn_opt.solvers.metric.shortages import SHORT, WAITING, Shortages, Traits
-from kofn_opt.solvers.metric.supply import Supply, halts, tree_of
+from kofn_opt.solvers.metric.supply import Supply, halts
 from kofn_opt.solvers.metric.tables import ratio, sums
+from kofn_opt.solvers.metric.tree import tree_of
 
 _SHELVES_AT_ONCE = 12_000
 _SPANS = np.geomspace(0.01, 30, 24)  # at which the tail of a wait is summed, in units of a typical one

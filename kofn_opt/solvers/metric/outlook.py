@@ -11,7 +11,8 @@ from functools import cached_property
 import numpy as np
 
 from kofn_opt.model import Fleet, Plan
-from kofn_opt.model.network import Floats, Ints, policy_of, systems_by_unit
+from kofn_opt.model.expansion import policy_of, systems_by_unit
+from kofn_opt.model.network import Floats, Ints
 from kofn_opt.model.targets import FurtherTarget
 from kofn_opt.solvers.metric import interplay
 from kofn_opt.solvers.metric.ample import ample_of
@@ -26,8 +27,9 @@ from kofn_opt.solvers.metric.shortages import (
     Shortages,
     lenders_by_site,
 )
-from kofn_opt.solvers.metric.supply import Supply, halts, tree_of, workload_of
+from kofn_opt.solvers.metric.supply import Supply, halts
 from kofn_opt.solvers.metric.tables import ratio, stretches, sums
+from kofn_opt.solvers.metric.tree import tree_of, workload_of
 from kofn_opt.solvers.protocol import Frontiers
 
 _AMPLE_STOCK = 10**12

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from kofn_opt.model import Fleet, FrozenMap, Performance, Plan
-from kofn_opt.model.network import Floats, Ints, policy_of, stocks_by_point, systems_by_unit
+from kofn_opt.model.expansion import policy_of, stocks_by_point, systems_by_unit
+from kofn_opt.model.network import Floats, Ints
 from kofn_opt.solvers.metric import interplay
 from kofn_opt.solvers.metric.ample import Ample, ample_of
 from kofn_opt.solvers.metric.interplay import Stocked, by_unit, fleet_flows

@@ -16,7 +16,8 @@ from functools import cached_property
 import numpy as np
 
 from kofn_opt.model import Fleet, Plan
-from kofn_opt.model.network import Flags, Floats, Ints, policy_of, stocks_by_point, totals_by_part
+from kofn_opt.model.expansion import policy_of, stocks_by_point, totals_by_part
+from kofn_opt.model.network import Flags, Floats, Ints
 from kofn_opt.solvers import features, modelled
 from kofn_opt.solvers.simulation import scoring
 from kofn_opt.solvers.simulation.events.records import WEIBULL

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kofn_opt.model import Life, Part, WearOut, Weibull
+from kofn_opt.model.expansion import systems_by_unit
 from kofn_opt.model.lifetimes import faster
-from kofn_opt.model.network import NO_KIND, NO_SUPPLIER, Flags, Floats, Ints, Network, systems_by_unit
+from kofn_opt.model.network import NO_KIND, NO_SUPPLIER, Flags, Floats, Ints, Network
 from kofn_opt.solvers.simulation.events import records
 from kofn_opt.solvers.simulation.record_types import table
 from kofn_opt.solvers.uptime import is_tabled

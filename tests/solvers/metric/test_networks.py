@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import kofn_opt as ko
-from kofn_opt.model.network import network_of, stocks_by_point, totals_by_part
+from kofn_opt.model.expansion import network_of, stocks_by_point, totals_by_part
 from kofn_opt.model.targets import further_targets
 from kofn_opt.solvers.metric import MetricGuide, interplay, solve_metric
 from kofn_opt.solvers.metric.crews import wait_for_crew

@@ -7,7 +7,7 @@ import pytest
 from scipy import integrate, stats
 
 from kofn_opt.model import CallOut, Exponential, Fleet, Part, WearOut, Weibull
-from kofn_opt.model.network import network_of
+from kofn_opt.model.expansion import network_of
 from kofn_opt.solvers.metric.demand import bunching
 from kofn_opt.solvers.metric.groups import groups_of
 from kofn_opt.solvers.metric.runs import Runs

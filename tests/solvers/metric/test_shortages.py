@@ -11,7 +11,7 @@ from scipy import stats
 import kofn_opt as ko
 from benchmarks.random_fleets import random_case
 from kofn_opt.model import CallOut, Exponential, Fleet, Part, Plan
-from kofn_opt.model.network import network_of
+from kofn_opt.model.expansion import network_of
 from kofn_opt.solvers.metric import MetricGuide, solve_metric
 from tests.reference import operations_rows
 
