@@ -166,14 +166,21 @@ def _line_searches(
 
 
 def contenders(surrogate: Surrogate, start: Point, allowed: Floats) -> list[Point]:
-    """The best few plans that a descent comes upon, of which no two have the same counts and a like interval."""
-    settings, policy = surrogate.settings, surrogate.problem.space.policy
+    """The best few plans that a descent comes upon, of which no two have the same counts and a like interval.
+
+    Another number of what is free and only helps, such as channels without a price, is no alternative.
+    """
+    settings, space = surrogate.settings, surrogate.problem.space
+    shop = space.rows["channels"].start
+    counts = [
+        row for row in space.counts if surrogate.problem.prices[row] or not (space.helps[row] or row == shop)
+    ]
     found, kept = descend(surrogate, start, allowed, settings.contending_within), list[Point]()
     most = found[0].shortfall, found[0].cost + settings.contending_within * abs(found[0].cost)
 
     def are_alike(one: Point, other: Point) -> bool:
         is_near = one.interval / settings.reach <= other.interval <= one.interval * settings.reach
-        return is_near and policy(one)[1] == policy(other)[1]
+        return is_near and bool((one.values[counts] == other.values[counts]).all())
 
     for proposal in found:
         is_wanted = len(kept) < settings.contenders and (proposal.merit <= most or not kept)
