@@ -12,7 +12,7 @@ from kofn_opt.model.prices import flow_prices, holding_costs
 from kofn_opt.optimise.budget import Budget
 from kofn_opt.optimise.evaluations import Evaluations
 from kofn_opt.optimise.space import Point, Space
-from kofn_opt.solvers.protocol import Bounds, Floats, meets_all
+from kofn_opt.solvers.protocol import Bounds, Flags, Floats, meets_all
 
 OPTIMAL_GAP = 0.005
 """A plan is optimal if none that might meet the target is cheaper by more than this share."""
@@ -46,6 +46,13 @@ class Problem:
         prices = self.space.prices(self.costs)
         prices[self.space.stocks] *= self.costs.resale if self.costs.owned else 1.0
         return prices
+
+    @cached_property
+    def is_free(self) -> Flags:
+        """By row: whether it is a means to more availability that costs nothing, such as channels without a price."""
+        is_means = self.space.helps.copy()
+        is_means[self.space.rows["channels"]] = True
+        return np.asarray(is_means & (self.prices == 0))
 
     @cached_property
     def always_down(self) -> float:

@@ -168,13 +168,10 @@ def _line_searches(
 def contenders(surrogate: Surrogate, start: Point, allowed: Floats) -> list[Point]:
     """The best few plans that a descent comes upon, of which no two have the same counts and a like interval.
 
-    Another number of what is free and only helps, such as channels without a price, is no alternative.
+    Another number of what is free is no alternative.
     """
     settings, space = surrogate.settings, surrogate.problem.space
-    shop = space.rows["channels"].start
-    counts = [
-        row for row in space.counts if surrogate.problem.prices[row] or not (space.helps[row] or row == shop)
-    ]
+    counts = [row for row in space.counts if not surrogate.problem.is_free[row]]
     found, kept = descend(surrogate, start, allowed, settings.contending_within), list[Point]()
     most = found[0].shortfall, found[0].cost + settings.contending_within * abs(found[0].cost)
 

@@ -218,9 +218,17 @@ class Search:
         self._pool |= dict.fromkeys(points)
 
     def _known_plans(self) -> list[Point]:
-        """Of the plans that have been run: the cheapest that may pass, and those nearest to the target."""
-        problem, count = self.problem, self.settings.known_plans // 2
-        known = [point for point in problem.evaluations.estimates if point in problem.space]
+        """Of the plans that have been run: the cheapest that may pass, and those nearest to the target.
+
+        A bound's plans take all that an open range allows of what is free, which nobody should be told to.
+        """
+        problem, space, count = self.problem, self.problem.space, self.settings.known_plans // 2
+        unbounded = problem.is_free & ~space.closed & (space.low < space.high)
+        known = [
+            point
+            for point in problem.evaluations.estimates
+            if point in space and not (point.values == space.high)[unbounded].any()
+        ]
         hopeful = sorted(
             (point for point in known if problem.meets(point, self.target, -1)), key=problem.cost
         )
