@@ -47,9 +47,9 @@ class OptunaSearch:
             bare = proposals.suggest(trial)
             # Stock is settled only up to a cost at which the trial could still teach something.
             most = _HOPELESS * max(min(costs, default=math.inf), problem.fixed_cost(bare))
-            if point := best_stocks(problem, target, bare, most):
+            if point := _seen_to_pass(problem, target, bare, most):
                 _record(trial, problem, point)
-                constrain(trial, "availability", min(target - problem.evaluations.availability(point), 0))
+                constrain(trial, "availability", target - problem.evaluations.availability(point))
                 costs.append(problem.cost(point))
                 return costs[-1]
             policy = problem.space.policy
@@ -138,6 +138,14 @@ class _Proposals:
             name = space.key(row).removeprefix("search.")
             values[row] = suggest_int(trial, name, int(space.low[row]), int(space.high[row]))
         return space.clip(Point(interval, values))
+
+
+def _seen_to_pass(problem: Problem, target: float, bare: Point, most: float) -> Point | None:
+    """A trial shows its plan's own run, so that must meet the target, whatever the runs together say."""
+    point = best_stocks(problem, target, bare, most)
+    if point and (shortfall := target - problem.evaluations.availability(point)) > 0:
+        point = best_stocks(problem, target + 2 * shortfall, bare, most)
+    return point if point and problem.evaluations.availability(point) >= target else None
 
 
 def _record(trial: optuna.Trial, problem: Problem, point: Point) -> None:
