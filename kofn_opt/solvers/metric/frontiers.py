@@ -124,7 +124,8 @@ def spread_of(
     """`sums` gives the measures, by effect, measure and unit. Each type has at `most` points within its `limits`."""
     worth = weights @ sums
     _, shelf, _ = stretches(steps.sizes)
-    gains = np.bincount(steps.gain_step, (worth[:, steps.gain_unit] * steps.gains).sum(axis=0), len(shelf))
+    weighed = np.einsum("eg,eg->g", worth.take(steps.gain_unit, axis=1), steps.gains)
+    gains = np.bincount(steps.gain_step, weighed, len(shelf))
     spares = (steps.stride * copies[steps.point])[shelf]
     # A spare is worth as much as any later one on its shelf that it opens the way to.
     merit = np.log(np.maximum(gains / spares, 1e-300))
@@ -145,7 +146,7 @@ def spread_of(
     in_order = np.sort(kept)
     rank = np.empty_like(order)
     rank[order] = np.arange(len(order)) + steps.variant[shelf[order]]
-    owner = np.searchsorted(in_order, rank, side="right") - 1
+    owner = np.cumsum(np.bincount(kept, minlength=len(variant)))[rank] - 1
     counted = (owner >= 0) & (variant[in_order[owner]] == steps.variant[shelf])
     cells, units = np.where(counted, owner, len(kept))[steps.gain_step], sums.shape[2]
     added = np.zeros((len(kept) + 1, sums.shape[1]))
@@ -158,7 +159,7 @@ def spread_of(
     added = np.cumsum(added[::-1], axis=0)[::-1]
     own = variant[in_order]
     added = added[:-1] - added[np.searchsorted(own, own, side="right")]
-    added = np.maximum(added, 0) + np.einsum("evu,emu->vm", steps.rest, sums, optimize=len(own) > 1000)[own]
+    added = np.maximum(added, 0) + (steps.rest @ sums.transpose(0, 2, 1)).sum(axis=0)[own]
     spares = np.maximum(totals[kept], limits[0][steps.part[variant[kept]]])
     added = added[np.searchsorted(in_order, kept)].T
     return Spread(steps, shelf[order].astype(np.int32), first, variant[kept], taken[kept], spares, added)
