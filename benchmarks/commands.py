@@ -37,20 +37,25 @@ def run(*command, output: str = os.devnull, cwd: Path = ROOT, **environment: str
 def main(cases: list[Path]) -> None:
     """By the clock, so nothing else should be running."""
     compileall.compile_dir(ROOT / "kofn_opt", quiet=2)  # as an installation does
-    rows = []
+    rows, imports = [], []
     with tempfile.TemporaryDirectory() as folder:
         for name in COMPILING:
             run(*COMMAND, "evaluate", ROOT / "cases" / f"{name}.toml")
         for case in cases:
-            imports = statistics.median(run(*LIBRARIES).clock for _ in range(3))
+            imports.extend(run(*LIBRARIES).clock for _ in range(3))
             runs = (
                 run(*COMMAND, "minimise-cost", case.resolve()),
                 run(*COMMAND, "report", case.resolve(), "-o", f"{folder}/report.html"),
             )
-            ratios = (f"{took.clock / imports:.1f}" for took in runs)
-            rows.append((case.stem, *ratios, f"{max(took.megabytes for took in runs):.0f}"))
-            print(*rows[-1], f"{imports:.2f} s", file=sys.stderr)
-    print(markdown(("Case", "`minimise-cost` ÷ imports", "`report` ÷ imports", "Peak MB"), rows))
+            rows.append((case.stem, runs))
+            print(case.stem, *(f"{took.clock:.1f} s" for took in runs), file=sys.stderr)
+    unit = statistics.median(imports)
+    table = [
+        (name, *(f"{took.clock / unit:.1f}" for took in runs), f"{max(took.megabytes for took in runs):.0f}")
+        for name, runs in rows
+    ]
+    print(markdown(("Case", "`minimise-cost` ÷ imports", "`report` ÷ imports", "Peak MB"), table))
+    print(f"\nThe imports take {unit:.2f} s, from {min(imports):.2f} to {max(imports):.2f}.")
 
 
 def first_runs() -> None:

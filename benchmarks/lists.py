@@ -1,4 +1,4 @@
-"""Long parts lists: `minimise-cost` as a whole command, and the `metric` solver against a simulation of its plan.
+"""Long parts lists: `minimise-cost` as a whole command by the clock, and `metric` against a simulation of its plan.
 
     python -m benchmarks.lists [TYPES | TYPESxSITES | CASE.toml]...
 
@@ -75,8 +75,8 @@ def main(lists: list[str]) -> None:
         for name in lists:
             is_drawn, output = not name.endswith(".toml"), f"{folder}/out.json"
             path = drawn(Path(folder), *map(int, name.split("x"))) if is_drawn else Path(name)
-            imports = statistics.median(run(*LIBRARIES).processor for _ in range(3))
-            _, seconds, megabytes = run(*COMMAND, "minimise-cost", path, "--json", output=output)
+            imports = statistics.median(run(*LIBRARIES).clock for _ in range(5))
+            seconds, _, megabytes = run(*COMMAND, "minimise-cost", path, "--json", output=output)
             result, case = json.loads(Path(output).read_text()), ko.load_case(path)
             quick = ko.evaluate(case, ko.Plan(**result["plan"]), solver="metric").unavailability
             rows.append(

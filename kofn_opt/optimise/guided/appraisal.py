@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from kofn_opt.optimise.budget import SEARCH_WORK
 from kofn_opt.optimise.confirm import Verdict
 from kofn_opt.optimise.evaluations import CLEAR
 from kofn_opt.optimise.guided.beliefs import COSTS, REMOVALS, TINY, Beliefs
@@ -68,7 +69,8 @@ class Appraisal:
     def price_of_work(self) -> float:
         """It is a share of the cost that plans can change, which that of the removals hardly is."""
         costs = (self.beliefs.cost - self.beliefs.mean[:, REMOVALS])[self.beliefs.work > 0]
-        patience = np.clip(len(self.problem.space.fleet.parts) / 10, 1, self.settings.list_patience)
+        patience = min(max(len(self.problem.space.fleet.parts) / 10, 1) ** 2, self.settings.list_patience)
+        patience /= math.sqrt(max(self.whole_work / SEARCH_WORK, 1))  # a larger budget is patience too
         return (
             self.settings.worth_of_budget * float(np.median(np.abs(costs)) / patience) / (self.whole_work + 1)
             + TINY

@@ -8,7 +8,7 @@ class Settings:
     # The loop.
     worth_of_budget: float = 0.04
     """The price of work: a search spends its whole budget only to save this share of the cost."""
-    list_patience: float = 10.0
+    list_patience: float = 16.0
     """For a long list work is up to so many times cheaper, since its investment is read to the last per mille."""
     runs_to_settle: float = 3.0
     """A plan gets a run if its expected saving pays for so many, as one seldom settles it."""
