@@ -18,6 +18,7 @@ from kofn_opt.optimise.guided import settings
 WITHOUT = {
     "Contenders with other counts and intervals": {"contenders": 1, "bold_plans": 1},
     "Hopeful and cautious rivals": {"outlooks": (0.5,)},
+    "Single moves of a count": {"moves": ()},
     "The bold plan": {"boldness": 0.0},
     "A ratio for each part type": {"part_error": 1e-6},
     "Padding a plan that unseen events hold back": {"padding": 1e9},

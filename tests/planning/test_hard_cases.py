@@ -46,6 +46,14 @@ def test_rare_shortages_are_measured_and_not_paid_for(name, known):
 
 
 @pytest.mark.slow
+def test_a_count_is_changed_alone_where_the_guide_is_wrong_about_other_stocks():
+    """By a long run, calling out at the third failure and not the second costs 313,000 in place of 355,000."""
+    best = ko.minimise_cost(hard("drained-shelf"))
+    assert (best.confirmed, best.plan.call_out_at["a"]) == (True, 3)
+    assert_honest(best, 313_000)
+
+
+@pytest.mark.slow
 def test_one_channel_fewer_is_tried_though_the_guide_sees_no_hope_in_it():
     """Systems that leave short send less to a full shop. By a long run, 11 channels give 98.9% for 1,262,000."""
     best = ko.minimise_cost(hard("full-shop"))

@@ -186,6 +186,17 @@ def contenders(surrogate: Surrogate, start: Point, allowed: Floats) -> list[Poin
     return kept
 
 
+def single_moves(problem: Problem, point: Point, steps: tuple[int, ...]) -> list[Point]:
+    """The plan with one count changed and no more. A guide that is wrong far from it cannot lead these astray."""
+    space, moves = problem.space, []
+    with problem.budget.step(1 / 4):
+        for row, step in itertools.product(space.counts, steps):
+            if problem.budget.left and not problem.is_free[row]:
+                problem.evaluations.outlook(moved := space.moved(point, row, step))
+                moves.append(moved)
+    return moves
+
+
 def padded(problem: Problem, point: Point, share: float) -> list[Point]:
     """The plan with more of what lessens its run's allowance for unseen events, of which the guide knows nothing.
 

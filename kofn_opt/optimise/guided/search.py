@@ -22,7 +22,7 @@ from kofn_opt.optimise.evaluations import CLEAR
 from kofn_opt.optimise.guided import settings as tuning
 from kofn_opt.optimise.guided.appraisal import Appraisal, Choice, allowed_losses
 from kofn_opt.optimise.guided.beliefs import Evidence
-from kofn_opt.optimise.guided.proposals import contenders, first_guess, nearby, padded
+from kofn_opt.optimise.guided.proposals import contenders, first_guess, nearby, padded, single_moves
 from kofn_opt.optimise.guided.surrogate import Surrogate
 from kofn_opt.optimise.problem import Problem
 from kofn_opt.optimise.space import Point
@@ -150,6 +150,8 @@ class Search:
             self._add(others := contenders(surrogate, point, allowed))
             for other in others[: settings.bold_plans]:
                 self._add([nearby(surrogate, other, bold, appraisal.worth_proposing).point])
+            if appraisal.leader:
+                self._add(single_moves(self.problem, point, settings.moves))
         return self._appraise()
 
     def _run(self, appraisal: Appraisal, choice: Choice) -> Point:

@@ -48,6 +48,8 @@ class Settings:
     """Unless they are dearer than the best by this share."""
     bold_plans: int = 3
     """Of those, the cheapest so many get a bold plan too."""
+    moves: tuple[int, ...] = (-1, 1)
+    """Each count of the leader is also changed by these, with all else as it is."""
     weight_rounds: int = 8
     """With several targets, the times that their weights are adjusted for one allocation."""
 
