@@ -24,6 +24,7 @@ from kofn_opt.optimise.space import Point, rows_where
 from kofn_opt.solvers.protocol import Flags, Floats
 
 _LENGTHS = 10  # of a confirmation
+_OVERSHOOT = math.sqrt(2)  # of a run that doubles, beyond the work that was meant
 
 
 class Choice(NamedTuple):
@@ -50,12 +51,18 @@ class Appraisal:
     def allowed(self) -> Floats:
         return allowed_losses(self.problem, self.target)
 
+    @property
+    def _has_fallback(self) -> bool:
+        """Whether some plan is confirmed, so that no work need be kept in case the next confirmation fails."""
+        return any(verdict.outcome == "meets" for verdict in self.verdicts.values())
+
     @cached_property
     def lengths(self) -> Floats:
         """The work that a confirmation may take, rising."""
         if not self.z:
             return np.array([math.inf])
-        most = max(self.settings.reserve * self.problem.budget.left / math.sqrt(2), 1.0)
+        share = 1.0 if self._has_fallback else self.settings.reserve
+        most = max(share * self.problem.budget.left / _OVERSHOOT, 1.0)
         return np.geomspace(min(self.shortest_proof, most), most, _LENGTHS)
 
     @property
@@ -202,6 +209,9 @@ class Appraisal:
         A run doubles what is known of its plan. It is never so short that its allowance for unseen events drowns all.
         """
         beliefs, evaluations = self.beliefs, self.problem.evaluations
+        if self._has_fallback and self._lacks_only_proof:  # a run must leave the work to confirm the leader
+            shortest = self.lengths[self.scores[self.favourite.place] >= self.settings.lead][0]
+            most = min(most, self.problem.budget.left - _OVERSHOOT * shortest)
         works = np.maximum(
             beliefs.evidence, max(self.problem.short_run * evaluations.sampled, evaluations.least_work)
         )

@@ -19,7 +19,7 @@ class Settings:
     drowning: float = 4.0
     """A run tells nothing if its allowance for unseen events is over so many times the loss that is allowed."""
     reserve: float = 0.5
-    """The share of the work that is kept for a confirmation, and the most of what is left that one may take."""
+    """Until a plan is confirmed: the share of the work kept for that, and the most of the rest that a test takes."""
     shortest_proof: float = 400_000
     """The work of a confirmation, at least: its figures are the ones that are reported."""
     cost_precision: float = 0.002

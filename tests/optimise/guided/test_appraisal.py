@@ -1,5 +1,7 @@
 """What is worth doing, for beliefs that are set by hand."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from kofn_opt.optimise.confirm import Verdict
@@ -59,6 +61,14 @@ def test_a_run_goes_to_the_plan_whose_doubt_may_hide_the_most():
 def test_after_a_confirmation_only_a_close_call_that_saves_enough_gets_one():
     assert appraised(SURE, (99.9, 0.0497, 2e-4), confirmed=[0]).worth_confirming() is None
     assert appraised(SURE, (90, 0.0497, 2e-4), confirmed=[0]).worth_confirming().place == 1
+
+
+def test_with_a_plan_confirmed_no_run_takes_the_work_that_a_cheaper_leader_needs():
+    appraisal = appraised(SURE, (90, 0.0485, 1e-5), (80, 0.052, 0.005), confirmed=[0], work=3e6)
+    assert appraisal.worth_a_run(1e7).place == 2
+    appraisal.problem.budget.spend(appraisal.problem.budget.left - 7e6)
+    later = replace(appraisal)
+    assert (later.worth_a_run(1e7), later.worth_confirming().place) == (None, 1)
 
 
 def test_a_plan_that_clearly_misses_is_never_confirmed():
