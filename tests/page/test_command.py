@@ -61,12 +61,12 @@ def test_from_a_dropped_workbook_to_a_buy_list_by_keyboard(tmp_path):
         assert page.value("document.querySelectorAll('main img, main script').length") == 0
         assert page.value("document.documentElement.scrollWidth") <= 375
 
-        # Eighty part types take many seconds.
         page.of("#example", "value = 'trams'")
         activate(page, "#open-example", "#check-title:focus")
         activate(page, "#solve", "#progress:focus")
         wait_until(lambda: page.of("#progress-text", "textContent") != "Please wait")
         working = max(psutil.Process(process.pid).children(), key=lambda child: child.memory_info().rss)
+        working.suspend()  # so that the run is a long one on any machine
         activate(page, "#stop", "#notice:focus")
         assert page.of("#notice h2", "textContent") == "Stopped"
         assert not working.is_running()
