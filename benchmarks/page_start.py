@@ -19,7 +19,7 @@ from benchmarks.common import ROOT, markdown
 MOST = 3.0  # times the imports, for the page
 ROUNDS = 7
 LIBRARIES = ("-c", "import numpy, scipy.special, numba")
-OTHERS = (("--help",), ("check", "sonar.toml"))
+OTHERS = (("--help",), ("evaluate", "sonar.toml", "--solver", "moments"))
 
 
 def installed(source: Path | str, folder: Path) -> dict[str, str]:

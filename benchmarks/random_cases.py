@@ -89,6 +89,7 @@ def summarise(rows: list[Row], imports: float) -> None:
         "`optimal`": statuses.count("optimal"),
         "Plans that a long run shows to miss the target": sum(row.finding.missed for row in rows),
         "With a feasible neighbour over 1% cheaper": sum(row.finding.saved > MATTERS for row in rows),
+        "Over 2% cheaper": sum(row.finding.saved > 2 * MATTERS for row in rows),
         "The most that one saves": f"{max(row.finding.saved for row in rows):.1%}",
     }
     if dearer:
