@@ -165,13 +165,14 @@ def _line_searches(
     return best
 
 
-def contenders(surrogate: Surrogate, start: Point, allowed: Floats) -> list[Point]:
-    """The best few plans that a descent comes upon, of which no two have the same counts and a like interval.
+def _priced_counts(problem: Problem) -> list[int]:
+    """Their rows. Another number of what is free is no alternative."""
+    return [row for row in problem.space.counts if not problem.is_free[row]]
 
-    Another number of what is free is no alternative.
-    """
-    settings, space = surrogate.settings, surrogate.problem.space
-    counts = [row for row in space.counts if not surrogate.problem.is_free[row]]
+
+def contenders(surrogate: Surrogate, start: Point, allowed: Floats) -> list[Point]:
+    """The best few plans that a descent comes upon, of which no two have the same counts and a like interval."""
+    settings, counts = surrogate.settings, _priced_counts(surrogate.problem)
     found, kept = descend(surrogate, start, allowed, settings.contending_within), list[Point]()
     most = found[0].shortfall, found[0].cost + settings.contending_within * abs(found[0].cost)
 
@@ -188,12 +189,14 @@ def contenders(surrogate: Surrogate, start: Point, allowed: Floats) -> list[Poin
 
 def single_moves(problem: Problem, point: Point, steps: tuple[int, ...]) -> list[Point]:
     """The plan with one count changed and no more. A guide that is wrong far from it cannot lead these astray."""
-    space, moves = problem.space, []
+    moves = []
     with problem.budget.step(1 / 4):
-        for row, step in itertools.product(space.counts, steps):
-            if problem.budget.left and not problem.is_free[row]:
-                problem.evaluations.outlook(moved := space.moved(point, row, step))
-                moves.append(moved)
+        for row, step in itertools.product(_priced_counts(problem), steps):
+            if problem.budget.left:
+                moves.append(problem.space.moved(point, row, step))
+                problem.evaluations.outlook(
+                    moves[-1]
+                )  # paid for here, so that the budget bounds their number
     return moves
 
 

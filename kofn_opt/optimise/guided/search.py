@@ -140,7 +140,7 @@ class Search:
         return len(self._occasions) > count
 
     def _look_around(self, appraisal: Appraisal) -> Appraisal | None:
-        """The best plans with other counts and intervals; and a bold one, in case the guide's slopes are too steep."""
+        """The best plans with other counts and intervals; and bold ones and single moves, as the guide may err."""
         place, settings = appraisal.favourite.place, self.settings
         point, allowed = appraisal.beliefs.points[place], self._allowance(appraisal, place)
         surrogate = Surrogate(self._evidence, appraisal.beliefs, place)
