@@ -47,7 +47,7 @@ def test_rare_shortages_are_measured_and_not_paid_for(name, known):
 
 @pytest.mark.slow
 def test_a_count_is_changed_alone_where_the_guide_is_wrong_about_other_stocks():
-    """By a long run, calling out at the third failure and not the second costs 313,000 in place of 355,000."""
+    """By a long run of the built-in simulator, calling out at 3 failures costs 313,000, and at 2 355,000."""
     best = ko.minimise_cost(hard("drained-shelf"))
     assert (best.confirmed, best.plan.call_out_at["a"]) == (True, 3)
     assert_honest(best, 313_000)
