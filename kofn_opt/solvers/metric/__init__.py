@@ -4,7 +4,7 @@ It is of the family of Sherbrooke's VARI-METRIC, with what that leaves out. In t
 
     groups, runs, services, crews, ample    the demand and the downtime while spares are ample
     demand, delays, tree, shop, supply, pipelines    the number of each part type that is away from each shelf
-    waiting, leaving, left_in, returning, borrowing, shortages    what that costs, for every stock
+    waiting, leaving, left_in, starving, returning, borrowing, shortages    what that costs, for every stock
     interplay    how the part types bear on each other
     solver    the figures of one plan
     frontiers, outlook    what a search is told

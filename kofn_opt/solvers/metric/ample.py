@@ -33,8 +33,10 @@ class Roles(Table):
     """The flow of failed components."""
     counted: Floats
     """The flow that the fill rate counts: all but what comes out only while spares last."""
+    bare_flow: Floats
+    """The flow if only failed components came out."""
     least_flow: Floats
-    """The flow if the groups had no redundancy left, and only failed components came out."""
+    """And if the groups had no redundancy left either."""
     failure: Floats
     """The share of time down that it causes."""
     response: Floats
@@ -220,23 +222,27 @@ class _System:
 
     def roles(self) -> list[tuple[Roles, EmptyPlaces | None, EmptyPlaces | None]]:
         each = zip(self.runs, self.services, self._running, strict=True)
-        return [
-            _roles(runs, services, running, self._network.on_shortage) for runs, services, running in each
-        ]
+        return [_roles(runs, services, running, self._network) for runs, services, running in each]
 
 
 def _roles(
-    runs: Runs, services: Services, running: float, on_shortage: str
+    runs: Runs, services: Services, running: float, network: Network
 ) -> tuple[Roles, EmptyPlaces | None, EmptyPlaces | None]:
     groups, call_out, demand = runs.groups, runs.call_out or CallOut(), demand_of(runs.groups, services)
     demand = demand if running == 1 else demand.slowed(np.full(len(demand.places), running))
+    on_shortage, shutdown = network.on_shortage, network.shutdown_on_failure
     waits, unattended = on_shortage == "wait", on_shortage == "return" and not runs.call_out
     due = (groups.replace_all & runs.planned) | np.isfinite(groups.overhaul_age)
     optional = ((groups.time_degraded > 0) | due)[:, 0] & (not waits)
     leaves = (groups.to_fail[:, 0] > 1) & (not waits) | optional | unattended
     empty, run_out = (
         empty_places(
-            runs, services, np.flatnonzero(rows), until_failure=rows is optional, unattended=unattended
+            runs,
+            services,
+            np.flatnonzero(rows),
+            until_failure=rows is optional,
+            unattended=unattended,
+            shutdown=shutdown,
         )
         if rows.any()
         else None
@@ -244,14 +250,16 @@ def _roles(
     )
     failures = np.minimum(services.failures * running + demand.shocks.flow, demand.flow)
     least = np.where(leaves, (groups.count * groups.required / groups.mean_life)[:, 0], np.inf)
+    bare = demand.flow.copy()
     if run_out:
-        least[optional] = np.minimum(least[optional], run_out.flow)
+        bare[optional] = np.minimum(bare[optional], run_out.flow)
     every = np.ones_like(failures)
     roles = Roles(
         demand,
         failures,
         np.where(optional, failures, demand.flow),
-        np.minimum(least, demand.flow),
+        bare,
+        np.minimum(least, bare),
         services.failure * running * services.blame,
         call_out.response_time * every,
         call_out.duration * every,

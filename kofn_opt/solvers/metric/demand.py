@@ -11,11 +11,9 @@ from functools import cached_property
 import numpy as np
 
 from kofn_opt.model.network import Floats
-from kofn_opt.solvers.metric.groups import Groups, weibull_renewals
+from kofn_opt.solvers.metric.groups import Groups, weibull_steadiness
 from kofn_opt.solvers.metric.services import Batches, Services
 from kofn_opt.solvers.metric.tables import Table, ratio
-
-_NODES, _WEIGHTS = (np.polynomial.legendre.leggauss(5) + np.array([[1.0], [0.0]])) / 2
 
 
 def bunching(stream: Batches, window: Floats) -> Floats:
@@ -73,17 +71,27 @@ class Demand(Table):
         return np.minimum(own, self.services)
 
     @cached_property
+    def batch(self) -> Floats:
+        """The mean number that such a service takes."""
+        return np.maximum(ratio(self.flow, self.systems * self.asking), 1)
+
+    @cached_property
     def gap(self) -> Floats:
         """Between planned visits to any of the systems."""
         return np.asarray(1 / np.maximum(self.systems * self.planned.rate, 1e-30))
 
     def slowed(self, running: Floats) -> "Demand":
-        """If systems run only that share of the time. Visits keep their calendar, and find less."""
+        """If systems run only that share of the time. Visits keep their calendar, and find less.
+
+        Those that take all out cannot, so they are skipped.
+        """
 
         def rarer(stream: Batches) -> Batches:
             return Batches(stream.rate * running, stream.mean, stream.variance)
 
-        planned = Batches(self.planned.rate, self.planned.mean * running, self.planned.variance * running)
+        skipped = np.where(self.planned.variance > 0, 1.0, running)
+        less = running / skipped
+        planned = Batches(self.planned.rate * skipped, self.planned.mean * less, self.planned.variance * less)
         return replace(
             self,
             planned=planned,
@@ -96,8 +104,7 @@ class Demand(Table):
         """What lives that are more regular than exponential ones take off the variance of a window's failures."""
         if (self.life_shape == 1).all():
             return 0 * window
-        lives = (window / self.mean_life)[:, None] * _NODES
-        return np.asarray(2 * (lives - weibull_renewals(self.life_shape[:, None], lives)) @ _WEIGHTS)
+        return weibull_steadiness(self.life_shape, window / self.mean_life)
 
     def planned_steadiness(self, window: Floats) -> Floats:
         """The same for all that planned visits remove. A single batch's share is in its variance already."""

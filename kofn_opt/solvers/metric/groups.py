@@ -19,6 +19,7 @@ from kofn_opt.solvers.metric.tables import Table, ratio
 _COLD = 1e-6  # the pace that stands for a cold standby's
 _SURE = 1 - 1e-15
 _AGES = 8  # that are summed one by one; the rest are an integral
+_NODES, _WEIGHTS = (np.polynomial.legendre.leggauss(5) + np.array([[1.0], [0.0]])) / 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,11 +121,10 @@ class Groups(Table):
 
     def reached(self, failures: Floats, exposure: Floats, empty: Floats | float = 0.0) -> Floats:
         """The chance of that many failures, shocks aside, in a group that began with `empty` places."""
-        pace, size = self._as_hot()
         if (failures == 1).all():
-            return np.asarray(-np.expm1(-(size - empty) * pace * exposure))
-        others = np.maximum(size - empty - failures + 1, 1e-9)
-        return np.asarray(special.betainc(failures, others, -np.expm1(-pace * exposure)))
+            return np.asarray(-np.expm1(-self.active(empty + 0 * failures) * exposure))
+        size, chance = self._binomial(exposure, empty)
+        return np.asarray(special.betainc(failures, np.maximum(size - failures + 1, 1e-9), chance))
 
     def hazard(self, failures: Floats, exposure: Floats, empty: Floats | float = 0.0) -> Floats:
         """The cumulative hazard of the same event."""
@@ -132,8 +132,7 @@ class Groups(Table):
 
     def failed(self, exposure: Floats, fewer_than: Floats | None) -> tuple[Floats, Floats]:
         """The mean and variance of a group's failures, given that they are `fewer_than` a number."""
-        pace, size = self._as_hot()
-        chance = -np.expm1(-pace * exposure)
+        size, chance = self._binomial(exposure)
         if fewer_than is None:
             mean = np.minimum(size * chance, self.installed)
             return mean, mean * np.minimum(1 - chance, self.installed - mean)
@@ -143,18 +142,26 @@ class Groups(Table):
         def within(known: int) -> Floats:
             """The chance of staying below the number if `known` given components have failed."""
             room = fewer_than - known
-            return np.where(
-                room > 0, special.betainc(size - fewer_than + 1, np.maximum(room, 1), 1 - chance), 0
-            )
+            others = np.maximum(size - fewer_than + 1, 1e-9)
+            return np.where(room > 0, special.betainc(others, np.maximum(room, 1), 1 - chance), 0)
 
         below = within(0)
         mean = np.minimum(size * chance * ratio(within(1), below), fewer_than - 1)
         pairs = size * (size - 1) * chance**2 * ratio(within(2), below)
         return mean, np.clip(pairs + mean - mean**2, 0, mean)
 
-    def _as_hot(self) -> tuple[Floats, Floats]:
+    def _binomial(self, exposure: Floats, empty: Floats | float = 0.0) -> tuple[Floats, Floats]:
+        """The size and the chance for the number of a group's failures."""
         pace = np.maximum(self.standby, _COLD)
-        return pace, self.required / pace + self.installed - self.required
+        size, chance = (
+            self.required / pace + self.installed - self.required - empty,
+            -np.expm1(-pace * exposure),
+        )
+        if not (young := (self.shape > 1) & (pace < 1)).any():
+            return size, chance
+        # A standby that takes over is young, so a place fails more regularly than it would with exponential lives.
+        steadier = chance + young * (1 - chance) * (1 - pace) * weibull_steadiness(self.shape, exposure)
+        return size * np.where(steadier > 0, ratio(chance, steadier), 1.0), steadier
 
     def _weibull(self, times: Floats) -> Floats:
         scaled = times * special.gamma(1 + 1 / self.shape) / self.mean_life
@@ -177,6 +184,12 @@ def weibull_renewals(shape: Floats, lives: Floats) -> Floats:
         np.maximum(np.minimum(first + second, lives), late),
         np.minimum(np.maximum(hazard, lives + first * (late - lives)), late),
     )
+
+
+def weibull_steadiness(shape: Floats, lives: Floats) -> Floats:
+    """One less the variance of a place's failures over their mean, in any window of so many mean `lives`."""
+    nodes = lives[..., None] * _NODES
+    return np.asarray(2 * (nodes - weibull_renewals(shape[..., None], nodes)) @ _WEIGHTS)
 
 
 @lru_cache(maxsize=16)

@@ -23,6 +23,7 @@ from kofn_opt.solvers.metric.waiting import waiting_share
 
 _LEVELS = 17  # of empty places, at which runs are worked out
 _MOST_PLACES = 40  # on the lattice of a group's places
+_LEAST_WEIGHT = 1e-8  # of a number away; below it rounding would take over
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,10 +49,11 @@ class EmptyPlaces(Table):
     """The least time that a system is down if it has too few: an interval less its grace, if nobody comes back."""
     struck: Floats
     """The chance that a service finds it struck by a common cause."""
+    shutdown: Flags
 
 
 def empty_places(
-    runs: Runs, services: Services, rows: Ints, *, until_failure: bool, unattended: bool
+    runs: Runs, services: Services, rows: Ints, *, until_failure: bool, unattended: bool, shutdown: bool
 ) -> EmptyPlaces:
     groups, thresholds, exposure = runs.groups[rows], runs.thresholds[rows], runs.exposure[:, rows]
     rate, failures = services.visits + services.call_outs, services.failures[rows] / groups.count[:, 0]
@@ -104,30 +106,32 @@ def empty_places(
         at_threshold=orders[0] / now[0] * (runs.call_out is not None),
         held=np.maximum(runs.span - groups.grace[:, 0], 0) if unattended else np.zeros(len(rows)),
         struck=-np.expm1(-groups.shock_rate[:, 0] / now[0]),
+        shutdown=np.full(len(rows), shutdown),
     )
-
-
-def with_share_empty(empty: EmptyPlaces, share: float) -> Floats:
-    """The added downtime and call-outs if every group has that share of its redundancy empty."""
-    spare, tables = empty.groups.to_fail - 1, np.stack([empty.down, empty.call_outs])
-    level = share * spare / np.maximum(spare / (_LEVELS - 1), 1)
-    return np.asarray(empty.groups.count * interpolated(tables, level))[..., 0]
 
 
 def leaving_losses(away: Away, empty: EmptyPlaces, carries: Flags) -> Floats:
     """By stock: the shares of time spent waiting and otherwise down, the rate of further call-outs, and the
     share by which the removals fall. `carries` says where a backlog means empty places.
     """
-    lattice, groups, shelf = away.lattice, empty.groups, _Shelf(away)
+    lattice, groups = away.lattice, empty.groups
     count, spare, systems = groups.count, groups.to_fail - 1, away.pipelines.demand.systems[:, None]
     group = Group(empty)
     fresh = group.fresh(lattice)
     carried, with_fresh = group.carried(
         np.minimum(lattice.points / (systems * count), spare) * carries[:, None], systems * count
     )
+    # Fewer components fail while places are empty, and a full shop soon catches up then.
+    slowing = np.log(group.pace(carried))
+    slowing = np.cumsum(slowing, axis=1) - slowing
+    eased = np.maximum(
+        np.exp(slowing * (away.pipelines.backlog_tilt * lattice.stride)[:, None]), _LEAST_WEIGHT
+    )
+    shelf = _Shelf(away, eased)
     from_fresh = shelf.mean_of(fresh)
-    from_carried, jointly = mean_beyond(
-        away.before_service, np.stack([carried, with_fresh - carried - fresh[:4, :, :1]])
+    from_carried, jointly = (
+        mean_beyond(away.before_service, eased * np.stack([carried, with_fresh - carried - fresh[:4, :, :1]]))
+        / shelf.reached
     )
     down, calls, stops, empties = from_fresh[:4] + from_carried + shelf.empty_in_backlog * jointly
 
@@ -142,12 +146,16 @@ def leaving_losses(away: Away, empty: EmptyPlaces, carries: Flags) -> Floats:
 
     # From the spares in circulation to the stock.
     slower = 1 - ratio(groups.active(np.maximum(empties, 0)), groups.active(0 * spare))
-    lent = (systems - 1) * count * np.maximum(empties - from_carried[3], 0)
+    # A call-out at the threshold asks for no more because of a group's own empty places, so those count too.
+    lent = ((systems - 1) * count + np.minimum(count * empty.at_threshold[:, None], 1)) * np.maximum(
+        empties - from_carried[3], 0
+    )
     mean = (away.before_service * lattice.points).sum(axis=1, keepdims=True)
     circulating = _inverse(lattice.points - lent - mean * slower, lattice)
     curves = interpolated(np.stack([waiting, count * down, count * calls, slower]), circulating)
     exhausted = (lattice.points + systems * count * spare) / lattice.stride[:, None]
-    curves[0] = np.maximum(curves[0], interpolated(waiting_share(away), exhausted) * carries[:, None])
+    likely = interpolated(eased, exhausted[:, :1]) / shelf.reached * carries[:, None]
+    curves[0] = np.maximum(curves[0], interpolated(waiting_share(away), exhausted) * np.minimum(likely, 1))
     curves[1] += empty.down[:, :1]
     curves[2] += empty.call_outs[:, :1]
     return curves
@@ -157,7 +165,7 @@ class Group:
     """One group's effects: on downtime, call-outs and stops, and its empty places themselves."""
 
     def __init__(self, empty: EmptyPlaces) -> None:
-        self._count, self._spare = empty.groups.count, empty.groups.to_fail - 1
+        self._empty, self._count, self._spare = empty, empty.groups.count, empty.groups.to_fail - 1
         self.places, self._need = _need(empty)
         level = np.minimum(self.places.points, self._spare)
         tables = np.stack([empty.down, empty.call_outs, empty.stops, empty.run])
@@ -167,6 +175,13 @@ class Group:
             (self._need * self.places.points * (self.places.points - 1) ** n).sum(axis=1) for n in (0, 1)
         )
         self._run, self._installed, self._struck = tables[3], empty.groups.installed, empty.struck[:, None]
+
+    def pace(self, effects: Floats) -> Floats:
+        """The share of their ample failures that such groups still have."""
+        groups = self._empty.groups
+        active = ratio(groups.active(np.maximum(effects[3], 0)), groups.active(0 * self._spare))
+        down = np.maximum(self._count * effects[0], 0) * self._empty.shutdown[:, None]
+        return np.asarray(np.maximum(active, 1e-6) * np.exp(-down))
 
     def fresh(self, lattice: Lattice) -> Floats:
         """Those of fresh empty places, and last the chance of too few, by what the shelf has."""
@@ -204,18 +219,21 @@ class _Shelf:
     come back in bursts, because those who left short ask again, or because the empty places are the system's own.
     """
 
-    def __init__(self, away: Away) -> None:
+    def __init__(self, away: Away, eased: Floats) -> None:
+        """`eased` weighs each number that is away beyond the spares."""
         pipelines, lattice, demand = away.pipelines, away.lattice, away.pipelines.demand
         self._away, chances = away, away.before_service
-        within, self._beyond = np.cumsum(chances, axis=1), more_than(chances)
+        within, beyond = np.cumsum(chances, axis=1), more_than(chances)
+        tilted = np.clip(mean_beyond(chances, eased) - chances, beyond * _LEAST_WEIGHT, beyond)
+        self.reached = within + tilted
+        within, self._beyond, chances = within / self.reached, tilted / self.reached, chances / self.reached
+        self._chances = chances
         self._pause = pipelines.backlog_share * pipelines.backlog.pause
-        together = (ratio(demand.flow, demand.systems * demand.asking) - 1) * (
-            pipelines.delays.weights**2
-        ).sum(axis=1)
+        together = (demand.batch - 1) * (pipelines.delays.weights**2).sum(axis=1)
         burst = np.maximum(np.maximum(together, self._pause * demand.flow - pipelines.backlog_share), 0)
-        self._returns = np.maximum(ratio(demand.flow, demand.systems * demand.asking) / (1 + burst), 1)
-        later = interpolated(self._beyond, (lattice.points + burst[:, None]) / lattice.stride[:, None])
-        past_burst = ratio(later, self._beyond)
+        self._returns = np.maximum(demand.batch / (1 + burst), 1)
+        later = interpolated(beyond, (lattice.points + burst[:, None]) / lattice.stride[:, None])
+        past_burst = ratio(later, beyond)
         refilled = np.where(within > 1e-9, past_burst * within * (1 - 1 / demand.systems[:, None]), 0.0)
         self._scale, self._stays_empty = (
             1 + refilled * ratio(self._beyond, within),
@@ -231,13 +249,13 @@ class _Shelf:
         """The chance that not even one has come back for a system that has failed."""
 
     def mean_of(self, values: Floats) -> Floats:
-        stocked = added(self._away.before_service, values) * self._scale
+        stocked = added(self._away.before_service, values) * self._scale / self.reached
         return np.asarray(stocked + self._stays_empty * values[..., :1])
 
     def waiting(self, stopped: Floats, further_calls: Floats) -> Floats:
         """The share of time that a system waits, if it is `stopped` at that rate until the next one comes back."""
         away, pipelines = self._away, self._away.pipelines
-        chances, systems = away.before_service, pipelines.demand.systems[:, None]
+        chances, systems = self._chances, pipelines.demand.systems[:, None]
         shortages = systems * (pipelines.demand.asking[:, None] + further_calls) * away.short
         # It needs only the first of a batch. Behind a backlog, batches are broken up anyway.
         shortages *= (self._returns ** (1 - pipelines.backlog_share))[:, None]

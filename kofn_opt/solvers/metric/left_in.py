@@ -20,8 +20,13 @@ from kofn_opt.solvers.metric.tables import TINY, ratio
 Losses = Callable[[Away, EmptyPlaces, Flags], Floats]
 
 
-def left_in_losses(away: Away, replaced: Floats, run_out: EmptyPlaces, losses: Losses) -> Floats:
-    """`replaced` has the `losses` if they do come out. `run_out` describes the groups if they never do."""
+def left_in_losses(
+    away: Away, replaced: Floats, run_out: EmptyPlaces, failure: Floats, losses: Losses
+) -> Floats:
+    """`replaced` has the `losses` if they do come out. `run_out` describes the groups if they never do.
+
+    `failure` is the share of time down that the type causes with ample spares.
+    """
     lattice, demand, groups = away.lattice, away.pipelines.demand, run_out.groups
     fewer = _until_failure(away, run_out)
     # Few spares also mean a short queue, so the backlog does not limit their flow.
@@ -31,13 +36,16 @@ def left_in_losses(away: Away, replaced: Floats, run_out: EmptyPlaces, losses: L
     lasts = np.exp(-between / np.maximum(groups.time_overdue, 1e-9 * between + TINY))
     passed_over = away.unfilled * (1 - lasts) / np.maximum(1 - away.unfilled * lasts, 1e-12)
     # And no more can flow than the spares allow.
-    left_in = harmed = np.maximum(passed_over, np.clip(ratio(full - lattice.points, full - least), 0, 1))
+    most, least_used = (each.pipelines.demand.flow[:, None] * _on_shelf(away) for each in (away, fewer))
+    most, least_used = full + most, least + least_used
+    left_in = np.maximum(passed_over, np.clip(ratio(most - lattice.points, most - least_used), 0, 1))
+    harmed = _harm_of(left_in, away, run_out, failure)
     if groups.replace_all.any():
         # The oldest come out first, so all of them stay in for longer, and their hazard goes by a power of that.
         fewest, power = np.clip(ratio(least, full), 1e-9, 0.999), np.clip(1 - groups.shape, -25, -1e-3)
         swapped = np.maximum(1 - away.unfilled, ratio(lattice.points, full + demand.places[:, None]))
         swapped = np.clip(swapped, fewest, 1)
-        harmed = np.where(groups.replace_all, (swapped**power - 1) / (fewest**power - 1), left_in)
+        harmed = np.where(groups.replace_all, (swapped**power - 1) / (fewest**power - 1), harmed)
         left_in = np.where(groups.replace_all, (1 - swapped) / (1 - fewest), left_in)
     # The spares that the others keep in flow are of no use to the failed ones.
     drained = lattice.points - (1 - left_in) * np.maximum(full - least, 0)
@@ -46,6 +54,29 @@ def left_in_losses(away: Away, replaced: Floats, run_out: EmptyPlaces, losses: L
     )
     never[3] = 1 - (1 - never[3]) * ratio(fewer.pipelines.demand.flow, demand.flow)[:, None]
     return np.asarray(replaced + np.stack([harmed, harmed, harmed, left_in]) * (never - replaced))
+
+
+def _on_shelf(away: Away) -> Floats:
+    """The least time for which a spare that is back waits for the next service."""
+    demand = away.pipelines.demand
+    gap = ratio(1, demand.systems * demand.services)
+    return np.asarray(np.maximum(gap / 2 * (1 - 1 / demand.batch), gap - away.pipelines.delays.mean))[:, None]
+
+
+def _harm_of(left_in: Floats, away: Away, run_out: EmptyPlaces, failure: Floats) -> Floats:
+    """The share of the harm of leaving all in that comes of leaving this share in.
+
+    A group that fails at its m-th failure is down about as the m-th power of its failure rate. But what is left in is
+    bunched: in the services that run short, and in their last groups.
+    """
+    groups = run_out.groups
+    power = np.minimum(groups.to_fail, run_out.threshold[:, None])
+    bunched = np.minimum(groups.count * ratio(away.unfilled, away.short), 1)
+    where_any = np.maximum(left_in + (1 - left_in) * bunched, 1e-6)
+    added = np.maximum(groups.count * run_out.down[:, :1], 1e-100)
+    least = np.clip(failure[:, None] / (failure[:, None] + added), 1e-12, 0.99)
+    root = least ** (1 / power)
+    return np.asarray(left_in / where_any * ((root + where_any * (1 - root)) ** power - least) / (1 - least))
 
 
 def fewer_claims(away: Away, claiming: Floats) -> Floats:
@@ -71,10 +102,11 @@ def _until_failure(away: Away, run_out: EmptyPlaces) -> Away:
     )
     share = np.minimum(ratio(fewer.flow, demand.flow), 1)
 
-    def thinned(mean: Floats, variance: Floats) -> tuple[Floats, Floats]:
+    def thinned(mean: Floats, variance: Floats, share: Floats) -> tuple[Floats, Floats]:
         return mean * share, variance * share**2 + mean * share * (1 - share)
 
-    mean, variance = thinned(backlog.mean, backlog.variance)
+    eased = share / (1 + np.maximum(backlog.response - 1, 0) * (1 - share))  # as the shop has less to do
+    mean, variance = thinned(backlog.mean, backlog.variance, eased)
     backlog = replace(backlog, mean=mean, variance=variance)
-    owed = Owed(*thinned(owed.mean, owed.variance), owed.time, owed.at_visit)
+    owed = Owed(*thinned(owed.mean, owed.variance, share), owed.time, owed.at_visit)
     return Away(replace(away.pipelines, demand=fewer, backlog=backlog, owed=owed), away.lattice)

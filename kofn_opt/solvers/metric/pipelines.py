@@ -60,9 +60,17 @@ class Pipelines(Table):
     @cached_property
     def backlog_share(self) -> Floats:
         """The backlog's share in the variance of the number away."""
+        return ratio(self.backlog.spread, self.backlog.spread + self.moments[1])
+
+    @cached_property
+    def backlog_tilt(self) -> Floats:
+        """The power of a change in demand by which the odds of one more away change, through the backlog alone.
+
+        A backlog moves by far more than the demand does. The rest of the pipeline only moves in step with it.
+        """
         backlog = self.backlog
-        held = backlog.chance * (backlog.variance + (1 - backlog.chance) * backlog.mean**2)
-        return ratio(held, held + self.moments[1])
+        beyond = backlog.chance * backlog.mean * np.maximum(backlog.response - 1, 0)
+        return ratio(beyond, backlog.spread + self.moments[1])
 
     def reach(self) -> Floats:
         """A stock beyond which shortages are negligible."""
@@ -136,7 +144,7 @@ class Away:
     def short(self) -> Floats:
         """By stock, the chance that a service which needs some finds too few."""
         demand = self.pipelines.demand
-        if (demand.flow <= 1.001 * demand.systems * demand.asking).all():
+        if (demand.batch <= 1.001).all():
             return more_than(self.before_service) + self.before_service
         streams = [s for s in (demand.planned, demand.ordered, demand.along, demand.shocks) if s.rate.any()]
         columns = (np.array([getattr(s, name) for s in streams]).T for name in ("rate", "mean", "variance"))
@@ -151,7 +159,7 @@ class Away:
         demand, before = self.pipelines.demand, more_than(self.before_service)
         owed = at_least(self.short - before) * self.lattice.stride[:, None]
         coarse = (self.lattice.stride > 1)[:, None]
-        unfilled = np.clip(ratio(owed, ratio(demand.flow, demand.systems * demand.asking)[:, None]), 0, 1)
+        unfilled = np.clip(ratio(owed, demand.batch[:, None]), 0, 1)
         return np.where(coarse, self.short, unfilled)
 
     @cached_property

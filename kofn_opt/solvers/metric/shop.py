@@ -20,6 +20,9 @@ from kofn_opt.solvers.metric.tables import Table, ratio
 MOST_LOAD = 0.98
 """Beyond this, the systems that wait and send nothing are what keeps the queue finite."""
 
+_LONG_BACKLOG = (
+    6  # the time that one takes to build up, in the queue's memories; over it batches partly even out
+)
 _STEPS = np.array([1, 2, 3, 4, 6, 9, 14, 22, 35, 60, 110, 220, 500, 1_500, 5_000, 20_000], np.float64)
 _STEP_WEIGHTS = np.diff(np.append(0.5, np.append(np.sqrt(_STEPS[1:] * _STEPS[:-1]), 40_000))) / _STEPS
 
@@ -49,6 +52,11 @@ class Backlog(Table):
     pause: Floats
     """The mean time until the next component comes out of it."""
 
+    @property
+    def spread(self) -> Floats:
+        """The variance of the number held up, none included."""
+        return self.chance * (self.variance + (1 - self.chance) * self.mean**2)
+
 
 def load_of(demand: Demand, jobs: Jobs, channels: int) -> float:
     return float(demand.flow @ (jobs.share * jobs.time)) / max(channels, 1)
@@ -77,24 +85,26 @@ def _poisson_from(count: int, mean: Floats) -> Floats:
     return np.asarray(special.gammainc(count, mean)) if count else np.ones_like(mean)
 
 
-def backlog_of(demand: Demand, jobs: Jobs, channels: int) -> tuple[Backlog, Floats]:
-    """The backlog, and the mean of the brief waits for a channel that it leaves out."""
+def backlog_of(demand: Demand, jobs: Jobs, channels: int) -> tuple[Backlog, Floats, Floats]:
+    """The backlog, the mean of the brief waits that it leaves out, and the part of a repair's time that it covers."""
     flow, load = demand.flow * jobs.share, load_of(demand, jobs, channels)
     if load < 1e-9:
-        return Backlog(*np.zeros((6, len(flow)))), 0 * flow
+        return Backlog(*np.zeros((6, len(flow)))), 0 * flow, 0 * flow
     time, idle = jobs.time / channels, 1 - load
     memory = float(flow @ (time**2 * (1 + jobs.squared_cv))) / idle**2
-    dispersion = np.maximum(1 + jobs.share * (demand.dispersion(memory + 0 * flow) - 1), 1e-6)
-    noise = float(flow @ (time**2 * (dispersion + jobs.squared_cv)))
+    windows = (memory + 0 * flow, _LONG_BACKLOG * memory + 0 * flow)
+    usually, dispersion = (np.maximum(1 + jobs.share * (demand.dispersion(w) - 1), 1e-6) for w in windows)
+    noise, slow_noise = (float(flow @ (time**2 * (each + jobs.squared_cv))) for each in (usually, dispersion))
     squared_cv = np.maximum(jobs.squared_cv, 1e-6)
-    decay = _decay(flow, time, squared_cv, dispersion, 2 * idle / noise)
+    decay = _decay(flow, time, squared_cv, dispersion, 2 * idle / slow_noise)
     planned = float((demand.systems * demand.planned.flow * jobs.share) @ time) / load
     on_calendar = _between_visits(load, noise, float(demand.gap.min())) if planned else 0.0
-    delay = planned * on_calendar + (1 - planned) * noise / (2 * idle)
+    smooth = 1 - planned + planned * on_calendar * 2 * idle / noise
+    delay = smooth * noise / (2 * idle)
     # The channels count for less the more jobs a service brings at once.
     batch = float((flow * time**2) @ (flow / (demand.systems * demand.services))) / float(flow @ time**2)
     servers = 1 + (channels - 1) / (1 + batch)
-    delay *= _erlang(servers, load) / load
+    delay *= (crowded := min(_erlang(servers, load) / load, 1.0))
     # A long backlog has every channel on a slow job, which is the rarer the more the types' times differ.
     usual = flow * time / load
     tilted = flow * np.expm1(-np.log1p(-np.minimum(decay * time * squared_cv, 1 - 1e-12)) / squared_cv)
@@ -104,11 +114,14 @@ def backlog_of(demand: Demand, jobs: Jobs, channels: int) -> tuple[Backlog, Floa
     first_free = 1 / float(usual @ ratio(2, time * (1 + jobs.squared_cv)))
     passing = delay * max((idle * min(first_free / pause, 1) + load) - lasting, 0)
     chance = min(max(delay * lasting * decay, 0.0), 1.0)
-    mean = flow / decay
-    ones = (flow > 0).astype(np.float64)
-    return Backlog(
-        chance * ones, mean, mean * dispersion + mean**2, memory * ones, ones / idle, pause * ones
-    ), passing * ones
+    # Jobs that come one by one pile up behind a long repair, so its time counts as backlog. For M/M/1 that is exact.
+    services = demand.planned | demand.called
+    singly = smooth / (1 + ratio(services.pairs, services.flow))
+    covered = np.minimum(time * np.minimum(jobs.squared_cv, 1) * singly * crowded, (1 - chance) / decay)
+    mean, ones = flow / decay, (flow > 0).astype(np.float64)
+    chances, variance = (chance + decay * covered) * ones, mean * dispersion + mean**2
+    backlog = Backlog(chances, mean, variance, memory * ones, ones / idle, pause * ones)
+    return backlog, passing * ones, covered * ones
 
 
 def by_priority(backlog: Backlog, flow: Floats, times: Floats, slack: Floats) -> Backlog:

@@ -8,11 +8,12 @@ import numpy as np
 from kofn_opt.model.network import Flags, Floats, Ints, Network
 from kofn_opt.solvers.metric.borrowing import loans_of
 from kofn_opt.solvers.metric.counts import interpolated, lattices
-from kofn_opt.solvers.metric.leaving import EmptyPlaces, leaving_losses, with_share_empty
+from kofn_opt.solvers.metric.leaving import leaving_losses
 from kofn_opt.solvers.metric.left_in import Losses, fewer_claims, left_in_losses
 from kofn_opt.solvers.metric.pipelines import Away
 from kofn_opt.solvers.metric.returning import calls_to_fit, mean_wait, returning_losses
 from kofn_opt.solvers.metric.shop import MOST_LOAD
+from kofn_opt.solvers.metric.starving import starved_losses
 from kofn_opt.solvers.metric.supply import Shelves, Supply
 from kofn_opt.solvers.metric.tables import ratio, stretches
 from kofn_opt.solvers.metric.waiting import promptness, waiting_share
@@ -108,7 +109,7 @@ class Shortages:
         return curves
 
     def _effects(self, rows: Ints, away: Away) -> Floats:
-        ample, role, roles = self._ample, self._role[rows], self._ample.roles
+        role, roles = self._role[rows], self._ample.roles
         leaves, returns = roles.leaves[role], roles.returns[role]
         values = np.zeros((LOANS + self._entries.shape[1], *away.lattice.points.shape))
         values[SHORT], values[UNFILLED] = away.short, away.unfilled
@@ -125,8 +126,8 @@ class Shortages:
             self._with_remedies(values, rows, away)
         if not self.supply.tree.flat:
             self._from_supplier_at_once(values, rows, away)
-        if ample.empty and self.supply.workload.load > MOST_LOAD:
-            self._starve(values, rows, ample.empty)
+        if self.supply.workload.load > MOST_LOAD:
+            self._starve(values, rows, away)
         return values
 
     def _with_remedies(self, values: Floats, rows: Ints, away: Away) -> None:
@@ -160,7 +161,9 @@ class Shortages:
         curves = losses(away, ample.empty[_among(ample.roles.leaves, role)], ~optional)
         if ample.run_out and optional.any():
             run_out = ample.run_out[_among(ample.roles.optional, role[optional])]
-            curves[:, optional] = left_in_losses(away[optional], curves[:, optional], run_out, losses)
+            curves[:, optional] = left_in_losses(
+                away[optional], curves[:, optional], run_out, ample.roles.failure[role[optional]], losses
+            )
         return curves
 
     def _from_supplier_at_once(self, values: Floats, rows: Ints, away: Away) -> None:
@@ -172,21 +175,18 @@ class Shortages:
             places = (away.lattice.points + sources.on_hand[:, None]) / away.lattice.stride[:, None]
             values += share[:, None] * (interpolated(values, places) - values)
 
-    def _starve(self, values: Floats, rows: Ints, empty: EmptyPlaces) -> None:
-        """A shop that cannot keep up leaves places empty until it can, whatever the stock."""
-        supply, roles, role = self.supply, self._ample.roles, self._role[rows]
-        share = min(
-            (supply.workload.load - MOST_LOAD) / max(supply.workload.load - supply.workload.least_load, 1e-9),
-            1.0,
-        )
-        starved = roles.leaves[role] & (supply.workload.work[supply.tree.part[self.position[rows]]] > 0)
-        slower = share * (1 - ratio(roles.least_flow, roles.demand.flow))[role[starved]]
-        floors = np.vstack([with_share_empty(empty, share)[:, _among(roles.leaves, role[starved])], slower])
-        if self._ample.run_out:  # and it leaves working components in
-            run_out, optional = self._ample.run_out, roles.optional[role[starved]]
-            left_in = with_share_empty(run_out, 0.0)[:, _among(roles.optional, role[starved][optional])]
-            floors[:2, optional] += share * left_in
-        values[DOWN:SHORT, starved] = np.maximum(values[DOWN:SHORT, starved], floors[..., None])
+    def _starve(self, values: Floats, rows: Ints, away: Away) -> None:
+        """A shop that cannot keep up leaves working components in and places empty until it can, whatever the stock."""
+        ample, workload, role = self._ample, self.supply.workload, self._role[rows]
+        leaves, optional = ample.roles.leaves, ample.roles.optional
+        in_shop = workload.work[self.supply.tree.part[self.position[rows]]] > 0
+        for empty, listed, wanted in (
+            (ample.empty, leaves, leaves & ~optional),
+            (ample.run_out, optional, optional),
+        ):
+            if empty and (starved := wanted[role] & in_shop).any():
+                floors = starved_losses(away[starved], empty[_among(listed, role[starved])], workload)
+                values[DOWN:SHORT, starved] = np.maximum(values[DOWN:SHORT, starved], floors)
 
 
 def _among(chosen: Flags, rows: Ints) -> Ints:

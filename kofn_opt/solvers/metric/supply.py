@@ -87,13 +87,13 @@ class Supply:
     def _at_depot(self, stocks: Ints | None) -> tuple[Delays, Backlog]:
         tree, network, jobs, channels = self.tree, self.ample.network, self.workload.jobs, self._channels
         parts, removed = network.parts, self._removed[tree.depot]
-        backlog, in_shop, own = Backlog(*np.zeros((6, len(removed)))), 0 * removed, 0 * removed
+        backlog, (in_shop, own, covered) = Backlog(*np.zeros((6, len(removed)))), np.zeros((3, len(removed)))
         if jobs.share.any():
             busiest = np.lexsort((-self._flow * tree.systems, tree.part))[
                 np.cumsum(counts := np.bincount(tree.part)) - counts
             ]
             demand = self._demand(busiest, removed)
-            backlog, brief = backlog_of(
+            backlog, brief, covered = backlog_of(
                 demand, replace(jobs, share=jobs.share * self._pressing(stocks)), channels
             )
             others, own = behind_own_batch(demand, jobs, channels)
@@ -109,7 +109,7 @@ class Supply:
         variance = (parts.turnaround * parts.repair_cv) ** 2 + parallel**2 * jobs.squared_cv + own**2 / 3
         through = self.through[tree.depot]
         return delays_of(
-            parts.transport_time + paced + self._return_times(stocks),
+            parts.transport_time + np.maximum(paced - covered, 0) + self._return_times(stocks),
             parts.turnaround + parallel + in_shop,
             np.sqrt(variance),
             (parts.lead_time, ratio(parts.scrap * removed, through)),

@@ -59,7 +59,9 @@ class Workload(NamedTuple):
     work: Floats
     """By part type, the load of one removal in a unit of time."""
     load: float
+    bare_load: float
     least_load: float
+    """These two are of the roles' flows of the same names."""
 
     @property
     def overload(self) -> float:
@@ -70,8 +72,9 @@ class Workload(NamedTuple):
 @lru_cache(maxsize=2)
 def workload_of(ample: Ample, channels: int) -> Workload:
     tree, parts, roles = tree_of(ample.network), ample.network.parts, ample.roles
-    failures, flow, least = (
-        tree.by_type(each[ample.role]) for each in (roles.failures, roles.demand.flow, roles.least_flow)
+    failures, flow, bare, least = (
+        tree.by_type(each[ample.role])
+        for each in (roles.failures, roles.demand.flow, roles.bare_flow, roles.least_flow)
     )
     failed = ratio(failures, flow)
     time = failed * parts.failed_time + (1 - failed) * parts.degraded_time
@@ -81,4 +84,4 @@ def workload_of(ample: Ample, channels: int) -> Workload:
     share = (1 - parts.scrap) * (1 - parts.site_repair) * (time > 0)
     work = share * time / max(channels, 1)
     jobs = Jobs(share, time, np.maximum(ratio(square, time**2) - 1, 0))
-    return Workload(jobs, work, float(flow @ work), float(least @ work))
+    return Workload(jobs, work, float(flow @ work), float(bare @ work), float(least @ work))

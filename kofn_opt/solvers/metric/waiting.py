@@ -33,7 +33,7 @@ def waiting_share(away: Away) -> Floats:
         variance - systems[:, 0] * pipelines.demand.shocks.pairs * pipelines.delays.overlap, mean / 4
     )
     held_up = backlog.chance * backlog.mean
-    spread = variance + backlog.chance * (backlog.variance + (1 - backlog.chance) * backlog.mean**2)
+    spread = variance + backlog.spread
     # A change in demand tilts the distribution by as much as moves its mean.
     tilt = (
         np.minimum(ratio(mean + held_up * backlog.response, spread), np.clip(ratio(mean, variance), 1, 4))
@@ -41,12 +41,8 @@ def waiting_share(away: Away) -> Floats:
     )
     waiting = _systems_owed(pipelines, lattice.points, mean + backlog.mean + 2 * np.sqrt(spread) + 2)
     # A backlog feels the demand of many services, so there a part of a batch counts for a part of a system.
-    batch = ratio(pipelines.demand.flow, systems[:, 0] * pipelines.demand.asking)[:, None]
-    earlier = (
-        waiting
-        - 1
-        + pipelines.backlog_share[:, None] * ((lattice.points - 1) / np.maximum(batch, 1) - waiting + 1)
-    )
+    batch = pipelines.demand.batch[:, None]
+    earlier = waiting - 1 + pipelines.backlog_share[:, None] * ((lattice.points - 1) / batch - waiting + 1)
     idle = promptness(pipelines)[:, None] * np.clip(earlier / systems, 0, 1)
     weights = np.exp(tilt[:, None] * np.cumsum(np.log(np.maximum(1 - idle, 1e-100)), axis=1))
     chances = away.without_shocks
@@ -74,7 +70,7 @@ def _systems_owed(pipelines: Pipelines, owed: Floats, away: Floats) -> Floats:
     # The chance that two components in a row went to different systems; for visits, by their occupancy.
     occupied = visits * -np.expm1(away * np.log1p(-np.minimum(1 / visits, 1 - 1e-12)))
     parted = np.maximum((occupied - 1) / (away - 1), (visits > 1) / demand.places)
-    if (demand.flow <= 1.001 * demand.systems * demand.asking).all() and not demand.planned.rate.any():
+    if (demand.batch <= 1.001).all() and not demand.planned.rate.any():
         return owed
     called = demand.called
     streams = (

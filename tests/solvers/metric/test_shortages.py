@@ -10,9 +10,10 @@ from scipy import stats
 
 import kofn_opt as ko
 from benchmarks.random_fleets import random_case
-from kofn_opt.model import CallOut, Exponential, Fleet, Part, Plan
+from kofn_opt.model import CallOut, Exponential, Fleet, Part, Plan, Weibull
 from kofn_opt.model.expansion import network_of
 from kofn_opt.solvers.metric import MetricGuide, solve_metric
+from kofn_opt.solvers.simulation import Simulator
 from tests.reference import operations_rows
 
 
@@ -49,6 +50,13 @@ def test_a_large_fleet_sees_an_erlang_queue(channels, load, spares):
     assert solve_metric(fleet, Plan(None, spares, channels)).unavailability * systems == pytest.approx(
         backorders, rel=0.15
     )
+
+
+@pytest.mark.parametrize(("load", "spares"), [(0.1, 0), (0.1, 2), (0.25, 4), (0.6, 1)])
+def test_one_channel_with_a_light_load_gives_the_geometric_queue(load, spares):
+    fleet = Fleet(10_000, (Part("a", 1, 1, Exponential(load / 10_000), 1.0),), call_out=CallOut())
+    backorders = solve_metric(fleet, Plan(None, spares, 1)).unavailability * fleet.systems
+    assert backorders == pytest.approx(load ** (spares + 1) / (1 - load), rel=0.02)
 
 
 @pytest.mark.parametrize("turnaround", [0.6, 1.0, 1.3, 2.0])
@@ -153,6 +161,62 @@ def test_hard_cases(name):
     call_out = {"response_time": response, "duration": duration}
     fleet = ko.Case.from_dict({"fleet": keys, "part": parts, "call_out": call_out}).fleet
     assert 1 / 1.3 < solve_metric(fleet, plan).unavailability / downtime < 1.3
+
+
+@pytest.mark.parametrize(
+    ("seed", "plan", "downtime"),
+    [
+        pytest.param(
+            13_105,
+            Plan(6650.0, {"p0": 0}, 5),
+            0.0447,
+            id="an overloaded shop, so that degraded components stay in",
+        ),
+        pytest.param(
+            12_088,
+            Plan(1280.0, {"p0": 0}, 10, call_out_at={"p0": 8}),
+            0.00859,
+            id="an overloaded shop that catches up as places stay empty",
+        ),
+        pytest.param(
+            13_165,
+            Plan(440.0, {"p0": 0, "p1": 0, "p2": 0}, 15),
+            0.0471,
+            id="a long queue that empty places shorten",
+        ),
+        pytest.param(
+            13_033,
+            Plan(29200.0, {"p0": 60}, 5),
+            0.000313,
+            id="visits that leave a few degraded components in",
+        ),
+        pytest.param(
+            13_019,
+            Plan(615.0, {"a": 1, "b": 3, "c": 5}, 2, call_out_at={"a": 1, "b": 1, "c": 2}),
+            0.00482,
+            id="a stock too small for the degraded components of a visit",
+        ),
+        pytest.param(
+            12_059,
+            Plan(1540.0, {"a": 2}, 0, call_out_at={"a": 1}),
+            0.015,
+            id="a visit that replaces all, soon after a call-out",
+        ),
+    ],
+)
+def test_plans_at_the_edge_of_what_the_spares_and_the_shop_can_do(seed, plan, downtime):
+    """Each downtime is from a long simulation."""
+    assert (
+        1 / 2 < solve_metric(ko.Case.from_dict(random_case(seed)).fleet, plan).unavailability / downtime < 2
+    )
+
+
+def test_a_standby_that_takes_over_is_young():
+    part = Part("a", 8, 6, Weibull(3, 5_000), 0, standby=0, turnaround=1)
+    fleet, plan = Fleet(1, (part,)), Plan(1_500, 50, 0)
+    simulated = Simulator(0, False).fixed(fleet, plan, (0,), 200_000)
+    assert simulated.relative_error < 0.03
+    assert solve_metric(fleet, plan).unavailability == pytest.approx(simulated.unavailability, rel=0.15)
 
 
 @settings(max_examples=60)
