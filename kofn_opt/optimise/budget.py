@@ -100,6 +100,16 @@ class Budget:
             yield
 
     @contextmanager
+    def overtime(self, work: float) -> Iterator[None]:
+        """Run a step on what is left and this much more. As much of its work, but at most half, is not charged."""
+        began = self.spent
+        try:
+            with self._until(self._limit + work):
+                yield
+        finally:
+            self.spent -= min(work, (self.spent - began) / 2)
+
+    @contextmanager
     def as_asked(self, share_of_time: float = 0.7) -> Iterator[None]:
         """Run a step whose size the user has chosen, such as Optuna's trials. Only time bounds it."""
         began = self.spent

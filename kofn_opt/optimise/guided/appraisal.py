@@ -203,18 +203,21 @@ class Appraisal:
             + 2 * math.sqrt(max(self.beliefs.covariance[self.leader[0], self.leader[0]], 0))
         )
 
-    def worth_a_run(self, most: float) -> Choice | None:
-        """The run of at most this work whose expected saving is highest for its work, if it pays.
+    def _longest_run(self, reserve: float, shortest: float) -> float:
+        """A run must leave the `reserve`, or once a plan is confirmed, the work to confirm a cheaper leader."""
+        left = self.problem.budget.left
+        if self._has_fallback and self._lacks_only_proof:
+            reserve = _OVERSHOOT * self.lengths[self.scores[self.favourite.place] >= self.settings.lead][0]
+        return min(max(self.settings.longest_run * left, 2 * shortest), left / 2, left - reserve)
+
+    def worth_a_run(self, reserve: float) -> Choice | None:
+        """The run whose expected saving is highest for its work, if it pays.
 
         A run doubles what is known of its plan. It is never so short that its allowance for unseen events drowns all.
         """
         beliefs, evaluations = self.beliefs, self.problem.evaluations
-        if self._has_fallback and self._lacks_only_proof:  # a run must leave the work to confirm the leader
-            shortest = self.lengths[self.scores[self.favourite.place] >= self.settings.lead][0]
-            most = min(most, self.problem.budget.left - _OVERSHOOT * shortest)
-        works = np.maximum(
-            beliefs.evidence, max(self.problem.short_run * evaluations.sampled, evaluations.least_work)
-        )
+        shortest = max(self.problem.short_run * evaluations.sampled, evaluations.least_work)
+        most, works = self._longest_run(reserve, shortest), np.maximum(beliefs.evidence, shortest)
         telling = (beliefs.unseen[:, : len(self.allowed)] / (self.allowed + TINY)).max(
             axis=1
         ) / self.settings.drowning

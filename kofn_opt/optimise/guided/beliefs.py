@@ -205,9 +205,11 @@ class Evidence:
         shares = nearness**8 * work**2 * ~is_exact + TINY * work
         shares *= ~is_exact[:, None] / (shares.sum(axis=1, keepdims=True) + TINY**2)
         size = np.sqrt(mean + TINY)
-        own_unseen = np.where(work[:, None] > 0, unseen, np.inf)
-        spread, unseen = (size * (shares @ (noise / size)) for noise in (spread, unseen))
-        unseen = np.minimum(unseen, own_unseen)
+        # But a plan's own run bounds it: what that has missed can be no more frequent than once in its length.
+        most = np.where(
+            work[:, None] > 0, [np.hypot(spread, unseen / np.sqrt(work[:, None] + TINY)), unseen], np.inf
+        )
+        spread, unseen = np.minimum([size * (shares @ (noise / size)) for noise in (spread, unseen)], most)
         deviation = mean * np.sqrt(np.maximum(variance, 0))
         return Beliefs(
             points,

@@ -42,6 +42,7 @@ def by_interval(
     most: float = math.inf,
 ) -> list[Proposal]:
     """Plans with these counts and an interval within a factor `reach`, best first. Only a cost below `most` matters.
+    If none meets the targets, there is just the closest.
 
     The cost is a saw: it falls with the visits, and jumps where another spare is needed. So this is branch and
     bound. Between two intervals the visits cost at least those of the longer, and the rest is taken to cost at
@@ -56,7 +57,10 @@ def by_interval(
 
     def visit(place: int) -> None:
         nonlocal most
-        found[place] = other = surrogate.stocked(point.at(space.intervals[place]), allowed, most)
+        moved = point.at(space.intervals[place])
+        found[place] = other = surrogate.beyond_help(moved, allowed) or surrogate.stocked(
+            moved, allowed, most
+        )
         most = most if other.shortfall else min(most, other.cost)
 
     def span(short: int, long: int) -> tuple[float, float, int, int]:
@@ -92,7 +96,8 @@ def by_interval(
         for pair in ((short, middle), (middle, long)):
             if pair[1] > pair[0] + 1:
                 heapq.heappush(spans, span(*pair))
-    return sorted(found.values(), key=_merit)
+    ranked = sorted(found.values(), key=_merit)
+    return [other for other in ranked if not other.shortfall] or [surrogate.stocked(ranked[0].point, allowed)]
 
 
 def _first_places(surrogate: Surrogate, own: int, reach: float, *, is_rough: bool) -> list[list[int]]:

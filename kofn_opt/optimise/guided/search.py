@@ -16,7 +16,7 @@ from contextlib import AbstractContextManager
 
 import numpy as np
 
-from kofn_opt.optimise.budget import work_for
+from kofn_opt.optimise.budget import SEARCH_WORK, work_for
 from kofn_opt.optimise.confirm import Check, Verdict
 from kofn_opt.optimise.evaluations import CLEAR
 from kofn_opt.optimise.guided import settings as tuning
@@ -49,7 +49,7 @@ class Search:
         self._pool: dict[Point, None] = {}
         self._occasions: set[object] = set()
         self._whole_work = min(problem.budget.left, work_for(len(problem.space.fleet.parts)))
-        self._reserve = self.settings.reserve * problem.budget.left if check else 0.0
+        self._reserve = 0.0
         """The work that no run may touch, as a confirmation is still to come."""
 
     def run(self, starts: Sequence[Point] = ()) -> Point | None:
@@ -57,7 +57,11 @@ class Search:
         budget = self.problem.budget
         self._overrule_close_calls()
         appraisal = None
-        with budget.step():
+        # The price of work ends most searches early. Where it does not, a plan that fails its test is dear to replace.
+        with budget.overtime(
+            float(np.clip(2 * SEARCH_WORK - budget.left, 0, budget.left)) if self.check else 0.0
+        ):
+            self._renew_reserve()
             self._add([*starts, *self._known_plans()])
             if not self._pool:
                 with budget.step(most=budget.left - self._reserve):
@@ -70,7 +74,7 @@ class Search:
                 counts = self.problem.space.policy(self.favourite)[1]
                 if self._is_new((counts, "leads")):
                     appraisal = self._look_around(appraisal)
-                elif choice := appraisal.worth_a_run(min(budget.left / 2, budget.left - self._reserve)):
+                elif choice := appraisal.worth_a_run(self._reserve):
                     appraisal = self._propose_near(self._run(appraisal, choice))
                 elif self._is_new((counts, "is settled" if appraisal.leader else "is stuck")):
                     appraisal = self._look_around(appraisal)
@@ -176,10 +180,12 @@ class Search:
         self._tests.append(verdict)
         if verdict.estimate.work > evaluations.estimates[point].work:
             evaluations.keep(point, verdict.estimate)
-        if verdict.outcome == "meets":
-            self._reserve = 0.0
-        self._reserve = min(self._reserve, self.settings.reserve * self.problem.budget.left)
+        self._renew_reserve()
         return point
+
+    def _renew_reserve(self) -> None:
+        is_due = self.check and not any(verdict.outcome == "meets" for verdict in self.verdicts.values())
+        self._reserve = self.settings.reserve * self.problem.budget.left if is_due else 0.0
 
     def _propose_near(self, point: Point, turns: int = _FOLLOW_UPS) -> Appraisal | None:
         """The best plans near this one if the beliefs there are too gloomy, if they are right, and if too hopeful.

@@ -20,6 +20,8 @@ class Settings:
     """A run tells nothing if its allowance for unseen events is over so many times the loss that is allowed."""
     reserve: float = 0.5
     """Until a plan is confirmed: the share of the work kept for that, and the most of the rest that a test takes."""
+    longest_run: float = 1 / 8
+    """The share of the work left that one run may take. A longer one is better spent on a confirmation."""
     shortest_proof: float = 400_000
     """The work of a confirmation, at least: its figures are the ones that are reported."""
     cost_precision: float = 0.002

@@ -83,24 +83,35 @@ class Surrogate:
         losses[0] += self.problem.always_down * self._scale[DOWNTIME]
         return np.append(losses, self.problem.flow_prices * self._scale[CALL_OUTS])
 
+    def _with_ample_spares(self, point: Point) -> tuple[Floats, float]:
+        """Each target's loss, and the cost apart from the spares."""
+        problem, outlook = self.problem, self.problem.evaluations.outlook(point)
+        ample = self._scale * self._evidence.figures(
+            outlook.ample, float(problem.removal_prices @ outlook.removals)
+        )
+        ample[[0, DOWNTIME]] *= self._ample_ratio
+        running = float(ample @ np.append(self._evidence.safety, np.ones(COSTS)))
+        return ample[: self._targets], problem.policy_cost(point) + running
+
+    def beyond_help(self, point: Point, allowed: Floats) -> Proposal | None:
+        """The plan as it is, if it misses a target even with ample spares. That is far quicker to tell than its stocks."""
+        losses, cost = self._with_ample_spares(point)
+        shortfall = round(float(((losses - allowed) / (allowed + TINY)).max()), 9)
+        return Proposal(shortfall, cost, point, 0.0, 0.0) if shortfall > 0 else None
+
     def stocked(self, point: Point, allowed: Floats, most: float = math.inf) -> Proposal:
         """The plan with the cheapest stocks that keep each target's loss within `allowed`.
 
         If they cost more than `most`, they need not be the very cheapest.
         """
         problem, space, scale = self.problem, self.problem.space, self._scale[: self._targets]
-        outlook = problem.evaluations.outlook(point)
-        ample = self._scale * self._evidence.figures(
-            outlook.ample, float(problem.removal_prices @ outlook.removals)
-        )
-        ample[[0, DOWNTIME]] *= self._ample_ratio
-        rest = problem.policy_cost(point) + float(ample @ np.append(self._evidence.safety, np.ones(COSTS)))
+        outlook, (losses, rest) = problem.evaluations.outlook(point), self._with_ample_spares(point)
         token = _TOKEN * max(abs(rest), *problem.costs.holding_cost_per_year[:1], 1e-9)
         if (policy := space.policy(point)) not in self._stockings:
             priced_by = partial(self._priced, outlook, token)
             self._stockings[policy] = Stocking(priced_by, self._evidence.multipliers, self._rounds)
         stocking = self._stockings[policy]
-        stocks = stocking.within((allowed - ample[: self._targets]) / scale, most - rest)
+        stocks = stocking.within((allowed - losses) / scale, most - rest)
         problem.budget.spend(Overheads.step + Overheads.frontier_point * stocking.size)
         shortfall, for_spares = (
             round(float((stocks.excess * scale / (allowed + TINY)).max()), 9),
