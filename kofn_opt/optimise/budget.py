@@ -24,6 +24,8 @@ class Overheads:
     outlook_part = 3_000
     outlook, outlook_point = 35_000, 2
     frontier_point = 1.5
+    spread_point = 0.35
+    """For each point of an outlook with sites, each time that its spares are spread over them."""
 
 
 class _HasWork(Protocol):
@@ -41,6 +43,16 @@ class OutOfBudgetError(Exception):
 def work_for(part_types: int) -> float:
     """The work that one search may take. A long parts list takes longer to simulate at all."""
     return SEARCH_WORK * max((part_types / 260) ** 0.9, 1.0)
+
+
+def overtime_for(work: float) -> float:
+    """What a search that must confirm its plan may take beyond this `work`.
+
+    The price of work ends most searches early. Where it does not, rare events make tests long, and a plan that fails
+    with little work left can only be replaced by a far safer one. The brief searches behind a table get none, nor does
+    a long list.
+    """
+    return max(min(work, 2 * SEARCH_WORK - work), 0.0) if work > SEARCH_WORK / 2 else 0.0
 
 
 class Budget:

@@ -22,6 +22,23 @@ def test_a_step_ends_at_its_share_and_leaves_the_rest():
     assert (done, account.left, account.timed_out) == (240, 760, False)
 
 
+@pytest.mark.parametrize(("used", "left"), [(40, 80), (190, 5)])
+def test_overtime_lets_a_step_go_on_and_leaves_something_for_the_next(used, left):
+    account = Budget(100)
+    with account.overtime(100):
+        account.require(used)
+        account.spend(used)
+        assert account.left == 200 - used
+    assert account.left == left
+
+
+def test_only_a_whole_search_of_a_short_list_has_overtime():
+    shares = [
+        budget.overtime_for(share * budget.SEARCH_WORK) / budget.SEARCH_WORK for share in (0.1, 1, 1.5, 14)
+    ]
+    assert shares == [0, 1, 0.5, 0]
+
+
 def test_a_step_that_the_user_sized_takes_nothing_from_the_others():
     account = Budget(1_000)
     with account.as_asked():

@@ -41,8 +41,9 @@ class Walked:
         return self.mean - z / math.sqrt(self.work) >= target
 
 
-def test_a_whole_search_confirms_a_wrong_plan_no_more_often_than_its_confidence_allows():
-    rng, searches, wrong = np.random.default_rng(0), 3_000, 0
+def walking(seed):
+    """A check whose plans are their own true means."""
+    rng = np.random.default_rng(seed)
 
     def walk(fleet, truth, stream, work):
         total, done = 0.0, 0.0
@@ -51,12 +52,31 @@ def test_a_whole_search_confirms_a_wrong_plan_no_more_often_than_its_confidence_
             yield Walked(truth + total / work, work)
             work *= 2
 
+    return Check(walk, None, 0.8, Budget(math.inf))
+
+
+@pytest.mark.parametrize("most", [0, 16_000])
+def test_a_whole_search_confirms_a_wrong_plan_no_more_often_than_its_confidence_allows(most):
+    check, searches, wrong = walking(0), 3_000, 0
     for _ in range(searches):
-        check, verdicts, truths = Check(walk, None, 0.8, Budget(math.inf)), [], (1, 0, 1, 0, 0, 1, 0, 0)
+        verdicts, truths = [], (1, 0, 1, 0, 0, 1, 0, 0)
         for truth in truths:
-            verdicts.append(check(truth, 0, 1_000, verdicts))
+            verdicts.append(check(truth, 0, 1_000, verdicts, most=most))
         wrong += any(v.outcome == "meets" and not truth for v, truth in zip(verdicts, truths, strict=True))
     assert 0.2 / 3 < wrong / searches < 0.2
+
+
+def test_a_close_call_goes_on_if_that_is_likely_to_settle_it():
+    """The good plan is 1.6 standard errors above its target at the planned length, and the bad one as far below."""
+    check = walking(1)
+    short, long, bad = (
+        [check(truth, 0, 1_000, most=most) for _ in range(400)]
+        for truth, most in ((0.05, 0), (0.05, 4_000), (-0.05, 4_000))
+    )
+    confirmed = [np.mean([verdict.outcome == "meets" for verdict in each]) for each in (short, long)]
+    assert confirmed[0] < 0.65 < 0.7 < confirmed[1]
+    assert max(verdict.estimate.work for verdict in long) == 4_000
+    assert np.mean([verdict.estimate.work > 1_000 for verdict in bad]) < 0.03
 
 
 def test_a_cheaper_plan_too_close_to_call_is_mentioned_and_the_next_one_wins():

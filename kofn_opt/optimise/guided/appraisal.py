@@ -156,6 +156,11 @@ class Appraisal:
             np.maximum(self.lengths, np.minimum(self.work_to_report, self.lengths[-1])[:, None])
         )
 
+    def longest_proof(self, choice: Choice) -> float:
+        """For a close call. A run may have needed all its length to learn to split its paths, and so may this one."""
+        usual = max(choice.work, self.beliefs.work[choice.place])
+        return float(min(self.settings.extension * usual, self.lengths[-1]))
+
     @cached_property
     def outlays(self) -> Floats:
         is_to_do = ~(self.beliefs.is_exact | self._is_judged)[:, None]
@@ -192,6 +197,11 @@ class Appraisal:
     def has_hope(self) -> bool:
         """Whether the favourite might be confirmed."""
         return bool(self.leader or (self.z and self.scores[self.favourite.place, -1] > -CLEAR))
+
+    @property
+    def is_out_of_work(self) -> bool:
+        """Until there is a leader, proposals go on whatever the budget, for there must be an answer."""
+        return bool(self.leader and not self.problem.budget.left)
 
     @property
     def worth_proposing(self) -> float:

@@ -16,7 +16,7 @@ from contextlib import AbstractContextManager
 
 import numpy as np
 
-from kofn_opt.optimise.budget import SEARCH_WORK, work_for
+from kofn_opt.optimise.budget import overtime_for, work_for
 from kofn_opt.optimise.confirm import Check, Verdict
 from kofn_opt.optimise.evaluations import CLEAR
 from kofn_opt.optimise.guided import settings as tuning
@@ -42,9 +42,6 @@ class Search:
         self.favourite = Point(0, problem.space.low)
         """The leader or, while there is none, the plan that comes closest."""
         self.verdicts: dict[Point, Verdict] = {}
-        self._tests: list[Verdict] = []
-        """Every confirmation so far, since each spends a share of the chance of error."""
-        self._tested_twice: set[Point] = set()
         self._evidence = Evidence(problem, self.settings)
         self._pool: dict[Point, None] = {}
         self._occasions: set[object] = set()
@@ -57,10 +54,7 @@ class Search:
         budget = self.problem.budget
         self._overrule_close_calls()
         appraisal = None
-        # The price of work ends most searches early. Where it does not, a plan that fails its test is dear to replace.
-        with budget.overtime(
-            float(np.clip(2 * SEARCH_WORK - budget.left, 0, budget.left)) if self.check else 0.0
-        ):
+        with budget.overtime(overtime_for(budget.work_left) if self.check else 0.0):
             self._renew_reserve()
             self._add([*starts, *self._known_plans()])
             if not self._pool:
@@ -103,9 +97,9 @@ class Search:
         ):
             return None
         beliefs = self._evidence.beliefs([point for point in self._pool if point not in evaluations.refusals])
-        z = self.check.z(self._tests) if self.check else 0.0
+        z = self.check.z(self.verdicts.values()) if self.check else 0.0
         appraisal = Appraisal(
-            self.problem, self.settings, beliefs, self.target, self._final_verdicts(), z, self._whole_work
+            self.problem, self.settings, beliefs, self.target, self.verdicts, z, self._whole_work
         )
         confirmed = [
             i
@@ -116,15 +110,6 @@ class Search:
         place = min(confirmed, key=beliefs.cost.__getitem__, default=appraisal.favourite.place)
         self.best = beliefs.points[place] if appraisal.has_hope else self._closest_call()
         return appraisal
-
-    def _final_verdicts(self) -> dict[Point, Verdict]:
-        """A plan that a short test left too close to call may have one more."""
-        short = self.problem.budget.left / 10
-        return {
-            point: verdict
-            for point, verdict in self.verdicts.items()
-            if verdict.outcome != "too close" or verdict.estimate.work > short or point in self._tested_twice
-        }
 
     def _closest_call(self) -> Point | None:
         """Of the plans that could not be confirmed, the likeliest to meet the target all the same."""
@@ -145,6 +130,8 @@ class Search:
 
     def _look_around(self, appraisal: Appraisal) -> Appraisal | None:
         """The best plans with other counts and intervals; and bold ones and single moves, as the guide may err."""
+        if appraisal.is_out_of_work:
+            return appraisal
         place, settings = appraisal.favourite.place, self.settings
         point, allowed = appraisal.beliefs.points[place], self._allowance(appraisal, place)
         surrogate = Surrogate(self._evidence, appraisal.beliefs, place)
@@ -169,15 +156,14 @@ class Search:
     def _confirm(self, check: Check, appraisal: Appraisal, choice: Choice) -> Point:
         point, evaluations = appraisal.beliefs.points[choice.place], self.problem.evaluations
         shown = appraisal.work_to_report[choice.place]
-        self._tested_twice |= {point} & self.verdicts.keys()
         verdict = self.verdicts[point] = check(
             self.problem.space.plan(point),
             self.target,
             choice.work,
-            self._tests,
+            list(self.verdicts.values()),
             lambda e: 2 * e.work > shown,
+            appraisal.longest_proof(choice),
         )
-        self._tests.append(verdict)
         if verdict.estimate.work > evaluations.estimates[point].work:
             evaluations.keep(point, verdict.estimate)
         self._renew_reserve()
@@ -193,7 +179,7 @@ class Search:
         If other runs show even the last of them to fall far short, it is the next to look near.
         """
         appraisal = self._appraise()
-        if not (appraisal and point in appraisal.beliefs.points):
+        if not (appraisal and point in appraisal.beliefs.points) or appraisal.is_out_of_work:
             return appraisal
         place, size, most = appraisal.beliefs.points.index(point), len(self._pool), appraisal.worth_proposing
         error = appraisal.margins(np.array([appraisal.favourite.work]))[1][place, :, 0]

@@ -24,6 +24,8 @@ class Settings:
     """The share of the work left that one run may take. A longer one is better spent on a confirmation."""
     shortest_proof: float = 400_000
     """The work of a confirmation, at least: its figures are the ones that are reported."""
+    extension: float = 4.0
+    """A confirmation that is too close to call may go on to so many times its length."""
     cost_precision: float = 0.002
     """The relative standard error of the cost that a confirmation reports, if there is the work for it."""
     worth_of_safety: float = 0.006

@@ -126,11 +126,16 @@ class Surrogate:
         )
 
     @property
+    def _has_sites(self) -> bool:
+        return self.problem.space.stocks.stop > len(self._part_ratios)
+
+    @property
     def _rounds(self) -> int:
         """The multipliers matter only beside each other, or beside the prices when spares are spread."""
-        has_sites = self.problem.space.stocks.stop > len(self._part_ratios)
         return (
-            self.settings.weight_rounds if self._targets > 1 or (has_sites and self._prices[1:].any()) else 1
+            self.settings.weight_rounds
+            if self._targets > 1 or (self._has_sites and self._prices[1:].any())
+            else 1
         )
 
     def _changed(self, part: Ints, spares: Ints) -> Ints:
@@ -142,7 +147,8 @@ class Surrogate:
         space, prices = self.problem.space, self._prices
         weights = prices + np.append(multipliers, np.zeros(len(prices) - self._targets))
         frontiers = outlook.frontiers(weights, *space.totals)
-        self.problem.budget.spend(Overheads.frontier_point * frontiers.added.size)
+        spreading = (Overheads.step + Overheads.spread_point * outlook.size) * self._has_sites
+        self.problem.budget.spend(Overheads.frontier_point * frontiers.added.size + spreading)
         # A guide errs in the tail of a distribution, so a ratio fades where the stock is far smaller than the anchor's.
         added, logs = frontiers.added.copy(), np.log(self._part_ratios)[frontiers.part]
         rise = np.log(np.maximum(added[0] / self._anchored[frontiers.part], 1))

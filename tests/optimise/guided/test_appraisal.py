@@ -53,9 +53,18 @@ def test_a_saving_must_pay_for_the_work_of_its_confirmation():
 
 def test_a_run_goes_to_the_plan_whose_doubt_may_hide_the_most():
     hopeless, slight, promising = (80, 0.08, 0.003), (99.99, 0.05, 0.005), (95, 0.052, 0.005)
-    assert appraised(SURE, hopeless, slight, promising).worth_a_run(1e7).place == 3
-    assert appraised(SURE, hopeless, slight).worth_a_run(1e7) is None
-    assert appraised(SURE, promising).worth_a_run(1e5) is None  # there is not the work
+    assert appraised(SURE, hopeless, slight, promising).worth_a_run(reserve=0).place == 3
+    assert appraised(SURE, hopeless, slight).worth_a_run(reserve=0) is None
+    assert appraised(SURE, promising).worth_a_run(reserve=64e6 - 1e5) is None  # there is not the work
+
+
+def test_a_run_takes_little_of_the_work_left_unless_none_can_be_shorter():
+    plans = SURE, (50, 0.052, 0.005)
+    assert appraised(*plans, work=7e6).worth_a_run(reserve=0).place == 1
+    assert appraised(*plans, work=9e6).worth_a_run(reserve=0) is None
+    long_list = appraised(*plans, work=9e6)
+    long_list.problem.evaluations.least_work = 9e6
+    assert long_list.worth_a_run(reserve=0).place == 1
 
 
 def test_after_a_confirmation_only_a_close_call_that_saves_enough_gets_one():
@@ -64,11 +73,11 @@ def test_after_a_confirmation_only_a_close_call_that_saves_enough_gets_one():
 
 
 def test_with_a_plan_confirmed_no_run_takes_the_work_that_a_cheaper_leader_needs():
-    appraisal = appraised(SURE, (90, 0.0485, 1e-5), (80, 0.052, 0.005), confirmed=[0], work=3e6)
-    assert appraisal.worth_a_run(1e7).place == 2
-    appraisal.problem.budget.spend(appraisal.problem.budget.left - 7e6)
+    appraisal = appraised(SURE, (90, 0.0485, 1e-5), (80, 0.052, 0.005), confirmed=[0], work=7e5)
+    assert appraisal.worth_a_run(reserve=0).place == 2
+    appraisal.problem.budget.spend(appraisal.problem.budget.left - 6e6)
     later = replace(appraisal)
-    assert (later.worth_a_run(1e7), later.worth_confirming().place) == (None, 1)
+    assert (later.worth_a_run(reserve=0), later.worth_confirming().place) == (None, 1)
 
 
 def test_a_plan_that_clearly_misses_is_never_confirmed():

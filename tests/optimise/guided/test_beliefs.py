@@ -42,6 +42,15 @@ def test_the_runs_of_close_rivals_are_pooled():
     assert np.std(pooled) == pytest.approx(beliefs.deviation[0, 0], rel=0.35)
 
 
+def test_a_calm_run_of_its_own_keeps_a_plan_from_taking_on_the_noise_of_a_wild_neighbour():
+    (problem, _), wild, unrun = toy(noise=500), PLAN.at(825), PLAN.at(775)
+    problem.evaluations.estimate(wild, 4e6)
+    problem.evaluations.sampler.noise = 5
+    evidence, beliefs = believed(problem, [PLAN, wild, unrun], {PLAN: 1e5})
+    assert beliefs.spread[0, 0] == pytest.approx(evidence.seen(PLAN).spread[0])
+    assert beliefs.spread[2, 0] > 50 * beliefs.spread[0, 0]
+
+
 def test_the_surrogate_moves_spares_to_the_type_that_the_guide_underrates():
     problem, _ = toy(bias=(1, 0.25, 1), noise=1)
     best, allowed = cheapest(problem, [0.05]), np.array([0.05])

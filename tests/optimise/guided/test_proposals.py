@@ -44,6 +44,14 @@ def test_out_of_reach_it_says_by_how_much(surrogate):
     assert (best.point.interval, best.shortfall) == (300, pytest.approx(0.8, abs=0.01))
 
 
+def test_no_stocks_are_worked_out_for_an_interval_that_misses_with_ample_spares(surrogate):
+    """The loss with ample spares is 0.01 at an interval of 707."""
+    stocked, tried = surrogate.stocked, []
+    surrogate.stocked = lambda point, *limits: tried.append(point.interval) or stocked(point, *limits)
+    by_interval(surrogate, START, np.array([0.01]), tries=30)
+    assert 500 < max(tried) < 707
+
+
 def test_contenders_differ_in_their_counts_or_far_in_their_interval(surrogate):
     found = contenders(surrogate, START, np.array([0.05]))
     assert len({point.values[3] for point in found}) > 1
