@@ -106,6 +106,12 @@ class Appraisal:
         unseen = 0.0 if hopeful else self.beliefs.unseen[:, :targets, None] / lengths
         return self.z * (error + unseen), error
 
+    def margin_near(self, place: int) -> tuple[Floats, Floats]:
+        """Those by target for a rival of this plan, whose test may be as long as the favourite's or as this one's run."""
+        length = max(self.favourite.work, min(self.beliefs.work[place], self.lengths[-1]))
+        margin, error = self.margins(np.array([length]))
+        return margin[place, :, 0], error[place, :, 0]
+
     def is_held_back(self, place: int) -> bool:
         """Whether the plan is cheap enough, but its allowance for unseen events takes much of a target's."""
         unseen = self.z * self.beliefs.unseen[place, : len(self.allowed)] / self.lengths[-1]
@@ -213,12 +219,12 @@ class Appraisal:
             + 2 * math.sqrt(max(self.beliefs.covariance[self.leader[0], self.leader[0]], 0))
         )
 
-    def _longest_run(self, reserve: float, shortest: float) -> float:
-        """A run must leave the `reserve`, or once a plan is confirmed, the work to confirm a cheaper leader."""
+    def _work_for_runs(self, reserve: float) -> float:
+        """They must leave the `reserve`, or once a plan is confirmed, the work to confirm a cheaper leader."""
         left = self.problem.budget.left
         if self._has_fallback and self._lacks_only_proof:
             reserve = _OVERSHOOT * self.lengths[self.scores[self.favourite.place] >= self.settings.lead][0]
-        return min(max(self.settings.longest_run * left, 2 * shortest), left / 2, left - reserve)
+        return min(left / 2, left - reserve)
 
     def worth_a_run(self, reserve: float) -> Choice | None:
         """The run whose expected saving is highest for its work, if it pays.
@@ -227,12 +233,13 @@ class Appraisal:
         """
         beliefs, evaluations = self.beliefs, self.problem.evaluations
         shortest = max(self.problem.short_run * evaluations.sampled, evaluations.least_work)
-        most, works = self._longest_run(reserve, shortest), np.maximum(beliefs.evidence, shortest)
+        most, works = self._work_for_runs(reserve), np.maximum(beliefs.evidence, shortest)
+        longest = max(self.settings.longest_run * self.problem.budget.left, 2 * shortest)
         telling = (beliefs.unseen[:, : len(self.allowed)] / (self.allowed + TINY)).max(
             axis=1
         ) / self.settings.drowning
-        works = np.maximum(works, np.minimum(telling, most / 4))
-        is_open = ~(beliefs.is_exact | self._is_judged) & (works < most)
+        works = np.maximum(works, np.minimum(telling, min(most, longest) / 4))
+        is_open = ~(beliefs.is_exact | self._is_judged) & (works < most) & (beliefs.work < longest)
         novelty = 1 - beliefs.nearness[:, beliefs.work > 0].max(axis=1, keepdims=True)
         hope = np.minimum(self.settings.hope[0] + novelty, self.settings.hope[1])
         chances = hope * special.ndtr(self._scores(hopeful=True)) + (1 - hope) * special.ndtr(self.scores)
@@ -255,9 +262,9 @@ class Appraisal:
             cheapness = np.abs(beliefs.cost).min() / (np.abs(beliefs.cost) + TINY)
             worth = 1 + (chances[:, -1] - special.ndtr(-CLEAR)) * cheapness**3 * np.sqrt(works.min() / works)
         place = int(np.argmax(worth * is_open))
-        return (
-            Choice(place, beliefs.work[place] + works[place]) if worth[place] * is_open[place] > 1 else None
-        )
+        if worth[place] * is_open[place] <= 1:
+            return None
+        return Choice(place, beliefs.work[place] + min(works[place], longest))
 
     @property
     def _lacks_only_proof(self) -> bool:

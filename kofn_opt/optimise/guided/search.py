@@ -182,7 +182,7 @@ class Search:
         if not (appraisal and point in appraisal.beliefs.points) or appraisal.is_out_of_work:
             return appraisal
         place, size, most = appraisal.beliefs.points.index(point), len(self._pool), appraisal.worth_proposing
-        error = appraisal.margins(np.array([appraisal.favourite.work]))[1][place, :, 0]
+        error = appraisal.margin_near(place)[1]
         surrogate, last = Surrogate(self._evidence, appraisal.beliefs, place), point
         if appraisal.is_held_back(place):
             self._add(padded(self.problem, point, self.settings.padding))
@@ -200,7 +200,7 @@ class Search:
     def _allowance(self, appraisal: Appraisal, place: int) -> Floats:
         """By target, what a plan near this one may lose and still be confirmed: less than this one, if it failed."""
         beliefs, targets = appraisal.beliefs, len(appraisal.allowed)
-        margin = appraisal.margins(np.array([appraisal.favourite.work]))[0][place, :, 0]
+        margin = appraisal.margin_near(place)[0]
         allowed = np.maximum(appraisal.allowed - margin, appraisal.allowed / 2)
         verdict = self.verdicts.get(beliefs.points[place])
         if verdict and verdict.outcome != "meets":
