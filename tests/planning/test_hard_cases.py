@@ -66,11 +66,12 @@ def test_one_channel_fewer_is_tried_though_the_guide_sees_no_hope_in_it():
 def test_doubt_about_unseen_shortages_is_not_met_by_short_intervals_or_idle_channels(number, known):
     """These known costs are those of plans that long runs of the built-in simulator confirm.
 
-    One rare event in a run can send a search astray, as the manual's limits say, so this takes the median of three.
+    One rare event in a run can cost a search a few per cent, as the manual's limits say.
     """
     found = [ko.minimise_cost(hard(f"unseen-{number}"), seed=seed) for seed in range(3)]
     assert all(best.confirmed for best in found)
-    assert statistics.median(best.cost_per_year for best in found) <= 1.03 * known
+    assert statistics.median(best.cost_per_year for best in found) <= 1.02 * known
+    assert max(best.cost_per_year for best in found) <= 1.05 * known
 
 
 def test_with_no_work_left_the_limits_in_play_are_still_named(monkeypatch):

@@ -163,9 +163,12 @@ class Appraisal:
         )
 
     def longest_proof(self, choice: Choice) -> float:
-        """For a close call. A run may have needed all its length to learn to split its paths, and so may this one."""
+        """For a close call. A run may have needed all its length to learn to split its paths, and so may this one.
+
+        It may take more of the work than a new test, since it only goes on while it is likely to pass.
+        """
         usual = max(choice.work, self.beliefs.work[choice.place])
-        return float(min(self.settings.extension * usual, self.lengths[-1]))
+        return float(min(self.settings.extension * usual, _OVERSHOOT * self.lengths[-1]))
 
     @cached_property
     def outlays(self) -> Floats:
