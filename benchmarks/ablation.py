@@ -21,7 +21,7 @@ WITHOUT = {
     "Single moves of a count": {"moves": ()},
     "The bold plan": {"boldness": 0.0},
     "A ratio for each part type": {"part_error": 1e-6},
-    "Padding a plan that unseen events hold back": {"padding": 1e9},
+    "The wary plan": {"wide_margin": 1e9},
     "Pooling the runs of different plans": {"interval_scale": 1e-3, "depth_scale": 1e-3, "mix_scale": 1e-3},
 }
 

@@ -5,7 +5,7 @@ Work is counted in units that do not depend on the machine: one is a visit of th
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,15 +18,6 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 Solver = Callable[[Fleet, Plan], Performance]
-
-
-class Shortages(NamedTuple):
-    """By part type, what a lack of spares caused: a share of downtime, and a system's rate of call-outs."""
-
-    downtime: Floats
-    call_outs: Floats
-    unseen: Floats
-    """Its share in the allowance for events that the run may have missed. No spare lessens the rest."""
 
 
 class Figure(Protocol):
@@ -63,8 +54,8 @@ class Estimate(Figure, Protocol):
         """The relative standard errors of the removals and of the call-outs."""
 
     @property
-    def shortages(self) -> Shortages | None:
-        """None if the solver does not tell."""
+    def shortages(self) -> Floats | None:
+        """By part type, the share of downtime that a lack of spares caused. None if the solver does not tell."""
 
     def performance(self, z: float) -> Performance:
         """The full result, with an interval of `z` standard errors each way."""

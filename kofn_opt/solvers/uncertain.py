@@ -17,7 +17,7 @@ from scipy import special
 from kofn_opt._running.parallel import Executor
 from kofn_opt.model import Fleet, Performance, Plan, UncertainInput
 from kofn_opt.model.uncertainty import scenario
-from kofn_opt.solvers.protocol import Estimate, Figure, Sampler, Shortages
+from kofn_opt.solvers.protocol import Estimate, Figure, Sampler
 from kofn_opt.solvers.uptime import Floats
 
 Chance = tuple[float, tuple[float, float]]
@@ -211,7 +211,7 @@ class Counted:
         return self.nominal.after(_BISECTION_WORK)
 
     @property
-    def shortages(self) -> Shortages | None:
+    def shortages(self) -> Floats | None:
         return None
 
     @cached_property

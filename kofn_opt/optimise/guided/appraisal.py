@@ -112,14 +112,6 @@ class Appraisal:
         margin, error = self.margins(np.array([length]))
         return margin[place, :, 0], error[place, :, 0]
 
-    def is_held_back(self, place: int) -> bool:
-        """Whether the plan is cheap enough, but its allowance for unseen events takes much of a target's."""
-        unseen = self.z * self.beliefs.unseen[place, : len(self.allowed)] / self.lengths[-1]
-        is_cheap = (
-            self.beliefs.cost[place] < self.worth_proposing and self.scores[place, -1] < self.settings.lead
-        )
-        return bool(is_cheap and (unseen > self.settings.padding * self.allowed).any())
-
     def is_hopeless(self, point: Point) -> bool:
         """Whether a plan of the pool is believed to miss a target clearly."""
         if point not in self.beliefs.points:

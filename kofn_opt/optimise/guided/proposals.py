@@ -8,8 +8,6 @@ import itertools
 import math
 from collections.abc import Callable
 
-import numpy as np
-
 from kofn_opt.model.costs import visits_cost
 from kofn_opt.optimise.guided import settings as tuning
 from kofn_opt.optimise.guided.appraisal import allowed_losses
@@ -203,23 +201,6 @@ def single_moves(problem: Problem, point: Point, steps: tuple[int, ...]) -> list
                     moves[-1]
                 )  # paid for here, so that the budget bounds their number
     return moves
-
-
-def padded(problem: Problem, point: Point, share: float) -> list[Point]:
-    """The plan with more of what lessens its run's allowance for unseen events, of which the guide knows nothing.
-
-    That is the spares of the types that it is for, or the other rows that help, or both.
-    """
-    space, estimate = problem.space, problem.evaluations.estimates.get(point)
-    more = np.ceil((1 + share) * point.values + 0.1) * space.helps + point.values * ~space.helps
-    shares = (
-        estimate.shortages.unseen if estimate and estimate.shortages else np.zeros(len(space.fleet.parts))
-    )
-    rows = np.flatnonzero((shares > shares.max() / 4)[space.part_of])
-    stocked, counts = point.having(rows, more[rows]), slice(space.stocks.stop, None)
-    return [
-        space.clip(other) for other in (stocked, *(p.having(counts, more[counts]) for p in (point, stocked)))
-    ]
 
 
 def first_guess(problem: Problem, target: float) -> Proposal:

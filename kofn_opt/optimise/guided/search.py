@@ -22,7 +22,7 @@ from kofn_opt.optimise.evaluations import CLEAR
 from kofn_opt.optimise.guided import settings as tuning
 from kofn_opt.optimise.guided.appraisal import Appraisal, Choice, allowed_losses
 from kofn_opt.optimise.guided.beliefs import Evidence
-from kofn_opt.optimise.guided.proposals import contenders, first_guess, nearby, padded, single_moves
+from kofn_opt.optimise.guided.proposals import contenders, first_guess, nearby, single_moves
 from kofn_opt.optimise.guided.surrogate import Surrogate
 from kofn_opt.optimise.problem import Problem
 from kofn_opt.optimise.space import Point
@@ -176,22 +176,25 @@ class Search:
     def _propose_near(self, point: Point, turns: int = _FOLLOW_UPS) -> Appraisal | None:
         """The best plans near this one if the beliefs there are too gloomy, if they are right, and if too hopeful.
 
-        If other runs show even the last of them to fall far short, it is the next to look near.
+        If other runs show even the last of them to fall far short, it is the next to look near. Where a test needs a
+        wide margin, a wary plan buys the stock that makes shortages, and with them that margin, small.
         """
         appraisal = self._appraise()
         if not (appraisal and point in appraisal.beliefs.points) or appraisal.is_out_of_work:
             return appraisal
         place, size, most = appraisal.beliefs.points.index(point), len(self._pool), appraisal.worth_proposing
-        error = appraisal.margin_near(place)[1]
+        margin, error = appraisal.margin_near(place)
         surrogate, last = Surrogate(self._evidence, appraisal.beliefs, place), point
-        if appraisal.is_held_back(place):
-            self._add(padded(self.problem, point, self.settings.padding))
         with self._proposing():
             for z in self.settings.outlooks:
                 rival = nearby(surrogate.shifted(z, error), point, self._allowance(appraisal, place), most)
                 if rival.cost > most:  # a more cautious outlook can only be dearer
                     break
                 self._add([last := rival.point])
+            if (margin > self.settings.wide_margin * appraisal.allowed).any():
+                rare = self.settings.rare_share * margin
+                allowed = np.maximum(appraisal.allowed - (margin - rare), appraisal.allowed / 2)
+                self._add([nearby(surrogate.wary(rare), point, allowed, most).point])
         appraisal = self._appraise() if len(self._pool) > size else appraisal
         if turns and appraisal and last != point and appraisal.is_hopeless(last):
             return self._propose_near(last, turns - 1)

@@ -44,8 +44,12 @@ class Settings:
     """A plan's rivals are proposed as if its losses were so many standard deviations above what is believed."""
     boldness: float = 0.3
     """The share by which a bold plan takes the guide to overstate shortages."""
-    padding: float = 0.15
-    """A plan is padded by this share once unseen events take this share of a target's allowance."""
+    rare_share: float = 0.75
+    """A wary rival takes rare shortages to cause this share of a confirmation's margin, which more stock then saves."""
+    wide_margin: float = 0.03
+    """There is one if that margin is over this share of a target's allowance."""
+    most_wariness: float = 1_000.0
+    """The most times their own loss that shortages count for in it."""
     contenders: int = 8
     """The cheapest so many plans with other counts or a far other interval join the pool."""
     contending_within: float = 0.15

@@ -47,6 +47,7 @@ class Surrogate:
         )
         # Within the fleet's downtime: the further factors on its causes, and what each type causes at the anchor.
         self._ample_ratio, self._part_ratios, self._anchored = 1.0, np.ones(types), np.ones(types)
+        self._wariness = np.ones(targets)
         self.shortages = np.zeros(targets)
         """What they add to each target's loss at the anchor."""
         if beliefs:
@@ -74,6 +75,12 @@ class Surrogate:
         other._scale = self._scale * np.exp(z * np.minimum(doubt, 1))
         if not np.allclose(other._prices, self._prices, rtol=0.1):  # the frontiers' costs change too
             other._stockings = {}
+        return other
+
+    def wary(self, margin: Floats) -> Self:
+        """As if the anchor's shortages brought this `margin` with them, so that more stock makes it smaller."""
+        other = copy.copy(self)
+        other._wariness = 1 + np.minimum(margin / (self.shortages + TINY), self.settings.most_wariness)
         return other
 
     @property
@@ -111,7 +118,7 @@ class Surrogate:
             priced_by = partial(self._priced, outlook, token)
             self._stockings[policy] = Stocking(priced_by, self._evidence.multipliers, self._rounds)
         stocking = self._stockings[policy]
-        stocks = stocking.within((allowed - losses) / scale, most - rest)
+        stocks = stocking.within((allowed - losses) / (scale * self._wariness), most - rest)
         problem.budget.spend(Overheads.step + Overheads.frontier_point * stocking.size)
         shortfall, for_spares = (
             round(float((stocks.excess * scale / (allowed + TINY)).max()), 9),
@@ -174,7 +181,9 @@ def _ratios(evidence: Evidence, beliefs: Beliefs, anchor: int) -> tuple[float, F
             evaluations.estimates[point].shortages,
         )
         waiting = evaluations.performance(point).downtime_waiting or 0.0
-        by_part = shortages.downtime if shortages else guide.by_part * waiting / (guide.by_part.sum() + TINY)
+        by_part = (
+            shortages if shortages is not None else guide.by_part * waiting / (guide.by_part.sum() + TINY)
+        )
         seen += weight * np.append(by_part, max(own.value[0] - by_part.sum(), 0))
         expected += weight * np.append(guide.by_part, guide.ample[0])
         variance += weight**2 * (own.spread[0] ** 2 / own.work + (own.unseen[0] / own.work) ** 2)

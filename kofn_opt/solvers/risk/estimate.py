@@ -10,7 +10,7 @@ from functools import cached_property
 
 from kofn_opt.model import Fleet, Performance, Target
 from kofn_opt.model.risk import PerformanceAtRisk, Risk, systems_down_to_miss
-from kofn_opt.solvers.protocol import Shortages
+from kofn_opt.solvers.protocol import Floats
 from kofn_opt.solvers.risk.outages import Outages
 from kofn_opt.solvers.risk.spread import Spread
 from kofn_opt.solvers.simulation.estimate import SimulatedEstimate
@@ -50,12 +50,12 @@ class RiskEstimate:
         return self.long_run.flow_errors
 
     @cached_property
-    def shortages(self) -> Shortages | None:
+    def shortages(self) -> Floats | None:
         """Their share of the equivalent downtime is their share of the true one."""
         seen, downtime = self.long_run.shortages, 1 - self.long_run.limit(0)
         if seen is None or downtime <= 0:
             return seen
-        return seen._replace(downtime=seen.downtime * (1 - self.limit(0)) / downtime)
+        return seen * (1 - self.limit(0)) / downtime
 
     def limit(self, z: float) -> float:
         if z not in self._limits:

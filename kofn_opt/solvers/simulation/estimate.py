@@ -15,9 +15,7 @@ from kofn_opt._output.numbers import number
 from kofn_opt.model import FrozenMap, Performance
 from kofn_opt.model.network import Floats, Ints
 from kofn_opt.model.targets import FurtherTarget
-from kofn_opt.solvers.protocol import Shortages
 from kofn_opt.solvers.simulation import controls, scoring, unseen
-from kofn_opt.solvers.simulation.blocking import blocking_of
 from kofn_opt.solvers.simulation.experiment import Experiment
 from kofn_opt.solvers.simulation.intervals import Loss
 from kofn_opt.solvers.simulation.sheet import Sheet
@@ -46,8 +44,7 @@ class SimulatedEstimate:
         tallies = sheet.tallies.reshape(-1, sheet.tallies.shape[-1])
         self.work, self.visits, self._batches, self._further = work, sheet.visits, len(tallies), further
         self._time = self.visits * experiment.cycle
-        self._unseen_by_part = self._unseen_sizes(tallies) / self._time
-        self._unseen = self._unseen_by_part.max(axis=1)
+        self._unseen = self._unseen_sizes(tallies).max(axis=1) / self._time
         self._tallies, fitted, inflation = (controls.controlled if controlled else controls.Controlled)(
             tallies
         )
@@ -146,15 +143,12 @@ class SimulatedEstimate:
         return float(errors[0]), float(errors[1])
 
     @cached_property
-    def shortages(self) -> Shortages:
+    def shortages(self) -> Floats:
         network = self._experiment.network
         calls = self._by_part[scoring.CALLED_SHORT] / self._time
         downtime = self._waits + self._by_part[scoring.FAILED_SHORT] / self._time
         downtime += calls * np.append(network.kinds.duration, 0.0)[network.parts.kind]
-        # The allowance is for the largest kind of event alone, so a kind counts by the square of its size.
-        doubt = _shares(np.append(self._unseen_by_part[0], self._unseen[1]) ** 2)[:-1]
-        doubt *= ~blocking_of(self._experiment).comes_first  # more of its spares would not help
-        return Shortages(downtime, calls, doubt)
+        return np.asarray(downtime)
 
     @cached_property
     def _waits(self) -> Floats:

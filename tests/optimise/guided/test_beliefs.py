@@ -51,6 +51,19 @@ def test_a_calm_run_of_its_own_keeps_a_plan_from_taking_on_the_noise_of_a_wild_n
     assert beliefs.spread[2, 0] > 50 * beliefs.spread[0, 0]
 
 
+def test_a_wary_surrogate_saves_a_margin_with_stock():
+    """With a margin of nine times the anchor's shortages, these may take a tenth of what ample spares leave."""
+    problem, _ = toy(noise=1)
+    surrogate, allowed = Surrogate(*believed(problem, [PLAN], {PLAN: 1e6})), np.array([0.05])
+    plain, wary = (
+        each.stocked(PLAN, allowed).point for each in (surrogate, surrogate.wary(9 * surrogate.shortages))
+    )
+    ample = 0.02 * 0.8**2
+    assert (
+        true_losses(problem, wary)[0] - ample < (0.05 - ample) / 10 < true_losses(problem, plain)[0] - ample
+    )
+
+
 def test_the_surrogate_moves_spares_to_the_type_that_the_guide_underrates():
     problem, _ = toy(bias=(1, 0.25, 1), noise=1)
     best, allowed = cheapest(problem, [0.05]), np.array([0.05])

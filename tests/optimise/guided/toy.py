@@ -19,7 +19,6 @@ from kofn_opt.optimise.evaluations import Evaluations
 from kofn_opt.optimise.space import Point
 from kofn_opt.planning import methods
 from kofn_opt.planning.arguments import Options
-from kofn_opt.solvers.protocol import Shortages
 
 PRICES, MOST = (900, 4_000, 9_000), 8
 LEVELS = np.arange(MOST + 1)
@@ -88,7 +87,7 @@ class Figure:
 @dataclass
 class Estimate(Figure):
     further: list
-    shortages: Shortages
+    shortages: np.ndarray
     work: float
     final, resolved, flow_errors = False, True, (0.0, 0.0)
 
@@ -116,9 +115,7 @@ class Sampler:
             total, done = total + rng.normal(0, math.sqrt(work - done), len(losses)), work
             seen = 1 + self.noise * total / work
             first, *others = map(Figure, 1 - losses * seen, losses * self.noise / math.sqrt(work))
-            yield Estimate(
-                first.value, first.error, others, Shortages(by_part * seen[0], 0 * by_part, 0 * by_part), work
-            )
+            yield Estimate(first.value, first.error, others, by_part * seen[0], work)
             work *= 2
 
 
