@@ -107,7 +107,7 @@ class Appraisal:
         return self.z * (error + unseen), error
 
     def margin_near(self, place: int) -> tuple[Floats, Floats]:
-        """Those by target for a rival of this plan, whose test may be as long as the favourite's or as this one's run."""
+        """For a rival of this plan, whose test may be as long as the favourite's or as this one's run."""
         length = max(self.favourite.work, min(self.beliefs.work[place], self.lengths[-1]))
         margin, error = self.margins(np.array([length]))
         return margin[place, :, 0], error[place, :, 0]

@@ -101,7 +101,7 @@ class Surrogate:
         return ample[: self._targets], problem.policy_cost(point) + running
 
     def beyond_help(self, point: Point, allowed: Floats) -> Proposal | None:
-        """The plan as it is, if it misses a target even with ample spares. That is far quicker to tell than its stocks."""
+        """The plan as it is, if it misses a target even with ample spares. That needs no stocks worked out."""
         losses, cost = self._with_ample_spares(point)
         shortfall = round(float(((losses - allowed) / (allowed + TINY)).max()), 9)
         return Proposal(shortfall, cost, point, 0.0, 0.0) if shortfall > 0 else None
@@ -134,7 +134,7 @@ class Surrogate:
 
     @property
     def _has_sites(self) -> bool:
-        return self.problem.space.stocks.stop > len(self._part_ratios)
+        return bool(self.problem.space.stocks.stop > len(self._part_ratios))
 
     @property
     def _rounds(self) -> int:

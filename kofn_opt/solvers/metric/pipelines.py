@@ -221,15 +221,23 @@ class Away:
     def no_shock(self) -> Floats:
         """The chance that no common cause has a lump away."""
         demand = self.pipelines.demand
-        return np.exp(-demand.systems * demand.shocks.rate * self._window * self._shocked)
+        return np.exp(-demand.systems * demand.shocks.rate * self._shock_window * self._shocked)
+
+    @cached_property
+    def _shock_window(self) -> Floats:
+        """The time for which such a lump is away. A shop with few channels takes longer over it than over the rest."""
+        return np.maximum(self._window, self.pipelines.demand.shocks.mean * self.pipelines.backlog.turn)
 
     def _with_shocks(self, chances: Floats) -> Floats:
         if not (rows := self.no_shock < 1).any():
             return chances
         count, chances = -np.log(self.no_shock[rows]), chances.copy()
-        chances[rows] = added(
-            chances[rows], self._lumps(rows, self.pipelines.demand.shocks[rows], count, count)
-        )
+        shocks, queued = self.pipelines.demand.shocks[rows], 1 - ratio(self._window, self._shock_window)[rows]
+        mean, variance = self._left_of(rows, shocks)
+        # In the shop's queue it shrinks evenly.
+        square = (1 - queued) * (variance + mean**2) + queued * shocks.mean * (shocks.mean + 1) / 3
+        mean = mean + queued * (shocks.mean / 2 - mean)
+        chances[rows] = added(chances[rows], self._lumps(rows, mean, square - mean**2, count, count))
         return np.maximum(chances, 0)
 
     def _with_the_rest(self, chances: Floats, *, seen: bool) -> Floats:
@@ -241,7 +249,8 @@ class Away:
             systems = demand.systems[rows] - seen * own_share_missing(stream, window)
             stream = Batches(stream.rate, stream.mean * net, stream.variance * net**2)
             chances[rows] = added(
-                chances[rows], self._lumps(rows, stream, systems * count, systems * variance)
+                chances[rows],
+                self._lumps(rows, *self._left_of(rows, stream), systems * count, systems * variance),
             )
         if self.pipelines.backlog.chance.any():
             chances = added(chances, self._held_up)
@@ -251,11 +260,15 @@ class Away:
     def _held_up(self) -> Floats:
         return held_up(self.pipelines.backlog, self.lattice)
 
-    def _lumps(self, rows: Flags, stream: Batches, count: Floats, variance: Floats) -> Floats:
-        """The chances of what is left of a random number of batches."""
+    def _left_of(self, rows: Flags, stream: Batches) -> tuple[Floats, Floats]:
+        """The mean and variance of what is still away of a batch."""
+        kept = self._kept[rows]
+        return kept * stream.mean, kept * (1 - kept) * stream.mean + kept**2 * stream.variance
+
+    def _lumps(self, rows: Flags, size: Floats, spread: Floats, count: Floats, variance: Floats) -> Floats:
+        """The chances of the sum of a random `count` of lumps. `spread` is the variance of their `size`."""
         most = min(int(count.max() + 5 * np.sqrt(count.max())) + 4, _MOST_LUMPS + 6)
-        weights, kept = Lattice(np.ones(len(count)), most).fitted(count, variance), self._kept[rows]
-        mean, spread = kept * stream.mean, kept * (1 - kept) * stream.mean + kept**2 * stream.variance
+        weights = Lattice(np.ones(len(count)), most).fitted(count, variance)
         return self.lattice[rows].mixed(
-            weights, np.outer(mean, np.arange(most)), np.outer(spread, np.arange(most))
+            weights, np.outer(size, np.arange(most)), np.outer(spread, np.arange(most))
         )

@@ -51,6 +51,8 @@ class Backlog(Table):
     """The relative rise of its mean for a relative rise in demand."""
     pause: Floats
     """The mean time until the next component comes out of it."""
+    turn: Floats
+    """The shop's time for each of the type's own removals, with every channel busy."""
 
     @property
     def spread(self) -> Floats:
@@ -89,7 +91,7 @@ def backlog_of(demand: Demand, jobs: Jobs, channels: int) -> tuple[Backlog, Floa
     """The backlog, the mean of the brief waits that it leaves out, and the part of a repair's time that it covers."""
     flow, load = demand.flow * jobs.share, load_of(demand, jobs, channels)
     if load < 1e-9:
-        return Backlog(*np.zeros((6, len(flow)))), 0 * flow, 0 * flow
+        return Backlog(*np.zeros((7, len(flow)))), 0 * flow, 0 * flow
     time, idle = jobs.time / channels, 1 - load
     memory = float(flow @ (time**2 * (1 + jobs.squared_cv))) / idle**2
     windows = (memory + 0 * flow, _LONG_BACKLOG * memory + 0 * flow)
@@ -120,7 +122,7 @@ def backlog_of(demand: Demand, jobs: Jobs, channels: int) -> tuple[Backlog, Floa
     covered = np.minimum(time * np.minimum(jobs.squared_cv, 1) * singly * crowded, (1 - chance) / decay)
     mean, ones = flow / decay, (flow > 0).astype(np.float64)
     chances, variance = (chance + decay * covered) * ones, mean * dispersion + mean**2
-    backlog = Backlog(chances, mean, variance, memory * ones, ones / idle, pause * ones)
+    backlog = Backlog(chances, mean, variance, memory * ones, ones / idle, pause * ones, jobs.share * time)
     return backlog, passing * ones, covered * ones
 
 

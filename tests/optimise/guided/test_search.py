@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from kofn_opt.optimise.budget import SEARCH_WORK
 from kofn_opt.optimise.guided.search import Search
 from tests.optimise.guided.toy import cheapest, toy, true_losses
 
@@ -11,7 +12,7 @@ from tests.optimise.guided.toy import cheapest, toy, true_losses
 def test_it_ends_at_a_confirmed_plan_close_to_the_cheapest(bias):
     dearer = []
     for seed in range(3):
-        problem, check = toy(bias=bias, seed=seed)
+        problem, check = toy(bias=bias, seed=seed, work=SEARCH_WORK)
         search = Search(problem, 0.95, check)
         best = search.run()
         assert search.verdicts[best].outcome == "meets"

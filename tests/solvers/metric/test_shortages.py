@@ -211,6 +211,15 @@ def test_plans_at_the_edge_of_what_the_spares_and_the_shop_can_do(seed, plan, do
     )
 
 
+@pytest.mark.parametrize(("spares", "channels"), [(3, 4), (6, 1), (15, 1)])
+def test_what_a_common_cause_takes_out_queues_for_the_channels(spares, channels):
+    """Shocks are rare here, so the wait after one is that for the repair of all that the shelf lacks."""
+    part = Part("a", 20, 17, Exponential(1e-7), 300, common_cause=0.5)
+    fleet, queue = Fleet(1, (part,), call_out=CallOut()), np.arange(spares + 1, 21)
+    exact = 0.5e-7 * (300 / np.minimum(queue, channels)).sum()
+    assert 1 / 2 < solve_metric(fleet, Plan(None, spares, channels)).downtime_waiting / exact < 2
+
+
 def test_a_standby_that_takes_over_is_young():
     part = Part("a", 8, 6, Weibull(3, 5_000), 0, standby=0, turnaround=1)
     fleet, plan = Fleet(1, (part,)), Plan(1_500, 50, 0)
