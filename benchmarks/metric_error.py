@@ -13,7 +13,7 @@ from benchmarks.random_fleets import random_case
 from kofn_opt.solvers.metric import solve_metric
 from tests.reference import network_rows, operations_rows
 
-FIRST, COUNT = 13_000, 200
+FIRST, COUNT = 15_000, 200
 TEXT = """The table gives the ratio of its figure to the simulated one, the larger over the smaller. The random
 cases are those of `benchmarks.random_fleets`, each at the plan that `minimise-cost` finds, and none of them was
 used to shape the method. Call-outs count where there is at least one a year in the fleet. The worst errors

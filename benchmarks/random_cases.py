@@ -2,7 +2,7 @@
 
     python -m benchmarks.random_cases [FIRST_SEED [COUNT]] [--against FOLDER]
 
-Every second case has sites or rules of service. The search was tuned on seeds below 13,000, so the default is the
+Every second case has sites or rules of service. The search was tuned on seeds below 15,000, so the default is the
 two hundred from there. FOLDER holds another version of kofn-opt, such as a checkout of a release, whose plans and times
 are compared with this one's. All cases then have one stock, which every version can plan for.
 """
@@ -105,7 +105,7 @@ def summarise(rows: list[Row], imports: float) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("first", type=int, nargs="?", default=13_000)
+    parser.add_argument("first", type=int, nargs="?", default=15_000)
     parser.add_argument("count", type=int, nargs="?", default=200)
     parser.add_argument("--against", type=Path)
     main(**vars(parser.parse_args()))

@@ -22,10 +22,8 @@ from kofn_opt.optimise.evaluations import CONFIRMING
 from kofn_opt.solvers.protocol import Estimate, Sampler, meets_all
 
 _HOPELESS = 2.5  # standard deviations
-_EARLY, _ON_TIME = (
-    0.3,
-    0.8,
-)  # of a candidate's share: the most that is spent before the planned length, and by it
+_EARLY, _ON_TIME = 0.3, 0.8
+"""Of a candidate's share: the most that is spent before the planned length, and by it."""
 
 
 @dataclass(frozen=True)
@@ -73,11 +71,8 @@ class Check:
         for estimate in self.budget.paying_for(run):
             done = estimate.work / max(work, 1.0)
             is_due = 1.4 * done >= 1
-            is_last = (
-                estimate.final
-                or (is_due and 1.4 * estimate.work >= most)
-                or estimate.work >= self.budget.left
-            )
+            is_longest = is_due and 1.4 * estimate.work >= most
+            is_last = estimate.final or is_longest or estimate.work >= self.budget.left
             if is_due or is_last:
                 share = 1 - used if is_last else max(_ON_TIME - used, (1 - used) / 2)
                 path, doubt = math.sqrt(estimate.work / max(most, 1.0)), 0.0

@@ -123,10 +123,8 @@ def leaving_losses(away: Away, empty: EmptyPlaces, carries: Flags) -> Floats:
     )
     # Fewer components fail while places are empty, and a full shop soon catches up then.
     slowing = np.log(group.pace(carried))
-    slowing = np.cumsum(slowing, axis=1) - slowing
-    eased = np.maximum(
-        np.exp(slowing * (away.pipelines.backlog_tilt * lattice.stride)[:, None]), _LEAST_WEIGHT
-    )
+    slowing = (np.cumsum(slowing, axis=1) - slowing) * (away.pipelines.backlog_tilt * lattice.stride)[:, None]
+    eased = np.maximum(np.exp(slowing), _LEAST_WEIGHT)
     shelf = _Shelf(away, eased)
     from_fresh = shelf.mean_of(fresh)
     from_carried, jointly = (
@@ -147,9 +145,8 @@ def leaving_losses(away: Away, empty: EmptyPlaces, carries: Flags) -> Floats:
     # From the spares in circulation to the stock.
     slower = 1 - ratio(groups.active(np.maximum(empties, 0)), groups.active(0 * spare))
     # A call-out at the threshold asks for no more because of a group's own empty places, so those count too.
-    lent = ((systems - 1) * count + np.minimum(count * empty.at_threshold[:, None], 1)) * np.maximum(
-        empties - from_carried[3], 0
-    )
+    lenders = (systems - 1) * count + np.minimum(count * empty.at_threshold[:, None], 1)
+    lent = lenders * np.maximum(empties - from_carried[3], 0)
     mean = (away.before_service * lattice.points).sum(axis=1, keepdims=True)
     circulating = _inverse(lattice.points - lent - mean * slower, lattice)
     curves = interpolated(np.stack([waiting, count * down, count * calls, slower]), circulating)
