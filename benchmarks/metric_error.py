@@ -17,7 +17,7 @@ FIRST, COUNT = 15_000, 200
 TEXT = """The table gives the ratio of its figure to the simulated one, the larger over the smaller. The random
 cases are those of `benchmarks.random_fleets`, each at the plan that `minimise-cost` finds, and none of them was
 used to shape the method. Call-outs count where there is at least one a year in the fleet. The worst errors
-are in fleets that leave short with hardly any spares or a full shop."""
+are in fleets of a few systems, and in those that leave short with hardly any spares or a full shop."""
 
 
 def factors(pairs) -> list[str]:
