@@ -36,8 +36,9 @@ def left_in_losses(
     lasts = np.exp(-between / np.maximum(groups.time_overdue, 1e-9 * between + TINY))
     passed_over = away.unfilled * (1 - lasts) / np.maximum(1 - away.unfilled * lasts, 1e-12)
     # And no more can flow than the spares allow.
-    most, least_used = (each.pipelines.demand.flow[:, None] * _on_shelf(away) for each in (away, fewer))
-    most, least_used = full + most, least + least_used
+    on_shelf = _on_shelf(away)
+    most = full + demand.flow[:, None] * on_shelf
+    least_used = least + fewer.pipelines.demand.flow[:, None] * on_shelf
     left_in = np.maximum(passed_over, np.clip(ratio(most - lattice.points, most - least_used), 0, 1))
     harmed = _harm_of(left_in, away, run_out, failure)
     if groups.replace_all.any():

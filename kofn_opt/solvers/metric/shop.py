@@ -8,7 +8,8 @@ is what it sends during such a delay.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
+from typing import Self
 
 import numpy as np
 from scipy import special
@@ -54,6 +55,10 @@ class Backlog(Table):
     turn: Floats
     """The shop's time for each of the type's own removals, with every channel busy."""
 
+    @classmethod
+    def none(cls, rows: int) -> Self:
+        return cls(*np.zeros((len(fields(cls)), rows)))
+
     @property
     def spread(self) -> Floats:
         """The variance of the number held up, none included."""
@@ -91,7 +96,7 @@ def backlog_of(demand: Demand, jobs: Jobs, channels: int) -> tuple[Backlog, Floa
     """The backlog, the mean of the brief waits that it leaves out, and the part of a repair's time that it covers."""
     flow, load = demand.flow * jobs.share, load_of(demand, jobs, channels)
     if load < 1e-9:
-        return Backlog(*np.zeros((7, len(flow)))), 0 * flow, 0 * flow
+        return Backlog.none(len(flow)), 0 * flow, 0 * flow
     time, idle = jobs.time / channels, 1 - load
     memory = float(flow @ (time**2 * (1 + jobs.squared_cv))) / idle**2
     windows = (memory + 0 * flow, _LONG_BACKLOG * memory + 0 * flow)

@@ -15,10 +15,8 @@ from kofn_opt.solvers.metric.pipelines import Away
 from kofn_opt.solvers.metric.tables import ratio
 from kofn_opt.solvers.metric.tree import Workload
 
-_LEVELS, _CELLS = (
-    17,
-    128,
-)  # of a group's redundancy: where effects are worked out, and where the chain is summed
+_LEVELS = 17  # of a group's redundancy, at which effects are worked out
+_CELLS = 128  # of the same, over which the chain is summed
 
 
 def starved_losses(away: Away, empty: EmptyPlaces, workload: Workload) -> Floats:

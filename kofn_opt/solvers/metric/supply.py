@@ -87,7 +87,7 @@ class Supply:
     def _at_depot(self, stocks: Ints | None) -> tuple[Delays, Backlog]:
         tree, network, jobs, channels = self.tree, self.ample.network, self.workload.jobs, self._channels
         parts, removed = network.parts, self._removed[tree.depot]
-        backlog, (in_shop, own, covered) = Backlog(*np.zeros((7, len(removed)))), np.zeros((3, len(removed)))
+        backlog, (in_shop, own, covered) = Backlog.none(len(removed)), np.zeros((3, len(removed)))
         if jobs.share.any():
             busiest = np.lexsort((-self._flow * tree.systems, tree.part))[
                 np.cumsum(counts := np.bincount(tree.part)) - counts
@@ -272,7 +272,7 @@ class Supply:
     def _routes(self, points: Ints) -> tuple[Delays, Backlog]:
         """For stock points that are all depots, or all not."""
         if self.tree.depth[points[0]]:
-            return self._site_delays(points), Backlog(*np.zeros((7, len(points))))
+            return self._site_delays(points), Backlog.none(len(points))
         part = self.ample.network.stock_points.part[points]
         return self._depot_delays[part], self._backlog[part]
 
